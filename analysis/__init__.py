@@ -1,0 +1,1 @@
+"""Arrays to arrays: pitch maps, vocal separation, vowels and notes."""

@@ -1,0 +1,1 @@
+"""Decoding, encoding, spectrograms and pitch units."""

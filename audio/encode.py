@@ -1,0 +1,90 @@
+"""Writes audio in the format that a file's extension names."""
+
+import io
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+import soxr
+
+from .errors import HumseekError
+from .files import atomic_path
+from .sound import Sound
+
+# WAV is float, so that samples left alone stay exact even where a lossy source passes full scale.
+FORMATS = {
+    "wav": ("WAV", "FLOAT"),
+    "flac": ("FLAC", "PCM_24"),
+    "mp3": ("MP3", "MPEG_LAYER_III"),
+    "opus": ("OGG", "OPUS"),
+}
+_CODEC_RATES_HZ = {
+    "mp3": (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
+    "opus": (8000, 12000, 16000, 24000, 48000),
+}
+TAG_NAMES = ("title", "artist", "album", "date", "genre", "tracknumber", "comment", "copyright")
+
+Write = Callable[[Sound], None]
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise HumseekError(f"{Path(path).name}: end the name in .wav, .flac, .mp3 or .opus.")
+    return extension
+
+
+@contextmanager
+def encoder(
+    file: Path | BinaryIO, extension: str, like: Sound, *, tags: Mapping[str, str] | None = None
+) -> Iterator[Write]:
+    """A function to call with consecutive sounds of the rate and channels of `like`.
+
+    A rate that MP3 or Opus cannot hold is converted to the next one that it can.
+    """
+    if extension == "mp3" and like.channels > 2:
+        raise HumseekError(f"MP3 cannot hold {like.channels} channels; use .wav or .flac.")
+    rates_hz = _CODEC_RATES_HZ.get(extension, (like.rate_hz,))
+    rate_hz = next((rate for rate in rates_hz if rate >= like.rate_hz), rates_hz[-1])
+    resampler = soxr.ResampleStream(like.rate_hz, rate_hz, like.channels) if rate_hz != like.rate_hz else None
+    container, subtype = FORMATS[extension]
+    target = os.fsencode(file) if isinstance(file, Path) and os.name == "posix" else file
+    try:
+        with soundfile.SoundFile(target, "w", rate_hz, like.channels, subtype, format=container) as out:
+            for name in TAG_NAMES:
+                if tags and tags.get(name):
+                    setattr(out, name, tags[name])
+
+            def write_samples(samples: np.ndarray, *, last: bool = False) -> None:
+                if resampler:
+                    samples = resampler.resample_chunk(np.ascontiguousarray(samples), last=last)
+                out.write(samples if subtype == "FLOAT" else np.clip(samples, -1, 1))
+
+            yield lambda sound: write_samples(sound.samples)
+            write_samples(like.samples[:0], last=True)
+    except soundfile.SoundFileError as error:
+        raise HumseekError(f"The {extension} file could not be written; is the disk full?") from error
+
+
+def write(
+    path: str | os.PathLike[str], sound: Sound | Iterable[Sound], *, tags: Mapping[str, str] | None = None
+) -> None:
+    """Writes a sound, or its consecutive chunks. A failure leaves no file behind."""
+    extension = format_of(path)
+    chunks = iter([sound] if isinstance(sound, Sound) else sound)
+    first = next(chunks)
+    with atomic_path(path) as partial, encoder(partial, extension, first, tags=tags) as write_chunk:
+        for chunk in chain([first], chunks):
+            write_chunk(chunk)
+
+
+def to_bytes(sound: Sound, extension: str = "wav") -> bytes:
+    buffer = io.BytesIO()
+    with encoder(buffer, extension, sound) as write_chunk:
+        write_chunk(sound)
+    return buffer.getvalue()

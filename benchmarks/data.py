@@ -1,0 +1,65 @@
+"""The real recordings that benchmarks, training and the `realdata` tests share."""
+
+import csv
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from humseek.audio.sound import Sound
+
+DATA = Path(os.environ.get("HUMSEEK_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# Mixes, libraries and other things that take long to make and can be made again.
+WORK = Path(os.environ.get("HUMSEEK_WORK", Path(__file__).parents[1] / "build"))
+
+
+def load(path: Path) -> Sound:
+    return Sound.of(*soundfile.read(path, dtype="float32"))
+
+
+def rms(sound: Sound) -> float:
+    return float(np.sqrt(np.mean(np.square(sound.samples, dtype=np.float64))))
+
+
+@dataclass(frozen=True)
+class Clip:
+    """A few seconds of MIR-1K. A recording is its clips in order; recordings of one song share `song`."""
+
+    clip: str
+    split: str
+    singer: str
+    recording: str
+    song: str
+    lyrics: str
+
+    def _path(self, suffix: str) -> Path:
+        return DATA / "mir1k" / self.split / f"{self.clip}{suffix}"
+
+    def voice(self) -> Sound:
+        return load(self._path(".voice.ogg"))
+
+    def backing(self) -> Sound:
+        return load(self._path(".backing.ogg"))
+
+    def stems(self, voice_db: float = 0.0) -> tuple[Sound, Sound]:
+        """The voice, `voice_db` above the backing in RMS, and the backing; their sum does not clip."""
+        voice, backing = self.voice(), self.backing()
+        sung = voice.samples * (10 ** (voice_db / 20) * rms(backing) / rms(voice))
+        gain = min(1.0, 0.9 / float(np.abs(sung + backing.samples).max()))
+        return voice.with_samples(sung * gain), backing.with_samples(backing.samples * gain)
+
+    def midi(self) -> NDArray[np.float32]:
+        """The labelled pitch every 20 ms from time 0; NaN where nothing is sung."""
+        labels = np.concatenate([[0], np.loadtxt(self._path(".pv"))])
+        return np.where(labels > 0, labels, np.nan).astype(np.float32)
+
+
+@cache
+def clips(split: str | None = None) -> list[Clip]:
+    """The clips of `train`, of `test`, or of both."""
+    with (DATA / "mir1k" / "clips.csv").open(encoding="utf-8") as file:
+        return [Clip(**row) for row in csv.DictReader(file) if split in (None, row["split"])]

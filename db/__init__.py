@@ -1,0 +1,1 @@
+"""The SQLite schema, its migrations and the stored array formats."""

@@ -1,0 +1,1 @@
+"""A passage to new audio: expressions, note dynamics, harmony and instruments."""

@@ -1,0 +1,1 @@
+"""Reproduces the shipped model: `python -m training`."""
