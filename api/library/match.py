@@ -1,0 +1,43 @@
+"""What a search returns. Times are seconds from the start of the song."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """Another place in the same song that fits the query."""
+
+    start: float
+    end: float
+    score: float
+
+
+@dataclass(frozen=True)
+class Match:
+    """A song's best passage for a query. It can be handed as it is to editing, harmony and instruments.
+
+    `confidence` is the chance that this song is the one meant. `transpose` is semitones from the query to
+    the song, and `tempo` the song's speed over the query's; a search by words alone gives 0 and 1.
+    `trace` is the query laid over the song, as (song's seconds, MIDI pitch in the song's key) pairs.
+    """
+
+    song_id: int
+    path: str
+    title: str
+    artist: str | None
+    start: float
+    end: float
+    score: float
+    confidence: float
+    transpose: float = 0.0
+    tempo: float = 1.0
+    repeats: tuple[Repeat, ...] = ()
+    lyric: str | None = None
+    trace: tuple[tuple[float, float], ...] = ()
+
+    def to_json(self, *, trace: bool = False) -> dict[str, Any]:
+        fields = asdict(self) | {"repeats": [asdict(repeat) for repeat in self.repeats]}
+        if not trace:
+            del fields["trace"]
+        return fields
