@@ -1,1 +1,47 @@
-"""The ways in."""
+"""The ways in. What this module names is public and stays; everything else in humseek may change.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..audio.errors import HumseekError as HumseekError
+    from ..audio.errors import NotFound as NotFound
+    from ..audio.errors import UnreadableAudio as UnreadableAudio
+    from ..audio.sound import Sound as Sound
+    from ..db.rows import Failure as Failure
+    from ..db.rows import LyricLine as LyricLine
+    from ..indexer.progress import Progress as Progress
+    from ..indexer.run import IndexReport as IndexReport
+    from .library import Library as Library
+    from .library.match import Match as Match
+    from .library.match import Repeat as Repeat
+    from .library.song import Song as Song
+
+_HOMES = {
+    "Failure": "..db.rows",
+    "HumseekError": "..audio.errors",
+    "IndexReport": "..indexer.run",
+    "Library": ".library",
+    "LyricLine": "..db.rows",
+    "Match": ".library.match",
+    "NotFound": "..audio.errors",
+    "Progress": "..indexer.progress",
+    "Repeat": ".library.match",
+    "Song": ".library.song",
+    "Sound": "..audio.sound",
+    "UnreadableAudio": "..audio.errors",
+}
+__all__ = sorted(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -1,43 +1,59 @@
 """Reads audio by its content, whatever the file is called, without ever holding a whole file."""
 
-import os
-from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
-from itertools import chain
-from pathlib import Path
-from typing import BinaryIO
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
+from itertools import chain, groupby
+from typing import TYPE_CHECKING, BinaryIO
 
-import numpy as np
 import soundfile
 
+from . import container, midi, playback
 from .errors import UnreadableAudio
 from .sound import Sound
+from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
+from .units import format_seconds
 
-Source = str | os.PathLike[str] | BinaryIO
+if TYPE_CHECKING:
+    from av import AudioFrame
+    from av.audio.stream import AudioStream
+    from av.container import InputContainer
 
 CHUNK_FRAMES = 1 << 17
+RATES_HZ = range(4_000, 768_001)
+
 # libsndfile seeks these to the sample. It guesses an MP3's length, so FFmpeg gets those.
 _SNDFILE_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS")
-# Containers that hold their own audio. A playlist would make FFmpeg open other files and addresses.
-FFMPEG_OPTIONS = {
-    "format_whitelist": "aac,ac3,aiff,ape,asf,au,avi,caf,flac,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv",
-    "protocol_whitelist": "none",
-}
+# Float files may be scaled like 32-bit integers. Past that, the samples are not audio.
+_LARGEST_SAMPLE = 2.0**32
+# Encoders pad and round, so a file may be this much shorter than it says without having lost anything.
+_LENGTH_TOLERANCE_SECONDS = 0.5
+_CUT_SHORT = "cut short at {time}; the rest is lost"
+_DAMAGED = "damaged at {time}; that part is silent"
+
+Warn = Callable[[str], None]
 
 
-def source_name(source: Source) -> str:
-    """What to call a source in a message."""
-    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return Path(name).name if isinstance(name, str | os.PathLike) else "The recording"
+def stream(
+    source: Source, *, start_seconds: float = 0.0, on_damage: Warn = lambda warning: None
+) -> Generator[Sound, None, None]:
+    """Consecutive chunks of a few seconds from `start_seconds` on, at the file's own rate.
 
-
-def stream(source: Source, *, start_seconds: float = 0.0) -> Generator[Sound, None, None]:
-    """Consecutive chunks of a few seconds from `start_seconds` on, at the file's own rate."""
-    with _opened(source) as file:
-        for chunk in _chunks(file, source_name(source), start_seconds):
-            if not np.isfinite(chunk.samples).all():
-                raise UnreadableAudio(source_name(source), "some samples are not numbers (NaN)")
+    What can be read of a damaged file is given, at the right times, and `on_damage` is told what was lost.
+    A MIDI file is played.
+    """
+    name, is_empty = source_name(source), True
+    with opened(source) as file:
+        for chunk in _chunks(file, name, start_seconds, on_damage):
+            if chunk.rate_hz not in RATES_HZ:
+                raise UnreadableAudio(name, f"its sample rate, {chunk.rate_hz} Hz, is not one for music")
+            if not -_LARGEST_SAMPLE <= chunk.samples.min() <= chunk.samples.max() <= _LARGEST_SAMPLE:
+                raise UnreadableAudio(name, "some samples are not numbers (NaN or infinite)")
+            if chunk.end_seconds > MAX_SONG_SECONDS:
+                raise UnreadableAudio(name, TOO_LONG)
+            is_empty = False
             yield chunk
+    if is_empty and start_seconds <= 0:
+        raise UnreadableAudio(name, "no audio in it")
 
 
 def read(source: Source, *, start_seconds: float = 0.0, end_seconds: float) -> Sound:
@@ -45,78 +61,101 @@ def read(source: Source, *, start_seconds: float = 0.0, end_seconds: float) -> S
     parts: list[Sound] = []
     with closing(stream(source, start_seconds=start_seconds)) as chunks:
         for chunk in chunks:
-            parts.append(chunk.crop(None, end_seconds))
+            parts.append(chunk.crop(None, min(end_seconds, MAX_SONG_SECONDS)))
             if chunk.end_seconds >= end_seconds:
                 break
     if not parts:
-        reason = f"ends before {start_seconds:g} s" if start_seconds else "no audio in it"
-        raise UnreadableAudio(source_name(source), reason)
+        raise UnreadableAudio(source_name(source), f"ends before {start_seconds:g} s")
     return Sound.joined(parts)
 
 
-@contextmanager
-def _opened(source: Source) -> Iterator[BinaryIO]:
-    if not isinstance(source, str | os.PathLike):
-        source.seek(0)
-        yield source
+def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
+    start_seconds = min(max(start_seconds, 0), MAX_SONG_SECONDS)
+    if midi.is_midi(file):
+        yield from (mix for mix, _ in playback.play(midi.read_score(file, name), start_seconds=start_seconds))
         return
-    try:
-        with Path(source).open("rb") as file:
-            yield file
-    except OSError as error:
-        raise UnreadableAudio(source_name(source), (error.strerror or str(error)).lower()) from error
-
-
-def _chunks(file: BinaryIO, name: str, start_seconds: float) -> Iterator[Sound]:
-    signature = file.read(4)
-    if not signature:
-        raise UnreadableAudio(name, "the file is empty")
-    file.seek(0)
-    if signature in _SNDFILE_SIGNATURES and (sndfile := _open_sndfile(file)):
+    if sndfile := _open_sndfile(file):
         with sndfile:
-            yield from _sndfile_chunks(sndfile, name, start_seconds)
-        return
-    file.seek(0)
-    for chunk in _ffmpeg_chunks(file, name):
-        if chunk.end_seconds > start_seconds:
-            yield chunk.crop(start_seconds)
+            position = min(round(start_seconds * sndfile.samplerate), sndfile.frames)
+            with suppress(soundfile.SoundFileError):
+                if position:
+                    sndfile.seek(position)
+                while len(samples := sndfile.read(CHUNK_FRAMES, dtype="float32", always_2d=True)):
+                    yield Sound.of(samples, sndfile.samplerate, position)
+                    position += len(samples)
+            start_seconds = position / sndfile.samplerate
+            if position == sndfile.frames:
+                if container.lacks_its_end(file):
+                    on_damage(_CUT_SHORT.format(time=format_seconds(start_seconds)))
+                return
+    # FFmpeg also takes over wherever libsndfile gives up, since it can step over damage.
+    for chunk in _ffmpeg_chunks(file, name, on_damage):
+        if (wanted := chunk.crop(start_seconds)).frames:
+            yield wanted
 
 
 def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
+    file.seek(0)
+    if file.read(4) not in _SNDFILE_SIGNATURES:
+        return None
+    file.seek(0)
     try:
         sndfile = soundfile.SoundFile(file)
     except soundfile.SoundFileError:
         return None
-    if 0 < sndfile.frames < 1 << 40:
+    if 0 < sndfile.frames < 1 << 40 and sndfile.format != "MP3" and "MPEG" not in sndfile.subtype:
         return sndfile
     sndfile.close()  # A recorder that streams leaves the length out; FFmpeg reads on regardless.
     return None
 
 
-def _sndfile_chunks(sndfile: soundfile.SoundFile, name: str, start_seconds: float) -> Iterator[Sound]:
-    position = min(max(round(start_seconds * sndfile.samplerate), 0), sndfile.frames)
-    try:
-        if position:
-            sndfile.seek(position)
-        while len(samples := sndfile.read(CHUNK_FRAMES, dtype="float32", always_2d=True)):
-            yield Sound.of(samples, sndfile.samplerate, position)
-            position += len(samples)
-    except soundfile.SoundFileError as error:
-        raise UnreadableAudio(name, "the audio is damaged") from error
+def _ffmpeg_chunks(file: BinaryIO, name: str, on_damage: Warn) -> Iterator[Sound]:
+    import av
+
+    with container.open_audio(file, name) as (demuxer, audio):
+        frames = _frames(demuxer, audio, on_damage)
+        if (first := next(frames, None)) is None:
+            return
+        position, rate_hz = 0, first.sample_rate
+        try:
+            # Files that were joined end to end can change their rate or channels midway.
+            for _, alike in groupby(chain([first], frames), lambda one: (one.sample_rate, one.layout)):
+                resampler = av.AudioResampler("fltp", first.layout, rate_hz, frame_size=CHUNK_FRAMES)
+                for decoded in chain(alike, [None]):
+                    for frame in resampler.resample(decoded):
+                        yield Sound.of(frame.to_ndarray().T, rate_hz, position)
+                        position += frame.samples
+        except (av.FFmpegError, ValueError) as error:
+            raise UnreadableAudio(name, "the audio is damaged") from error
+        lost_seconds = (container.declared_seconds(file, demuxer, audio) or 0) - position / rate_hz
+        if lost_seconds > _LENGTH_TOLERANCE_SECONDS or container.lacks_its_end(file):
+            on_damage(_CUT_SHORT.format(time=format_seconds(position / rate_hz)))
 
 
-def _ffmpeg_chunks(file: BinaryIO, name: str) -> Iterator[Sound]:
-    import av  # Slow to import, and most queries are WAV.
+def _frames(demuxer: "InputContainer", audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
+    """Decoded frames, with silence for each packet between them that cannot be decoded."""
+    import av
 
-    try:
-        with av.open(file, "r", options=FFMPEG_OPTIONS, metadata_errors="ignore") as container:
-            if not container.streams.audio:
-                raise UnreadableAudio(name, "no audio stream")
-            resampler = av.AudioResampler(format="fltp", frame_size=CHUNK_FRAMES)
-            position = 0
-            for decoded in chain(container.decode(container.streams.audio[0]), [None]):
-                for frame in resampler.resample(decoded):
-                    yield Sound.of(frame.to_ndarray().T, frame.sample_rate, position)
-                    position += frame.samples
-    except (av.FFmpegError, ValueError) as error:
-        raise UnreadableAudio(name, "not audio in a format that humseek reads") from error
+    lost_seconds = 0.0
+    for packet in chain(container.packets(demuxer, audio), [None]):
+        try:
+            frames = audio.decode(packet)
+        except av.FFmpegError:
+            lost_seconds += float(packet.duration * packet.time_base) if packet and packet.duration else 0
+            continue
+        for frame in frames:
+            if lost_samples := round(min(lost_seconds, 60) * frame.sample_rate):
+                on_damage(_DAMAGED.format(time=format_seconds(max((frame.time or 0) - lost_seconds, 0))))
+                yield _silence(frame, lost_samples)
+                lost_seconds = 0.0
+            yield frame
+
+
+def _silence(like: "AudioFrame", samples: int) -> "AudioFrame":
+    import av
+
+    frame = av.AudioFrame(like.format.name, like.layout, samples)
+    frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
+    for plane in frame.planes:
+        plane.update(bytes(plane.buffer_size))
+    return frame

@@ -3,17 +3,22 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import HumseekError
+
+
+def reason_of(error: OSError) -> str:
+    """The system's words for what went wrong, fit for the middle of a sentence."""
+    return (error.strerror or str(error)).lower()
 
 
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A hidden neighbour to write, which takes the name `path` if the block ends without error."""
     target = Path(path)
-    partial = target.with_name(f".humseek-{secrets.token_hex(6)}.partial")
+    partial = target.parent / f".humseek-{secrets.token_hex(6)}.partial"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
@@ -23,4 +28,28 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise HumseekError(f"Cannot write {target}: {(error.strerror or str(error)).lower()}.") from error
+        raise _cannot_write(target, error) from error
+
+
+def require_writable_folder(folder: str | os.PathLike[str]) -> None:
+    """Creates the folder and tries a file in it, so that a mistake shows before the work and not after."""
+    probe = Path(folder) / f".humseek-{secrets.token_hex(6)}.partial"
+    try:
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise _cannot_write(Path(folder), error) from error
+
+
+def remove_partials(folder: Path) -> None:
+    """Clears away what a killed process was writing."""
+    with suppress(OSError):
+        for partial in folder.glob(".humseek-*.partial"):
+            partial.unlink()
+
+
+def _cannot_write(target: Path, error: OSError) -> HumseekError:
+    in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+    reason = "a file is where a folder should be" if in_the_way else reason_of(error)
+    return HumseekError(f"Cannot write {target}: {reason}.")

@@ -1,0 +1,25 @@
+import click
+
+from .options import json_option, library_option, open_library
+from .output import counted, print_json, print_line, say
+
+
+@click.command()
+@json_option
+@library_option
+def check(as_json: bool, library_directory: str | None) -> None:
+    """Verify the library and rebuild its caches."""
+    from dataclasses import asdict
+
+    report = open_library(library_directory).check()
+    for problem in report.problems:
+        say(problem)
+    if as_json:
+        print_json(asdict(report))
+    elif not report.problems:
+        missing = f", {report.missing:,} with no file just now" if report.missing else ""
+        print_line(
+            f"The library is sound: {counted(report.songs, 'song')}{missing}. Its caches were rebuilt."
+        )
+    if report.problems:
+        click.get_current_context().exit(1)

@@ -1,0 +1,75 @@
+import sys
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from .options import jobs_option, json_option, library_option, method_option, open_library, scheduler_option
+from .output import counted, print_json, print_line, progress_bar, say, say_failures
+
+if TYPE_CHECKING:
+    from ...indexer.run import IndexReport
+
+
+@click.command(short_help="Add files and folders to the library.")
+@click.argument("paths", metavar="PATH...", nargs=-1)
+@method_option
+@jobs_option
+@scheduler_option
+@click.option("--redo", is_flag=True, help="Redo what an older model analysed, and retry failed files.")
+@click.option(
+    "--prune", is_flag=True, help="Forget songs whose files are missing, with their edits and takes."
+)
+@json_option
+@library_option
+def index(
+    paths: tuple[str, ...],
+    method: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    redo: bool,
+    prune: bool,
+    as_json: bool,
+    library_directory: str | None,
+) -> None:
+    """Add files and folders to the library. A second run does only what has changed.
+
+    With --redo or --prune and no PATH, every file in the library is looked at.
+    """
+    if not (paths or redo or prune) or "" in paths:
+        raise click.UsageError("Name the files or folders to index, as in: humseek index ~/Music")
+    library = open_library(library_directory)
+    run = partial(library.index, paths or None, method=method, jobs=jobs, scheduler=scheduler, prune=prune)
+    with progress_bar("Indexing") as on_progress:
+        report = run(redo=redo, on_progress=on_progress)
+    _print(report, as_json)
+    if report.outdated:
+        offer = f"An older model analysed {counted(report.outdated, 'song')}; search still works"
+        if as_json or not (sys.stdin.isatty() and sys.stderr.isatty()):
+            say(f"{offer}. Add --redo to analyse them again.")
+        elif click.confirm(f"{offer}. Analyse them again now?", err=True):
+            with progress_bar("Indexing") as on_progress:
+                report = run(redo=True, on_progress=on_progress)
+            _print(report, as_json)
+    if report.failed:
+        click.get_current_context().exit(1)
+
+
+def _print(report: "IndexReport", as_json: bool) -> None:
+    say_failures(report.warnings, label="Warning")
+    say_failures(report.failed)
+    counts = {
+        name: getattr(report, name)
+        for name in ("added", "updated", "moved", "unchanged", "missing", "pruned")
+    }
+    summary = ", ".join(
+        f"{count:,} {name}" for name, count in (counts | {"failed": len(report.failed)}).items() if count
+    )
+    if as_json:
+        print_json(report.to_json())
+    elif summary:
+        print_line(summary)
+    if not summary:
+        say("No music was found there.")
+    if report.missing:
+        say("Missing songs stay searchable. Add --prune to forget them.")

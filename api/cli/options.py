@@ -1,0 +1,67 @@
+"""Options that several commands share. Nothing heavy is imported here."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...audio.errors import HumseekError
+
+if TYPE_CHECKING:
+    from ..library import Library
+
+
+class _Seconds(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        from ...audio.units import parse_seconds
+
+        try:
+            return parse_seconds(value) if isinstance(value, str) else float(value)
+        except HumseekError as error:
+            self.fail(str(error), param, ctx)
+
+
+SECONDS = _Seconds()
+
+library_option = click.option(
+    "--library",
+    "library_directory",
+    metavar="DIR",
+    help="Where the library is kept. Default: HUMSEEK_LIBRARY, else your user data folder.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+start_option = click.option("--start", type=SECONDS, help="Where to begin: seconds, or 1:23.5.")
+end_option = click.option("--end", type=SECONDS, help="Where to end: seconds, or 1:23.5.")
+output_option = click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path, readable=False),
+    metavar="OUT",
+    help="The file to write: .wav, .flac, .mp3 or .opus.",
+)
+folder_option = click.option(
+    "-o", "--output", "folder", required=True, metavar="DIR", help="The folder to write into."
+)
+method_option = click.option(
+    "--method", type=click.Choice(["neural", "rpca"]), help="How to hear the voice. Default: neural."
+)
+jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Songs to work on at once. Default: one per core.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Work on the machines of this Dask scheduler."
+)
+
+
+def open_library(directory: str | None) -> "Library":
+    """The library of `library_option`, which is closed when the command ends."""
+    from ..library import Library
+
+    context = click.get_current_context()
+    return context.with_resource(Library(directory or context.find_root().params.get("library")))

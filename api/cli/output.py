@@ -1,0 +1,128 @@
+"""Results go to standard output, and progress and messages to standard error. Users' text stays text."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...audio.text import printable
+
+if TYPE_CHECKING:
+    from ...db import Failure
+    from ...indexer.batch import ExportReport
+    from ...indexer.progress import Progress
+
+# How often progress is written where it cannot be redrawn, as in a log.
+_LOG_SECONDS = 15
+# Wide enough for any row, so that nothing is folded on its way into a pipe.
+_UNLIMITED_WIDTH = 100_000
+
+
+def say(message: str) -> None:
+    """A line on standard error."""
+    click.echo(printable(message), err=True)
+
+
+def print_line(text: str) -> None:
+    click.echo(printable(text))
+
+
+def print_json(value: Any) -> None:
+    """One line, in ASCII, so that it reads the same under any locale."""
+    click.echo(json.dumps(value, allow_nan=False))
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], *, right: Sequence[str] = ()
+) -> None:
+    """The columns named in `right` are numbers, which are aligned so and never folded."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = [
+        Column(name, justify="right", no_wrap=True) if name in right else Column(name, overflow="fold")
+        for name in headings
+    ]
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(printable("" if cell is None else str(cell))) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def say_failures(failures: Iterable["Failure"], *, label: str = "Failed") -> None:
+    for failure in failures:
+        say(f"{label}: {failure.path}: {failure.reason}")
+
+
+def finish_export(report: "ExportReport") -> None:
+    """Prints the files that an export made, and exits with 1 if any song failed."""
+    for export in report.kept + report.written:
+        for path in export.outputs:
+            print_line(str(path))
+    if report.kept:
+        say(f"Kept {counted(len(report.kept), 'song')} that an earlier run had finished.")
+    say_failures(report.failed)
+    if not (report.written or report.kept or report.failed):
+        say("No songs were found. Name files or folders, or add some with `humseek index`.")
+    if report.failed or not (report.written or report.kept):
+        click.get_current_context().exit(1)
+
+
+@contextmanager
+def progress_bar(verb: str) -> Iterator[Callable[["Progress"], None]]:
+    """A bar with the time left on a terminal, and an occasional line anywhere else."""
+    if not sys.stderr.isatty():
+        logged_at = -float("inf")
+
+        def log(progress: "Progress") -> None:
+            nonlocal logged_at
+            if progress.files_total and time.monotonic() - logged_at > _LOG_SECONDS:
+                logged_at = time.monotonic()
+                say(f"{verb} {_status(progress)}")
+
+        yield log
+        return
+
+    import rich.progress
+    from rich.console import Console
+    from rich.table import Column
+
+    name_column = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+    with rich.progress.Progress(
+        verb,
+        rich.progress.BarColumn(24),
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.TextColumn("{task.fields[name]}", "dim", markup=False, table_column=name_column),
+        console=Console(stderr=True),
+        transient=True,
+        expand=True,
+    ) as bar:
+        task = bar.add_task("looking for music", total=None, name="")
+
+        def draw(progress: "Progress") -> None:
+            name = printable(Path(progress.path or "").name)
+            bar.update(task, total=1, completed=progress.fraction, description=_status(progress), name=name)
+
+        yield draw
+
+
+def _status(progress: "Progress") -> str:
+    status = f"{progress.files_done:,} of {counted(progress.files_total, 'file')}"
+    if progress.seconds_left is None:
+        return status
+    minutes, seconds = divmod(round(progress.seconds_left), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{status}, {f'{hours} h {minutes} min' if hours else f'{minutes}:{seconds:02}'} left"

@@ -1,0 +1,23 @@
+import click
+
+from .options import folder_option, jobs_option, library_option, method_option, open_library
+from .output import finish_export, progress_bar
+
+
+@click.command(short_help="Write the sung pitch as CSV.")
+@click.argument("songs", metavar="FILE...", nargs=-1, required=True)
+@folder_option
+@method_option
+@jobs_option
+@library_option
+def pitch(
+    songs: tuple[str, ...], folder: str, method: str | None, jobs: int | None, library_directory: str | None
+) -> None:
+    """Write DIR/<name>.csv with the time, frequency and confidence of the voice every 20 ms.
+
+    FILE may also be a folder or a library id. A frame counts as sung from a confidence of 0.5.
+    """
+    library = open_library(library_directory)
+    with progress_bar("Tracking") as on_progress:
+        report = library.export_pitch(songs, folder, method=method, jobs=jobs, on_progress=on_progress)
+    finish_export(report)

@@ -1,0 +1,26 @@
+import click
+
+from ...audio.errors import NotFound
+from .options import library_option, open_library
+from .output import print_line, say
+
+
+@click.command(short_help="Forget songs. No music file is deleted.")
+@click.argument("songs", metavar="SONG...", nargs=-1, required=True)
+@library_option
+def remove(songs: tuple[str, ...], library_directory: str | None) -> None:
+    """Forget songs, with their edits and takes. No music file is deleted.
+
+    SONG is an id, a file, or a folder of songs.
+    """
+    library = open_library(library_directory)
+    failed = False
+    for song in dict.fromkeys(songs):
+        try:
+            for removed in library.remove(song):
+                print_line(f"Removed {removed.song_id}: {removed.path}")
+        except NotFound as error:
+            say(str(error))
+            failed = True
+    if failed:
+        click.get_current_context().exit(1)

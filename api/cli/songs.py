@@ -1,0 +1,39 @@
+import click
+
+from .options import json_option, library_option, open_library
+from .output import print_json, print_table, say
+
+
+@click.command(short_help="List the songs in the library.")
+@click.argument("words", nargs=-1)
+@click.option("--failed", is_flag=True, help="List the files that could not be indexed instead.")
+@json_option
+@library_option
+def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory: str | None) -> None:
+    """List the songs in the library, or those with WORDS in their title, artist or album."""
+    from dataclasses import asdict
+
+    from ...audio.units import format_seconds
+
+    library = open_library(library_directory)
+    if as_json:
+        for row in library.failures() if failed else library.songs(" ".join(words)):
+            print_json(asdict(row))
+    elif failed:
+        print_table(["File", "Reason"], ((failure.path, failure.reason) for failure in library.failures()))
+    elif found := library.songs(" ".join(words)):
+        rows = (
+            (
+                song.song_id,
+                song.title,
+                song.artist,
+                format_seconds(song.seconds),
+                song.path + " (missing)" * song.missing,
+            )
+            for song in found
+        )
+        print_table(["Id", "Title", "Artist", "Length", "File"], rows, right=["Id", "Length"])
+    elif library.song_count():
+        say("No title, artist or album has those words. For lyrics, use `humseek search --text`.")
+    else:
+        say("The library is empty. Add music with `humseek index FOLDER`.")

@@ -1,0 +1,47 @@
+import click
+
+from .options import folder_option, jobs_option, library_option, method_option, open_library, scheduler_option
+from .output import finish_export, progress_bar
+
+
+@click.command(short_help="Split songs into vocals and accompaniment.")
+@click.argument("songs", metavar="[PATH...]", nargs=-1)
+@folder_option
+@click.option(
+    "--format",
+    "extension",
+    type=click.Choice(["wav", "flac", "mp3", "opus"], case_sensitive=False),
+    default="wav",
+    show_default=True,
+    help="The stems' format.",
+)
+@method_option
+@jobs_option
+@scheduler_option
+@library_option
+def vocals(
+    songs: tuple[str, ...],
+    folder: str,
+    extension: str,
+    method: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    library_directory: str | None,
+) -> None:
+    """Write DIR/<name>/vocals.wav and accompaniment.wav, which sum to the song.
+
+    PATH is a file, a folder or a library id; with none, the whole library is split.
+    An interrupted run resumes.
+    """
+    library = open_library(library_directory)
+    with progress_bar("Separating") as on_progress:
+        report = library.export_stems(
+            songs or None,
+            folder,
+            format=extension,
+            method=method,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=on_progress,
+        )
+    finish_export(report)

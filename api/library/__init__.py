@@ -1,0 +1,15 @@
+"""`Library`, made of one class for each thing that it does."""
+
+from .indexing import Indexing
+from .stems import Stems
+
+
+class Library(
+    Indexing,
+    Stems,
+):
+    """A folder that holds what humseek knows of your music. Its methods may be called from any thread.
+
+    With no `directory`, it is `HUMSEEK_LIBRARY` or else the platform's folder for user data. Wherever a song
+    is asked for, give a library id, a `Song`, a `Match`, or the path of any audio file, indexed or not.
+    """

@@ -1,0 +1,41 @@
+"""A song in the library."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from ...db import SongRow
+
+
+@dataclass(frozen=True)
+class Song:
+    """A `missing` song's file was not there at the last `index`; the song can still be found and heard.
+
+    `method` is `neural`, `rpca` or `midi`. `warning` says what was wrong with a file that was read in part.
+    """
+
+    song_id: int
+    path: str
+    title: str
+    artist: str | None
+    seconds: float
+    album: str | None = None
+    missing: bool = False
+    method: str = "neural"
+    warning: str | None = None
+
+    @classmethod
+    def of(cls, row: SongRow) -> Self:
+        return cls(
+            row.song_id,
+            row.path,
+            row.title,
+            row.artist,
+            row.seconds,
+            row.album,
+            row.missing,
+            row.method,
+            row.warning,
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)

@@ -1,0 +1,186 @@
+"""A song's voice and pitch: as the library stores them, and separated afresh at full quality."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from ...audio import encode
+from ...audio.errors import HumseekError, NotFound
+from ...audio.files import remove_partials, require_writable_folder
+from ...audio.sound import Sound
+from ...db import Failure
+from ...db.arrays import FRAME_SECONDS
+from ...indexer.batch import Export, ExportReport, Ledger, Names, run_jobs
+from ...indexer.pool import Job, LocalPool, cluster_pool
+from ...indexer.progress import Progress
+from ...indexer.scan import MusicFile, canonical, scan
+from .core import LibraryCore, SongRef
+from .match import Match
+from .song import Song
+
+if TYPE_CHECKING:
+    from ...analysis.pitch import PitchMap
+
+Part = Literal["mix", "vocals", "accompaniment"]
+
+
+class Stems(LibraryCore):
+    def stored_vocals(self, song: SongRef) -> bytes | None:
+        """Mono Ogg Opus, there even when the song's file is not. A MIDI song has none; use `stream`."""
+        return self._store.load_vocals(self._require_row(song).song_id)
+
+    def pitch_map(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> "PitchMap":
+        """That range of an indexed song's stored map."""
+        from ...analysis.pitch import PitchMap, frame_range
+
+        row = self._require_row(song)
+        start, end = self._range(song, start, end)
+        frames = frame_range(0, start, row.seconds + 1 if end is None else end)
+        stored = self._store.load_analysis(row.song_id, frames.start, frames.stop)
+        if stored is None:
+            raise NotFound(f"The library has no analysis of song {row.song_id}; run `humseek check`.")
+        scale = np.float32(255)
+        return PitchMap(stored.salience / scale, stored.sung / scale, frames.start * FRAME_SECONDS)
+
+    def stream(
+        self,
+        song: SongRef,
+        part: Part = "mix",
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        method: str | None = None,
+    ) -> Iterator[Sound]:
+        """Consecutive chunks of the song or of one stem, at the file's own rate and with its channels."""
+        if part == "mix":
+            yield from self._stream(song, start, end)
+            return
+        if part not in ("vocals", "accompaniment"):
+            raise HumseekError(f"There is no part {part!r}; use mix, vocals or accompaniment.")
+        from ...analysis.separation import CONTEXT_SECONDS
+        from ...indexer.export import stems
+        from ...indexer.hearing import separations
+
+        start, end = self._range(song, start, end)
+        path, is_empty = self._path(song), True
+        first = max(math.floor(start) - CONTEXT_SECONDS, 0)
+        for block in separations(path, method=_checked(method), start_seconds=first):
+            if (stem := stems(block)[part == "accompaniment"].crop(start, end)).frames:
+                is_empty = False
+                yield stem
+            if end is not None and block.mix.end_seconds >= end:
+                break
+        if is_empty:
+            raise HumseekError(f"{path.name} ends before {start:g} s.")
+
+    def export_pitch(
+        self,
+        songs: SongRef | Iterable[SongRef],
+        folder: str | os.PathLike[str],
+        *,
+        method: str | None = None,
+        jobs: int | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> ExportReport:
+        """Writes `folder/<name>.csv` for each song, and for each song in a folder among `songs`."""
+        method, folder = _checked(method), Path(canonical(folder))
+        require_writable_folder(folder)
+        files, failed = self._files(songs)
+        names = Names()
+        work = [
+            (
+                file,
+                Job(
+                    ".export:write_pitch",
+                    Path(file.path),
+                    [folder / f"{names.of(file.path)}.csv"],
+                    {"method": method},
+                ),
+            )
+            for file in files
+        ]
+        written, failures = run_jobs(LocalPool(jobs), work, on_progress=on_progress)
+        return ExportReport(tuple(written), (), (*failed, *failures))
+
+    def export_stems(
+        self,
+        songs: SongRef | Iterable[SongRef] | None,
+        folder: str | os.PathLike[str],
+        *,
+        format: str = "wav",
+        method: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> ExportReport:
+        """Writes `folder/<name>/vocals.wav` and `accompaniment.wav` for each song; None is every recording.
+
+        Songs that an earlier call finished in the same way are kept, so an interrupted one resumes.
+        """
+        from ...analysis.separation import method_version
+
+        method, folder = _checked(method), Path(canonical(folder))
+        extension = encode.format_of(f"vocals.{format}")
+        require_writable_folder(folder)
+        if songs is None:
+            songs = [row.song_id for row in self._store.songs() if row.method != "midi"]
+        files, failed = self._files(songs)
+        ledger = Ledger(folder)
+        earlier_outputs, sources = ledger.folders(), {os.path.realpath(file.path) for file in files}
+
+        def recipe(file: MusicFile) -> str:
+            return f"{file.stamp} {method} {method_version(method)}"
+
+        kept: list[Export] = []
+        work: list[tuple[MusicFile, Job]] = []
+        for file in files:
+            if Path(file.path).parent in earlier_outputs and len(files) > 1:
+                sources.discard(file.path)  # The output folder lies among the music.
+                continue
+            home = folder / ledger.names.of(file.path)
+            outputs = (home / f"vocals.{extension}", home / f"accompaniment.{extension}")
+            if ledger.has(file.path, extension, recipe(file)) and all(path.is_file() for path in outputs):
+                kept.append(Export(file.path, outputs))
+            else:
+                work.append((file, Job(".export:write_stems", Path(file.path), outputs, {"method": method})))
+        for file, job in list(work):
+            if music := [
+                path for path in job.outputs if os.path.realpath(path) in sources or self._row(path)
+            ]:
+                failed.append(Failure(file.path, f"{music[0]} is your music, which humseek never overwrites"))
+                work.remove((file, job))
+            else:
+                remove_partials(job.outputs[0].parent)
+
+        pool = cluster_pool(scheduler) if scheduler else LocalPool(jobs)
+        written, failures = run_jobs(
+            pool,
+            work,
+            on_done=lambda file: ledger.add(file.path, extension, recipe(file)),
+            on_progress=on_progress,
+        )
+        return ExportReport(tuple(written), tuple(kept), (*failed, *failures))
+
+    def _files(self, songs: SongRef | Iterable[SongRef]) -> tuple[list[MusicFile], list[Failure]]:
+        paths: list[Path] = []
+        failed: list[Failure] = []
+        for song in [songs] if isinstance(songs, int | str | os.PathLike | Song | Match) else songs:
+            try:
+                is_folder = isinstance(song, str) and os.path.isdir(song)  # noqa: PTH112
+                paths.append(Path(song) if is_folder else self._path(song))
+            except NotFound as error:
+                failed.append(Failure(str(getattr(song, "path", song)), str(error)))
+        found = scan(paths)
+        failed += [*found.unreadable, *(Failure(path, "no such file or folder") for path in found.absent)]
+        return list(found.files.values()), failed
+
+
+def _checked(method: str | None) -> str:
+    from ...analysis.separation import DEFAULT_METHOD, method_version
+
+    method_version(method or DEFAULT_METHOD)
+    return method or DEFAULT_METHOD

@@ -1,0 +1,221 @@
+"""What can be told of an audio file without decoding it."""
+
+import hashlib
+import io
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from .errors import UnreadableAudio
+from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
+from .text import repair_tag
+
+if TYPE_CHECKING:
+    from av.audio.stream import AudioStream
+    from av.container import InputContainer
+
+# Containers that hold their own audio. A playlist would make FFmpeg open other files and addresses.
+FFMPEG_OPTIONS = {
+    "format_whitelist": "aac,ac3,aiff,ape,asf,au,avi,caf,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,"
+    "wav,wv",
+    "protocol_whitelist": "none",
+}
+
+_ASF = uuid.UUID("75b22630-668e-11cf-a6d9-00aa0062ce6c").bytes_le
+_SIGNATURE = re.compile(
+    rb"(RIFF|RF64)....(WAVE|RMID|AVI )|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]|MThd|caff|\.snd|MAC |wvpk"
+    rb"|\x1a\x45\xdf\xa3|....ftyp(?!hei|mif1|avif|crx)|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]|" + re.escape(_ASF),
+    re.DOTALL,
+)
+# A protected MP4 sample description, or one of Windows Media's two encryption objects.
+_MP4_DRM = re.compile(rb"stsd.{12}(drms|enca|aavd)", re.DOTALL)
+_ASF_DRM = (
+    uuid.UUID("2211b3fb-bd23-11d2-b4b7-00a0c955fc6e").bytes_le,
+    uuid.UUID("298ae614-2622-4c17-b935-dae07ee9289c").bytes_le,
+)
+_HEADER_BYTES = 1 << 20
+_LONGEST_OGG_PAGE = 65_307
+# What recorders write for a length that they do not know yet.
+_UNKNOWN_SIZE = 0x7FFF_0000
+
+
+@dataclass(frozen=True)
+class Probe:
+    """`fingerprint` covers the coded audio alone, so it outlasts a new name, new tags and new cover art."""
+
+    fingerprint: str
+    rough_seconds: float
+    tags: dict[str, str]
+
+
+def has_audio_signature(head: bytes) -> bool:
+    """Whether a file's first 16 bytes are those of a format that humseek reads."""
+    return bool(_SIGNATURE.match(head))
+
+
+def probe(source: Source) -> Probe:
+    name = source_name(source)
+    with opened(source) as file, open_audio(file, name) as (container, stream):
+        if (declared_seconds(file, container, stream) or 0) > MAX_SONG_SECONDS:
+            raise UnreadableAudio(name, TOO_LONG)
+        digest = hashlib.sha256(f"{stream.rate} {stream.channels}".encode())
+        ticks, most_ticks = 0, int(MAX_SONG_SECONDS / (stream.time_base or 1))
+        for packet in packets(container, stream):
+            digest.update(packet)
+            ticks += packet.duration or 0
+            if ticks > most_ticks:
+                raise UnreadableAudio(name, TOO_LONG)
+        return Probe(
+            digest.hexdigest()[:32], float(ticks * (stream.time_base or 0)), _tags(container, stream)
+        )
+
+
+def read_tags(source: Source) -> dict[str, str]:
+    """Under lower-case names such as `title`, `artist` and `tracknumber`, whatever the format calls them."""
+    with opened(source) as file, open_audio(file, source_name(source)) as (container, stream):
+        return _tags(container, stream)
+
+
+@contextmanager
+def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "AudioStream"]]:
+    import av  # Slow to import, and most queries are WAV.
+
+    head = _peek(file, 0, 16)
+    if not head:
+        raise UnreadableAudio(name, "the file is empty")
+    if _is_protected(file, head):
+        raise UnreadableAudio(name, "copy-protected (DRM); use an unprotected copy")
+    audio: Any = _WithoutTrailingTags(file)
+    try:
+        container = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
+    except (av.FFmpegError, ValueError) as error:
+        known = has_audio_signature(head)
+        reason = (
+            "damaged or cut short: no audio can be read"
+            if known
+            else "not audio in a format that humseek reads"
+        )
+        raise UnreadableAudio(name, reason) from error
+    with container:
+        if not container.streams.audio:
+            raise UnreadableAudio(name, "no audio stream")
+        stream = container.streams.audio[0]
+        if not stream.codec_context:
+            raise UnreadableAudio(name, "in a codec that humseek does not read")
+        yield container, stream
+
+
+def packets(container: "InputContainer", stream: "AudioStream") -> Iterator[Any]:
+    """The stream's packets, as far as the container can be followed."""
+    import av
+
+    try:
+        yield from (packet for packet in container.demux(stream) if packet.size)
+    except (av.FFmpegError, IndexError):  # PyAV raises the latter when a new stream appears midway.
+        return
+
+
+def declared_seconds(file: BinaryIO, container: "InputContainer", stream: "AudioStream") -> float | None:
+    """The length that the header states. None where FFmpeg would only guess it from the bit rate."""
+    kind = container.format.name
+    if kind in ("aac", "ac3", "wav", "mpeg", "mpegts") or (kind == "mp3" and not has_frame_count(file)):
+        return None
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return container.duration / 1e6 if container.duration and not container.streams.video else None
+
+
+def has_frame_count(file: BinaryIO) -> bool:
+    """Whether an MP3's first frame is the header that gives its length."""
+    first_frame = _peek(file, _audio_offset(file), 64)
+    return first_frame[:1] == b"\xff" and any(mark in first_frame for mark in (b"Xing", b"Info", b"VBRI"))
+
+
+def lacks_its_end(file: BinaryIO) -> bool:
+    """For the formats whose decoders stop at a cut without a word: WAV, AIFF and Ogg."""
+    head, size = _peek(file, 0, 8), _size(file)
+    if head[:4] in (b"RIFF", b"FORM"):
+        declared = int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
+        return size + 1024 < declared < _UNKNOWN_SIZE
+    if head[:4] == b"OggS":
+        tail = _peek(file, max(size - _LONGEST_OGG_PAGE, 0), _LONGEST_OGG_PAGE)
+        page = tail[max(tail.rfind(b"OggS\0"), 0) :]
+        is_last = len(page) > 27 and page[5] & 4
+        return not is_last or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
+    return False
+
+
+def _tags(container: "InputContainer", stream: "AudioStream") -> dict[str, str]:
+    # Only Ogg keeps a song's tags on the stream. Elsewhere a stream's title is something like "Stereo".
+    found = container.metadata | (stream.metadata if container.format.name == "ogg" else {})
+    tags = {name.lower(): repair_tag(text) for name, text in found.items() if text.strip()}
+    for theirs, ours in (("track", "tracknumber"), ("author", "artist"), ("album_artist", "artist")):
+        if theirs in tags:
+            tags.setdefault(ours, tags[theirs])
+    return tags
+
+
+def _is_protected(file: BinaryIO, head: bytes) -> bool:
+    if head == _ASF:
+        header = _peek(file, 0, _HEADER_BYTES)
+        return any(mark in header for mark in _ASF_DRM)
+    ends = (0, max(_size(file) - _HEADER_BYTES, 0))
+    return head[4:8] == b"ftyp" and any(_MP4_DRM.search(_peek(file, at, _HEADER_BYTES)) for at in ends)
+
+
+def _audio_offset(file: BinaryIO) -> int:
+    """Where the ID3v2 tags at the front end."""
+    offset = 0
+    while len(header := _peek(file, offset, 10)) == 10 and header.startswith(b"ID3"):
+        offset += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(header[6:])))
+    return offset
+
+
+def _peek(file: BinaryIO, offset: int, count: int) -> bytes:
+    position = file.tell()
+    file.seek(offset)
+    found = file.read(count)
+    file.seek(position)
+    return found
+
+
+def _size(file: BinaryIO) -> int:
+    position = file.tell()
+    size = file.seek(0, io.SEEK_END)
+    file.seek(position)
+    return size
+
+
+class _WithoutTrailingTags:
+    """A nameless view of a file, so that FFmpeg goes by content alone.
+
+    Reading on from the audio ends where ID3v1 and APE tags begin, or FFmpeg would take them for audio. They
+    can still be read by seeking to them, which is how FFmpeg looks for tags.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._audio_end = self._size = _size(file)
+        if self._size > 128 and _peek(file, self._size - 128, 3) == b"TAG":
+            self._audio_end -= 128
+        footer = _peek(file, max(self._audio_end - 32, 0), 32)
+        if len(footer) == 32 and footer.startswith(b"APETAGEX"):
+            header_bytes = 32 * (footer[23] >> 7)
+            self._audio_end = max(self._audio_end - int.from_bytes(footer[12:16], "little") - header_bytes, 0)
+        self.seek(0)
+
+    def read(self, count: int) -> bytes:
+        return self._file.read(max(min(count, self._limit - self._file.tell()), 0))
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        target = offset + (0, self._file.tell(), self._size)[whence]
+        if not 0 <= target < 1 << 40:  # A damaged header can ask for anything.
+            return -1
+        self._limit = self._size if target >= self._audio_end else self._audio_end
+        return self._file.seek(target)
+
+    def tell(self) -> int:
+        return self._file.tell()

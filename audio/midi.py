@@ -1,0 +1,262 @@
+"""Reads MIDI and karaoke files: their notes, which of them are the melody, and their words."""
+
+import io
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from statistics import fmean
+from typing import Any
+
+from .errors import UnreadableAudio
+from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
+from .text import encoding_of, tidy
+
+# A symphony has about 100,000 events.
+MAX_EVENTS = 500_000
+MAX_BYTES = 4 * MAX_EVENTS
+
+_DRUM_CHANNEL = 9
+# Notes that begin this close together were meant as one chord.
+_CHORD_SECONDS = 0.035
+_MELODY_NAMES = ("melod", "vocal", "voice", "voix", "voz", "vox", "lead", "sing", "canto", "gesang", "sopran")
+_BACKING_NAMES = ("bass", "drum", "perc", "chord", "pad", "back", "accomp", "harmon", "rhythm", "left")
+_BASS_PROGRAMS = range(32, 40)
+
+# Seconds, the track's number, and a mido message.
+_Event = tuple[float, int, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class MidiNote:
+    """Times are seconds from the start of the file; `velocity` is 1 to 127."""
+
+    start: float
+    end: float
+    midi: int
+    velocity: int = 96
+
+
+@dataclass(frozen=True)
+class Syllable:
+    """`text` is as the file has it, with karaoke's marks for a new line (`/`, `\\`, CR, LF)."""
+
+    start: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Score:
+    """`melody` has one note at a time; `backing` has every other pitched note. Both are in time order."""
+
+    melody: tuple[MidiNote, ...]
+    backing: tuple[MidiNote, ...]
+    syllables: tuple[Syllable, ...]
+    title: str | None
+    artist: str | None
+
+    @property
+    def seconds(self) -> float:
+        return max(note.end for note in self.melody + self.backing)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """What one channel of one track plays."""
+
+    notes: list[MidiNote]
+    name: str
+    program: int
+    drums: bool
+
+
+def is_midi(source: Source) -> bool:
+    """By content, whatever the file is called."""
+    with opened(source) as file:
+        head = file.read(12)
+    return head.startswith(b"MThd") or head[8:] == b"RMID"
+
+
+def read_melody(source: Source) -> list[MidiNote]:
+    """The notes of the tune, one at a time."""
+    return list(read_score(source).melody)
+
+
+def read_score(source: Source, name: str | None = None) -> Score:
+    name = name or source_name(source)
+    events = _timed_events(source, name)
+    parts = [part for part in _parts(events) if not part.drums]
+    if not parts:
+        raise UnreadableAudio(name, "no pitched notes in it")
+    syllables, headings = _words(events)
+    seconds = max(note.end for part in parts for note in part.notes)
+    if seconds > MAX_SONG_SECONDS:
+        raise UnreadableAudio(name, TOO_LONG)
+    lead = max(parts, key=lambda part: _likeness_to_a_melody(part, syllables, seconds))
+    melody, beneath = _top_line(lead.notes)
+    backing = beneath + [note for part in parts if part is not lead for note in part.notes]
+    title, artist, *_ = [*headings, None, None]
+    return Score(tuple(melody), tuple(sorted(backing, key=lambda note: note.start)), syllables, title, artist)
+
+
+def _timed_events(source: Source, name: str) -> list[_Event]:
+    import mido
+
+    with opened(source) as file:
+        raw = file.read(MAX_BYTES + 1)
+    too_many = UnreadableAudio(name, f"more than {MAX_EVENTS:,} MIDI events")
+    if len(raw) > MAX_BYTES:
+        raise too_many
+    if b"MThd" not in raw[:64]:
+        raise UnreadableAudio(name, "not a MIDI file" if raw else "the file is empty")
+    try:
+        song = mido.MidiFile(file=io.BytesIO(raw[raw.index(b"MThd") :]), clip=True)
+    except Exception as error:  # mido has no one error for a malformed file.
+        raise UnreadableAudio(name, "the MIDI data is damaged") from error
+    if sum(map(len, song.tracks)) > MAX_EVENTS:
+        raise too_many
+
+    by_tick = []
+    for number, track in enumerate(song.tracks):
+        tick = 0
+        for message in track:
+            tick += message.time
+            by_tick.append((tick, number, message))
+    by_tick.sort(key=lambda event: event[0])
+
+    division = song.ticks_per_beat
+    if not division:
+        raise UnreadableAudio(name, "the MIDI data is damaged")
+    # A negative division counts SMPTE frames, and then tempo does not apply.
+    tick_seconds = 0.5 / division if division > 0 else 1 / (-(division >> 8) * max(division & 0xFF, 1))
+    events: list[_Event] = []
+    seconds, previous_tick = 0.0, 0
+    for tick, number, message in by_tick:
+        seconds += (tick - previous_tick) * tick_seconds
+        previous_tick = tick
+        if message.type == "set_tempo" and division > 0:
+            tick_seconds = message.tempo / 1e6 / division
+        events.append((seconds, number, message))
+    return events
+
+
+def _parts(events: Sequence[_Event]) -> list[_Part]:
+    notes: defaultdict[tuple[int, int], list[MidiNote]] = defaultdict(list)
+    sounding: dict[tuple[int, int, int], tuple[float, int]] = {}
+    names: defaultdict[int, str] = defaultdict(str)
+    programs: defaultdict[int, int] = defaultdict(int)
+
+    def release(key: tuple[int, int, int], end: float) -> None:
+        start, velocity = sounding.pop(key)
+        if end > start:
+            notes[key[:2]].append(MidiNote(start, end, key[2], velocity))
+
+    for seconds, track, message in events:
+        if message.type in ("note_on", "note_off"):
+            key = (track, message.channel, message.note)
+            struck = message.type == "note_on" and message.velocity > 0
+            # Some sequencers write a repeated note's start before the end of the one before it.
+            if key in sounding and (struck or sounding[key][0] < seconds):
+                release(key, seconds)
+            if struck:
+                sounding[key] = (seconds, message.velocity)
+        elif message.type in ("track_name", "instrument_name"):
+            names[track] += message.name.lower()
+        elif message.type == "program_change":
+            programs[message.channel] = message.program
+    for key, (start, _) in list(sounding.items()):
+        release(key, min(events[-1][0], start + 2))
+    return [
+        _Part(
+            sorted(part, key=lambda note: note.start),
+            names[track],
+            programs[channel],
+            channel == _DRUM_CHANNEL,
+        )
+        for (track, channel), part in notes.items()
+    ]
+
+
+def _words(events: Sequence[_Event]) -> tuple[tuple[Syllable, ...], list[str]]:
+    """The sung syllables, and a karaoke file's headings (title, then artist)."""
+    # mido reads all text as Latin-1, which gives the bytes back unharmed.
+    texts = [
+        (at, message.type, message.text.encode("latin-1"))
+        for at, _, message in events
+        if message.type in ("lyrics", "text")
+    ]
+    encoding = encoding_of(b"".join(raw for _, _, raw in texts))
+    decoded = [(at, kind, raw.decode(encoding, errors="replace")) for at, kind, raw in texts]
+    headings = [heading for _, _, text in decoded if text.startswith("@T") and (heading := tidy(text[2:]))]
+    by_kind = {
+        wanted: [Syllable(at, text) for at, kind, text in decoded if kind == wanted and text[:1] not in "@%"]
+        for wanted in ("lyrics", "text")
+    }
+    # Text events hold a .kar file's words, but only credits in other files, all at the start.
+    if len({syllable.start for syllable in by_kind["text"]}) < 4:
+        return tuple(by_kind["lyrics"]), headings
+    return tuple(max(by_kind.values(), key=len)), headings
+
+
+def _chords(notes: Sequence[MidiNote]) -> Iterator[list[MidiNote]]:
+    onset = -math.inf
+
+    def chord_start(note: MidiNote) -> float:
+        nonlocal onset
+        onset = onset if note.start - onset < _CHORD_SECONDS else note.start
+        return onset
+
+    return (list(chord) for _, chord in groupby(notes, chord_start))
+
+
+def _top_line(notes: Sequence[MidiNote]) -> tuple[list[MidiNote], list[MidiNote]]:
+    """The highest voice, and the notes beneath it."""
+    line: list[MidiNote] = []
+    beneath: list[MidiNote] = []
+    for chord in _chords(notes):
+        *lower, top = sorted(chord, key=lambda note: note.midi)
+        beneath += lower
+        if line and (held := line[-1]).end > top.start:
+            # A lower note that mostly sounds under a held one accompanies it; a brief overlap is legato.
+            if top.midi < held.midi - 2 and held.end - top.start > 0.6 * (top.end - top.start):
+                beneath.append(top)
+                continue
+            line[-1] = MidiNote(held.start, top.start, held.midi, held.velocity)
+        line.append(top)
+    return line, beneath
+
+
+def _likeness_to_a_melody(part: _Part, syllables: Sequence[Syllable], song_seconds: float) -> float:
+    """Words that fall on its notes settle it, and then its name. Failing those, a tune is one note at a time
+    in a singer's range and pace, moves mostly by step, does not go round a short loop, and lasts.
+    """
+    line, _ = _top_line(part.notes)
+    pitches = [note.midi for note in line]
+    steps = [abs(after - before) for before, after in pairwise(pitches)] or [0]
+    sounding_seconds = sum(note.end - note.start for note in line)
+    gaps = sorted(after.start - before.start for before, after in pairwise(line)) or [song_seconds]
+    figures = {tuple(pitches[at : at + 4]) for at in range(len(pitches) - 3)}
+    return (
+        8 * _agreement([note.start for note in line], syllables)
+        + 3 * any(word in part.name for word in _MELODY_NAMES)
+        - 4 * (any(word in part.name for word in _BACKING_NAMES) or part.program in _BASS_PROGRAMS)
+        + 1.5 * len(line) / len(part.notes)
+        - max(abs(fmean(pitches) - 70) - 9, 0) / 5
+        - max(abs(math.log2(gaps[len(gaps) // 2] / 0.36)) - 0.9, 0)
+        + 2 * fmean(0 < step <= 2 for step in steps)
+        - 1.5 * fmean(step > 7 for step in steps)
+        + min(len(figures) / 20, 1)
+        + 3 * min(sounding_seconds / song_seconds / 0.4, 1)
+        + fmean(note.velocity for note in line) / 127
+    )
+
+
+def _agreement(onsets: Sequence[float], syllables: Sequence[Syllable]) -> float:
+    """1 when every syllable begins a note and every note a syllable."""
+    shared = 0
+    for start in {syllable.start for syllable in syllables}:
+        at = bisect_left(onsets, start - 0.06)
+        shared += at < len(onsets) and onsets[at] < start + 0.06
+    return 2 * shared / (len(onsets) + len(syllables))

@@ -1,0 +1,46 @@
+"""Where sound comes from: a path or an open file."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from .errors import UnreadableAudio
+from .files import reason_of
+
+Source = str | os.PathLike[str] | BinaryIO
+
+# Longer than any opera or DJ set. Past it, a file is an audiobook or has a damaged header.
+MAX_SONG_SECONDS = 6 * 3600
+TOO_LONG = f"longer than {MAX_SONG_SECONDS // 3600} hours; split it into parts"
+
+
+class Unreachable(UnreadableAudio):
+    """A file that could not be opened or read. Nothing is known of its content, and it may yet work."""
+
+
+def source_name(source: Source) -> str:
+    """What to call a source in a message."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return (Path(name).name or str(name)) if isinstance(name, str | os.PathLike) else "The recording"
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[BinaryIO]:
+    """The source at its first byte."""
+    if not isinstance(source, str | os.PathLike):
+        source.seek(0)
+        yield source
+        return
+    try:
+        mode = Path(source).stat().st_mode
+        if not stat.S_ISREG(mode):  # Opening a pipe would wait for ever.
+            raise Unreachable(
+                source_name(source), "is a folder" if stat.S_ISDIR(mode) else "not a regular file"
+            )
+        with Path(source).open("rb") as file:
+            yield file
+    except OSError as error:
+        raise Unreachable(source_name(source), reason_of(error)) from error

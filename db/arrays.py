@@ -1,0 +1,94 @@
+"""How the frames of an analysis are stored.
+
+A stored analysis is any number of blocks end to end, so it can be written a block at a time and read
+in part. A block is a header (format, frames, bytes) and a zlib stream of the salience, the sung chance
+and the vowels, each as uint8 with time along the rows.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..audio.errors import HumseekError
+
+FRAME_SECONDS = 0.02
+PITCH_BINS = 192
+VOWEL_COUNT = 5
+
+_FORMAT = 1
+_HEADER = struct.Struct("<BII")
+# Salience below this (3%) is noise that would take most of the space.
+_SALIENCE_FLOOR = 8
+
+
+class DamagedAnalysis(HumseekError):
+    def __str__(self) -> str:
+        return "A stored analysis is damaged; run `humseek check`."
+
+
+@dataclass(frozen=True, eq=False)
+class StoredAnalysis:
+    """With 255 for 1: `salience` (frames, 192), `sung` (frames,), `vowels` (frames, 5)."""
+
+    salience: NDArray[np.uint8]
+    sung: NDArray[np.uint8]
+    vowels: NDArray[np.uint8]
+
+    @classmethod
+    def quantised(
+        cls, salience: NDArray[np.float32], sung: NDArray[np.float32], vowels: NDArray[np.float32]
+    ) -> Self:
+        """From values in 0..1."""
+        stored = _to_bytes(salience)
+        stored[stored < _SALIENCE_FLOOR] = 0
+        return cls(stored, _to_bytes(sung), _to_bytes(vowels))
+
+
+def _to_bytes(values: NDArray[np.float32]) -> NDArray[np.uint8]:
+    return (np.clip(values, 0, 1) * np.float32(255) + np.float32(0.5)).astype(np.uint8)
+
+
+def pack(analysis: StoredAnalysis) -> bytes:
+    """One block, which keeps every value exactly."""
+    rows = np.concatenate([analysis.salience.T, analysis.sung[None], analysis.vowels.T])
+    if rows.dtype != np.uint8 or len(rows) != PITCH_BINS + 1 + VOWEL_COUNT:
+        raise ValueError(f"Cannot store {len(rows)} columns of {rows.dtype}")
+    # Run lengths and Huffman codes alone do as well on these arrays as a search for repeats, and sooner.
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    body = compressor.compress(rows.tobytes()) + compressor.flush()
+    return _HEADER.pack(_FORMAT, rows.shape[1], len(body)) + body
+
+
+def unpack(blocks: bytes, first_frame: int = 0, stop_frame: int | None = None) -> StoredAnalysis:
+    """The frames from `first_frame` up to `stop_frame`, or as many of them as there are."""
+    parts = [np.zeros((PITCH_BINS + 1 + VOWEL_COUNT, 0), dtype=np.uint8)]
+    position = 0
+    try:
+        for frames, body in _blocks(blocks):
+            first = max(first_frame - position, 0)
+            stop = frames if stop_frame is None else min(stop_frame - position, frames)
+            if first < stop:
+                rows = np.frombuffer(zlib.decompress(body), dtype=np.uint8).reshape(len(parts[0]), frames)
+                parts.append(rows[:, first:stop])
+            position += frames
+    except (struct.error, zlib.error, ValueError) as error:
+        raise DamagedAnalysis from error
+    rows = np.concatenate(parts, axis=1)
+    return StoredAnalysis(
+        rows[:PITCH_BINS].T.copy(), rows[PITCH_BINS].copy(), rows[PITCH_BINS + 1 :].T.copy()
+    )
+
+
+def _blocks(blocks: bytes) -> Iterator[tuple[int, memoryview]]:
+    rest = memoryview(blocks)
+    while rest:
+        block_format, frames, size = _HEADER.unpack_from(rest)
+        if block_format != _FORMAT:
+            raise DamagedAnalysis
+        yield frames, rest[_HEADER.size : _HEADER.size + size]
+        rest = rest[_HEADER.size + size :]

@@ -1,0 +1,176 @@
+"""Writes songs, and keeps track of the files they are in. Each method is one transaction."""
+
+import secrets
+from collections.abc import Collection, Iterable
+from dataclasses import asdict
+
+from sqlalchemy import Connection, delete, insert, select, update
+
+from . import arrays
+from .database import Database
+from .rows import Description, Failure, FileRow, Record
+from .schema import analyses, failures, files, library, lyrics, song_words, songs, vocals
+from .words import index_words, read_description
+
+
+class Catalogue(Database):
+    def files(self) -> dict[str, FileRow]:
+        with self._reading() as connection:
+            return {path: FileRow(*rest) for path, *rest in connection.execute(select(files))}
+
+    def copies(self, song_id: int) -> list[str]:
+        """Every path that the song was found at."""
+        with self._reading() as connection:
+            return list(connection.scalars(select(files.c.path).where(files.c.song_id == song_id)))
+
+    def save_song(
+        self,
+        path: str,
+        stamp: str,
+        fingerprint: str,
+        description: Description,
+        record: Record,
+        *,
+        replacing: int | None = None,
+    ) -> int:
+        """Stores the analysis of the song with that fingerprint, else of `replacing`, else of a new song."""
+        with self._writing() as connection:
+            song_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
+            song_id = song_id or connection.scalar(
+                select(songs.c.song_id).where(songs.c.song_id == replacing)
+            )
+            song_id = _save_record(connection, song_id, path, fingerprint, record)
+            _link(connection, song_id, path, stamp, description)
+        return song_id
+
+    def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
+        """Stores (title, analysis) pairs as songs that have no file, for benchmarks and tests."""
+        ids: list[int] = []
+        with self._writing() as connection:
+            for title, analysis in generated:
+                record = Record(
+                    len(analysis.sung) * arrays.FRAME_SECONDS, "generated", "1", arrays.pack(analysis)
+                )
+                ids.append(_save_record(connection, None, title, secrets.token_hex(16), record))
+                _describe(connection, ids[-1], Description(title))
+        return ids
+
+    def link_file(
+        self, song_id: int, path: str, stamp: str, description: Description, *, gone: Collection[str] = ()
+    ) -> bool:
+        """Notes that a song is at `path` and no longer at `gone`. True if its description changed."""
+        with self._writing() as connection:
+            if not connection.scalar(select(songs.c.song_id).where(songs.c.song_id == song_id)):
+                return False  # Another process has just removed it.
+            connection.execute(delete(files).where(files.c.song_id == song_id, files.c.path.in_(gone)))
+            return _link(connection, song_id, path, stamp, description)
+
+    def mark_files(self, paths: Iterable[str], *, missing: bool) -> None:
+        with self._writing() as connection:
+            for path in paths:
+                marking = update(files).where(files.c.path == path).values(missing=missing)
+                if song_id := connection.scalar(marking.returning(files.c.song_id)):
+                    _settle_path(connection, song_id)
+
+    def remove_songs(self, ids: Iterable[int]) -> None:
+        """Forgets them with their edits and takes, and gives the space back."""
+        with self._writing() as connection:
+            for song_id in ids:
+                connection.execute(delete(songs).where(songs.c.song_id == song_id))
+                connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
+            next_generation(connection)
+        self.release_space()
+
+    def failures(self) -> list[Failure]:
+        with self._reading() as connection:
+            rows = connection.execute(select(failures.c.path, failures.c.reason).order_by(failures.c.path))
+            return [Failure(*row) for row in rows]
+
+    def failure_stamps(self) -> dict[str, tuple[str, str]]:
+        """For each failed path, its stamp at the time and the reason."""
+        with self._reading() as connection:
+            return {path: (stamp, reason) for path, stamp, reason in connection.execute(select(failures))}
+
+    def save_failure(self, failure: Failure, stamp: str) -> None:
+        with self._writing() as connection:
+            connection.execute(insert(failures).prefix_with("OR REPLACE"), asdict(failure) | {"stamp": stamp})
+
+    def forget_failures(self, paths: Iterable[str]) -> None:
+        with self._writing() as connection:
+            for path in paths:
+                connection.execute(delete(failures).where(failures.c.path == path))
+
+
+def next_generation(connection: Connection) -> str:
+    generation = secrets.token_hex(8)
+    connection.execute(update(library).values(generation=generation))
+    return generation
+
+
+def _save_record(
+    connection: Connection, song_id: int | None, path: str, fingerprint: str, record: Record
+) -> int:
+    values = {
+        "fingerprint": fingerprint,
+        "seconds": record.seconds,
+        "method": record.method,
+        "method_version": record.method_version,
+        "warning": record.warning,
+        "revision": next_generation(connection),
+    }
+    if song_id is None:
+        adding = insert(songs).returning(songs.c.song_id)
+        saved: int = connection.execute(
+            adding, values | {"path": path, "missing": False, "title": ""}
+        ).scalar_one()
+    else:
+        saved = song_id
+        connection.execute(update(songs).where(songs.c.song_id == saved).values(values))
+        connection.execute(delete(analyses).where(analyses.c.song_id == saved))
+        connection.execute(delete(vocals).where(vocals.c.song_id == saved))
+    connection.execute(insert(analyses), {"song_id": saved, "frames": record.frames})
+    if record.vocals is not None:
+        connection.execute(insert(vocals), {"song_id": saved, "opus": record.vocals})
+    return saved
+
+
+def _link(connection: Connection, song_id: int, path: str, stamp: str, description: Description) -> bool:
+    former_song_id = connection.scalar(select(files.c.song_id).where(files.c.path == path))
+    row = {"path": path, "song_id": song_id, "stamp": stamp, "missing": False}
+    connection.execute(insert(files).prefix_with("OR REPLACE"), row)
+    connection.execute(delete(failures).where(failures.c.path == path))
+    if former_song_id not in (None, song_id):
+        _settle_path(connection, former_song_id)
+    stored = read_description(connection, song_id)
+    if _settle_path(connection, song_id) != path:
+        # A second copy does not rename the song, but it may bring the lyrics that the first lacks.
+        description = Description(
+            stored.title, stored.artist, stored.album, stored.lyrics or description.lyrics
+        )
+    if description != stored:
+        _describe(connection, song_id, description)
+    return description != stored
+
+
+def _settle_path(connection: Connection, song_id: int) -> str:
+    """Points the song at a copy that is present, keeping to the same one if it can."""
+    path = connection.execute(select(songs.c.path).where(songs.c.song_id == song_id)).scalar_one()
+    present = connection.scalars(
+        select(files.c.path).where(files.c.song_id == song_id, ~files.c.missing)
+    ).all()
+    if present and path not in present:
+        path = min(present)
+    connection.execute(update(songs).where(songs.c.song_id == song_id).values(path=path, missing=not present))
+    return path
+
+
+def _describe(connection: Connection, song_id: int, description: Description) -> None:
+    names = {"title": description.title, "artist": description.artist, "album": description.album}
+    connection.execute(update(songs).where(songs.c.song_id == song_id).values(names))
+    connection.execute(delete(lyrics).where(lyrics.c.song_id == song_id))
+    lines = [
+        {"song_id": song_id, "position": at, **asdict(line)} for at, line in enumerate(description.lyrics)
+    ]
+    if lines:
+        connection.execute(insert(lyrics), lines)
+    index_words(connection, song_id, description)

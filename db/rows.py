@@ -1,0 +1,95 @@
+"""What goes into the store and comes out. Times are seconds from the start of the song."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class LyricLine:
+    """`start` and `end` are None where the lyrics came without times."""
+
+    text: str
+    start: float | None = None
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    """What tags and lyrics files say of a song. It can change while the song stays the same."""
+
+    title: str
+    artist: str | None = None
+    album: str | None = None
+    lyrics: tuple[LyricLine, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A song's whole analysis: `frames` as `arrays.pack` makes them, and `vocals` as Ogg Opus."""
+
+    seconds: float
+    method: str
+    method_version: str
+    frames: bytes = field(repr=False)
+    vocals: bytes | None = field(default=None, repr=False)
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class SongRow:
+    """`path` is one of the song's copies or, if all are `missing`, where it was last seen."""
+
+    song_id: int
+    path: str
+    title: str
+    artist: str | None
+    album: str | None
+    seconds: float
+    missing: bool
+    method: str
+    method_version: str
+    warning: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class FileRow:
+    """A copy of a song. `stamp` changes when the file or the lyrics beside it do."""
+
+    song_id: int
+    stamp: str
+    missing: bool
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file that could not be used."""
+
+    path: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class TakeRow:
+    """A recording made along with a song from `start`. `details` is a JSON text."""
+
+    take_id: int
+    song_id: int
+    name: str
+    start: float
+    details: str
+    created_unix_seconds: float
+
+
+@dataclass(frozen=True)
+class TextHit:
+    """`score` in 0..1 is how much of the typed words was found, in order and close together.
+
+    `line` is None when they were found in the title or artist. `repeats` holds the (start, end) of
+    other lines that fit as well.
+    """
+
+    song_id: int
+    score: float
+    line: str | None = None
+    start: float | None = None
+    end: float | None = None
+    repeats: tuple[tuple[float, float], ...] = ()

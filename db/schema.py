@@ -1,0 +1,123 @@
+"""Today's tables. A change here needs a migration in `migrations/versions` and a new `REVISION`."""
+
+import os
+from typing import Any
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Dialect,
+    Float,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    column,
+    table,
+)
+
+REVISION = "0001"
+
+
+class FilePath(TypeDecorator[str]):
+    """Stored as the file system's own bytes, which need not be UTF-8."""
+
+    impl = LargeBinary
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> bytes | None:
+        return None if value is None else os.fsencode(value)
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> str | None:
+        return None if value is None else os.fsdecode(value)
+
+
+def _song_id(*, primary_key: bool = False) -> Column[int]:
+    owner = ForeignKey("songs.song_id", ondelete="CASCADE")
+    return Column("song_id", Integer, owner, nullable=False, primary_key=primary_key, index=not primary_key)
+
+
+metadata = MetaData()
+
+# One row. `generation` takes a new random value with every change to an analysis.
+library = Table("library", metadata, Column("generation", Text, nullable=False))
+
+songs = Table(
+    "songs",
+    metadata,
+    Column("song_id", Integer, primary_key=True),
+    Column("fingerprint", Text, nullable=False, unique=True),
+    Column("path", FilePath, nullable=False),
+    Column("missing", Boolean, nullable=False),
+    Column("title", Text, nullable=False),
+    Column("artist", Text),
+    Column("album", Text),
+    Column("seconds", Float, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("method_version", Text, nullable=False),
+    Column("revision", Text, nullable=False),
+    Column("warning", Text),
+    sqlite_autoincrement=True,  # Ids are never reused, so links and caches cannot point at the wrong song.
+)
+
+files = Table(
+    "files",
+    metadata,
+    Column("path", FilePath, primary_key=True),
+    _song_id(),
+    Column("stamp", Text, nullable=False),
+    Column("missing", Boolean, nullable=False),
+)
+
+failures = Table(
+    "failures",
+    metadata,
+    Column("path", FilePath, primary_key=True),
+    Column("stamp", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+
+analyses = Table(
+    "analyses", metadata, _song_id(primary_key=True), Column("frames", LargeBinary, nullable=False)
+)
+
+vocals = Table("vocals", metadata, _song_id(primary_key=True), Column("opus", LargeBinary, nullable=False))
+
+lyrics = Table(
+    "lyrics",
+    metadata,
+    _song_id(primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("text", Text, nullable=False),
+    Column("start", Float),
+    Column("end", Float),
+)
+
+edits = Table("edits", metadata, _song_id(primary_key=True), Column("document", Text, nullable=False))
+
+takes = Table(
+    "takes",
+    metadata,
+    Column("take_id", Integer, primary_key=True),
+    _song_id(),
+    Column("name", Text, nullable=False),
+    Column("start", Float, nullable=False),
+    Column("details", Text, nullable=False),
+    Column("created_unix_seconds", Float, nullable=False),
+    Column("flac", LargeBinary, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+instruments = Table(
+    "instruments",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("model", LargeBinary, nullable=False),
+)
+
+# FTS5, derived from `songs` and `lyrics`: a row per song, its words as `wording.words` gives them.
+song_words = table("song_words", column("rowid"), column("names"), column("lyrics"))
+vocabulary = table("vocabulary", column("term"))

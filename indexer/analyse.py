@@ -1,0 +1,46 @@
+"""A file to the record that the library stores. It touches nothing else, so it can run anywhere."""
+
+import io
+from pathlib import Path
+
+from ..analysis.separation import BLOCK_SECONDS, DEFAULT_METHOD, method_version, separate_stream
+from ..audio import decode, midi
+from ..audio.opus import OPUS_RATE_HZ, compact_opus
+from ..db.arrays import StoredAnalysis, pack
+from ..db.rows import Record
+from .hearing import MIDI_METHOD, MIDI_VERSION, melody_map, no_vowels
+from .worker import report_progress
+
+
+def analyse(path: Path, *, method: str | None = None) -> Record:
+    """Each block is compressed as it comes, so memory grows only by the size of the record."""
+    if midi.is_midi(path):
+        return _analyse_midi(path)
+    method = method or DEFAULT_METHOD
+    frames, vocals = io.BytesIO(), io.BytesIO()
+    warnings: list[str] = []
+    seconds = 0.0
+    chunks = decode.stream(path, on_damage=warnings.append)
+    with compact_opus(vocals) as write_vocals:
+        for block in separate_stream(chunks, method=method, mono_rate_hz=OPUS_RATE_HZ):
+            pitch_map, seconds = block.pitch_map, block.mix.end_seconds
+            frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, block.vowels)))
+            write_vocals(block.vocals)
+            report_progress(seconds)
+    warning = warnings[0] if warnings else None
+    return Record(
+        round(seconds, 3), method, method_version(method), frames.getvalue(), vocals.getvalue(), warning
+    )
+
+
+def current_version(method: str) -> str:
+    return MIDI_VERSION if method == MIDI_METHOD else method_version(method)
+
+
+def _analyse_midi(path: Path) -> Record:
+    score = midi.read_score(path)
+    frames = io.BytesIO()
+    for start in range(0, int(score.seconds) + 1, BLOCK_SECONDS):
+        pitch_map = melody_map(score.melody, start, min(start + BLOCK_SECONDS, score.seconds))
+        frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, no_vowels(pitch_map))))
+    return Record(round(score.seconds, 3), MIDI_METHOD, MIDI_VERSION, frames.getvalue())

@@ -1,0 +1,162 @@
+"""Parses lyrics: plain text, LRC, UltraStar and the syllables of a karaoke MIDI file."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from ..audio.midi import Syllable
+from ..audio.text import tidy
+from ..db.rows import LyricLine
+
+# A whole opera's libretto is about 150 kB and 4,000 lines.
+MAX_LYRICS_BYTES = 1 << 20
+MAX_LYRIC_LINES = 20_000
+
+# LRC gives no ends, and the next line may come only after a solo.
+_LONGEST_LINE_SECONDS = 10.0
+# Where a karaoke file marks no lines, a pause this long begins one.
+_PAUSE_SECONDS = 1.5
+
+_LRC_TIME = r"\[\s*(?:(\d{1,2}):(?=\d+:\d+[.,]))?(\d{1,3}):(\d{1,2})(?:[.,:](\d{1,6}))?\s*\]"
+_LRC_LINE = re.compile(rf"((?:{_LRC_TIME}\s*)+)(?P<text>.*)")
+_LRC_FIELD = re.compile(r"\[\s*([A-Za-z#]{1,10})\s*:(.*)\]")
+_WORD_TIME = re.compile(r"[<\[]\d{1,3}:\d{1,2}(?:[.,:]\d{1,6})?[>\]]")
+_HEADING = re.compile(r"\[[^\]]*\]")
+_ULTRASTAR_FIELD = re.compile(r"#\s*(\w+)\s*:(.*)")
+_ULTRASTAR_NOTE = re.compile(r"[:*FRG]\s*(-?\d{1,9})\s+(-?\d{1,9})\s+-?\d{1,9}(?:\s(.*))?")
+_ULTRASTAR_BREAK = re.compile(r"(?:-|P)\s*(-?\d{1,9})?(?:\s+(-?\d{1,9}))?.*")
+
+
+class BadLyrics(ValueError):
+    """Its message says why, in a few words."""
+
+
+@dataclass(frozen=True)
+class Lyrics:
+    """`audio_names` are the files that an UltraStar text says it is for."""
+
+    lines: tuple[LyricLine, ...] = ()
+    title: str | None = None
+    artist: str | None = None
+    audio_names: tuple[str, ...] = field(default=())
+
+    @property
+    def is_timed(self) -> bool:
+        return any(line.start is not None for line in self.lines)
+
+
+def parse(text: str) -> Lyrics:
+    """The format is told from the text, since LRC turns up in tags and in .txt files too."""
+    # A syllable's trailing space ends its word, so only the left is stripped.
+    rows = [
+        row.lstrip() for row in text.replace("\ufeff", "").replace("\x1a", "").splitlines() if row.strip()
+    ]
+    if any(map(_ULTRASTAR_FIELD.match, rows[:10])) and any(map(_ULTRASTAR_NOTE.fullmatch, rows)):
+        lyrics = _ultrastar(rows)
+    elif any(map(_LRC_LINE.match, rows)):
+        lyrics = _lrc(rows)
+    else:
+        lyrics = Lyrics(
+            tuple(LyricLine(row) for row in map(tidy, rows) if row and not _HEADING.fullmatch(row))
+        )
+    if len(lyrics.lines) > MAX_LYRIC_LINES:
+        raise BadLyrics(f"more than {MAX_LYRIC_LINES:,} lines")
+    return lyrics
+
+
+def karaoke_lines(syllables: Sequence[Syllable]) -> tuple[LyricLine, ...]:
+    has_marks = any(re.search(r"^[/\\]|[\r\n]", syllable.text) for syllable in syllables)
+    has_spaces = any(" " in syllable.text for syllable in syllables)
+    lines: list[list[Syllable]] = [[]]
+    for syllable in syllables:
+        paused = bool(lines[-1]) and syllable.start - lines[-1][-1].start > _PAUSE_SECONDS
+        if syllable.text.startswith(("/", "\\", "\r", "\n")) or (paused and not has_marks):
+            lines.append([])
+        if text := syllable.text.lstrip("/\\").strip("\r\n"):
+            # Notation programs write no spaces, and end each syllable but a word's last with a hyphen.
+            joined = text.rstrip().endswith("-") or has_spaces or text[-1] >= "\u2e80"
+            lines[-1].append(Syllable(syllable.start, re.sub(r"-\s*$", "", text) + ("" if joined else " ")))
+        if syllable.text.endswith(("\r", "\n")):
+            lines.append([])
+    spans = [
+        (line[0].start, line[-1].start + _PAUSE_SECONDS, "".join(one.text for one in line))
+        for line in lines
+        if line
+    ]
+    return _timed_lines(_ended_by_the_next(spans))[:MAX_LYRIC_LINES]
+
+
+def _lrc(rows: Sequence[str]) -> Lyrics:
+    fields = {found[1].lower(): tidy(found[2]) for row in rows if (found := _LRC_FIELD.match(row))}
+    early_seconds = _number(fields.get("offset") or "0", "offset") / 1000
+    spans = []
+    for line in filter(None, map(_LRC_LINE.match, rows)):
+        text = _WORD_TIME.sub("", line["text"])
+        for hours, minutes, seconds, fraction in re.findall(_LRC_TIME, line[1]):
+            start = (
+                int(hours or 0) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}") - early_seconds
+            )
+            spans.append((start, start + _LONGEST_LINE_SECONDS, text))
+        if len(spans) > 2 * MAX_LYRIC_LINES:
+            raise BadLyrics(f"more than {MAX_LYRIC_LINES:,} lines")
+    spans.sort(key=lambda span: span[0])
+    return Lyrics(_timed_lines(_ended_by_the_next(spans)), fields.get("ti") or None, fields.get("ar") or None)
+
+
+def _ultrastar(rows: Sequence[str]) -> Lyrics:
+    fields = {found[1].upper(): tidy(found[2]) for row in rows if (found := _ULTRASTAR_FIELD.match(row))}
+    beats_per_minute = _number(fields.get("BPM", ""), "#BPM")
+    if beats_per_minute < 1:
+        raise BadLyrics(f"#BPM is {fields['BPM']!r}, which is no tempo")
+    gap_seconds = _number(fields.get("GAP") or "0", "#GAP") / 1000
+    relative = fields.get("RELATIVE", "").lower() == "yes"
+
+    lines: list[list[tuple[int, int, str]]] = [[]]
+    origin = 0
+    for row in rows:
+        if note := _ULTRASTAR_NOTE.fullmatch(row):
+            beat = origin + int(note[1])
+            lines[-1].append((beat, beat + int(note[2]), (note[3] or "").replace("~", "")))
+        elif pause := _ULTRASTAR_BREAK.fullmatch(row):
+            lines.append([])
+            if relative:
+                origin = 0 if row.startswith("P") else origin + int(pause[2] or pause[1] or 0)
+        elif row.strip() == "E":
+            break
+
+    def seconds(beat: int) -> float:
+        return gap_seconds + beat * 15 / beats_per_minute  # The format's beat is a quarter of its BPM's.
+
+    spans = [
+        (seconds(line[0][0]), seconds(line[-1][1]), "".join(note[2] for note in line))
+        for line in lines
+        if line
+    ]
+    audio_names = tuple(fields[name] for name in ("MP3", "AUDIO", "VIDEO") if fields.get(name))
+    title, artist = fields.get("TITLE") or None, fields.get("ARTIST") or None
+    return Lyrics(_timed_lines(sorted(spans)), title, artist, audio_names)
+
+
+def _number(text: str, name: str) -> float:
+    try:
+        if math.isfinite(number := float(text.replace(",", ".").replace("\u2212", "-"))):
+            return number
+    except ValueError:
+        pass
+    raise BadLyrics(f"{name} is {text[:20]!r}, which is not a number")
+
+
+def _ended_by_the_next(spans: Sequence[tuple[float, float, str]]) -> Iterator[tuple[float, float, str]]:
+    """Lines that share a start, such as a line and its translation, share an end too."""
+    following = dict(pairwise(sorted({start for start, _, _ in spans})))
+    return ((start, min(end, following.get(start, end)), text) for start, end, text in spans)
+
+
+def _timed_lines(spans: Iterable[tuple[float, float, str]]) -> tuple[LyricLine, ...]:
+    return tuple(
+        LyricLine(tidy(text), round(max(start, 0), 3), round(max(start, end, 0), 3))
+        for start, end, text in spans
+        if tidy(text)
+    )

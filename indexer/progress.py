@@ -1,0 +1,61 @@
+"""How far a run over many files has come."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from .scan import MusicFile
+
+# The first seconds go to starting the workers, and say little about the pace.
+_SETTLING_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Counts only the files that need work. `fraction` goes by their sizes, and includes songs half done."""
+
+    files_done: int
+    files_total: int
+    fraction: float
+    seconds_left: float | None
+    path: str | None
+
+
+OnProgress = Callable[[Progress], None]
+
+
+class Meter:
+    def __init__(self, files: Iterable[MusicFile], on_progress: OnProgress | None) -> None:
+        sizes = [file.size + 1 for file in files]
+        self._on_progress = on_progress
+        self._files_total, self._bytes_total = len(sizes), sum(sizes)
+        self._files_done = self._bytes_done = 0
+        self._bytes_in_hand: dict[str, float] = {}
+        self._began = time.monotonic()
+
+    def follow(self, file: MusicFile, seconds: float) -> Callable[[float], None]:
+        """A function that any thread may call with how far into the song the work is."""
+
+        def advance(seconds_done: float) -> None:
+            self._bytes_in_hand[file.path] = file.size * min(seconds_done / seconds, 1) if seconds else 0
+
+        advance(0)
+        return advance
+
+    def finish(self, file: MusicFile) -> None:
+        self._bytes_in_hand.pop(file.path, None)
+        self._files_done += 1
+        self._bytes_done += file.size + 1
+
+    def report(self) -> None:
+        if self._on_progress is None:
+            return
+        in_hand = self._bytes_in_hand.copy()
+        fraction = (
+            (self._bytes_done + sum(in_hand.values())) / self._bytes_total if self._bytes_total else 1.0
+        )
+        elapsed = time.monotonic() - self._began
+        left = elapsed * (1 - fraction) / fraction if fraction and elapsed > _SETTLING_SECONDS else None
+        self._on_progress(
+            Progress(self._files_done, self._files_total, fraction, left, next(iter(in_hand), None))
+        )
