@@ -7,12 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ..analysis.note_dynamics import DynamicNote as DynamicNote
     from ..audio.errors import HumseekError as HumseekError
     from ..audio.errors import NotFound as NotFound
     from ..audio.errors import UnreadableAudio as UnreadableAudio
     from ..audio.sound import Sound as Sound
     from ..db.rows import Failure as Failure
     from ..db.rows import LyricLine as LyricLine
+    from ..editing.voice.document import Edits as Edits
     from ..indexer.progress import Progress as Progress
     from ..indexer.run import IndexReport as IndexReport
     from .library import Library as Library
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
     from .library.song import Song as Song
 
 _HOMES = {
+    "DynamicNote": "..analysis.note_dynamics",
+    "Edits": "..editing.voice.document",
     "Failure": "..db.rows",
     "HumseekError": "..audio.errors",
     "IndexReport": "..indexer.run",

@@ -2,15 +2,17 @@
 
 import io
 import math
+import os
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Any
 
 from .errors import UnreadableAudio
+from .files import atomic_path
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
 from .text import encoding_of, tidy
 
@@ -99,6 +101,25 @@ def read_score(source: Source, name: str | None = None) -> Score:
     backing = beneath + [note for part in parts if part is not lead for note in part.notes]
     title, artist, *_ = [*headings, None, None]
     return Score(tuple(melody), tuple(sorted(backing, key=lambda note: note.start)), syllables, title, artist)
+
+
+def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> None:
+    """A one-track file whose times are the notes' own, to the millisecond."""
+    import mido
+
+    # At MIDI's default tempo a beat is half a second. Ends sort before starts on the same tick.
+    song = mido.MidiFile(type=0, ticks_per_beat=500)
+    events = []
+    for note in notes:
+        start = round(note.start * 1000)
+        events += [(start, note.velocity, note.midi), (max(round(note.end * 1000), start + 1), 0, note.midi)]
+    track, previous_tick = song.add_track("Melody"), 0
+    for tick, velocity, pitch in sorted(events):
+        kind = "note_on" if velocity else "note_off"
+        track.append(mido.Message(kind, note=pitch, velocity=velocity, time=tick - previous_tick))
+        previous_tick = tick
+    with atomic_path(path) as partial:
+        song.save(partial)
 
 
 def _timed_events(source: Source, name: str) -> list[_Event]:

@@ -25,6 +25,10 @@ class Belongings(Database):
             row = {"song_id": song_id, "document": document}
             connection.execute(insert(edits).prefix_with("OR REPLACE"), row)
 
+    def remove_edits(self, song_id: int) -> None:
+        with self._writing() as connection:
+            connection.execute(delete(edits).where(edits.c.song_id == song_id))
+
     def takes(self, song_id: int) -> list[TakeRow]:
         """Oldest first."""
         with self._reading() as connection:

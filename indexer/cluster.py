@@ -31,9 +31,8 @@ _HEAD_COUNT_SECONDS = 2
 class ClusterPool:
     def __init__(self, address: str) -> None:
         self._address = address
-        logging.getLogger("distributed").setLevel(
-            logging.CRITICAL
-        )  # It logs tracebacks for what is handled here.
+        # Dask logs tracebacks for what is handled here.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
         warnings.filterwarnings("ignore", "Sending large graph")
         try:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

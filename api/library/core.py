@@ -5,6 +5,7 @@ import os
 import threading
 from collections import OrderedDict
 from collections.abc import Generator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -13,7 +14,7 @@ import platformdirs
 from ...audio import container, decode, midi
 from ...audio.errors import HumseekError, NotFound
 from ...audio.sound import Sound
-from ...audio.source import MAX_SONG_SECONDS
+from ...audio.source import MAX_SONG_SECONDS, opened
 from ...db import SongRow, Store
 from ...indexer.scan import canonical
 from .match import Match
@@ -31,6 +32,11 @@ _CACHE_BYTES = 200 << 20
 
 def default_directory() -> Path:
     return Path(os.environ.get("HUMSEEK_LIBRARY") or platformdirs.user_data_dir("humseek", appauthor=False))
+
+
+@lru_cache(maxsize=64)
+def _decoded_seconds(file_key: tuple[Path, int, int]) -> float:
+    return max(chunk.end_seconds for chunk in decode.stream(file_key[0]))
 
 
 class LibraryCore:
@@ -119,6 +125,20 @@ class LibraryCore:
         """That range, or as much of it as the song has, in memory."""
         return Sound.joined(self._stream(song, start, end))
 
+    def _seconds(self, song: SongRef) -> float:
+        """The length, for which a file given by its path is decoded once."""
+        row = self._row(song)
+        if row and not isinstance(song, str | os.PathLike):
+            return row.seconds
+        return _decoded_seconds(self._file_key(song))
+
+    def _file_key(self, song: SongRef) -> tuple[Path, int, int]:
+        """For caches: it changes when the song's file does."""
+        path = self._path(song)
+        with opened(path) as file:
+            status = os.fstat(file.fileno())
+        return path, status.st_size, status.st_mtime_ns
+
     def _tags(self, song: SongRef) -> dict[str, str]:
         """The tags to carry over to audio made from the song."""
         path = self._path(song)
@@ -146,7 +166,7 @@ class LibraryCore:
         first = max(math.floor(start) - separation.CONTEXT_SECONDS, 0)
         last = MAX_SONG_SECONDS if end is None else math.ceil(end) + separation.CONTEXT_SECONDS
         hints = tuple(hint for hint in hints if hint.end > first and hint.start < last)
-        key = (path, path.exists() and path.stat().st_mtime_ns, first, last, hints, method)
+        key = (self._file_key(song), first, last, hints, method)
         with self._separations_lock:
             separated = self._separations.get(key)
         separated = separated or separate_range(path, first, last, method=method, hints=hints)
