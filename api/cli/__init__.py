@@ -10,7 +10,9 @@ import click
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
 from .check import check
+from .edit import edit
 from .index import index
+from .notes import notes
 from .output import say
 from .pitch import pitch
 from .remove import remove
@@ -24,6 +26,8 @@ COMMANDS = [
     check,
     pitch,
     vocals,
+    notes,
+    edit,
 ]
 
 

@@ -1,5 +1,6 @@
 """`Library`, made of one class for each thing that it does."""
 
+from .editing import Editing
 from .indexing import Indexing
 from .stems import Stems
 
@@ -7,6 +8,7 @@ from .stems import Stems
 class Library(
     Indexing,
     Stems,
+    Editing,
 ):
     """A folder that holds what humseek knows of your music. Its methods may be called from any thread.
 

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import click
+
+from .options import end_option, json_option, library_option, open_library, start_option
+from .output import counted, print_json, print_table, say
+
+
+@click.command(short_help="List the sung notes and their dynamics.")
+@click.argument("song")
+@start_option
+@end_option
+@json_option
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="FILE.mid",
+    help="Write the notes as MIDI.",
+)
+@library_option
+def notes(
+    song: str,
+    start: float | None,
+    end: float | None,
+    as_json: bool,
+    output: Path | None,
+    library_directory: str | None,
+) -> None:
+    """List the notes sung in SONG, a library id or any audio file.
+
+    Damping under 1 is an overshoot into the note, and speed is how quickly the pitch moves there. A `note`
+    edit sets them as damping and natural_hz.
+    """
+    from ...audio.units import note_name
+
+    library = open_library(library_directory)
+    if output is None:
+        found = library.notes(song, start=start, end=end)
+    else:
+        found = library.export_notes(song, output, start=start, end=end)
+        say(f"Wrote {counted(len(found), 'note')} to {output}.")
+    if as_json:
+        print_json([note.to_json() for note in found])
+    elif not found:
+        say("Nobody sings there.")
+    elif output is None:
+        headings = ("Start", "End", "Note", "Cents", "Damping", "Speed (Hz)")
+        rows = (
+            (
+                f"{note.start:.2f}",
+                f"{note.end:.2f}",
+                note_name(note.pitch),
+                f"{round(100 * (note.pitch - round(note.pitch))):+}",
+                f"{note.damping:.2f}",
+                f"{note.natural_hz:.1f}",
+            )
+            for note in found
+        )
+        print_table(headings, rows, right=[heading for heading in headings if heading != "Note"])

@@ -1,0 +1,290 @@
+"""The edits document: versioned JSON that the command line, the HTTP API and the library share."""
+
+import json
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import MISSING, Field, dataclass, fields
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, Self
+
+from ...audio.errors import HumseekError
+from ...audio.files import reason_of
+from ...audio.text import decode_text, printable
+from ...audio.units import parse_seconds
+from . import expressions
+from .edits import (
+    EDIT_TYPES,
+    LONGEST_ORNAMENT_SECONDS,
+    MOST_BORROWED_POINTS,
+    SHORTEST_SECONDS,
+    SIZES,
+    Borrow,
+    Edit,
+    PitchHintEdit,
+    Refusal,
+)
+from .scales import parse_scale
+
+VERSION = 1
+MOST_EDITS = 2000
+MOST_BYTES = 4_000_000
+
+_SHAPE = '{"version": 1, "edits": [...]}'
+_TIME_FIELDS = ("start", "end", "source_start", "source_end")
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Edits:
+    """A checked document. Its edits apply in order, always to the original audio."""
+
+    edits: tuple[Edit, ...] = ()
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], *, span: Span | None = None) -> Self:
+        """From a file. A `borrow` in it may name its source by a path, taken from the file's folder."""
+        name = printable(Path(path).name)
+        try:
+            with Path(path).open("rb") as file:
+                raw = file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise HumseekError(f"Cannot read {printable(str(path))}: {reason_of(error)}.") from error
+        return cls.from_text(raw, name, span=span, folder=Path(path).parent)
+
+    @classmethod
+    def from_text(
+        cls, text: str | bytes, name: str, *, span: Span | None = None, folder: Path | None = None
+    ) -> Self:
+        """From JSON in whatever encoding an editor saved it. `name` is what to call it in a message."""
+        return cls.from_json(_loads(text, name), span=span, folder=folder)
+
+    @classmethod
+    def from_json(cls, document: object, *, span: Span | None = None, folder: Path | None = None) -> Self:
+        """From a parsed document, or only its list of edits. An edit with no times takes those of `span`.
+
+        Without `folder`, no text in the document is ever taken for a path.
+        """
+        entries = _entries(document)
+        if len(entries) > MOST_EDITS:
+            raise HumseekError(f"There are {len(entries):,} edits; a document holds at most {MOST_EDITS:,}.")
+        return cls(tuple(_edit(number, entry, span, folder) for number, entry in enumerate(entries, 1)))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"version": VERSION, "edits": [_entry(edit) for edit in self.edits]}
+
+    def to_text(self) -> str:
+        text = json.dumps(self.to_json(), separators=(",", ":"))
+        if len(text) > MOST_BYTES:
+            raise HumseekError(f"The edits come to over {MOST_BYTES // 10**6} MB; borrow fewer ornaments.")
+        return text
+
+    def with_ornaments(
+        self, lend: Callable[[int | os.PathLike[str], float, float], expressions.Ornament]
+    ) -> Self:
+        """Each `borrow` that names a source gets the curve that `lend` finds there in its place."""
+        edits = list(self.edits)
+        for number, edit in enumerate(self.edits, 1):
+            if isinstance(edit, Borrow) and edit.source is not None:
+                with naming(number, edit):
+                    lent = lend(edit.source, edit.source_start or 0, edit.source_end or 0)
+                    edits[number - 1] = Borrow(
+                        start=edit.start, end=edit.end, amount=edit.amount, **vars(lent)
+                    )
+                    _check_together(edits[number - 1])
+        return type(self)(tuple(edits))
+
+
+@contextmanager
+def naming(number: int, edit: Edit | str | None) -> Iterator[None]:
+    """Turns a complaint about an edit into an error that says which edit is meant."""
+    try:
+        yield
+    except (Refusal, HumseekError) as error:
+        label = f"{edit.type}, {edit.start:g} to {edit.end:g} s" if isinstance(edit, Edit) else edit
+        raise HumseekError(f"Edit {number}{f' ({label})' if label else ''}: {error}") from error
+
+
+def _loads(raw: str | bytes, name: str) -> object:
+    if len(raw) > MOST_BYTES:
+        raise HumseekError(f"{name} is too large; an edits document holds at most {MOST_BYTES // 10**6} MB.")
+    text = (raw if isinstance(raw, str) else decode_text(raw)).strip("\ufeff\x1a\0")
+    if not text.strip():
+        raise HumseekError(f"{name} is empty; it should hold {_SHAPE}.")
+
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        found: dict[str, object] = {}
+        for key, value in pairs:
+            if key in found:
+                raise HumseekError(f"{name} gives {_shown(key)} twice in one object; keep one.")
+            found[key] = value
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise HumseekError(f"{name} is not JSON at {place}: {_syntax_advice(error)}.") from error
+    except (RecursionError, ValueError) as error:
+        raise HumseekError(f"{name} is not an edits document; it should hold {_SHAPE}.") from error
+
+
+def _syntax_advice(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if rest.startswith(("/", "#")):
+        return "remove the comment"
+    if rest.startswith(tuple("'“”‘’„")):
+        return 'use straight double quotes (")'
+    if re.match(r",\s*[\]}]", before[-1:] + rest) or re.match(r",\s*[\]}]", rest):
+        return "remove the comma before the closing bracket"
+    if re.search(r"\d,$", before[-2:]) and rest[:1].isdigit():
+        return "write decimals with a point, not a comma"
+    return error.msg[0].lower() + error.msg[1:].removesuffix(" at")
+
+
+def _entries(document: object) -> Sequence[object]:
+    if isinstance(document, Mapping):
+        version = document.get("version", VERSION)
+        if version not in (VERSION, str(VERSION)) or isinstance(version, bool):
+            raise HumseekError(
+                f"The edits are of version {_shown(version)}; this humseek reads version {VERSION}."
+            )
+        for key in document:
+            if key not in ("version", "edits"):
+                raise HumseekError(f"The edits document has no field {_shown(key)}; it should be {_SHAPE}.")
+        document = document.get("edits")
+    if not isinstance(document, list | tuple):
+        raise HumseekError(f"The edits document should be {_SHAPE}.")
+    return document
+
+
+def _edit(number: int, entry: object, span: Span | None, folder: Path | None) -> Edit:
+    with naming(number, None):
+        if not isinstance(entry, Mapping) or "type" not in entry:
+            raise Refusal(f'it should be an object with a "type": {_either(EDIT_TYPES)}.')
+        kind = EDIT_TYPES[_choice("type", entry["type"], list(EDIT_TYPES))]
+    with naming(number, kind.type):
+        known = {field.name: field for field in fields(kind)}
+        for name in entry:
+            if name != "type" and name not in known:
+                raise Refusal(f"it has no field {_shown(name)}; {_suggestion(name, list(known))}")
+        given = {name: value for name, value in entry.items() if name != "type" and value is not None}
+        if span and not given.keys() & {"start", "end"}:
+            given |= {"start": span[0], "end": span[1]}
+        for name, field in known.items():
+            if name not in given and field.default is MISSING:
+                raise Refusal(f"{name} is missing; give {_allowed(field)}.")
+        edit = kind(**{name: _value(known[name], value, folder) for name, value in given.items()})
+    with naming(number, edit):
+        _check_together(edit)
+    return edit
+
+
+def _value(field: Field[Any], value: object, folder: Path | None) -> Any:
+    match field.name:
+        case "size":
+            return _choice("size", "middle" if value == "medium" else value, SIZES)
+        case "scale":
+            if not isinstance(value, str):
+                raise Refusal(f'scale is {_shown(value)}; give a name such as "A minor".')
+            return parse_scale(value).name
+        case "source":
+            return _source(value, folder)
+        case "curve":
+            if not isinstance(value, list | tuple) or not 2 <= len(value) <= MOST_BORROWED_POINTS:
+                raise Refusal(f"curve should be a list of 2 to {MOST_BORROWED_POINTS:,} values in cents.")
+            return tuple(_number(field, point) for point in value)
+        case _:
+            return _number(field, value)
+
+
+def _number(field: Field[Any], value: object) -> float:
+    number = value
+    if isinstance(value, str):
+        if re.fullmatch(r"[-+]?\d{1,9}(\.\d+)?", value.strip()):
+            number = float(value)
+        elif field.name in _TIME_FIELDS and ":" in value[:12]:
+            number = parse_seconds(value[:40])
+    low, high = field.metadata["range"]
+    if isinstance(number, bool) or not isinstance(number, numbers.Real) or not low <= number <= high:
+        raise Refusal(f"{field.name} is {_shown(value)}; give {_allowed(field)}.")
+    return float(number)
+
+
+def _allowed(field: Field[Any]) -> str:
+    low, high = field.metadata["range"]
+    return (
+        "a time within the song, in seconds"
+        if field.name in _TIME_FIELDS
+        else f"a number from {low} to {high}"
+    )
+
+
+def _choice(name: str, value: object, choices: Sequence[str]) -> str:
+    if isinstance(value, str) and (chosen := value.strip().lower()) in choices:
+        return chosen
+    raise Refusal(f"{name} is {_shown(value)}; {_suggestion(value, choices)}")
+
+
+def _source(value: object, folder: Path | None) -> int | os.PathLike[str]:
+    if isinstance(value, os.PathLike) or (isinstance(value, int) and not isinstance(value, bool)):
+        return value
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,18}", value):
+        return int(value)
+    if isinstance(value, str) and folder and value.isprintable():
+        return folder / os.path.expanduser(value)  # noqa: PTH111 - pathlib's raises on an unknown user.
+    raise Refusal(f"source is {_shown(value)}; give a library song's id{' or a path' if folder else ''}.")
+
+
+def _check_together(edit: Edit) -> None:
+    if edit.end - edit.start < SHORTEST_SECONDS - 1e-9:
+        raise Refusal(f"end must come after start; give {edit.start + SHORTEST_SECONDS:g} or later.")
+    if isinstance(edit, PitchHintEdit) and edit.low_hz >= edit.high_hz:
+        raise Refusal(f"high_hz is {edit.high_hz:g}; give more than low_hz, which is {edit.low_hz:g}.")
+    if isinstance(edit, Borrow):
+        by_source = [value is not None for value in (edit.source, edit.source_start, edit.source_end)]
+        by_curve = [value is not None for value in (edit.curve, edit.seconds)]
+        if not ((all(by_source) and not any(by_curve)) or (all(by_curve) and not any(by_source))):
+            raise Refusal("give either source, source_start and source_end, or curve and seconds.")
+    if expressions.is_ornament(edit) and edit.end - edit.start > LONGEST_ORNAMENT_SECONDS:
+        raise Refusal(f"that is too long; end it by {edit.start + LONGEST_ORNAMENT_SECONDS:g} s.")
+    if edit.end - edit.start < (needed := expressions.shortest_seconds(edit)) - 1e-9:
+        end = math.ceil(round((edit.start + needed) * 100, 6)) / 100
+        raise Refusal(f"it needs {needed:.3g} s; end it at {end:g} s or later.")
+
+
+def _entry(edit: Edit) -> dict[str, Any]:
+    entry: dict[str, Any] = {"type": edit.type}
+    for field in fields(edit):
+        value = getattr(edit, field.name)
+        if value is not None:
+            entry[field.name] = (
+                list(value)
+                if isinstance(value, tuple)
+                else os.fspath(value)
+                if isinstance(value, os.PathLike)
+                else value
+            )
+    return entry
+
+
+def _suggestion(wrong: object, choices: Sequence[str]) -> str:
+    close = get_close_matches(wrong[:40].strip().lower(), choices, 1) if isinstance(wrong, str) else []
+    return f'did you mean "{close[0]}"? Use {_either(choices)}.' if close else f"use {_either(choices)}."
+
+
+def _either(names: Iterable[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} or {last}"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Mapping | list | tuple):
+        return "an object" if isinstance(value, Mapping) else "a list"
+    text = printable(json.dumps(value, ensure_ascii=False, default=str))
+    return text if len(text) <= 40 else f"{text[:39]}…"

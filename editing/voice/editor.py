@@ -1,0 +1,171 @@
+"""One song under edit: checks a document against it, and gives its notes, curves and sound."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.note_dynamics import DynamicNote
+from ...analysis.notes import sung_runs
+from ...analysis.pitch import PitchHint
+from ...audio.errors import HumseekError
+from ...audio.sound import Sound
+from . import engine
+from .curves import REACH_SECONDS, Curves, Drawing
+from .document import Edits, Span, naming
+from .edits import LONGEST_ORNAMENT_SECONDS, Edit, NoteEdit, PitchHintEdit, Refusal, Tune
+from .expressions import Ornament, is_ornament
+from .key import KeyFinder
+from .scales import Key, parse_scale
+from .singing import TILE_SECONDS, Hints, Singing, notes_in
+from .tone import Tone
+
+PARTS = ("mix", "vocals", "accompaniment", "tone")
+
+# A length that was shown rounded may be typed back as an edit's end.
+_END_SLACK_SECONDS = 0.05
+_CROSSFADE_SECONDS = 0.04
+
+
+class Editor:
+    """Every `borrow` in a document must already hold its curve."""
+
+    def __init__(self, singing: Singing) -> None:
+        self.singing = singing
+        self.keys = KeyFinder(singing)
+
+    def notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
+        """As they were sung. Of the edits, only pitch hints count."""
+        return notes_in(self.singing.line([(start, end)], hints_of(edits)), start, end)
+
+    def curves(self, edits: Edits, start: float, end: float) -> Curves:
+        return self._curves(edits, start, end, everywhere=True).crop(start, end)
+
+    def ornament(self, edits: Edits, start: float, end: float) -> Ornament:
+        """The singing in that range, to be borrowed. Of the edits, only pitch hints count."""
+        if end - start > LONGEST_ORNAMENT_SECONDS:
+            raise HumseekError(
+                f"That is too long to borrow; end it by {start + LONGEST_ORNAMENT_SECONDS:g} s."
+            )
+        hints = hints_of(edits)
+        if ornament := Ornament.of(self.singing.line([(start, end)], hints), start, end):
+            return ornament
+        raise HumseekError(
+            f"There is too little singing to borrow; {self._nearest_singing(start, end, hints)}."
+        )
+
+    def render(self, edits: Edits, start: float, end: float, *, part: str = "mix") -> Iterator[Sound]:
+        """Consecutive chunks of one of `PARTS` of the edited song. A refusal comes before the first."""
+        if part not in PARTS:
+            raise HumseekError(f"There is no part {part!r}; use one of {', '.join(PARTS)}.")
+        singing, hints = self.singing, hints_of(edits)
+        wider = (start - _CROSSFADE_SECONDS - engine.MARGIN_SECONDS, end + engine.MARGIN_SECONDS)
+        curves = self._curves(edits, *wider, everywhere=part == "tone")
+        if part == "tone":
+            tone = Tone(curves.edited)
+            return self._chunks(lambda tile, around: tone.like(singing.mix(tile).crop(*around)), start, end)
+        plan = engine.Plan.of(curves)
+
+        def block(tile: int, around: Span) -> Sound:
+            mix = singing.mix(tile).crop(*around)
+            if part == "mix" and not plan.stretches(*around):
+                return mix
+            vocals = singing.vocals(tile, hints).crop(*around)
+            if part == "accompaniment":
+                return engine.render(mix, vocals, plan) - engine.render(vocals, vocals, plan)
+            return engine.render(mix if part == "mix" else vocals, vocals, plan)
+
+        return self._chunks(block, start, end)
+
+    def check(self, edits: Edits) -> None:
+        """Refuses what `render` would, anywhere in the song."""
+        self._curves(edits, 0, self.singing.seconds)
+
+    def _curves(self, edits: Edits, start: float, end: float, *, everywhere: bool = False) -> Curves:
+        for number, edit in enumerate(edits.edits, 1):
+            with naming(number, edit):
+                self._check_inside(edit)
+        hints = hints_of(edits)
+        near = {
+            number: edit
+            for number, edit in enumerate(edits.edits, 1)
+            if edit.start - REACH_SECONDS < end and edit.end + REACH_SECONDS > start
+        }
+        ranges = [(start, end)] if everywhere else []
+        for edit in near.values():
+            first, last = edit.start - REACH_SECONDS, edit.end + REACH_SECONDS
+            ranges.append((first, last) if is_ornament(edit) else (max(first, start), min(last, end)))
+        drawing = Drawing(self.singing.line(sorted(ranges), hints))
+        for number, edit in near.items():
+            with naming(number, edit):
+                self._check_sung(edit, hints)
+                if isinstance(edit, Tune):
+                    drawing.tune(edit.start, edit.end, self._key(edit, hints), edit.strength)
+                else:
+                    drawing.add(edit)
+        return drawing.curves
+
+    def _key(self, edit: Tune, hints: Hints) -> Key:
+        key = self.keys.key(edit.start, edit.end, hints) if edit.scale is None else parse_scale(edit.scale)
+        if edit.tuning_cents is not None:
+            return replace(key, tuning_cents=edit.tuning_cents)
+        if edit.scale is not None:
+            return replace(key, tuning_cents=self.keys.band_tuning_cents(edit.start, edit.end))
+        return key
+
+    def _check_inside(self, edit: Edit) -> None:
+        if edit.end > self.singing.seconds + _END_SLACK_SECONDS or edit.start >= self.singing.seconds:
+            length = math.floor(self.singing.seconds * 100) / 100
+            raise Refusal(f"the song is {length:g} s long; keep start and end within 0 to {length:g}.")
+
+    def _check_sung(self, edit: Edit, hints: Hints) -> None:
+        for tile in self.singing.tiles(edit.start, edit.end):
+            line = self.singing.tile_line(tile, hints)
+            if isinstance(edit, NoteEdit | Tune):
+                own = (max(edit.start, tile * TILE_SECONDS), min(edit.end, (tile + 1) * TILE_SECONDS))
+                if notes_in(self.singing.line([own], hints), *own):
+                    return
+            elif line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
+                return
+        raise Refusal(f"nobody sings there; {self._nearest_singing(edit.start, edit.end, hints)}.")
+
+    def _nearest_singing(self, start: float, end: float, hints: Hints) -> str:
+        """Advice for a range with no voice."""
+        line = self.singing.line([(start - 2 * TILE_SECONDS, end + 2 * TILE_SECONDS)], hints)
+        seconds = line.seconds
+        runs = [(seconds[run.start], seconds[run.stop - 1]) for run in sung_runs(line)]
+        if not runs:
+            return (
+                f"there is no singing within {2 * TILE_SECONDS} s, and `humseek notes` lists where there is"
+            )
+        first, last = min(runs, key=lambda run: max(run[0] - end, start - run[1]))
+        return f"the nearest singing is from {first:.2f} to {last:.2f} s"
+
+    def _chunks(self, make: Callable[[int, Span], Sound], start: float, end: float) -> Iterator[Sound]:
+        overhang = None
+        # The tile before is rendered too if the range begins in its overhang.
+        for tile in self.singing.tiles(start - _CROSSFADE_SECONDS, end):
+            first, last = max(tile * TILE_SECONDS, start - _CROSSFADE_SECONDS), (tile + 1) * TILE_SECONDS
+            around = (
+                first - engine.MARGIN_SECONDS,
+                min(last + _CROSSFADE_SECONDS, end) + engine.MARGIN_SECONDS,
+            )
+            block = make(tile, around)
+            kept = block.crop(first, last)
+            if overhang is not None:
+                # Two tiles hear the same moment a little differently.
+                samples = kept.samples.copy()
+                head = samples[: len(overhang)]
+                head += np.linspace(1, 0, len(head), dtype=np.float32)[:, None] * (
+                    overhang[: len(head)] - head
+                )
+                kept = kept.with_samples(samples)
+            overhang = block.crop(last, last + _CROSSFADE_SECONDS).samples
+            if last > start:
+                yield kept.crop(start, end)
+
+
+def hints_of(edits: Edits) -> Hints:
+    hints = (edit for edit in edits.edits if isinstance(edit, PitchHintEdit))
+    return tuple(PitchHint(hint.start, hint.end, hint.low_hz, hint.high_hz) for hint in hints)
