@@ -1,0 +1,170 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ...audio.errors import HumseekError
+from .options import end_option, json_option, library_option, open_library, output_option, start_option
+from .output import counted, print_json, print_line, print_table, say
+
+if TYPE_CHECKING:
+    from ..library.instruments import Performance
+
+model_argument = click.argument("model")
+
+
+@click.group(short_help="Learn an instrument from single notes, and play it.")
+def instrument() -> None:
+    """Learn an instrument from recordings of single notes, and play it.
+
+    MODEL is an instrument file, a name in the library, or a built-in: cello, piano or trumpet.
+    """
+
+
+@instrument.command()
+@click.argument("notes", metavar="NOTE...", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="MODEL", help="The instrument file to write.")
+@click.option("--name", help="Keep the instrument in the library under this name.")
+@click.option("--credit", default="", help="Whose recordings these are, to be kept with the instrument.")
+@library_option
+def fit(
+    notes: tuple[str, ...], output: str | None, name: str | None, credit: str, library_directory: str | None
+) -> None:
+    """Learn an instrument. Each NOTE is a recording of one note, or a folder of them."""
+    from ...audio.units import note_name
+
+    if output is None and name is None:
+        raise click.UsageError("Give -o MODEL to write a file, or --name NAME to keep it in the library.")
+    library, files = open_library(library_directory), [file for note in notes for file in _recordings(note)]
+    if output is not None:
+        library._check_output(output, *files)
+    fitted = library.fit_instrument(files, name=name, credit=credit)
+    if output is not None:
+        library.export_instrument(fitted.instrument, output)
+    for note in fitted.left_out:
+        say(str(note))
+    pitches = fitted.instrument.pitches
+    print_line(f"Fitted {counted(len(pitches), 'note')}: {' '.join(map(note_name, pitches))}")
+    if fitted.left_out:
+        click.get_current_context().exit(1)
+
+
+@instrument.command()
+@model_argument
+@click.option("--pitch", required=True, help="A MIDI number such as 60, or a name such as F#4.")
+@click.option("--seconds", type=click.FloatRange(0.02, 120), default=2.0, show_default=True, metavar="S")
+@output_option
+@library_option
+def render(model: str, pitch: str, seconds: float, output: Path, library_directory: str | None) -> None:
+    """Play one note."""
+    from ...audio.encode import format_of
+    from ...audio.units import parse_pitch
+
+    try:
+        midi = parse_pitch(pitch)
+    except HumseekError as error:
+        raise click.BadParameter(str(error), param_hint="--pitch") from error
+    library = open_library(library_directory)
+    format_of(output := library._check_output(output, Path(model)))
+    _write(library.render_note(_file_or_name(model), midi, seconds), output)
+
+
+@instrument.command()
+@model_argument
+@click.argument("song", metavar="SONG_OR_MIDI")
+@output_option
+@start_option
+@end_option
+@click.option("--mix", is_flag=True, help="Put the instrument in the singer's place, over the backing.")
+@click.option(
+    "--transpose", type=click.FloatRange(-48, 48), default=0, metavar="SEMITONES", help="Move the melody."
+)
+@library_option
+def play(
+    model: str,
+    song: str,
+    output: Path,
+    start: float | None,
+    end: float | None,
+    mix: bool,
+    transpose: float,
+    library_directory: str | None,
+) -> None:
+    """Play the melody of a song, a hum or a MIDI file."""
+    from ...audio.encode import format_of
+
+    library = open_library(library_directory)
+    format_of(output := library._check_output(output, song, Path(model)))
+    _write(
+        library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose), output
+    )
+
+
+@instrument.command("list")
+@json_option
+@library_option
+def list_instruments(as_json: bool, library_directory: str | None) -> None:
+    """List the built-in instruments and the library's own."""
+    from dataclasses import asdict
+
+    from ...audio.units import note_name
+
+    kept = open_library(library_directory).instruments()
+    if as_json:
+        for one in kept:
+            print_json(asdict(one))
+        return
+    rows = (
+        (one.name, len(one.pitches), f"{note_name(one.pitches[0])}-{note_name(one.pitches[-1])}", one.credit)
+        for one in kept
+    )
+    print_table(["Name", "Notes", "Range", "Credit"], rows, right=["Notes"])
+
+
+@instrument.command()
+@model_argument
+@click.argument("name")
+@library_option
+def keep(model: str, name: str, library_directory: str | None) -> None:
+    """Keep an instrument file in the library as NAME."""
+    open_library(library_directory).save_instrument(name, _file_or_name(model))
+
+
+@instrument.command()
+@click.argument("name")
+@click.option("-o", "--output", metavar="MODEL", required=True, help="The instrument file to write.")
+@library_option
+def export(name: str, output: str, library_directory: str | None) -> None:
+    """Write one of the library's instruments to a file."""
+    open_library(library_directory).export_instrument(name, output)
+
+
+@instrument.command()
+@click.argument("name")
+@library_option
+def remove(name: str, library_directory: str | None) -> None:
+    """Forget one of the library's instruments."""
+    open_library(library_directory).remove_instrument(name)
+
+
+def _recordings(note: str) -> list[Path]:
+    from ...indexer.scan import scan
+
+    return (
+        sorted(Path(file.path) for file in scan([Path(note)]).files.values())
+        if Path(note).is_dir()
+        else [Path(note)]
+    )
+
+
+def _file_or_name(model: str) -> Path | str:
+    path = Path(model)
+    return path if path.is_file() or path.name != model or path.suffix == ".instrument" else model
+
+
+def _write(performance: "Performance", output: Path) -> None:
+    from ...audio.encode import write
+
+    write(output, performance.sound)
+    for warning in performance.warnings:
+        say(f"Warning: {warning}")
