@@ -8,34 +8,46 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ..analysis.note_dynamics import DynamicNote as DynamicNote
+    from ..analysis.pitch import PitchHint as PitchHint
     from ..audio.errors import HumseekError as HumseekError
     from ..audio.errors import NotFound as NotFound
     from ..audio.errors import UnreadableAudio as UnreadableAudio
     from ..audio.sound import Sound as Sound
     from ..db.rows import Failure as Failure
     from ..db.rows import LyricLine as LyricLine
+    from ..editing.harmony.duet import Duet as Duet
+    from ..editing.harmony.scoring import HarmonyScore as HarmonyScore
+    from ..editing.instruments.instrument import Instrument as Instrument
     from ..editing.voice.document import Edits as Edits
     from ..indexer.progress import Progress as Progress
     from ..indexer.run import IndexReport as IndexReport
     from .library import Library as Library
+    from .library.harmony import Take as Take
+    from .library.instruments import Performance as Performance
     from .library.match import Match as Match
     from .library.match import Repeat as Repeat
     from .library.song import Song as Song
 
 _HOMES = {
+    "Duet": "..editing.harmony.duet",
     "DynamicNote": "..analysis.note_dynamics",
     "Edits": "..editing.voice.document",
     "Failure": "..db.rows",
+    "HarmonyScore": "..editing.harmony.scoring",
     "HumseekError": "..audio.errors",
     "IndexReport": "..indexer.run",
+    "Instrument": "..editing.instruments.instrument",
     "Library": ".library",
     "LyricLine": "..db.rows",
     "Match": ".library.match",
     "NotFound": "..audio.errors",
+    "Performance": ".library.instruments",
+    "PitchHint": "..analysis.pitch",
     "Progress": "..indexer.progress",
     "Repeat": ".library.match",
     "Song": ".library.song",
     "Sound": "..audio.sound",
+    "Take": ".library.harmony",
     "UnreadableAudio": "..audio.errors",
 }
 __all__ = sorted(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

@@ -11,7 +11,9 @@ from ...audio.errors import HumseekError
 from ...audio.files import reason_of
 from .check import check
 from .edit import edit
+from .harmony import harmony, takes
 from .index import index
+from .instrument import instrument
 from .notes import notes
 from .output import say
 from .pitch import pitch
@@ -28,6 +30,9 @@ COMMANDS = [
     vocals,
     notes,
     edit,
+    harmony,
+    takes,
+    instrument,
 ]
 
 

@@ -1,7 +1,9 @@
 """`Library`, made of one class for each thing that it does."""
 
 from .editing import Editing
+from .harmony import Harmony
 from .indexing import Indexing
+from .instruments import Instruments
 from .stems import Stems
 
 
@@ -9,6 +11,8 @@ class Library(
     Indexing,
     Stems,
     Editing,
+    Harmony,
+    Instruments,
 ):
     """A folder that holds what humseek knows of your music. Its methods may be called from any thread.
 

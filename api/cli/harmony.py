@@ -1,0 +1,192 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...audio.errors import HumseekError
+from .options import end_option, json_option, library_option, open_library, start_option
+from .output import print_json, print_line, print_table, say
+
+if TYPE_CHECKING:
+    from ...analysis.pitch import PitchHint
+    from ...editing.harmony.duet import Duet
+    from ...editing.harmony.scoring import HarmonyScore
+
+
+class _Hint(click.ParamType):
+    name = "hint"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> "PitchHint":
+        from ...analysis.pitch import PitchHint
+        from ...audio.units import midi_to_hz, parse_pitch, parse_seconds
+
+        try:
+            start, end, low, high = value.split(",")
+            low_hz, high_hz = sorted(midi_to_hz([parse_pitch(low), parse_pitch(high)]).tolist())
+            return PitchHint(parse_seconds(start), parse_seconds(end), low_hz, high_hz)
+        except (ValueError, HumseekError):
+            self.fail(
+                f"{value!r} is not a hint; give two times and two pitches, as in 1:02,1:04,A3,D4.", param, ctx
+            )
+
+
+_LEVEL = click.FloatRange(0, 1)
+_FILE = click.Path(path_type=Path, readable=False)
+
+
+@click.command(short_help="Take out the lead voice and leave the harmony.")
+@click.argument("song")
+@click.option(
+    "-o", "--output", type=_FILE, metavar="OUT", help="The file to write: .wav, .flac, .mp3 or .opus."
+)
+@click.option("--guide", type=_FILE, metavar="SUNG", help="You singing the lead, from --start on.")
+@click.option("--take", "take_id", type=int, metavar="ID", help="Use a saved take as the guide.")
+@start_option
+@end_option
+@click.option(
+    "--lead", type=_LEVEL, default=0.0, show_default=True, metavar="0..1", help="How much lead stays."
+)
+@click.option(
+    "--backing", type=_LEVEL, default=1.0, show_default=True, metavar="0..1", help="How much backing stays."
+)
+@click.option(
+    "--hint",
+    "hints",
+    type=_Hint(),
+    multiple=True,
+    metavar="T,T,LOW,HIGH",
+    help="Between these times, the lead lies between these pitches.",
+)
+@click.option(
+    "--score", "practice", type=_FILE, metavar="SUNG", help="Score you singing the harmony, from --start on."
+)
+@click.option("--lines", type=_FILE, metavar="CSV", help="Write both voices' pitch lines.")
+@click.option("--save", is_flag=True, help="Save the guide, its hints and the scored take with the song.")
+@json_option
+@library_option
+def harmony(
+    song: str,
+    output: Path | None,
+    guide: Path | None,
+    take_id: int | None,
+    start: float | None,
+    end: float | None,
+    lead: float,
+    backing: float,
+    hints: tuple["PitchHint", ...],
+    practice: Path | None,
+    lines: Path | None,
+    save: bool,
+    as_json: bool,
+    library_directory: str | None,
+) -> None:
+    """Turn the lead voice down, to hear and practise the harmony.
+
+    The guide says which voice is the lead; without one, the louder is.
+    """
+    from ...audio.encode import format_of, write
+
+    if not (output or practice or lines):
+        raise click.UsageError("Give -o OUT to write the result, --score SUNG or --lines CSV.")
+    if guide and take_id is not None:
+        raise click.UsageError("Give --guide or --take, not both.")
+    library = open_library(library_directory)
+    output, lines = (path and library._check_output(path, song, guide, practice) for path in (output, lines))
+    if output:
+        format_of(output)
+    take = None if take_id is None else library.take(take_id)
+    if (save or take) and library.song(song).song_id != (take or library.song(song)).song_id:
+        raise HumseekError(f"Take {take_id} belongs to another song; `humseek takes SONG` lists this one's.")
+
+    duet = library.harmony(song, guide=take or guide, start=start, end=end, hints=hints)
+    scored = library.score_harmony(duet, practice) if practice else None
+    if output:
+        write(output, duet.mixed(lead=lead, backing=backing), tags=library._tags(song))
+    if lines:
+        _write_lines(duet, lines)
+    if scored:
+        _print_score(scored, as_json)
+    if save and take:
+        library.correct_take(take, hints=(*take.hints, *hints))
+    if save and guide:
+        saved = library.save_take(song, guide, start=duet.mix.start_seconds, name=guide.stem, hints=hints)
+        say(f"Saved the guide as take {saved.take_id}.")
+    if save and practice:
+        saved = library.save_take(
+            song, practice, start=duet.mix.start_seconds, name=practice.stem, role="practice"
+        )
+        say(f"Saved your harmony as take {saved.take_id}.")
+
+
+@click.command(short_help="List or remove the takes saved with a song.")
+@click.argument("song")
+@click.option("--remove", "removed_ids", type=int, multiple=True, metavar="ID", help="Remove this take.")
+@json_option
+@library_option
+def takes(song: str, removed_ids: tuple[int, ...], as_json: bool, library_directory: str | None) -> None:
+    """List the takes that `humseek harmony --save` or the studio page saved with a song."""
+    from dataclasses import asdict
+
+    from ...audio.units import format_seconds
+
+    library = open_library(library_directory)
+    if strangers := set(removed_ids) - {take.take_id for take in library.takes(song)}:
+        raise HumseekError(f"This song has no take {min(strangers)}.")
+    for take_id in set(removed_ids):
+        library.remove_take(take_id)
+    saved = library.takes(song)
+    if as_json:
+        for take in saved:
+            print_json(asdict(take))
+    elif saved:
+        rows = (
+            (
+                take.take_id,
+                take.name,
+                take.role,
+                format_seconds(take.start),
+                format_seconds(take.end),
+                len(take.hints),
+            )
+            for take in saved
+        )
+        print_table(
+            ["Id", "Name", "Role", "Start", "End", "Hints"], rows, right=["Id", "Start", "End", "Hints"]
+        )
+    else:
+        say("This song has no takes. Save one with `humseek harmony SONG --guide SUNG --save`.")
+
+
+def _write_lines(duet: "Duet", path: Path) -> None:
+    from ...audio.files import atomic_path
+    from ...audio.units import midi_to_hz
+
+    columns = duet.lead_line.seconds, midi_to_hz(duet.lead_line.midi), midi_to_hz(duet.harmony_line.midi)
+    rows = (
+        ",".join(f"{value:.2f}" for value in row).replace("nan", "") for row in zip(*columns, strict=True)
+    )
+    with atomic_path(path) as partial:
+        partial.write_text("\n".join(["time,lead_hz,harmony_hz", *rows, ""]))
+
+
+def _print_score(scored: "HarmonyScore", as_json: bool) -> None:
+    from dataclasses import asdict
+
+    from ...audio.units import format_seconds, note_name
+    from ...editing.harmony.scoring import IN_TUNE_CENTS
+
+    if as_json:
+        print_json({key: value for key, value in asdict(scored).items() if key != "take_line"})
+        return
+    rows = (
+        (
+            format_seconds(note.start),
+            note_name(note.pitch),
+            "not sung" if note.cents is None else f"{round(note.cents):+}",
+        )
+        for note in scored.notes
+    )
+    print_table(["Time", "Note", "Cents"], rows, right=["Time", "Cents"])
+    print_line(
+        f"{scored.in_tune:.0%} of the notes within {IN_TUNE_CENTS} cents; {scored.mean_cents:.0f} cents off on average."
+    )

@@ -1,0 +1,144 @@
+"""Finds two pitch lines in a vocal track: follow the stronger voice, subtract it, follow what is left, repeat.
+
+The lines come out as the stronger and the weaker from moment to moment. `roles` says whose they are.
+"""
+
+from functools import cache
+
+import numba
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ...analysis.hearing import RATE_HZ
+from ...audio.units import midi_to_hz
+from .partials import HOP, Line, Signal, frame_count, refined, voice_alone, voices_apart
+
+_STEPS_PER_SEMITONE = 4
+_MIDI = np.arange(38, 86, 1 / _STEPS_PER_SEMITONE)
+_WINDOW = 800
+_FFT_SIZE = 2048
+_HZ = np.arange(4000 * _FFT_SIZE // RATE_HZ) * (RATE_HZ / _FFT_SIZE)
+_HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
+_POWER = 0.5
+_TILT = 4000
+_BIAS = 0.2
+_PASSES = 0
+
+# In salience, summed over frames.
+_COST_PER_SEMITONE = 0.1
+_COST_OF_A_LEAP = 1.2
+_COST_OF_A_REST = 0.6
+_SUNG_SALIENCE = 0.2
+# Against the loud moments of the track, and against the other voice at that moment.
+_QUIETEST_DB = -36
+_UNDER_THE_OTHER_DB = -20
+_CLOSEST_SEMITONES = 0.7
+
+
+def one_line(signal: Signal) -> Line:
+    spectra = _spectra(signal)
+    return _follow(
+        signal, spectra, np.full(len(spectra), np.percentile(_level_db(spectra), 95) + _QUIETEST_DB)
+    )
+
+
+def two_lines(signal: Signal) -> tuple[Line, Line]:
+    spectra = _spectra(signal)
+    level_db = _level_db(spectra)
+    floor_db = np.full(len(spectra), np.percentile(level_db, 95) + _QUIETEST_DB)
+    first = _follow(signal, spectra, floor_db)
+    rest = signal - voice_alone(first, signal)
+    second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), first)
+    for _ in range(_PASSES):
+        rest = signal - voices_apart((first, second), signal)[1]
+        first = _follow(rest, _spectra(rest), floor_db)
+        rest = signal - voice_alone(first, signal)
+        second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), first)
+    for _ in range(2):
+        one, two = voices_apart((first, second), signal)
+        first, second = refined(first, signal - two, partials=12), refined(second, signal - one, partials=12)
+    return first, second
+
+
+def _follow(
+    signal: Signal, spectra: NDArray[np.float32], floor_db: NDArray[np.float64], taken: Line | None = None
+) -> Line:
+    loudness = spectra**_POWER * _weights()
+    salience = loudness @ _templates() / (np.linalg.norm(loudness, axis=1, keepdims=True) + 1e-9)
+    if taken is not None:
+        salience[np.abs(_MIDI - taken[:, None]) < _CLOSEST_SEMITONES] = 0
+    else:
+        salience *= np.exp2(_BIAS * (_MIDI - 58) / 12).astype(np.float32)
+    resting = _SUNG_SALIENCE + 0.03 * np.clip(floor_db - _level_db(spectra), 0, 20)
+    path = _best_path(
+        salience, resting, _COST_PER_SEMITONE / _STEPS_PER_SEMITONE, _COST_OF_A_LEAP, _COST_OF_A_REST
+    )
+    line = np.append(_MIDI, np.nan)[path]
+    return refined(refined(line, signal, partials=5), signal, partials=10)
+
+
+def _spectra(signal: Signal) -> NDArray[np.float32]:
+    padded = np.pad(signal, (_WINDOW // 2, _WINDOW))
+    frames = sliding_window_view(padded, _WINDOW)[::HOP][: frame_count(len(signal))]
+    window = np.hanning(_WINDOW).astype(np.float32)
+    # In blocks, since only half the bins are kept.
+    blocks = np.array_split(frames, len(frames) // 1000 + 1)
+    return np.concatenate(
+        [np.abs(np.asarray(scipy.fft.rfft(block * window, _FFT_SIZE))[:, : len(_HZ)]) for block in blocks]
+    )
+
+
+def _level_db(spectra: NDArray[np.float32]) -> NDArray[np.float64]:
+    return 20 * np.log10(np.linalg.norm(spectra, axis=1).astype(np.float64) + 1e-9)
+
+
+@cache
+def _weights() -> NDArray[np.float32]:
+    """Every band of the ear counts alike, however many bins it spans."""
+    return ((_HZ > 55) / np.sqrt(1 + _HZ / _TILT)).astype(np.float32)
+
+
+@cache
+def _templates() -> NDArray[np.float32]:
+    """(bins, pitches): a lobe on the first and each prime harmonic, and valleys beside it (Camacho's SWIPE′)."""
+    number = _HZ[:, None] / midi_to_hz(_MIDI)
+    templates = np.zeros_like(number)
+    for harmonic in _HARMONICS:
+        distance = np.abs(number - harmonic)
+        templates += np.cos(2 * np.pi * number) * np.select([distance < 0.25, distance < 0.75], [1, 0.5])
+    templates *= _weights()[:, None] / np.sqrt(np.maximum(number, 0.25))
+    return (templates / np.linalg.norm(np.maximum(templates, 0), axis=0)).astype(np.float32)
+
+
+@numba.njit(cache=True, nogil=True)
+def _best_path(
+    salience: NDArray[np.float32],
+    resting: NDArray[np.float64],
+    cost_per_step: float,
+    cost_of_a_leap: float,
+    cost_of_a_rest: float,
+) -> NDArray[np.int64]:
+    """Viterbi over the pitches and, as the last state, a rest."""
+    frames, rest = salience.shape
+    origin = np.empty((frames, rest + 1), dtype=np.int16)
+    total = np.zeros(rest + 1)
+    for frame in range(frames):
+        before = total.copy()
+        leader = np.argmax(before[:rest])
+        by_leap, by_entry = before[leader] - cost_of_a_leap, before[rest] - cost_of_a_rest
+        for pitch in range(rest):
+            best, source = (by_leap, leader) if by_leap > by_entry else (by_entry, rest)
+            for near in range(max(pitch - 6, 0), min(pitch + 7, rest)):
+                if before[near] - cost_per_step * abs(near - pitch) > best:
+                    best, source = before[near] - cost_per_step * abs(near - pitch), near
+            total[pitch], origin[frame, pitch] = best + salience[frame, pitch], source
+        by_ending = before[leader] - cost_of_a_rest
+        best, source = (by_ending, leader) if by_ending > before[rest] else (before[rest], rest)
+        total[rest], origin[frame, rest] = best + resting[frame], source
+    path = np.empty(frames, dtype=np.int64)
+    path[-1] = np.argmax(total)
+    for frame in range(frames - 1, 0, -1):
+        path[frame - 1] = origin[frame, path[frame]]
+    return path
