@@ -1,11 +1,13 @@
 """Reads audio by its content, whatever the file is called, without ever holding a whole file."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
-from itertools import chain, groupby
-from typing import TYPE_CHECKING, BinaryIO
+from fractions import Fraction
+from itertools import chain, dropwhile, groupby
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import soundfile
+from numpy.typing import NDArray
 
 from . import container, midi, playback
 from .errors import UnreadableAudio
@@ -16,7 +18,6 @@ from .units import format_seconds
 if TYPE_CHECKING:
     from av import AudioFrame
     from av.audio.stream import AudioStream
-    from av.container import InputContainer
 
 CHUNK_FRAMES = 1 << 17
 RATES_HZ = range(4_000, 768_001)
@@ -27,6 +28,9 @@ _SNDFILE_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS")
 _LARGEST_SAMPLE = 2.0**32
 # Encoders pad and round, so a file may be this much shorter than it says without having lost anything.
 _LENGTH_TOLERANCE_SECONDS = 0.5
+# An MP3 frame draws on the bits and the sound of those before it, but not from this far back.
+_MP3_RUN_UP_SECONDS = 2
+_LONGEST_GAP_SECONDS = 60
 _CUT_SHORT = "cut short at {time}; the rest is lost"
 _DAMAGED = "damaged at {time}; that part is silent"
 
@@ -89,7 +93,7 @@ def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) ->
                     on_damage(_CUT_SHORT.format(time=format_seconds(start_seconds)))
                 return
     # FFmpeg also takes over wherever libsndfile gives up, since it can step over damage.
-    for chunk in _ffmpeg_chunks(file, name, on_damage):
+    for chunk in _ffmpeg_chunks(file, name, start_seconds, on_damage):
         if (wanted := chunk.crop(start_seconds)).frames:
             yield wanted
 
@@ -109,22 +113,26 @@ def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
     return None
 
 
-def _ffmpeg_chunks(file: BinaryIO, name: str, on_damage: Warn) -> Iterator[Sound]:
+def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
+    """Chunks that begin at `start_seconds` or before."""
     import av
 
     with container.open_audio(file, name) as (demuxer, audio):
-        frames = _frames(demuxer, audio, on_damage)
+        packets, position = container.packets(demuxer, audio), 0
+        # An MP3's seek table is too coarse, but its frames can be counted ten times faster than decoded.
+        if skips := demuxer.format.name == "mp3" and start_seconds > 2 * _MP3_RUN_UP_SECONDS:
+            first_tick = (start_seconds - _MP3_RUN_UP_SECONDS) / (audio.time_base or 1)
+            packets = dropwhile(lambda packet: packet.pts < first_tick, packets)
+        frames = _frames(packets, audio, on_damage)
         if (first := next(frames, None)) is None:
             return
-        position, rate_hz = 0, first.sample_rate
+        rate_hz = first.sample_rate
+        if skips:
+            position = round(((first.pts or 0) - (audio.start_time or 0)) * (audio.time_base or 0) * rate_hz)
         try:
-            # Files that were joined end to end can change their rate or channels midway.
-            for _, alike in groupby(chain([first], frames), lambda one: (one.sample_rate, one.layout)):
-                resampler = av.AudioResampler("fltp", first.layout, rate_hz, frame_size=CHUNK_FRAMES)
-                for decoded in chain(alike, [None]):
-                    for frame in resampler.resample(decoded):
-                        yield Sound.of(frame.to_ndarray().T, rate_hz, position)
-                        position += frame.samples
+            for samples in _gathered(first, frames):
+                yield Sound.of(samples, rate_hz, position)
+                position += len(samples)
         except (av.FFmpegError, ValueError) as error:
             raise UnreadableAudio(name, "the audio is damaged") from error
         lost_seconds = (container.declared_seconds(file, demuxer, audio) or 0) - position / rate_hz
@@ -132,30 +140,49 @@ def _ffmpeg_chunks(file: BinaryIO, name: str, on_damage: Warn) -> Iterator[Sound
             on_damage(_CUT_SHORT.format(time=format_seconds(position / rate_hz)))
 
 
-def _frames(demuxer: "InputContainer", audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
-    """Decoded frames, with silence for each packet between them that cannot be decoded."""
+def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
+    """Decoded frames, with silence for the packets before them that could not be decoded."""
     import av
 
-    lost_seconds = 0.0
-    for packet in chain(container.packets(demuxer, audio), [None]):
+    lost: list[Any] = []
+    for packet in chain(packets, [None]):
         try:
             frames = audio.decode(packet)
         except av.FFmpegError:
-            lost_seconds += float(packet.duration * packet.time_base) if packet and packet.duration else 0
+            lost.append(packet)
             continue
-        for frame in frames:
-            if lost_samples := round(min(lost_seconds, 60) * frame.sample_rate):
-                on_damage(_DAMAGED.format(time=format_seconds(max((frame.time or 0) - lost_seconds, 0))))
-                yield _silence(frame, lost_samples)
-                lost_seconds = 0.0
-            yield frame
+        if lost and frames:
+            lost_seconds = sum(one.duration or 0 for one in lost) * (audio.time_base or 0)
+            if samples := round(min(lost_seconds, _LONGEST_GAP_SECONDS) * frames[0].sample_rate):
+                on_damage(_DAMAGED.format(time=format_seconds(max((frames[0].time or 0) - lost_seconds, 0))))
+                yield _silence(frames[0], samples, lost[0].pts)
+            lost.clear()
+        yield from frames
 
 
-def _silence(like: "AudioFrame", samples: int) -> "AudioFrame":
+def _gathered(first: "AudioFrame", rest: Iterable["AudioFrame"]) -> Iterator[NDArray[Any]]:
+    """The frames as long float arrays, all at the rate and with the channels of the first."""
+    import av
+
+    held = av.AudioFifo()
+    # Files that were joined end to end can change their rate or channels midway.
+    for _, alike in groupby(chain([first], rest), lambda frame: (frame.sample_rate, frame.layout)):
+        resampler = av.AudioResampler("fltp", first.layout, first.sample_rate)
+        for decoded in chain(alike, [None]):
+            for frame in resampler.resample(decoded):
+                frame.pts, frame.time_base = None, Fraction(1, first.sample_rate)  # Or the FIFO checks them.
+                held.write(frame)
+            while chunk := held.read(CHUNK_FRAMES):
+                yield chunk.to_ndarray().T
+    if chunk := held.read():
+        yield chunk.to_ndarray().T
+
+
+def _silence(like: "AudioFrame", samples: int, pts: int | None) -> "AudioFrame":
     import av
 
     frame = av.AudioFrame(like.format.name, like.layout, samples)
-    frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
+    frame.sample_rate, frame.time_base, frame.pts = like.sample_rate, like.time_base, pts
     for plane in frame.planes:
         plane.update(bytes(plane.buffer_size))
     return frame

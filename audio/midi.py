@@ -208,7 +208,7 @@ def _words(events: Sequence[_Event]) -> tuple[tuple[Syllable, ...], list[str]]:
         for at, _, message in events
         if message.type in ("lyrics", "text")
     ]
-    encoding = encoding_of(b"".join(raw for _, _, raw in texts))
+    encoding = encoding_of(b"".join(raw for _, _, raw in texts)).name
     decoded = [(at, kind, raw.decode(encoding, errors="replace")) for at, kind, raw in texts]
     headings = [heading for _, _, text in decoded if text.startswith("@T") and (heading := tidy(text[2:]))]
     by_kind = {

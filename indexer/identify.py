@@ -8,7 +8,7 @@ from pathlib import Path
 from ..audio import container, midi
 from ..audio.errors import UnreadableAudio
 from ..audio.source import opened
-from ..audio.text import decode_text, name_as_text, tidy
+from ..audio.text import Encoding, encoding_of, name_as_text, tidy
 from ..db.rows import Description
 from . import lyrics
 from .scan import stem_key
@@ -55,7 +55,7 @@ def _beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterato
         try:
             with opened(sidecar) as file:
                 raw = file.read(lyrics.MAX_LYRICS_BYTES + 1)
-            found = _parse_within_limit(raw)
+            found, encoding = _parse_within_limit(raw)
         except (UnreadableAudio, lyrics.BadLyrics) as error:
             if named_alike or b"#BPM" in raw[:4096]:
                 reason = error.reason if isinstance(error, UnreadableAudio) else error
@@ -63,18 +63,25 @@ def _beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterato
             continue
         # By stem, because people convert the audio and leave the text as it was.
         if named_alike or stem_key(name_as_text(path.name)) in map(stem_key, found.audio_names):
+            if encoding.is_guess:
+                advice = f"read as {encoding.name}; save it as UTF-8 if letters look wrong"
+                warnings.append(f"the encoding of {name_as_text(sidecar.name)} is unclear, and was {advice}")
             yield found
 
 
 def _in_tags(tags: dict[str, str], warnings: list[str]) -> Iterator[lyrics.Lyrics]:
     for text in (text for name, text in tags.items() if "lyrics" in name):
         try:
-            yield _parse_within_limit(text.encode())
+            yield _parse_within_limit(text.encode())[0]
         except lyrics.BadLyrics as error:
             warnings.append(f"the lyrics in its tags were left out: {error}")
 
 
-def _parse_within_limit(raw: bytes) -> lyrics.Lyrics:
+def _parse_within_limit(raw: bytes) -> tuple[lyrics.Lyrics, Encoding]:
     if len(raw) > lyrics.MAX_LYRICS_BYTES:
         raise lyrics.BadLyrics(f"larger than {lyrics.MAX_LYRICS_BYTES >> 20} MB")
-    return lyrics.parse(decode_text(raw))
+    encoding = encoding_of(raw)
+    text = raw.decode(encoding.name, errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise lyrics.BadLyrics("not text")
+    return lyrics.parse(text), encoding
