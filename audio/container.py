@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from .errors import UnreadableAudio
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
-from .text import repair_tag
+from .text import decode_text, repair_tag
 
 if TYPE_CHECKING:
     from av.audio.stream import AudioStream
@@ -69,14 +69,14 @@ def probe(source: Source) -> Probe:
             if ticks > most_ticks:
                 raise UnreadableAudio(name, TOO_LONG)
         return Probe(
-            digest.hexdigest()[:32], float(ticks * (stream.time_base or 0)), _tags(container, stream)
+            digest.hexdigest()[:32], float(ticks * (stream.time_base or 0)), _tags(file, container, stream)
         )
 
 
 def read_tags(source: Source) -> dict[str, str]:
     """Under lower-case names such as `title`, `artist` and `tracknumber`, whatever the format calls them."""
     with opened(source) as file, open_audio(file, source_name(source)) as (container, stream):
-        return _tags(container, stream)
+        return _tags(file, container, stream)
 
 
 @contextmanager
@@ -88,7 +88,7 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
         raise UnreadableAudio(name, "the file is empty")
     if _is_protected(file, head):
         raise UnreadableAudio(name, "copy-protected (DRM); use an unprotected copy")
-    audio: Any = _WithoutTrailingTags(file)
+    audio: Any = _Window(file, _audio_end(file))
     try:
         container = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
     except (av.FFmpegError, ValueError) as error:
@@ -148,10 +148,13 @@ def lacks_its_end(file: BinaryIO) -> bool:
     return False
 
 
-def _tags(container: "InputContainer", stream: "AudioStream") -> dict[str, str]:
+def _tags(file: BinaryIO, container: "InputContainer", stream: "AudioStream") -> dict[str, str]:
     # Only Ogg keeps a song's tags on the stream. Elsewhere a stream's title is something like "Stereo".
     found = container.metadata | (stream.metadata if container.format.name == "ogg" else {})
     tags = {name.lower(): repair_tag(text) for name, text in found.items() if text.strip()}
+    for name, offset in (("title", 3), ("artist", 33), ("album", 63)):
+        if text := _id3v1(file)[offset : offset + 30].partition(b"\0")[0].strip():
+            tags.setdefault(name, decode_text(text))
     for theirs, ours in (("track", "tracknumber"), ("author", "artist"), ("album_artist", "artist")):
         if theirs in tags:
             tags.setdefault(ours, tags[theirs])
@@ -175,47 +178,50 @@ def _audio_offset(file: BinaryIO) -> int:
 
 
 def _peek(file: BinaryIO, offset: int, count: int) -> bytes:
-    position = file.tell()
     file.seek(offset)
-    found = file.read(count)
-    file.seek(position)
-    return found
+    return file.read(count)
 
 
 def _size(file: BinaryIO) -> int:
-    position = file.tell()
-    size = file.seek(0, io.SEEK_END)
-    file.seek(position)
-    return size
+    return file.seek(0, io.SEEK_END)
 
 
-class _WithoutTrailingTags:
-    """A nameless view of a file, so that FFmpeg goes by content alone.
+def _id3v1(file: BinaryIO) -> bytes:
+    tag = _peek(file, max(_size(file) - 128, 0), 128)
+    return tag if tag.startswith(b"TAG") and len(tag) == 128 else b""
 
-    Reading on from the audio ends where ID3v1 and APE tags begin, or FFmpeg would take them for audio. They
-    can still be read by seeking to them, which is how FFmpeg looks for tags.
-    """
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self._audio_end = self._size = _size(file)
-        if self._size > 128 and _peek(file, self._size - 128, 3) == b"TAG":
-            self._audio_end -= 128
-        footer = _peek(file, max(self._audio_end - 32, 0), 32)
-        if len(footer) == 32 and footer.startswith(b"APETAGEX"):
-            header_bytes = 32 * (footer[23] >> 7)
-            self._audio_end = max(self._audio_end - int.from_bytes(footer[12:16], "little") - header_bytes, 0)
-        self.seek(0)
+def _audio_end(file: BinaryIO) -> int:
+    """Where any ID3v1 and APE tags at the end begin. FFmpeg would take them for more of an MP3's audio."""
+    if not _peek(file, 0, 3).startswith((b"ID3", b"\xff", b"fLa")):
+        return _size(file)
+    end = _size(file) - len(_id3v1(file))
+    footer = _peek(file, max(end - 32, 0), 32)
+    if len(footer) == 32 and footer.startswith(b"APETAGEX"):
+        header_bytes = 32 * (footer[23] >> 7)
+        end -= int.from_bytes(footer[12:16], "little") + header_bytes
+    return max(end, 0)
+
+
+class _Window:
+    """The first `size` bytes of a file. It has no name, so FFmpeg goes by content alone."""
+
+    def __init__(self, file: BinaryIO, size: int) -> None:
+        self._file, self._size, self._position = file, size, 0
 
     def read(self, count: int) -> bytes:
-        return self._file.read(max(min(count, self._limit - self._file.tell()), 0))
+        found = _peek(
+            self._file, min(self._position, self._size), max(min(count, self._size - self._position), 0)
+        )
+        self._position += len(found)
+        return found
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        target = offset + (0, self._file.tell(), self._size)[whence]
-        if not 0 <= target < 1 << 40:  # A damaged header can ask for anything.
+        target = offset + (0, self._position, self._size)[whence]
+        if target < 0:
             return -1
-        self._limit = self._size if target >= self._audio_end else self._audio_end
-        return self._file.seek(target)
+        self._position = target
+        return target
 
     def tell(self) -> int:
-        return self._file.tell()
+        return self._position

@@ -1,5 +1,6 @@
 """Reads audio by its content, whatever the file is called, without ever holding a whole file."""
 
+import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from fractions import Fraction
@@ -30,9 +31,9 @@ _LARGEST_SAMPLE = 2.0**32
 _LENGTH_TOLERANCE_SECONDS = 0.5
 # An MP3 frame draws on the bits and the sound of those before it, but not from this far back.
 _MP3_RUN_UP_SECONDS = 2
+# Timestamps may wander by this much with nothing lost, and one that leaps further is itself damaged.
+_TIMESTAMP_JITTER_SECONDS = 0.25
 _LONGEST_GAP_SECONDS = 60
-_CUT_SHORT = "cut short at {time}; the rest is lost"
-_DAMAGED = "damaged at {time}; that part is silent"
 
 Warn = Callable[[str], None]
 
@@ -73,10 +74,17 @@ def read(source: Source, *, start_seconds: float = 0.0, end_seconds: float) -> S
     return Sound.joined(parts)
 
 
+def cut_short(seconds: float) -> str:
+    return f"cut short at {format_seconds(seconds)}; the rest is lost"
+
+
 def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
     start_seconds = min(max(start_seconds, 0), MAX_SONG_SECONDS)
     if midi.is_midi(file):
-        yield from (mix for mix, _ in playback.play(midi.read_score(file, name), start_seconds=start_seconds))
+        score = midi.read_score(file, name)
+        yield from (mix for mix, _ in playback.play(score, start_seconds=start_seconds))
+        if score.is_cut_short:
+            on_damage(cut_short(score.seconds))
         return
     if sndfile := _open_sndfile(file):
         with sndfile:
@@ -90,7 +98,7 @@ def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) ->
             start_seconds = position / sndfile.samplerate
             if position == sndfile.frames:
                 if container.lacks_its_end(file):
-                    on_damage(_CUT_SHORT.format(time=format_seconds(start_seconds)))
+                    on_damage(cut_short(start_seconds))
                 return
     # FFmpeg also takes over wherever libsndfile gives up, since it can step over damage.
     for chunk in _ffmpeg_chunks(file, name, start_seconds, on_damage):
@@ -137,27 +145,30 @@ def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: W
             raise UnreadableAudio(name, "the audio is damaged") from error
         lost_seconds = (container.declared_seconds(file, demuxer, audio) or 0) - position / rate_hz
         if lost_seconds > _LENGTH_TOLERANCE_SECONDS or container.lacks_its_end(file):
-            on_damage(_CUT_SHORT.format(time=format_seconds(position / rate_hz)))
+            on_damage(cut_short(position / rate_hz))
 
 
 def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
-    """Decoded frames, with silence for the packets before them that could not be decoded."""
+    """Decoded frames, with silence wherever some were lost between them."""
     import av
 
-    lost: list[Any] = []
+    # FLAC numbers its samples, and its parser drops damaged frames without a word.
+    usual_jitter_seconds = 0.001 if audio.codec_context.name == "flac" else _TIMESTAMP_JITTER_SECONDS
+    jitter_seconds, reached_seconds = usual_jitter_seconds, math.inf
     for packet in chain(packets, [None]):
         try:
             frames = audio.decode(packet)
         except av.FFmpegError:
-            lost.append(packet)
+            jitter_seconds = 0.001
             continue
-        if lost and frames:
-            lost_seconds = sum(one.duration or 0 for one in lost) * (audio.time_base or 0)
-            if samples := round(min(lost_seconds, _LONGEST_GAP_SECONDS) * frames[0].sample_rate):
-                on_damage(_DAMAGED.format(time=format_seconds(max((frames[0].time or 0) - lost_seconds, 0))))
-                yield _silence(frames[0], samples, lost[0].pts)
-            lost.clear()
-        yield from frames
+        for frame in frames:
+            seconds = reached_seconds if frame.time is None else frame.time
+            if jitter_seconds < seconds - reached_seconds < _LONGEST_GAP_SECONDS:
+                on_damage(f"damaged at {format_seconds(max(reached_seconds, 0))}; that part is silent")
+                yield _silence(frame, round((seconds - reached_seconds) * frame.sample_rate))
+            jitter_seconds = usual_jitter_seconds
+            reached_seconds = seconds + frame.samples / frame.sample_rate
+            yield frame
 
 
 def _gathered(first: "AudioFrame", rest: Iterable["AudioFrame"]) -> Iterator[NDArray[Any]]:
@@ -178,11 +189,11 @@ def _gathered(first: "AudioFrame", rest: Iterable["AudioFrame"]) -> Iterator[NDA
         yield chunk.to_ndarray().T
 
 
-def _silence(like: "AudioFrame", samples: int, pts: int | None) -> "AudioFrame":
+def _silence(like: "AudioFrame", samples: int) -> "AudioFrame":
     import av
 
     frame = av.AudioFrame(like.format.name, like.layout, samples)
-    frame.sample_rate, frame.time_base, frame.pts = like.sample_rate, like.time_base, pts
+    frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
     for plane in frame.planes:
         plane.update(bytes(plane.buffer_size))
     return frame

@@ -27,6 +27,7 @@ _CODEC_RATES_HZ = {
     "mp3": (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
     "opus": (8000, 12000, 16000, 24000, 48000),
 }
+_LARGEST_WAV_BYTES = (1 << 32) - (1 << 20)
 TAG_NAMES = ("title", "artist", "album", "date", "genre", "tracknumber", "comment", "copyright")
 
 Write = Callable[[Sound], None]
@@ -49,6 +50,8 @@ def encoder(
     """
     if extension == "mp3" and like.channels > 2:
         raise HumseekError(f"MP3 cannot hold {like.channels} channels; use .wav or .flac.")
+    if extension == "flac" and like.channels > 8:
+        raise HumseekError(f"FLAC cannot hold {like.channels} channels; use .wav.")
     rates_hz = _CODEC_RATES_HZ.get(extension, (like.rate_hz,))
     rate_hz = next((rate for rate in rates_hz if rate >= like.rate_hz), rates_hz[-1])
     resampler = soxr.ResampleStream(like.rate_hz, rate_hz, like.channels) if rate_hz != like.rate_hz else None
@@ -63,11 +66,16 @@ def encoder(
             def write_samples(samples: np.ndarray, *, last: bool = False) -> None:
                 if resampler:
                     samples = resampler.resample_chunk(np.ascontiguousarray(samples), last=last)
+                if (
+                    container == "WAV"
+                    and (out.frames + len(samples)) * like.channels * 4 > _LARGEST_WAV_BYTES
+                ):
+                    raise HumseekError("A WAV file cannot hold more than 4 GB; use .flac.")
                 out.write(samples if subtype == "FLOAT" else np.clip(samples, -1, 1))
 
             yield lambda sound: write_samples(sound.samples)
             write_samples(like.samples[:0], last=True)
-    except soundfile.SoundFileError as error:
+    except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that all was written.
         raise HumseekError(f"The {extension} file could not be written; is the disk full?") from error
 
 
@@ -77,7 +85,8 @@ def write(
     """Writes a sound, or its consecutive chunks. A failure leaves no file behind."""
     extension = format_of(path)
     chunks = iter([sound] if isinstance(sound, Sound) else sound)
-    first = next(chunks)
+    if (first := next(chunks, None)) is None:
+        raise HumseekError(f"There is no audio to write to {Path(path).name}.")
     with atomic_path(path) as partial, encoder(partial, extension, first, tags=tags) as write_chunk:
         for chunk in chain([first], chunks):
             write_chunk(chunk)

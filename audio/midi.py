@@ -1,6 +1,5 @@
 """Reads MIDI and karaoke files: their notes, which of them are the melody, and their words."""
 
-import io
 import math
 import os
 from bisect import bisect_left
@@ -9,16 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from statistics import fmean
-from typing import Any
 
+from . import smf
 from .errors import UnreadableAudio
 from .files import atomic_path
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
 from .text import encoding_of, tidy
-
-# A symphony has about 100,000 events.
-MAX_EVENTS = 500_000
-MAX_BYTES = 4 * MAX_EVENTS
 
 _DRUM_CHANNEL = 9
 # Notes that begin this close together were meant as one chord.
@@ -26,9 +21,6 @@ _CHORD_SECONDS = 0.035
 _MELODY_NAMES = ("melod", "vocal", "voice", "voix", "voz", "vox", "lead", "sing", "canto", "gesang", "sopran")
 _BACKING_NAMES = ("bass", "drum", "perc", "chord", "pad", "back", "accomp", "harmon", "rhythm", "left")
 _BASS_PROGRAMS = range(32, 40)
-
-# Seconds, the track's number, and a mido message.
-_Event = tuple[float, int, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +50,7 @@ class Score:
     syllables: tuple[Syllable, ...]
     title: str | None
     artist: str | None
+    is_cut_short: bool
 
     @property
     def seconds(self) -> float:
@@ -88,7 +81,12 @@ def read_melody(source: Source) -> list[MidiNote]:
 
 def read_score(source: Source, name: str | None = None) -> Score:
     name = name or source_name(source)
-    events = _timed_events(source, name)
+    try:
+        with opened(source) as file:
+            sequence = smf.parse(file.read(smf.MAX_BYTES + 1))
+    except smf.BadMidi as error:
+        raise UnreadableAudio(name, str(error)) from error
+    events = sequence.events
     parts = [part for part in _parts(events) if not part.drums]
     if not parts:
         raise UnreadableAudio(name, "no pitched notes in it")
@@ -100,7 +98,8 @@ def read_score(source: Source, name: str | None = None) -> Score:
     melody, beneath = _top_line(lead.notes)
     backing = beneath + [note for part in parts if part is not lead for note in part.notes]
     title, artist, *_ = [*headings, None, None]
-    return Score(tuple(melody), tuple(sorted(backing, key=lambda note: note.start)), syllables, title, artist)
+    backing.sort(key=lambda note: note.start)
+    return Score(tuple(melody), tuple(backing), syllables, title, artist, sequence.is_cut_short)
 
 
 def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> None:
@@ -122,48 +121,7 @@ def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> Non
         song.save(partial)
 
 
-def _timed_events(source: Source, name: str) -> list[_Event]:
-    import mido
-
-    with opened(source) as file:
-        raw = file.read(MAX_BYTES + 1)
-    too_many = UnreadableAudio(name, f"more than {MAX_EVENTS:,} MIDI events")
-    if len(raw) > MAX_BYTES:
-        raise too_many
-    if b"MThd" not in raw[:64]:
-        raise UnreadableAudio(name, "not a MIDI file" if raw else "the file is empty")
-    try:
-        song = mido.MidiFile(file=io.BytesIO(raw[raw.index(b"MThd") :]), clip=True)
-    except Exception as error:  # mido has no one error for a malformed file.
-        raise UnreadableAudio(name, "the MIDI data is damaged") from error
-    if sum(map(len, song.tracks)) > MAX_EVENTS:
-        raise too_many
-
-    by_tick = []
-    for number, track in enumerate(song.tracks):
-        tick = 0
-        for message in track:
-            tick += message.time
-            by_tick.append((tick, number, message))
-    by_tick.sort(key=lambda event: event[0])
-
-    division = song.ticks_per_beat
-    if not division:
-        raise UnreadableAudio(name, "the MIDI data is damaged")
-    # A negative division counts SMPTE frames, and then tempo does not apply.
-    tick_seconds = 0.5 / division if division > 0 else 1 / (-(division >> 8) * max(division & 0xFF, 1))
-    events: list[_Event] = []
-    seconds, previous_tick = 0.0, 0
-    for tick, number, message in by_tick:
-        seconds += (tick - previous_tick) * tick_seconds
-        previous_tick = tick
-        if message.type == "set_tempo" and division > 0:
-            tick_seconds = message.tempo / 1e6 / division
-        events.append((seconds, number, message))
-    return events
-
-
-def _parts(events: Sequence[_Event]) -> list[_Part]:
+def _parts(events: Sequence[smf.Event]) -> list[_Part]:
     notes: defaultdict[tuple[int, int], list[MidiNote]] = defaultdict(list)
     sounding: dict[tuple[int, int, int], tuple[float, int]] = {}
     names: defaultdict[int, str] = defaultdict(str)
@@ -174,21 +132,21 @@ def _parts(events: Sequence[_Event]) -> list[_Part]:
         if end > start:
             notes[key[:2]].append(MidiNote(start, end, key[2], velocity))
 
-    for seconds, track, message in events:
-        if message.type in ("note_on", "note_off"):
-            key = (track, message.channel, message.note)
-            struck = message.type == "note_on" and message.velocity > 0
+    for seconds, track, kind, channel, data in events:
+        if kind in (smf.NOTE_ON, smf.NOTE_OFF):
+            pitch, velocity = data
+            key, struck = (track, channel, pitch), kind == smf.NOTE_ON and velocity > 0
             # Some sequencers write a repeated note's start before the end of the one before it.
             if key in sounding and (struck or sounding[key][0] < seconds):
                 release(key, seconds)
             if struck:
-                sounding[key] = (seconds, message.velocity)
-        elif message.type in ("track_name", "instrument_name"):
-            names[track] += message.name.lower()
-        elif message.type == "program_change":
-            programs[message.channel] = message.program
+                sounding[key] = (seconds, velocity)
+        elif kind in (smf.TRACK_NAME, smf.INSTRUMENT_NAME):
+            names[track] += data.decode("latin-1").lower()
+        elif kind == smf.PROGRAM:
+            programs[channel] = data[0]
     for key, (start, _) in list(sounding.items()):
-        release(key, min(events[-1][0], start + 2))
+        release(key, min(events[-1].seconds, start + 2))
     return [
         _Part(
             sorted(part, key=lambda note: note.start),
@@ -200,24 +158,19 @@ def _parts(events: Sequence[_Event]) -> list[_Part]:
     ]
 
 
-def _words(events: Sequence[_Event]) -> tuple[tuple[Syllable, ...], list[str]]:
+def _words(events: Sequence[smf.Event]) -> tuple[tuple[Syllable, ...], list[str]]:
     """The sung syllables, and a karaoke file's headings (title, then artist)."""
-    # mido reads all text as Latin-1, which gives the bytes back unharmed.
-    texts = [
-        (at, message.type, message.text.encode("latin-1"))
-        for at, _, message in events
-        if message.type in ("lyrics", "text")
-    ]
-    encoding = encoding_of(b"".join(raw for _, _, raw in texts)).name
-    decoded = [(at, kind, raw.decode(encoding, errors="replace")) for at, kind, raw in texts]
+    texts = [event for event in events if event.kind in (smf.LYRIC, smf.TEXT)]
+    encoding = encoding_of(b"".join(event.data.rstrip(b"\0") for event in texts)).name
+    decoded = [(event.seconds, event.kind, event.data.decode(encoding, errors="replace")) for event in texts]
     headings = [heading for _, _, text in decoded if text.startswith("@T") and (heading := tidy(text[2:]))]
     by_kind = {
         wanted: [Syllable(at, text) for at, kind, text in decoded if kind == wanted and text[:1] not in "@%"]
-        for wanted in ("lyrics", "text")
+        for wanted in (smf.LYRIC, smf.TEXT)
     }
     # Text events hold a .kar file's words, but only credits in other files, all at the start.
-    if len({syllable.start for syllable in by_kind["text"]}) < 4:
-        return tuple(by_kind["lyrics"]), headings
+    if len({syllable.start for syllable in by_kind[smf.TEXT]}) < 4:
+        return tuple(by_kind[smf.LYRIC]), headings
     return tuple(max(by_kind.values(), key=len)), headings
 
 

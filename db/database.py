@@ -1,6 +1,7 @@
 """Opens a library's SQLite file, brings it up to date, and hands out transactions."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,6 +18,8 @@ FILE_NAME = "library.sqlite"
 MIGRATIONS = Path(__file__).with_name("migrations")
 # Writers hold the lock for milliseconds, but removing thousands of songs on a slow disk takes minutes.
 _LOCK_WAIT_SECONDS = 600
+# Alembic keeps the migration in hand in a global.
+_MIGRATING = threading.Lock()
 
 
 class LibraryError(HumseekError):
@@ -93,7 +96,7 @@ class Database:
         from alembic.config import Config
         from filelock import FileLock
 
-        with FileLock(self.directory / "migration.lock"):
+        with _MIGRATING, FileLock(self.directory / "migration.lock"):
             revision = self._stored_revision()
             if revision == schema.REVISION:
                 return
@@ -107,9 +110,13 @@ class Database:
                         connection.backup(backup)
             config = Config()
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-            with self._writing() as connection:
+            with self._engine.begin() as connection:
+                # Changing a table means dropping its old copy, which must not take other tables' rows along.
+                connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
                 config.attributes["connection"] = connection
                 command.upgrade(config, "head")
+            self._engine.dispose()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

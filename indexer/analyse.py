@@ -43,4 +43,5 @@ def _analyse_midi(path: Path) -> Record:
     for start in range(0, int(score.seconds) + 1, BLOCK_SECONDS):
         pitch_map = melody_map(score.melody, start, min(start + BLOCK_SECONDS, score.seconds))
         frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, no_vowels(pitch_map))))
-    return Record(round(score.seconds, 3), MIDI_METHOD, MIDI_VERSION, frames.getvalue())
+    warning = decode.cut_short(score.seconds) if score.is_cut_short else None
+    return Record(round(score.seconds, 3), MIDI_METHOD, MIDI_VERSION, frames.getvalue(), None, warning)

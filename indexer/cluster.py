@@ -38,7 +38,7 @@ class ClusterPool:
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise HumseekError(
-                f"No Dask scheduler answers at {address}; start one with `dask scheduler` and give its address."
+                f"No Dask scheduler answers at {address}; start one with `dask scheduler`."
             ) from error
         self._threads = ThreadPoolExecutor(_MOST_IN_FLIGHT, "humseek-cluster")
         self._closing = threading.Event()

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from humseek.analysis import hearing, pitch
+from humseek.db import arrays
+
+
+def random_analysis(frames, seed=0):
+    random = np.random.default_rng(seed)
+    shapes = ((frames, 192), (frames,), (frames, 5))
+    return arrays.StoredAnalysis(*(random.integers(0, 256, shape, dtype=np.uint8) for shape in shapes))
+
+
+@given(st.lists(st.integers(0, 40), min_size=1, max_size=4), st.integers(0, 170), st.integers(0, 170))
+def test_any_range_of_any_blocks_comes_back_exactly(lengths, first, stop):
+    blocks = [random_analysis(frames, seed) for seed, frames in enumerate(lengths)]
+
+    loaded = arrays.unpack(b"".join(map(arrays.pack, blocks)), first, stop)
+
+    for name in ("salience", "sung", "vowels"):
+        assert_array_equal(getattr(loaded, name), np.concatenate([getattr(one, name) for one in blocks])[first:stop])
+
+
+def test_quantising_drops_only_faint_salience():
+    values = np.array([0.02, 0.04, 0.5, 1.3], dtype=np.float32)
+
+    stored = arrays.StoredAnalysis.quantised(values, values, values)
+
+    assert (stored.salience.tolist(), stored.sung.tolist()) == ([0, 10, 128, 255], [5, 10, 128, 255])
+
+
+def test_damage_is_noticed():
+    packed = arrays.pack(random_analysis(20))
+    for damaged in (packed[:-9], packed[:5], packed[:99] + bytes([packed[99] ^ 1]) + packed[100:]):
+        with pytest.raises(arrays.DamagedAnalysis):
+            arrays.unpack(damaged)
+
+
+def test_the_stored_shape_is_the_analysis_shape():
+    stored = (arrays.FRAME_SECONDS, arrays.PITCH_BINS, arrays.VOWEL_COUNT)
+
+    assert stored == (pitch.HOP_SECONDS, pitch.PITCH_BINS, len(hearing.VOWELS))

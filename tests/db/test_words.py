@@ -1,0 +1,99 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from humseek.db import Description, LyricLine, Record, wording
+
+SONGS = {
+    ("Twinkle, Twinkle", "Jane Taylor"): "Twinkle, twinkle, little star|How I wonder what you are"
+    "|Up above the world so high|Like a diamond in the sky|How I wonder what you are",
+    ("Jumble", None): "You are what I am|The sky wonder how|Like in a world the diamond",
+    ("À la claire fontaine", "Søren Œuvre"): "Il y a longtemps que je t’aime|Jamais je ne t'oublierai, mon cœur",
+    ("茉莉花", "民歌"): "好一朵美丽的茉莉花|芬芳美丽满枝桠",
+    ("さくら", None): "やよいの空は|見わたす限り|ソーラン節",
+    ("Little Star of Bethlehem", "The Jumble"): "",
+    ("Star", None): "",
+}
+
+
+@pytest.fixture
+def store(store):
+    for (title, artist), text in SONGS.items():
+        lines = [LyricLine(line, 10.0 * at, 10.0 * at + 8) for at, line in enumerate(text.split("|")) if line]
+        store.save_song(title, "", title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b""))
+    return store
+
+
+@pytest.mark.parametrize(
+    ("typed", "song_id", "start"),
+    [
+        ("LIKE A DIAMOND, in the sky!", 1, 30),
+        ("like diamonds in a sky", 1, 30),
+        ("up over the world so very high", 1, 20),
+        ("twinkel litle star", 1, 0),
+        ("jane taylor above the world", 1, 20),
+        ("longtemps que je taime", 3, 0),
+        ("je ne t’oublierai mon coeur", 3, 10),
+        ("A LA CLAIRE", 3, None),
+        ("soren oeuvre", 3, None),
+        ("美丽满枝", 4, 10),
+        ("好一朵漂亮的茉莉花", 4, 0),
+        ("民歌", 4, None),
+        ("見わたす", 5, 10),
+        ("そーらん", 5, 20),
+        ("ｻｸﾗ", 5, None),
+        ("star", 7, None),
+        ("jumble", 2, None),
+    ],
+)
+def test_half_remembered_words_find_the_song_and_the_line(store, typed, song_id, start):
+    best = store.search_text(typed, 5)[0]
+
+    assert (best.song_id, best.start) == (song_id, start)
+
+
+def test_words_in_order_beat_the_same_words_scattered(store):
+    right, *others = store.search_text("how i wonder what you are", 5)
+
+    assert (right.score, right.line, right.start, right.end) == (1, "How I wonder what you are", 10, 18)
+    assert right.repeats == ((40, 48),)
+    assert all(other.score < 0.6 for other in others)
+
+
+def test_words_that_run_over_two_lines_span_both(store):
+    best = store.search_text("so high like a diamond", 1)[0]
+
+    assert (best.start, best.end) == (20, 38)
+    assert best.line == "Up above the world so high / Like a diamond in the sky"
+
+
+def test_words_that_are_nowhere_find_nothing(store):
+    assert store.search_text("the quarterly revenue statement", 5) == store.search_text("?!", 5) == []
+
+
+def test_removed_and_retitled_songs_leave_the_index(store):
+    store.remove_songs([4])
+    store.link_file(7, "Star", "", Description("Comet"))
+
+    assert store.search_text("茉莉花", 5) == []
+    assert [song.song_id for song in store.songs("sta")] == [6]
+    assert [song.song_id for song in store.songs("com")] == [7]
+
+
+def test_any_typed_text_is_only_text(store):
+    @given(st.text() | st.text(list('"*^:(){}-+ NEAR OR AND star\ud800')))
+    def check(typed):
+        assert all(0 < hit.score <= 1 for hit in store.search_text(typed, 3))
+        assert len(store.songs(typed)) == store.song_count(typed)
+
+    check()
+
+
+@given(st.lists(st.sampled_from(["la", "love", "you", "夜"]), min_size=1, max_size=20), st.data())
+def test_a_true_quotation_is_worth_all_its_words(sung, data):
+    first = data.draw(st.integers(0, len(sung) - 1))
+    typed = sung[first : first + 6]
+
+    best = max(passage.worth for passage in wording.passages(typed, sung))
+
+    assert best == pytest.approx(sum(map(wording.weight, typed)))
