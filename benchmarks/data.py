@@ -2,6 +2,8 @@
 
 import csv
 import os
+import subprocess
+import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,11 +16,25 @@ from humseek.audio.sound import Sound
 
 DATA = Path(os.environ.get("HUMSEEK_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # Mixes, libraries and other things that take long to make and can be made again.
-WORK = Path(os.environ.get("HUMSEEK_WORK", Path(__file__).parents[1] / "build"))
+WORK = Path(os.environ.get("HUMSEEK_WORK", Path(__file__).parents[1] / ".work"))
 
 
 def load(path: Path) -> Sound:
     return Sound.of(*soundfile.read(path, dtype="float32"))
+
+
+def debian_package(name: str) -> Path:
+    """The folder that holds a Debian package's files, which are fetched and unpacked but not installed."""
+    folder = WORK / "debian" / name
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as download:
+            subprocess.run(["apt-get", "download", name], cwd=download, check=True)
+            subprocess.run(
+                ["dpkg-deb", "-x", next(Path(download).glob("*.deb")), f"{download}/files"], check=True
+            )
+            Path(download, "files").replace(folder)
+    return folder
 
 
 def rms(sound: Sound) -> float:

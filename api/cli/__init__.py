@@ -18,11 +18,13 @@ from .notes import notes
 from .output import say
 from .pitch import pitch
 from .remove import remove
+from .search import search
 from .songs import songs
 from .vocals import vocals
 
 COMMANDS = [
     index,
+    search,
     songs,
     remove,
     check,

@@ -4,11 +4,13 @@ from .editing import Editing
 from .harmony import Harmony
 from .indexing import Indexing
 from .instruments import Instruments
+from .search import Searching
 from .stems import Stems
 
 
 class Library(
     Indexing,
+    Searching,
     Stems,
     Editing,
     Harmony,

@@ -3,6 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+# Under this confidence, a match is shown as a guess.
+LIKELY = 0.5
+
 
 @dataclass(frozen=True)
 class Repeat:

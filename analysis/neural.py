@@ -1,0 +1,47 @@
+"""Runs the shipped network, which `training/` makes and docs/model.md describes."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .features import features
+from .hearing import Hearing
+from .pitch import PitchMap
+
+VERSION = "1"
+MODEL_PATH = Path(__file__).parent / "models" / "voice.onnx"
+
+_FORBIDDEN_LOGIT = np.float32(-60)
+# About -120 dB. The network sets its own level, and would hear a tune in rounding noise.
+_SILENCE = 1e-6
+
+
+def hear(
+    mid: NDArray[np.complex64], side: NDArray[np.complex64], allowed: NDArray[np.bool_], start_seconds: float
+) -> Hearing:
+    inputs = {"features": features(mid, side)[None], "pitch_bias": (~allowed * _FORBIDDEN_LOGIT)[None]}
+    pitch, presence, mask, vowels = (output[0] for output in _session().run(None, inputs))
+    audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
+    sung, melody = presence.T * audible
+    # A pitch's chance is spread over neighbouring bins; gathered, a sure one comes to about 1.
+    salience = pitch.copy()
+    salience[:, 1:] += 0.7 * pitch[:, :-1]
+    salience[:, :-1] += 0.7 * pitch[:, 1:]
+    salience *= np.maximum(np.maximum(sung, melody), 1e-6)[:, None]
+    mask = np.concatenate([mask, mask[:, -1:]], axis=1)
+    return Hearing(PitchMap(salience, sung, start_seconds), mask, vowels * sung[:, None])
+
+
+@cache
+def _session() -> Any:
+    import onnxruntime  # Slow to import, and not every command listens.
+
+    options = onnxruntime.SessionOptions()
+    # Callers work in parallel across songs and requests, which scales better than threads within a block.
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 3
+    options.enable_mem_pattern = False
+    return onnxruntime.InferenceSession(MODEL_PATH.read_bytes(), options, providers=["CPUExecutionProvider"])

@@ -1,0 +1,93 @@
+import shlex
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from ...audio.errors import HumseekError
+from .options import json_option, library_option, open_library
+from .output import print_json, print_line, print_table, say
+
+if TYPE_CHECKING:
+    from ..library.match import Match
+
+
+@click.command()
+@click.argument("queries", metavar="QUERY...", nargs=-1)
+@click.option("--text", metavar="WORDS", help="Words from the lyrics, title or artist.")
+@click.option(
+    "--top", type=click.IntRange(1, 500), default=10, metavar="N", help="Songs to list. Default: 10."
+)
+@click.option("--melody-only", is_flag=True, help="Ignore the vowels that were sung.")
+@click.option("--exhaustive", is_flag=True, help="Scan all of a large library, which is slower.")
+@json_option
+@library_option
+def search(
+    queries: tuple[str, ...],
+    text: str | None,
+    top: int,
+    melody_only: bool,
+    exhaustive: bool,
+    as_json: bool,
+    library_directory: str | None,
+) -> None:
+    """Find the song and the passage that you hummed, sang or typed.
+
+    Each QUERY is a recording of 3 to 60 seconds.
+    """
+    if not queries and not (text and text.strip()):
+        raise click.UsageError("Give a recording to search for, or --text WORDS.")
+    library = open_library(library_directory)
+    failed, example = False, None
+    for query in queries or (None,):
+        try:
+            matches = library.search(
+                query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=say
+            )
+        except HumseekError as error:
+            failed = True
+            say(str(error))
+            if as_json:
+                print_json({"query": query or text, "error": str(error)})
+            continue
+        if as_json:
+            print_json({"query": query or text, "matches": [match.to_json() for match in matches]})
+        else:
+            if len(queries) > 1:
+                print_line(f"{query}:")
+            _print_matches(matches, by_melody=query is not None)
+            example = example or next(iter(matches), None)
+    if example:
+        say(f"To edit the singing there: {_edit_command(example, library_directory)}")
+    click.get_current_context().exit(int(failed))
+
+
+def _print_matches(matches: Sequence["Match"], *, by_melody: bool) -> None:
+    from ...audio.units import format_seconds
+    from ..library.match import LIKELY
+
+    if not matches:
+        print_line("No song has a melody to compare." if by_melody else "No song has those words.")
+        return
+    if matches[0].confidence < LIKELY:
+        print_line("No song is a likely match. These are the nearest guesses:")
+    columns = {
+        "Id": [match.song_id for match in matches],
+        "Song": [f"{match.title} – {match.artist}" if match.artist else match.title for match in matches],
+        "Passage": [f"{format_seconds(match.start)}–{format_seconds(match.end)}" for match in matches],
+        "Confidence": [f"{match.confidence:.0%}" for match in matches],
+        "Key": [f"{match.transpose:+.1f}" if by_melody else None for match in matches],
+        "Tempo": [f"{match.tempo:.2f}" if by_melody else None for match in matches],
+        "Again at": [" ".join(format_seconds(each.start) for each in match.repeats) for match in matches],
+        "Words": [match.lyric for match in matches],
+    }
+    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
+    print_table(
+        list(shown), zip(*shown.values(), strict=True), right=("Id", "Passage", "Confidence", "Key", "Tempo")
+    )
+
+
+def _edit_command(match: "Match", library_directory: str | None) -> str:
+    words = ["humseek", "edit", str(match.song_id), "--start", f"{match.start:g}", "--end", f"{match.end:g}"]
+    words += ["--edits", '[{"type": "tune"}]', "-o", "tuned.wav"]
+    return shlex.join([*words, "--library", library_directory] if library_directory else words)

@@ -1,0 +1,114 @@
+"""A closer look at a passage that the scan found: mp-CDP again, with a drifting key and its path kept."""
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from .mpcdp import MAP_PEAK, PAD, advance, padded_rows, row_of
+
+# Costs are in the kernel's units, where a perfect frame earns 3 * MAP_PEAK.
+_LOOSE_WARP_COST = 15
+_WARP_COST = 50
+_DRIFT_COST = 120
+_MAX_DRIFT_BINS = 5
+_DRIFT_EVERY_FRAMES = 4
+_TEMPO_RANGE = (0.5, 2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """For each query frame, the song's row and the key (in bins, not wrapped). A `score` of 1 is perfect."""
+
+    rows: NDArray[np.intp]
+    keys: NDArray[np.int64]
+    score: float
+
+
+def align(song_map: NDArray[np.int8], tune: NDArray[np.int64], *, last_row: int, key: int) -> Alignment:
+    """The best path that ends near `last_row`, around that key."""
+    slack = max(len(tune) // 5, 8)
+    stop = min(last_row + slack, len(song_map))
+    window = np.arange(max(last_row - 2 * len(tune), 0), stop)
+    rough = _align_within(song_map, window, tune, np.array([key]), _LOOSE_WARP_COST)
+    # With the song brought to the singer's tempo, only rushing and dragging cost anything.
+    tempo = np.clip((rough.rows[-1] - rough.rows[0] + 1) / len(tune), *_TEMPO_RANGE)
+    window = np.arange(
+        max(rough.rows[0] - slack, 0), min(rough.rows[-1] + slack, len(song_map) - 0.01), tempo
+    )
+    keys = np.arange(key - _MAX_DRIFT_BINS, key + _MAX_DRIFT_BINS + 1)
+    return _align_within(song_map, window.astype(np.intp), tune, keys, _WARP_COST)
+
+
+def _align_within(
+    song_map: NDArray[np.int8],
+    window: NDArray[np.intp],
+    tune: NDArray[np.int64],
+    keys: NDArray[np.int64],
+    warp_cost: int,
+) -> Alignment:
+    frames, chosen_keys, total = _best_path(song_map[window], tune, keys, warp_cost, _DRIFT_COST)
+    return Alignment(window[frames], chosen_keys, total / (3 * MAP_PEAK * len(tune)))
+
+
+@numba.njit(cache=True, nogil=True)
+def _best_path(
+    song_map: NDArray[np.int8],
+    tune: NDArray[np.int64],
+    keys: NDArray[np.int64],
+    warp_cost: int,
+    drift_cost: int,
+) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
+    rows = padded_rows(song_map)
+    count = len(keys)
+    # Row `(step + 1) * count + lane` is query frame `step` in `keys[lane]`; the first `count` rows are zero.
+    totals = np.zeros(((len(tune) + 1) * count, rows.shape[1]), dtype=np.int16)
+    for lane in range(count):
+        for frame in range(rows.shape[1]):
+            totals[count + lane, frame] = 3 * rows[row_of(tune[0], keys[lane]), frame]
+    for step in range(1, len(tune)):
+        for lane in range(count):
+            now = (step + 1) * count + lane
+            pitch, before = row_of(tune[step], keys[lane]), row_of(tune[step - 1], keys[lane])
+            advance(totals, (now, now - count, now - 2 * count), rows, pitch, before, warp_cost)
+        if count > 1 and step % _DRIFT_EVERY_FRAMES == 0:
+            _drift(totals[(step + 1) * count : (step + 2) * count], drift_cost)
+
+    lane, frame = divmod(np.argmax(totals[-count:, PAD : PAD + len(song_map)]), len(song_map))
+    frame += PAD
+    total = int(totals[len(tune) * count + lane, frame])
+    frames, lanes = np.full(len(tune), PAD), np.full(len(tune), lane)
+    step = len(tune) - 1
+    while step > 0 and frame >= PAD:
+        reach = 1 if step % _DRIFT_EVERY_FRAMES == 0 else 0
+        best, best_move = -(1 << 30), (lane, 1, 1)
+        for other in range(max(lane - reach, 0), min(lane + reach + 1, count)):
+            one_back, two_back = totals[step * count + other], totals[(step - 1) * count + other]
+            row, row_before = rows[row_of(tune[step], keys[other])], rows[row_of(tune[step - 1], keys[other])]
+            for value, steps_back, frames_back in (
+                (one_back[frame - 1] + 3 * row[frame], 1, 1),
+                (one_back[frame - 2] + 2 * row[frame - 1] + row[frame] - warp_cost, 1, 2),
+                (two_back[frame - 1] + 3 * (row_before[frame] + row[frame]) - warp_cost, 2, 1),
+            ):
+                if value - drift_cost * abs(other - lane) > best:
+                    best, best_move = value - drift_cost * abs(other - lane), (other, steps_back, frames_back)
+        lane, steps_back, frames_back = best_move
+        for _ in range(steps_back):
+            frames[step], lanes[step] = frame, lane
+            step -= 1
+        frame -= frames_back
+    frames[: step + 1], lanes[: step + 1] = max(frame, PAD), lane
+    return frames - PAD, keys[lanes], total
+
+
+@numba.njit(cache=True, nogil=True)
+def _drift(lanes: NDArray[np.int16], drift_cost: int) -> None:
+    """Lets each path step into a neighbouring key."""
+    before = lanes.copy()
+    for lane in range(len(lanes)):
+        below, above = before[max(lane - 1, 0)], before[min(lane + 1, len(lanes) - 1)]
+        for frame in range(lanes.shape[1]):
+            lanes[lane, frame] = max(
+                before[lane, frame], np.int16(max(below[frame], above[frame]) - drift_cost)
+            )

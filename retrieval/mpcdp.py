@@ -1,0 +1,126 @@
+"""mp-CDP, equations 1-4 of Hashiguchi and others, arranged for speed.
+
+The paper indexes its recurrence by pitch. Indexed by *key* (the pitch less the query's own), keys are
+independent, and each query frame is one pass along the song over contiguous int16 rows.
+
+A map is (frames, `KEYS`) of int8, with octaves folded. A tune is each query frame's pitch in the same
+bins, or `REST`. Scores are the paper's S: three times the sum of the map along the path.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.pitch import BINS_PER_SEMITONE
+
+KEYS = 12 * BINS_PER_SEMITONE
+REST = -1
+MAP_PEAK = 40
+MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK)
+
+# The recurrence looks two frames back, and the paper takes all before the song as zero.
+PAD = 2
+
+
+def score_curve(
+    song_map: NDArray[np.int8], tune: NDArray[np.int64], *, warp_cost: int
+) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
+    """For each frame, the score of the best path that ends there, and its key.
+
+    `warp_cost` is taken off for each step that is not one frame of song to one frame of query.
+    """
+    _check(tune)
+    return _score_curve(song_map, tune, warp_cost)
+
+
+def best_paths(
+    maps: NDArray[np.int8], regions: NDArray[np.int64], tune: NDArray[np.int64], *, warp_cost: int
+) -> NDArray[np.int64]:
+    """(regions, 3): the score, last frame and key of the best path in each (first, stop) range of `maps`."""
+    _check(tune)
+    return _best_paths(maps, regions, tune, warp_cost)
+
+
+def _check(tune: NDArray[np.int64]) -> None:
+    if not 0 < len(tune) <= MAX_TUNE_FRAMES:
+        raise ValueError(f"A tune of {len(tune)} frames does not fit int16; cut it to {MAX_TUNE_FRAMES}.")
+
+
+@numba.njit(cache=True, nogil=True)
+def _best_paths(
+    maps: NDArray[np.int8], regions: NDArray[np.int64], tune: NDArray[np.int64], warp_cost: int
+) -> NDArray[np.int64]:
+    found = np.empty((len(regions), 3), dtype=np.int64)
+    for number in range(len(regions)):
+        first, stop = regions[number]
+        scores, keys = _score_curve(maps[first:stop], tune, warp_cost)
+        last = np.argmax(scores)
+        found[number, 0], found[number, 1], found[number, 2] = scores[last], first + last, keys[last]
+    return found
+
+
+@numba.njit(cache=True, nogil=True)
+def _score_curve(
+    song_map: NDArray[np.int8], tune: NDArray[np.int64], warp_cost: int
+) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
+    rows = padded_rows(song_map)
+    width = rows.shape[1]
+    best = np.full(width, np.iinfo(np.int16).min, dtype=np.int16)
+    best_keys = np.zeros(width, dtype=np.int16)
+    totals = np.zeros((3, width), dtype=np.int16)
+    for key in range(KEYS):
+        pitch = row_of(tune[0], key)
+        for frame in range(width):
+            totals[0, frame], totals[2, frame] = 3 * rows[pitch, frame], 0  # Equation 2.
+        for step in range(1, len(tune)):
+            before, pitch = pitch, row_of(tune[step], key)
+            advance(totals, (step % 3, (step + 2) % 3, (step + 1) % 3), rows, pitch, before, warp_cost)
+        _keep_best(best, best_keys, totals[(len(tune) - 1) % 3], np.int16(key))
+    return best[PAD : PAD + len(song_map)], best_keys[PAD : PAD + len(song_map)]
+
+
+@numba.njit(cache=True, nogil=True)
+def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
+    """A row along time for each pitch, and a last one of zeros for rests (equation 1)."""
+    width = PAD + (len(song_map) + 31) // 32 * 32  # Whole vectors, so that no pass ends in a scalar loop.
+    rows = np.zeros((KEYS + 1, width), dtype=np.int16)
+    for frame in range(len(song_map)):
+        for pitch in range(KEYS):
+            rows[pitch, PAD + frame] = song_map[frame, pitch]
+    return rows
+
+
+@numba.njit(cache=True, nogil=True)
+def row_of(pitch: int, key: int) -> int:
+    return KEYS if pitch == REST else (pitch + key) % KEYS
+
+
+@numba.njit(cache=True, nogil=True)
+def advance(
+    totals: NDArray[np.int16],
+    steps: tuple[int, int, int],
+    rows: NDArray[np.int16],
+    pitch: int,
+    before: int,
+    warp_cost: int,
+) -> None:
+    """Equation 3. `steps` are the rows of `totals` for this query frame and the two before it.
+
+    Inlined in its caller this does not vectorise, and without the casts it widens to int64.
+    """
+    now, one_back, two_back = steps
+    for frame in range(totals.shape[1] - PAD):
+        here = rows[pitch, frame + 2]
+        song_faster = np.int16(totals[one_back, frame] + 2 * rows[pitch, frame + 1] + here)
+        song_slower = np.int16(totals[two_back, frame + 1] + 3 * (rows[before, frame + 2] + here))
+        in_step = np.int16(totals[one_back, frame + 1] + 3 * here)
+        totals[now, frame + 2] = max(in_step, np.int16(max(song_faster, song_slower) - warp_cost))
+
+
+@numba.njit(cache=True, nogil=True)
+def _keep_best(
+    best: NDArray[np.int16], keys: NDArray[np.int16], scores: NDArray[np.int16], key: np.int16
+) -> None:
+    for frame in range(len(best)):
+        keys[frame] = key if scores[frame] > best[frame] else keys[frame]
+        best[frame] = max(best[frame], scores[frame])

@@ -1,0 +1,75 @@
+"""A stored analysis in the form that search reads: one row per frame of melody.
+
+Long rests are cut out of songs and queries alike, so a breath or a skipped interlude costs nothing.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import convolve1d, uniform_filter1d
+
+from ..analysis.hearing import VOWELS
+from ..analysis.pitch import HOP_SECONDS, PITCH_BINS
+from .mpcdp import KEYS, MAP_PEAK
+
+POOLED_FRAMES = 3
+FRAME_SECONDS = POOLED_FRAMES * HOP_SECONDS
+
+# `pitch` is the likeliest bin with its octave, `frame` the row's place in the uncut song.
+ROW = np.dtype([("map", "i1", KEYS), ("vowels", "u1", len(VOWELS)), ("pitch", "u1"), ("frame", "<u4")])
+
+# How far off a note may be sung, as a deviation in bins. Wider forgives more and tells fewer tunes apart.
+_TOLERANCE_BINS = 2.0
+# A pitch that sounds all the time says little, so part of its running mean is taken off.
+_BACKGROUND_SHARE = 0.5
+_BACKGROUND_SECONDS = 4.0
+_MELODY_THRESHOLD = 0.15
+_COMPRESSION = 0.5
+KEPT_REST_SECONDS = 0.5
+_HOLD = 1.0
+
+
+def song_rows(salience: NDArray[np.uint8], vowels: NDArray[np.uint8]) -> NDArray[np.void]:
+    """Rows of `ROW` from a stored pitch map (frames, 192) and vowels (frames, 5)."""
+    pitch_map = pooled(salience) / np.float32(255)
+    heard = pitch_map.max(axis=1) > _MELODY_THRESHOLD
+    frames, held = cut_rests(heard)
+    rows = np.zeros(len(frames), dtype=ROW)
+    if len(frames):
+        rows["map"] = np.rint(
+            MAP_PEAK * _contrasted(_folded(pitch_map[held]) * np.where(frames == held, 1, _HOLD)[:, None])
+        )
+        rows["vowels"] = pooled(vowels)[frames]
+        rows["pitch"] = pitch_map.argmax(axis=1)[held]
+        rows["frame"] = frames
+    return rows
+
+
+def pooled(values: NDArray) -> NDArray[np.float32]:
+    """The mean of each `POOLED_FRAMES` frames of analysis."""
+    whole = len(values) // POOLED_FRAMES * POOLED_FRAMES
+    total = values[:whole:POOLED_FRAMES].astype(np.float32)
+    for offset in range(1, POOLED_FRAMES):
+        total += values[offset:whole:POOLED_FRAMES]
+    return total / np.float32(POOLED_FRAMES)
+
+
+def cut_rests(heard: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The frames to keep, and for each the last frame with a pitch: a note is held through a short rest."""
+    numbers = np.arange(len(heard))
+    last_heard = np.maximum.accumulate(np.where(heard, numbers, -1))
+    frames = np.flatnonzero((last_heard >= 0) & ((numbers - last_heard) * FRAME_SECONDS <= KEPT_REST_SECONDS))
+    return frames, last_heard[frames]
+
+
+def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Octaves summed, since singers and trackers both slip by them, and widened by the tolerance."""
+    octaves = np.pad(pitch_map, ((0, 0), (0, -PITCH_BINS % KEYS))).reshape(len(pitch_map), -1, KEYS)
+    folded = octaves.sum(axis=1)
+    wide = convolve1d(folded, np.exp(-0.5 * (np.arange(-9, 10) / _TOLERANCE_BINS) ** 2), axis=1, mode="wrap")
+    peak = np.minimum(folded.max(axis=1, keepdims=True), 1) ** _COMPRESSION
+    return wide * (peak / wide.max(axis=1, keepdims=True))
+
+
+def _contrasted(folded: NDArray[np.float32]) -> NDArray[np.float32]:
+    background = uniform_filter1d(folded, round(_BACKGROUND_SECONDS / FRAME_SECONDS), axis=0)
+    return folded - _BACKGROUND_SHARE * background

@@ -1,0 +1,164 @@
+"""Tells a large library where to look: a FAISS index of short windows of every melody.
+
+A window less its own mean is the same in every key. A query is cut into windows at several tempos, and
+places in a song that many of them point to are handed to mp-CDP.
+"""
+
+import zipfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.pitch import BINS_PER_SEMITONE
+from ..audio.files import atomic_path
+from .query import Query
+from .sheet import Sheet
+
+_NAME = "shortlist-1.npz"
+_WINDOW_ROWS = 72
+_POINTS = 18
+_SONG_HOP_ROWS = 6
+_QUERY_OFFSETS = 30
+_TEMPOS = np.geomspace(0.55, 1.8, 13)
+# A window's id is its song's id, then its first row in this many bits.
+_ROW_BITS = 20
+# More of each finds more songs, and takes longer.
+_PROBED_CELLS = 6
+_NEIGHBOURS = 100
+_REGIONS = 800
+# Hits agree when they put the middle of the query within the same second or so of a song.
+_VOTE_ROWS = 24
+# The cells are learnt again when the library has grown this many times over.
+_REGROWTH = 3
+
+# A shorter query cannot fill a window at enough tempos.
+MIN_QUERY_FRAMES = _WINDOW_ROWS
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    """`holdings` is the revision of each song in `index`. Its cells come from `learnt_from` songs."""
+
+    index: Any
+    holdings: dict[int, str]
+    learnt_from: int
+
+    @classmethod
+    def load(cls, folder: Path) -> Self | None:
+        """None if it is absent or damaged."""
+        import faiss
+
+        try:
+            with np.load(folder / _NAME) as saved:
+                holdings = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
+                return cls(faiss.deserialize_index(saved["index"]), holdings, int(saved["learnt_from"]))
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+            return None
+
+    def lacking(self, sheet: Sheet) -> list[int]:
+        """The numbers of the sheet's songs that are not in the index as they now are."""
+        return [sheet.numbers[song_id] for song_id, _ in sheet.holdings.items() - self.holdings.items()]
+
+    def regions(self, sheet: Sheet, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Song numbers, and for each the (first, stop) rows of the sheet that are worth a scan."""
+        windows, to_middle, tempos = _query_windows(phrase)
+        distances, ids = self.index.search(windows, _NEIGHBOURS)
+        found = ids >= 0
+        # A hit counts by how far it stands out among its window's neighbours; a dull window has no such hits.
+        farthest = np.where(found, distances, 0).max(axis=1, keepdims=True)
+        weights = (np.log((farthest + 1) / (np.maximum(distances, 0) + 1)) + 0.05)[found]
+        middles = (ids + to_middle[:, None])[found] // _VOTE_ROWS
+        places, place_of_hit = np.unique(middles, return_inverse=True)
+        votes = np.bincount(place_of_hit, weights)
+        tempo = (
+            np.bincount(place_of_hit, weights * np.broadcast_to(tempos[:, None], ids.shape)[found]) / votes
+        )
+        # Agreement that straddles two places goes to the stronger, and the weaker is dropped.
+        touching = np.diff(places) == 1
+        before, after = np.append(0, votes[:-1] * touching), np.append(votes[1:] * touching, 0)
+        support = (votes + before + after) * ((votes > before) & (votes >= after))
+        best = np.argsort(-support)[: min(_REGIONS, np.count_nonzero(support))]
+
+        song_ids, rows = np.divmod(places[best] * _VOTE_ROWS + _VOTE_ROWS // 2, 1 << _ROW_BITS)
+        numbers = np.array([sheet.numbers.get(song_id, -1) for song_id in song_ids.tolist()], dtype=np.int64)
+        reach = (0.6 * tempo[best] * len(phrase) + _VOTE_ROWS).astype(np.int64)
+        spans = sheet.spans[numbers]
+        regions = np.clip(
+            (spans[:, 0] + rows)[:, None] + reach[:, None] * [-1, 1], spans[:, :1], spans[:, 1:]
+        )
+        return numbers[numbers >= 0], regions[numbers >= 0]
+
+
+def updated_shortlist(folder: Path, sheet: Sheet, old: Shortlist | None) -> Shortlist:
+    """The shortlist for that sheet. `old` is left as it is, since other threads may be searching it."""
+    import faiss
+
+    if old is not None and old.holdings == sheet.holdings:
+        return old
+    if old is None or len(sheet) > _REGROWTH * old.learnt_from:
+        index, learnt_from, wanted = _learnt_index(sheet), len(sheet), range(len(sheet))
+    else:
+        index, learnt_from, wanted = faiss.clone_index(old.index), old.learnt_from, old.lacking(sheet)
+        _remove_songs(index, [song_id for song_id, _ in old.holdings.items() - sheet.holdings.items()])
+    for number in wanted:
+        windows, first_rows = _song_windows(sheet.song(number))
+        index.add_with_ids(windows, (sheet.song_ids[number] << _ROW_BITS) + first_rows)
+    with atomic_path(folder / _NAME) as partial, partial.open("wb") as file:
+        contents = {"song_ids": sheet.song_ids, "revisions": sheet.revisions, "learnt_from": learnt_from}
+        np.savez(file, index=faiss.serialize_index(index), **contents)
+    return Shortlist(index, sheet.holdings, learnt_from)
+
+
+def _learnt_index(sheet: Sheet) -> Any:
+    import faiss
+
+    sampled = np.random.default_rng(0).permutation(len(sheet))[:1000]
+    # One flat window keeps a library of silences from being a special case.
+    windows = np.vstack(
+        [np.zeros((1, _POINTS), np.float32), *(_song_windows(sheet.song(n))[0] for n in sampled)]
+    )
+    cells = int(np.clip(np.sqrt(len(windows) * len(sheet) / len(sampled)), 1, len(windows) // 40 + 1))
+    index: Any = faiss.index_factory(_POINTS, f"IVF{cells},SQ8")
+    index.cp.max_points_per_centroid, index.cp.min_points_per_centroid = 64, 1
+    index.train(windows)
+    index.nprobe = _PROBED_CELLS
+    return index
+
+
+def _remove_songs(index: Any, song_ids: Iterable[int]) -> None:
+    import faiss
+    from faiss.contrib.inspect_tools import get_invlist
+
+    if song_ids := list(song_ids):
+        held = np.concatenate([get_invlist(index.invlists, cell)[0] for cell in range(index.nlist)])
+        index.remove_ids(faiss.IDSelectorBatch(held[np.isin(held >> _ROW_BITS, song_ids)]))
+
+
+def _song_windows(rows: NDArray[np.void]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+    first_rows = np.arange(0, len(rows) - _WINDOW_ROWS + 1, _SONG_HOP_ROWS)
+    semitones = rows["pitch"].astype(np.float32) / BINS_PER_SEMITONE
+    return _shapes(semitones[first_rows[:, None] + np.arange(_WINDOW_ROWS)]), first_rows
+
+
+def _query_windows(phrase: Query) -> tuple[NDArray[np.float32], NDArray[np.int64], NDArray[np.float64]]:
+    """Windows, the song rows from each one's start to the middle of the phrase, and each one's tempo."""
+    windows, to_middle, tempos = [], [], []
+    for tempo in _TEMPOS[len(phrase) * _TEMPOS >= _WINDOW_ROWS]:
+        line = phrase.midi[np.arange(0, len(phrase) - 0.5, 1 / tempo).astype(np.intp)]
+        starts = np.unique(np.linspace(0, max(len(line) - _WINDOW_ROWS, 0), _QUERY_OFFSETS).astype(np.int64))
+        windows.append(line.take(starts[:, None] + np.arange(_WINDOW_ROWS), mode="clip"))
+        to_middle.append(len(line) // 2 - starts)
+        tempos.append(np.full(len(starts), tempo))
+    return _shapes(np.vstack(windows).astype(np.float32)), np.concatenate(to_middle), np.concatenate(tempos)
+
+
+def _shapes(semitones: NDArray[np.float32]) -> NDArray[np.float32]:
+    """(windows, points): each window's contour about its mean, with slips of an octave put back."""
+    offsets = semitones - np.median(semitones, axis=1, keepdims=True)
+    offsets -= 12 * np.rint(offsets / 12) * (np.abs(offsets) > 9.5)
+    points = offsets.reshape(len(offsets), _POINTS, _WINDOW_ROWS // _POINTS).mean(axis=2)
+    return points - points.mean(axis=1, keepdims=True)

@@ -1,0 +1,59 @@
+"""Muon for the hidden weights and AdamW for the rest. Torch's own Muon takes no convolutions."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor, nn
+
+_MOMENTUM = 0.92
+_WEIGHT_DECAY = 0.05
+
+
+class Muon(torch.optim.Optimizer):
+    """Steps along the momentum with all its singular values set to 1, scaled to the size of Adam's steps."""
+
+    def __init__(self, weights: Iterable[Tensor]) -> None:
+        super().__init__(weights, {"lr": 0.0})
+
+    @torch.no_grad()
+    def step(self) -> None:
+        for group in self.param_groups:
+            for weight in group["params"]:
+                momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+                momentum.lerp_(weight.grad, 1 - _MOMENTUM)
+                direction = _orthogonal(weight.grad.lerp(momentum, _MOMENTUM).flatten(1))
+                weight.mul_(1 - group["lr"] * _WEIGHT_DECAY)
+                weight.sub_(
+                    direction.view(weight.shape), alpha=0.2 * group["lr"] * max(direction.shape) ** 0.5
+                )
+
+
+def _orthogonal(matrix: Tensor) -> Tensor:
+    if matrix.shape[0] > matrix.shape[1]:
+        return _orthogonal(matrix.T).T.contiguous()
+    matrix = matrix / (matrix.norm() + 1e-12)
+    for _ in range(5):  # Newton-Schulz, with Keller Jordan's coefficients.
+        gram = matrix @ matrix.T
+        matrix = 3.4445 * matrix + (-4.775 * gram + 2.0315 * gram @ gram) @ matrix
+    return matrix
+
+
+class Optimiser:
+    def __init__(self, network: nn.Module, *, peak_rate: float, steps: int) -> None:
+        self.weights = list(network.parameters())
+        hidden = [weight for weight in self.weights if weight.ndim > 1 and len(weight) >= 16]
+        rest = [weight for weight in self.weights if all(weight is not other for other in hidden)]
+        self.parts = [Muon(hidden), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.0)]
+        self.peak_rate, self.steps = peak_rate, steps
+
+    def descend(self, loss: Tensor, step: int) -> None:
+        """One step, at a rate that rises briefly, holds, and falls to nothing over most of the run."""
+        loss.backward()
+        if torch.nn.utils.clip_grad_norm_(self.weights, 2.0).isfinite():
+            for part in self.parts:
+                part.param_groups[0]["lr"] = self.peak_rate * min(
+                    (step + 1) / 60, 1, (1 - step / self.steps) / 0.78
+                )
+                part.step()
+        for part in self.parts:
+            part.zero_grad()
