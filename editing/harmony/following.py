@@ -13,6 +13,10 @@ from .partials import Line
 _LATE_SECONDS = np.arange(-0.16, 0.45, 0.02)
 _SHARP_SEMITONES = np.arange(-1.2, 1.21, 0.1)
 _NEAR_SEMITONES = 0.6
+# Lower lets more wrong tunes through; higher turns away more unsteady singers.
+_BEYOND_CHANCE = 0.19
+_CERTAIN_FIT = 0.55
+_FEWEST_FRAMES = 50
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,15 @@ def following(
     late, sharp = np.unravel_index(fits.argmax(), fits.shape)
     frames = np.isfinite(pitch_at(sung, seconds[sparse] + _LATE_SECONDS[late])).sum()
     return Following(float(_LATE_SECONDS[late]), float(sharps[sharp]), float(fits.max() / max(frames, 1)))
+
+
+def resembles(sung: Line, line: Line) -> bool:
+    """Whether the singing fits the line clearly better than it fits the same line at the wrong times."""
+    frames = max(np.isfinite(sung).sum(), _FEWEST_FRAMES)
+    shifts = [0, *np.linspace(0.15, 0.85, 12) * len(line)]
+    fit, *by_chance = (closeness(sung, np.roll(line, round(shift))).sum() / frames for shift in shifts)
+    # One long note fits at any time.
+    return bool(fit > _CERTAIN_FIT or fit - np.mean(by_chance) > _BEYOND_CHANCE)
 
 
 def pitch_at(line: PitchLine, seconds: NDArray[np.float64]) -> Line:

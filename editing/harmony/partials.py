@@ -11,7 +11,7 @@ from functools import cached_property
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d
 
 from ...analysis.hearing import RATE_HZ
 from ...audio.units import hz_to_midi, midi_to_hz
@@ -101,12 +101,6 @@ def refined(line: Line, signal: Signal, *, partials: int) -> Line:
         + hz_to_midi(comb.hz + radians / (weight + _TINY) / (2 * np.pi * HOP_SECONDS))
         - hz_to_midi(comb.hz)
     )
-
-
-def level_db(signal: Signal) -> NDArray[np.float64]:
-    """Frame by frame."""
-    power = uniform_filter1d(np.pad(signal, (0, 2 * HOP)).astype(np.float64) ** 2, 3 * HOP)
-    return 10 * np.log10(np.abs(power[::HOP][: frame_count(len(signal))]) + _TINY)
 
 
 def voice_alone(line: Line, signal: Signal) -> Signal:

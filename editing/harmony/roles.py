@@ -1,7 +1,8 @@
 """Decides, frame by frame, which of two lines is the lead.
 
 A hidden Markov model has two states: the first line is the lead, or the second is. Each voice would rather
-move smoothly and stay in its register; one is the louder throughout; and the guide and hints point to the lead.
+move smoothly, stay in its register and keep its timbre; one is the louder throughout; and the guide and the
+hints point to the lead.
 """
 
 from collections.abc import Sequence
@@ -15,27 +16,34 @@ from ...analysis.pitch import PitchHint
 from ...audio.units import hz_to_midi
 from .following import closeness, folded
 from .partials import Line
+from .tracking import Voices
 
 Pair = NDArray[np.float64]
 """(2, frames): a value for each line."""
 
 # The weight of each kind of evidence in one frame.
-_GUIDE = 1.0
-_GUIDE_RESTS = 0.1
+_GUIDE = 0.5
+_GUIDE_RESTS = 0.15
 _GUIDE_MISSES = 0.3
-_LOUDNESS = 0.4
+_LOUDNESS = 0.3
 _REGISTER = 0.2
+_LIKENESS = 0.5
 _HINT = 20.0
-_COST_PER_SEMITONE = 3.0
-_WIDEST_STEP = 3.0
+_COST_PER_SEMITONE = 3.5
+_WIDEST_STEP = 6.0
 _COST_OF_AN_ENTRY = 4.0
 _REGISTER_FRAMES = 150
+_BLOCK_FRAMES = 50
+_RIDGE = 0.1
 # A singer's timing wanders by this many frames around a steady delay.
 _SLACK_FRAMES = 8
 
 
-def first_is_lead(lines: Pair, levels_db: Pair, guide: Line | None, hinted: Pair) -> NDArray[np.bool_]:
+def first_is_lead(voices: Voices, guide: Line | None, hinted: Pair) -> NDArray[np.bool_]:
     """`guide` is already corrected for delay and tuning; `hinted` comes from `hint_evidence`."""
+    lines, levels_db = voices.lines, voices.levels_db
+    timbres = np.log(voices.bands / voices.bands.sum(axis=2, keepdims=True) + 1e-4)
+    traits = np.dstack([timbres, lines, levels_db])
     costs = _switching_costs(lines)
     told = hinted + (0 if guide is None else _guide_evidence(lines, guide))
     louder = _loudness_evidence(lines, levels_db)
@@ -44,7 +52,7 @@ def first_is_lead(lines: Pair, levels_db: Pair, guide: Line | None, hinted: Pair
     evidence = max(choices, key=lambda choice: _best_path(choice[0] - choice[1], costs)[1])
     path, _ = _best_path(evidence[0] - evidence[1], costs)
     for _ in range(2):
-        refined = evidence + _register_evidence(lines, path)
+        refined = evidence + _register_evidence(lines, path) + _likeness_evidence(traits, path)
         path, _ = _best_path(refined[0] - refined[1], costs)
     return path
 
@@ -85,6 +93,30 @@ def _register_evidence(lines: Pair, path: NDArray[np.bool_]) -> Pair:
     )
     lead, harmony = total / (weight + 1e-9)
     return _REGISTER * np.nan_to_num(np.tanh((np.abs(lines - harmony) - np.abs(lines - lead)) / 6))
+
+
+def _likeness_evidence(traits: NDArray[np.float64], path: NDArray[np.bool_]) -> Pair:
+    """How much more each line sounds like the lead than like the harmony, by ridge regression.
+
+    Each block is judged by what the other blocks teach, or a mistake would only confirm itself.
+    """
+    sung = np.isfinite(traits).all(axis=2)
+    scaled = np.nan_to_num((traits - traits[sung].mean(axis=0)) / (traits[sung].std(axis=0) + 1e-9))
+    rows = np.dstack([scaled, np.ones(sung.shape)]) * sung[..., None]
+    labels = np.where([path, ~path], 1.0, -1.0)
+
+    def moments(frames: slice) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        flat = rows[:, frames].reshape(-1, rows.shape[2])
+        return flat.T @ flat, flat.T @ labels[:, frames].ravel()
+
+    squares, products = moments(slice(None))
+    squares += _RIDGE * sung.sum() * np.eye(len(squares))
+    evidence = np.empty(sung.shape)
+    for first in range(0, len(path), _BLOCK_FRAMES):
+        block = slice(first, first + _BLOCK_FRAMES)
+        own_squares, own_products = moments(slice(max(first - _SLACK_FRAMES, 0), block.stop + _SLACK_FRAMES))
+        evidence[:, block] = rows[:, block] @ np.linalg.solve(squares - own_squares, products - own_products)
+    return _LIKENESS * evidence
 
 
 def _switching_costs(lines: Pair) -> NDArray[np.float64]:

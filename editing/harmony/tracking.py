@@ -1,76 +1,85 @@
-"""Finds two pitch lines in a vocal track: follow the stronger voice, subtract it, follow what is left, repeat.
+"""Finds two pitch lines in a vocal track: follow the clearer voice, subtract it, and follow what is left.
 
-The lines come out as the stronger and the weaker from moment to moment. `roles` says whose they are.
+A line may pass from one singer to the other at any moment. `roles` says whose it is.
 """
 
+from dataclasses import dataclass
 from functools import cache
 
 import numba
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...analysis.hearing import RATE_HZ
+from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
-from .partials import HOP, Line, Signal, frame_count, refined, voice_alone, voices_apart
+from .partials import HOP, HOP_SECONDS, TOP_HZ, Line, Signal, frame_count, refined, voice_alone, voices_apart
 
 _STEPS_PER_SEMITONE = 4
 _MIDI = np.arange(38, 86, 1 / _STEPS_PER_SEMITONE)
 _WINDOW = 800
 _FFT_SIZE = 2048
 _HZ = np.arange(4000 * _FFT_SIZE // RATE_HZ) * (RATE_HZ / _FFT_SIZE)
+_WEIGHTS = ((_HZ > 55) / np.sqrt(1 + _HZ / 4000)).astype(np.float32)
 _HARMONICS = (1, 2, 3, 5, 7, 11, 13, 17, 19, 23)
-_POWER = 0.5
-_TILT = 4000
-_BIAS = 0.2
-_PASSES = 0
+# The upper voice is favoured at first: subtracting the lower would take a voice an octave up along with it.
+_UPPER_FIRST = np.exp2(0.2 * (_MIDI - 58) / 12).astype(np.float32)
 
-# In salience, summed over frames.
+# In salience, summed over frames. Higher costs ride over brief errors, but miss short notes.
 _COST_PER_SEMITONE = 0.1
 _COST_OF_A_LEAP = 1.2
 _COST_OF_A_REST = 0.6
 _SUNG_SALIENCE = 0.2
-# Against the loud moments of the track, and against the other voice at that moment.
+# Against the loud moments of the track, and against both voices at that moment.
 _QUIETEST_DB = -36
 _UNDER_THE_OTHER_DB = -20
 _CLOSEST_SEMITONES = 0.7
 
 
+@dataclass(frozen=True, eq=False)
+class Voices:
+    """`lines` is (2, frames), and `bands` (2, frames, mel bands) the power that follows each line.
+
+    `unexplained` is the power that follows neither, over that of the weaker at each moment.
+    """
+
+    lines: NDArray[np.float64]
+    bands: NDArray[np.float64]
+    unexplained: float
+
+    @property
+    def levels_db(self) -> NDArray[np.float64]:
+        return 10 * np.log10(self.bands.sum(axis=2))
+
+
 def one_line(signal: Signal) -> Line:
     spectra = _spectra(signal)
-    return _follow(
-        signal, spectra, np.full(len(spectra), np.percentile(_level_db(spectra), 95) + _QUIETEST_DB)
-    )
+    return _follow(signal, spectra, np.percentile(_level_db(spectra), 95) + _QUIETEST_DB)
 
 
-def two_lines(signal: Signal) -> tuple[Line, Line]:
+def two_voices(signal: Signal) -> Voices:
     spectra = _spectra(signal)
     level_db = _level_db(spectra)
-    floor_db = np.full(len(spectra), np.percentile(level_db, 95) + _QUIETEST_DB)
-    first = _follow(signal, spectra, floor_db)
+    floor_db = np.percentile(level_db, 95) + _QUIETEST_DB
+    first = _follow(signal, spectra, floor_db, _UPPER_FIRST)
     rest = signal - voice_alone(first, signal)
-    second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), first)
-    for _ in range(_PASSES):
-        rest = signal - voices_apart((first, second), signal)[1]
-        first = _follow(rest, _spectra(rest), floor_db)
-        rest = signal - voice_alone(first, signal)
-        second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), first)
-    for _ in range(2):
-        one, two = voices_apart((first, second), signal)
-        first, second = refined(first, signal - two, partials=12), refined(second, signal - one, partials=12)
-    return first, second
+    free = ~(np.abs(_MIDI - first[:, None]) < _CLOSEST_SEMITONES)
+    second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), free)
+    one, two = voices_apart((first, second), signal)
+    first, second = refined(first, signal - two, partials=12), refined(second, signal - one, partials=12)
+    one, two = voices_apart((first, second), signal)
+
+    bands = np.array([_band_powers(part) for part in (one, two, signal - one - two)])
+    powers = bands.sum(axis=2)
+    return Voices(np.array([first, second]), bands[:2], float(powers[2].sum() / powers[:2].min(axis=0).sum()))
 
 
-def _follow(
-    signal: Signal, spectra: NDArray[np.float32], floor_db: NDArray[np.float64], taken: Line | None = None
-) -> Line:
-    loudness = spectra**_POWER * _weights()
+def _follow(signal: Signal, spectra: NDArray[np.float32], floor_db: ArrayLike, favour: ArrayLike = 1) -> Line:
+    loudness = np.sqrt(spectra) * _WEIGHTS
     salience = loudness @ _templates() / (np.linalg.norm(loudness, axis=1, keepdims=True) + 1e-9)
-    if taken is not None:
-        salience[np.abs(_MIDI - taken[:, None]) < _CLOSEST_SEMITONES] = 0
-    else:
-        salience *= np.exp2(_BIAS * (_MIDI - 58) / 12).astype(np.float32)
+    salience *= favour
     resting = _SUNG_SALIENCE + 0.03 * np.clip(floor_db - _level_db(spectra), 0, 20)
     path = _best_path(
         salience, resting, _COST_PER_SEMITONE / _STEPS_PER_SEMITONE, _COST_OF_A_LEAP, _COST_OF_A_REST
@@ -94,21 +103,23 @@ def _level_db(spectra: NDArray[np.float32]) -> NDArray[np.float64]:
     return 20 * np.log10(np.linalg.norm(spectra, axis=1).astype(np.float64) + 1e-9)
 
 
-@cache
-def _weights() -> NDArray[np.float32]:
-    """Every band of the ear counts alike, however many bins it spans."""
-    return ((_HZ > 55) / np.sqrt(1 + _HZ / _TILT)).astype(np.float32)
+def _band_powers(signal: Signal) -> NDArray[np.float64]:
+    """(frames, bands), in sixteen mel bands."""
+    stft = Stft(RATE_HZ, 0.032, HOP_SECONDS)
+    edges_hz = np.geomspace(700 + 80, 700 + TOP_HZ, 18) - 700
+    bands = [np.interp(stft.frequencies_hz, edges_hz[low : low + 3], [0, 1, 0]) for low in range(16)]
+    return np.abs(stft.forward(np.pad(signal, (0, HOP)))) ** 2 @ np.transpose(bands) + 1e-14
 
 
 @cache
 def _templates() -> NDArray[np.float32]:
-    """(bins, pitches): a lobe on the first and each prime harmonic, and valleys beside it (Camacho's SWIPE′)."""
+    """(bins, pitches): lobes on the first and the prime harmonics, between valleys (Camacho's SWIPE′)."""
     number = _HZ[:, None] / midi_to_hz(_MIDI)
     templates = np.zeros_like(number)
     for harmonic in _HARMONICS:
         distance = np.abs(number - harmonic)
         templates += np.cos(2 * np.pi * number) * np.select([distance < 0.25, distance < 0.75], [1, 0.5])
-    templates *= _weights()[:, None] / np.sqrt(np.maximum(number, 0.25))
+    templates *= _WEIGHTS[:, None] / np.sqrt(np.maximum(number, 0.25))
     return (templates / np.linalg.norm(np.maximum(templates, 0), axis=0)).astype(np.float32)
 
 

@@ -1,0 +1,51 @@
+"""Shares the vocals between two known lines, at the recording's own rate and in every channel."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+
+from ...analysis.hearing import RATE_HZ, STFT, Hearing
+from ...analysis.separation import Separation
+from ...audio.sound import Sound
+from .partials import HOP_SECONDS, Line, Signal, frame_count, voices_apart
+
+# Whole seconds, so that blocks begin on a sample and on a frame at every rate.
+_BLOCK_SECONDS = 20
+# What neither voice explains is more likely the lead's, and is more in the way if it is.
+_LEAD_FAVOUR = 2
+
+
+def harmony_sound(stems: Separation, lead: Line, harmony: Line) -> Sound:
+    """The harmony's part of the vocals. It is made a block at a time, to bound memory."""
+    vocals, blocks = stems.vocals, []
+    for offset in range(0, int(np.ceil(vocals.seconds)), _BLOCK_SECONDS):
+        start, first = vocals.start_seconds + offset, round(max(offset - 1, 0) / HOP_SECONDS)
+        padded = vocals.crop(start - 1, start + _BLOCK_SECONDS + 1)
+        block = _block(stems, padded, lead[first:], harmony[first:])
+        blocks.append(block.crop(start, start + _BLOCK_SECONDS))
+    return Sound.joined(blocks)
+
+
+def _block(stems: Separation, vocals: Sound, lead: Line, harmony: Line) -> Sound:
+    """The harmony's partials, and its share of the breath and consonants that no partial explains."""
+    narrow = vocals.resampled(RATE_HZ)
+    frames = np.minimum(np.arange(frame_count(narrow.frames)), len(lead) - 1)
+    lines = lead[frames], harmony[frames]
+    # Each channel is solved apart, so that the voices keep their places in the stereo image.
+    channels = [voices_apart(lines, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
+    voices = np.stack(channels, axis=2)
+    wide = [narrow.with_samples(voice).resampled(vocals.rate_hz).samples for voice in voices]
+    lead_part, harmony_part = (np.pad(voice, ((0, 32), (0, 0)))[: vocals.frames] for voice in wide)
+    rest = vocals.with_samples(vocals.samples - lead_part - harmony_part)
+    share = Hearing(stems.pitch_map, _harmony_share(voices), stems.vowels).vocals(rest)
+    return vocals.with_samples(harmony_part + share.samples)
+
+
+def _harmony_share(voices: Signal) -> NDArray[np.float32]:
+    """Each bin goes to the voice whose partials are nearby; far from any, to the one that is singing."""
+    near = []
+    for voice in voices:
+        power = np.sum([np.abs(STFT.forward(channel)) ** 2 for channel in voice.T], axis=0)
+        singing = gaussian_filter(power.mean(axis=1), 3)
+        near.append(gaussian_filter(power, (1, 3)) + 1e-3 * singing[:, None])
+    return near[1] / (_LEAD_FAVOUR * near[0] + near[1] + np.float32(1e-12))
