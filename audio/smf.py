@@ -79,7 +79,7 @@ def _tracks(raw: bytes) -> Iterator[bytes]:
 
 
 def _events(track: bytes) -> Iterator[tuple[int, int, int, bytes]]:
-    """Each event's tick, kind, channel and data. Raises `IndexError` if the bytes end before the track does."""
+    """Each event's tick, kind, channel and data. Raises `IndexError` if the track is cut short."""
     position = tick = 0
     running_status = NOTE_OFF
 

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -14,6 +16,8 @@ import numpy as np
 import soundfile
 
 from humseek.audio import synth
+from humseek.audio.errors import HumseekError
+from humseek.db import arrays
 
 TUNE = "C4 E4 G4 A4 G4 E4 D4 C4"
 
@@ -55,7 +59,9 @@ class Pipe:
         return len(chunk)
 
 
-def muxed(sound, container, codec, *, streamed=False, video=False, tags=None, options=None, codec_options=None):
+def muxed(
+    sound, container, codec, *, streamed=False, video=False, tags=None, options=None, codec_options=None
+):
     """The bytes of a file made by FFmpeg."""
     target = Pipe() if streamed else io.BytesIO()
     with av.open(target, "w", format=container, container_options=options or {}) as output:
@@ -118,3 +124,46 @@ def wait_until(condition, seconds=90):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
     return outcome
+
+
+class InProcessPool:
+    """Stands in for the worker processes, whose start would take most of each test's time."""
+
+    capacity = 2
+
+    def __init__(self):
+        self.jobs = []
+
+    def __call__(self, *arguments, **options):
+        return self
+
+    def submit(self, job, on_progress):
+        self.jobs.append((job.function.partition(":")[2], job.source.name))
+        future = Future()
+        try:
+            future.set_result(job())
+        except HumseekError as error:
+            future.set_exception(error)
+        return future
+
+    def close(self):
+        pass
+
+    def take(self, function):
+        """The names of the files that `function` has run on since the last call."""
+        names, self.jobs = sorted(name for ran, name in self.jobs if ran == function), []
+        return names
+
+
+def contents(library):
+    """All that a library holds of each song, by path, for comparing two libraries."""
+    store = library._store
+    return {
+        row.path: (
+            replace(row, song_id=0),
+            arrays.pack(store.load_analysis(row.song_id)),
+            store.load_vocals(row.song_id),
+            store.lyric_lines(row.song_id),
+        )
+        for row in store.songs()
+    }

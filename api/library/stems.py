@@ -127,7 +127,7 @@ class Stems(LibraryCore):
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
         if songs is None:
-            songs = [row.song_id for row in self._store.songs() if row.method != "midi"]
+            songs = [Song.of(row) for row in self._store.songs() if row.method != "midi"]
         files, failed = self._files(songs)
         ledger = Ledger(folder)
         earlier_outputs, sources = ledger.folders(), {os.path.realpath(file.path) for file in files}
@@ -173,7 +173,11 @@ class Stems(LibraryCore):
                 is_folder = isinstance(song, str) and os.path.isdir(song)  # noqa: PTH112
                 paths.append(Path(song) if is_folder else self._path(song))
             except NotFound as error:
-                failed.append(Failure(str(getattr(song, "path", song)), str(error)))
+                is_id = isinstance(song, int) or str(song).isdigit()
+                reason = (
+                    str(error) if is_id else "missing; plug its drive in, or index the folder it has moved to"
+                )
+                failed.append(Failure(str(getattr(song, "path", song)), reason))
         found = scan(paths)
         failed += [*found.unreadable, *(Failure(path, "no such file or folder") for path in found.absent)]
         return list(found.files.values()), failed

@@ -79,7 +79,9 @@ AS_PEOPLE_HAVE_THEM = {
     "ADTS": lambda: ffmpeg("adts", "aac"),
     "WMA": lambda: ffmpeg("asf", "wmav2", 44100),
     "browser's WebM": lambda: ffmpeg("webm", "libopus", streamed=True),
-    "fragmented MP4": lambda: ffmpeg("mp4", "aac", streamed=True, options={"movflags": "frag_keyframe+empty_moov"}),
+    "fragmented MP4": lambda: ffmpeg(
+        "mp4", "aac", streamed=True, options={"movflags": "frag_keyframe+empty_moov"}
+    ),
     "video": lambda: ffmpeg("mp4", "aac", video=True),
 }
 
@@ -194,7 +196,11 @@ def test_a_broken_file_is_named_with_its_reason(kind, tmp_path):
 
 def test_what_is_no_file_is_refused_without_waiting(tmp_path):
     os.mkfifo(tmp_path / "pipe.wav")
-    for name, reason in (("pipe.wav", "not a regular file"), ("", "is a folder"), ("gone.wav", "no such file")):
+    for name, reason in (
+        ("pipe.wav", "not a regular file"),
+        ("", "is a folder"),
+        ("gone.wav", "no such file"),
+    ):
         with pytest.raises(UnreadableAudio, match=reason):
             decode.read(tmp_path / name, end_seconds=1)
 
@@ -227,7 +233,17 @@ def test_random_damage_gives_sound_or_a_reason(clean_files, data):
 
 def ape_tag(body):
     fields = (2000).to_bytes(4, "little") + (len(body) + 32).to_bytes(4, "little") + bytes(4)
-    return b"APETAGEX" + fields + b"\0\0\0\xa0" + bytes(8) + body + b"APETAGEX" + fields + b"\0\0\0\x80" + bytes(8)
+    return (
+        b"APETAGEX"
+        + fields
+        + b"\0\0\0\xa0"
+        + bytes(8)
+        + body
+        + b"APETAGEX"
+        + fields
+        + b"\0\0\0\x80"
+        + bytes(8)
+    )
 
 
 def test_the_fingerprint_is_of_the_audio_and_not_of_its_tags():
@@ -253,10 +269,13 @@ def test_tags_have_the_same_names_in_every_format(kind):
 
 
 @pytest.mark.parametrize(
-    ("title", "encoding"), [("Déjà vu", "cp1252"), ("Déjà vu", "utf-8"), ("月亮代表我的心", "gbk"), ("Калинка", "cp1251")]
+    ("title", "encoding"),
+    [("Déjà vu", "cp1252"), ("Déjà vu", "utf-8"), ("月亮代表我的心", "gbk"), ("Калинка", "cp1251")],
 )
 def test_old_tags_in_a_local_code_page_are_read(title, encoding):
     in_front = id3v2((b"TIT2", b"\0" + title.encode(encoding))) + bare_mp3()
     behind = bare_mp3() + b"TAG" + title.encode(encoding).ljust(124, b"\0") + b"\xff"
 
-    assert [container.read_tags(io.BytesIO(content))["title"] for content in (in_front, behind)] == [title] * 2
+    assert [container.read_tags(io.BytesIO(content))["title"] for content in (in_front, behind)] == [
+        title
+    ] * 2

@@ -53,7 +53,9 @@ def test_times_follow_tempo_changes_in_another_track():
 
     melody = midi.read_melody(io.BytesIO(midi_file(tempo, played([60, 60, 62, 64]))))
 
-    assert np.array([(note.start, note.end) for note in melody]) == approx(np.array([(0, 0.5), (0.5, 1), (1, 2), (2, 3)]))
+    assert np.array([(note.start, note.end) for note in melody]) == approx(
+        np.array([(0, 0.5), (0.5, 1), (1, 2), (2, 3)])
+    )
 
 
 def test_a_midi_file_plays_its_pitches_and_any_range_of_it_alike():
@@ -62,7 +64,9 @@ def test_a_midi_file_plays_its_pitches_and_any_range_of_it_alike():
     whole = decode.read(file, end_seconds=99)
 
     for start, hz in ((0.1, 440), (0.6, 220)):
-        assert np.argmax(np.abs(np.fft.rfft(whole.crop(start, start + 0.3).samples[:, 0], whole.rate_hz))) == hz
+        assert (
+            np.argmax(np.abs(np.fft.rfft(whole.crop(start, start + 0.3).samples[:, 0], whole.rate_hz))) == hz
+        )
     part = decode.read(file, start_seconds=3.3, end_seconds=4.6)
     assert part.samples == approx(whole.crop(3.3, 4.6).samples, abs=1e-6)
 
@@ -76,7 +80,9 @@ def test_a_written_melody_reads_back(tmp_path_factory, steps):
 
     midi.write_melody(path, [midi.MidiNote(start / 1000, end / 1000, pitch) for start, end, pitch in written])
 
-    assert [(round(one.start * 1000), round(one.end * 1000), one.midi) for one in midi.read_melody(path)] == written
+    assert [
+        (round(one.start * 1000), round(one.end * 1000), one.midi) for one in midi.read_melody(path)
+    ] == written
 
 
 def test_files_as_found_on_the_web_are_read():

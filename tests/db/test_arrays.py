@@ -21,7 +21,9 @@ def test_any_range_of_any_blocks_comes_back_exactly(lengths, first, stop):
     loaded = arrays.unpack(b"".join(map(arrays.pack, blocks)), first, stop)
 
     for name in ("salience", "sung", "vowels"):
-        assert_array_equal(getattr(loaded, name), np.concatenate([getattr(one, name) for one in blocks])[first:stop])
+        assert_array_equal(
+            getattr(loaded, name), np.concatenate([getattr(one, name) for one in blocks])[first:stop]
+        )
 
 
 def test_quantising_drops_only_faint_salience():

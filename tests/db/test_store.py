@@ -75,7 +75,9 @@ def test_a_migration_that_fails_changes_nothing(store, next_release):
 
 def test_a_migration_that_rebuilds_the_songs_keeps_what_belongs_to_them(store, next_release):
     add(store, "kept")
-    next_release("CREATE TABLE new AS SELECT * FROM songs", "DROP TABLE songs", "ALTER TABLE new RENAME TO songs")
+    next_release(
+        "CREATE TABLE new AS SELECT * FROM songs", "DROP TABLE songs", "ALTER TABLE new RENAME TO songs"
+    )
 
     with closing(Store(store.directory)) as migrated:
         assert migrated.load_vocals(1) == bytes(10)

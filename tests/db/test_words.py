@@ -8,7 +8,10 @@ SONGS = {
     ("Twinkle, Twinkle", "Jane Taylor"): "Twinkle, twinkle, little star|How I wonder what you are"
     "|Up above the world so high|Like a diamond in the sky|How I wonder what you are",
     ("Jumble", None): "You are what I am|The sky wonder how|Like in a world the diamond",
-    ("À la claire fontaine", "Søren Œuvre"): "Il y a longtemps que je t’aime|Jamais je ne t'oublierai, mon cœur",
+    (
+        "À la claire fontaine",
+        "Søren Œuvre",
+    ): "Il y a longtemps que je t’aime|Jamais je ne t'oublierai, mon cœur",
     ("茉莉花", "民歌"): "好一朵美丽的茉莉花|芬芳美丽满枝桠",
     ("さくら", None): "やよいの空は|見わたす限り|ソーラン節",
     ("Little Star of Bethlehem", "The Jumble"): "",
@@ -20,7 +23,9 @@ SONGS = {
 def store(store):
     for (title, artist), text in SONGS.items():
         lines = [LyricLine(line, 10.0 * at, 10.0 * at + 8) for at, line in enumerate(text.split("|")) if line]
-        store.save_song(title, "", title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b""))
+        store.save_song(
+            title, "", title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b"")
+        )
     return store
 
 

@@ -63,7 +63,10 @@ def test_ultrastar_joins_syllables_into_timed_lines():
 
 
 def test_plain_text_keeps_its_lines_without_headings():
-    assert lyrics.parse("[Chorus]\n One\tline \n\n#1 fan\n").lines == (LyricLine("One line"), LyricLine("#1 fan"))
+    assert lyrics.parse("[Chorus]\n One\tline \n\n#1 fan\n").lines == (
+        LyricLine("One line"),
+        LyricLine("#1 fan"),
+    )
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -100,7 +103,9 @@ def test_code_pages_are_told_by_their_words(line, encoding, tmp_path):
 def test_lyrics_come_from_tags_unless_a_timed_file_lies_beside(tmp_path):
     path = tmp_path / "song.mp3"
     words = b"\1eng" + codecs.BOM_UTF16_LE + b"\0\0" + "One\r\nTwo é".encode("utf-16")
-    path.write_bytes(id3v2((b"USLT", words)) + muxed(song(), "mp3", "libmp3lame", options={"id3v2_version": "0"}))
+    path.write_bytes(
+        id3v2((b"USLT", words)) + muxed(song(), "mp3", "libmp3lame", options={"id3v2_version": "0"})
+    )
     (tmp_path / "a.flac").write_bytes(muxed(song(), "flac", "flac", tags={"LYRICS": LRC}))
 
     assert identified(path).description.lyrics == (LyricLine("One"), LyricLine("Two é"))
@@ -118,7 +123,9 @@ def test_lyrics_come_from_tags_unless_a_timed_file_lies_beside(tmp_path):
     ],
 )
 def test_karaoke_files_give_title_artist_and_timed_lines(kind, syllables, tmp_path):
-    headings = [(0, mido.MetaMessage("text", text=text)) for text in ("@KMIDI", "@TThe Star", "@TJane Taylor")]
+    headings = [
+        (0, mido.MetaMessage("text", text=text)) for text in ("@KMIDI", "@TThe Star", "@TJane Taylor")
+    ]
     words = [(beat, mido.MetaMessage(kind, text=text)) for beat, text in enumerate(syllables)]
     (tmp_path / "a.kar").write_bytes(midi_file(headings + words, played([60, 60, 67, 67, 69, 69])))
 

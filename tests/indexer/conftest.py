@@ -1,0 +1,34 @@
+import pytest
+
+from humseek.api import Library
+from tests.collection import InProcessPool
+
+
+@pytest.fixture
+def library():
+    with Library() as library:
+        yield library
+
+
+@pytest.fixture
+def music(tmp_path):
+    (tmp_path / "music").mkdir()
+    return tmp_path / "music"
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    pool = InProcessPool()
+    monkeypatch.setattr("humseek.indexer.run.LocalPool", pool)
+    monkeypatch.setattr("humseek.api.library.stems.LocalPool", pool)
+    return pool
+
+
+@pytest.fixture
+def humseek(pool):
+    """Runs a command in this process."""
+    from click.testing import CliRunner
+
+    from humseek.api.cli import cli
+
+    return lambda *arguments: CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
