@@ -2,28 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from .notes import SHORTEST_NOTE_SECONDS, Note, cuts_from, flat_cuts, sung_runs
 from .pitch import PitchLine
 from .second_order import Step, bases, fit_step
 
-_MOST_ROUNDS = 4
 # Onsets are sought on a grid this coarse, which makes the search four times quicker on a 5 ms line.
 _ONSET_GRID_SECONDS = 0.01
 # In semitones² × seconds. Lower fits the line more closely, with more notes than a musician would write.
-_COST_OF_A_NOTE = 0.02
+# The first round is sparing, because vibrato shows clearly only once the onsets are in place.
+_COST_OF_A_NOTE_BY_ROUND = (0.08, 0.015, 0.015, 0.015)
 # A cut must also explain this many seconds of the residual around it, so a wide vibrato stays one note.
-_RESIDUAL_SECONDS = 0.25
+_RESIDUAL_SECONDS = 0.12
 _RESIDUAL_WINDOW_SECONDS = 0.4
 # A note may swallow up to this many cuts of the round before, such as those in a ringing overshoot.
 _MOST_CUTS_SWALLOWED = 4
+_VIBRATO_RATES_HZ = np.arange(4, 8.1, 0.25)
+_SHORTEST_VIBRATO_SECONDS = 0.4
+# Longer is less easily fooled by a transition, but loses a vibrato whose rate wanders.
+_VIBRATO_STEADY_SECONDS = 0.15
+# A swing is a vibrato if it leaves under this share of the residual's power.
+_VIBRATO_LEAVES = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,28 +70,52 @@ def modelled_midi(notes: Sequence[DynamicNote], seconds: NDArray[np.float64]) ->
 
 
 def _fit_run(midi: NDArray[np.float64], hop_seconds: float) -> list[tuple[int, int, Step]]:
-    @cache
-    def fitted(first: int, stop: int) -> Step:
-        return fit_step(midi[first:stop], hop_seconds)
+    def fitted(line: NDArray[np.float64]) -> list[tuple[int, int, Step]]:
+        return [(first, stop, fit_step(line[first:stop], hop_seconds)) for first, stop in pairwise(cuts)]
 
     cuts = flat_cuts(midi, hop_seconds)
-    for _ in range(_MOST_ROUNDS):
-        model = [fitted(a, b).at(np.arange(b - a) * hop_seconds) for a, b in pairwise(cuts)]
-        before, cuts = cuts, _cut_again(midi, midi - np.concatenate(model), cuts, hop_seconds)
-        if cuts == before:
+    notes = fitted(midi)
+    for cost in _COST_OF_A_NOTE_BY_ROUND:
+        residuals = [midi[a:b] - step.at(np.arange(b - a) * hop_seconds) for a, b, step in notes]
+        vibrato = np.concatenate([_vibrato(residual, hop_seconds) for residual in residuals])
+        before, cuts = (
+            cuts,
+            _cut_again(midi - vibrato, np.concatenate(residuals) - vibrato, cuts, cost, hop_seconds),
+        )
+        notes = fitted(midi - vibrato)
+        if cuts == before and cost == _COST_OF_A_NOTE_BY_ROUND[-1]:
             break
-    return [(first, stop, fitted(first, stop)) for first, stop in pairwise(cuts)]
+    return notes
+
+
+def _vibrato(residual: NDArray[np.float64], hop_seconds: float) -> NDArray[np.float64]:
+    """The steady swing in one note's residual, if it has one. Left in, it would pass for ringing or for notes."""
+    seconds = np.arange(len(residual)) * hop_seconds
+    if seconds[-1] < _SHORTEST_VIBRATO_SECONDS:
+        return np.zeros(len(residual))
+    # Both ends may still hold part of a transition.
+    weights = np.clip(np.minimum(seconds - 0.05, seconds[-1] - seconds - 0.03) / 0.1, 1e-3, 1)
+    centred = (residual - np.average(residual, weights=weights)) * weights
+    rotors = np.exp(2j * np.pi * _VIBRATO_RATES_HZ[:, None] * seconds)
+    rotor = rotors[np.abs(rotors @ centred).argmax()]
+    width = _VIBRATO_STEADY_SECONDS / hop_seconds
+    swing, support = (
+        gaussian_filter1d(part, width, mode="constant") for part in (2 * centred / rotor, weights)
+    )
+    vibrato = (swing / support * rotor).real
+    left = centred - vibrato * weights
+    return vibrato * (left @ left < _VIBRATO_LEAVES * (centred @ centred))
 
 
 def _cut_again(
-    midi: NDArray[np.float64], residual: NDArray[np.float64], cuts: list[int], hop_seconds: float
+    midi: NDArray[np.float64], residual: NDArray[np.float64], cuts: list[int], cost: float, hop_seconds: float
 ) -> list[int]:
     """Viterbi again, now with states that emit step responses, so each cut moves to a transition's onset."""
     stride = max(round(_ONSET_GRID_SECONDS / hop_seconds), 1)
     grid_seconds, coarse = stride * hop_seconds, midi[: len(midi) // stride * stride : stride]
     window = round(_RESIDUAL_WINDOW_SECONDS / grid_seconds) | 1
     variance = median_filter(residual[::stride] ** 2, window, mode="reflect")
-    costs = (_COST_OF_A_NOTE + _RESIDUAL_SECONDS * variance) / grid_seconds
+    costs = (cost + _RESIDUAL_SECONDS * variance) / grid_seconds
     frames, earlier = np.arange(len(coarse)), np.array(cuts) // stride
     ahead = np.searchsorted(earlier, frames, side="right") + _MOST_CUTS_SWALLOWED
     furthest = earlier[np.minimum(ahead, len(earlier) - 1)]

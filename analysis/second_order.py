@@ -19,8 +19,8 @@ BASIS_DAMPING, BASIS_NATURAL_HZ = (
 
 # A basis may explain a note only if it gets this near its target in time; else the target is guesswork.
 _ARRIVED = 0.25
-# In semitones² × seconds. It settles the dynamics of a note with next to no step, and little else.
-_PULL_TO_TYPICAL = 2e-5
+# Odd dynamics must explain this many seconds of the residual. It settles a note with next to no step.
+_PULL_TO_TYPICAL_SECONDS = 0.02
 _TYPICAL_DAMPING, _TYPICAL_NATURAL_HZ = 0.7, 7.0
 _ACTIVE_BASES = 12
 _EM_ROUNDS = 30
@@ -82,7 +82,8 @@ def _bases(frames: int, hop_seconds: float) -> Bases:
     shape[np.abs(shape) < 1e-9] = 0  # Denormal numbers are slow.
     mean = shape.cumsum(axis=0) / counts
     squares = (shape**2).cumsum(axis=0) - counts * mean**2
-    arrived = np.minimum.accumulate(shape, axis=0) < _ARRIVED
+    ringing = np.exp(-2 * np.pi * BASIS_DAMPING * BASIS_NATURAL_HZ * counts * hop_seconds)
+    arrived = (np.minimum.accumulate(shape, axis=0) < _ARRIVED) & (ringing < 2 * _ARRIVED)
     return Bases(shape, mean, arrived / np.maximum(squares, 1e-9))
 
 
@@ -95,7 +96,10 @@ def fit_step(midi: NDArray[np.float64], hop_seconds: float) -> Step:
         np.log(BASIS_DAMPING / _TYPICAL_DAMPING) ** 2 + np.log(BASIS_NATURAL_HZ / _TYPICAL_NATURAL_HZ) ** 2
     )
     errors = centred @ centred - (centred @ table.shape[:frames]) ** 2 * precision
-    errors += np.where(precision > 0, oddness * _PULL_TO_TYPICAL / hop_seconds, np.inf)
+    variance = max(errors.min() / frames, _LEAST_VARIANCE)
+    errors += np.where(
+        precision > 0, (oddness + 1) * variance * _PULL_TO_TYPICAL_SECONDS / hop_seconds, np.inf
+    )
 
     # EM only climbs the nearest hill, so it starts from the bases that fit best alone.
     active = np.argsort(errors)[:_ACTIVE_BASES]
@@ -103,8 +107,9 @@ def fit_step(midi: NDArray[np.float64], hop_seconds: float) -> Step:
     start = _scaled(midi, hop_seconds, float(BASIS_DAMPING[best]), float(BASIS_NATURAL_HZ[best]))
     weights = (errors[best] / errors[active]) ** 8
     taps = _inverse_taps(BASIS_DAMPING[active], BASIS_NATURAL_HZ[active], hop_seconds)
-    variance = max(errors[best] / frames, _LEAST_VARIANCE)
-    _fit_weights(midi[1:] - start.origin, taps, weights, start.pitch - start.origin, variance)
+    # EM's system is at rest in the two frames before its first, so those must straddle the onset.
+    observed = (midi[1:-1] + midi[2:]) / 2 - start.origin
+    _fit_weights(observed, taps, weights, start.pitch - start.origin, variance)
     mixed = _scaled(midi, hop_seconds, *_dynamics_of(weights @ taps, hop_seconds))
     seconds = np.arange(frames) * hop_seconds
     return min(mixed, start, key=lambda step: float(np.square(midi - step.at(seconds)).sum()))

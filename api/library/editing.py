@@ -11,9 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from ...audio import decode, encode
+from ...audio import decode, encode, midi
 from ...audio.errors import HumseekError
-from ...audio.files import atomic_path
 from ...audio.sound import Sound
 from .core import LibraryCore, SongRef
 from .match import Match
@@ -56,16 +55,13 @@ class Editing(LibraryCore):
         end: float | None = None,
     ) -> list["DynamicNote"]:
         """Writes `notes` as a MIDI file, and returns them."""
-        from ...editing.voice.transcription import midi_bytes
-
         target = self._check_output(output, song)
         if target.suffix.lower() not in (".mid", ".midi"):
             raise HumseekError(f"{target.name}: end the name in .mid.")
-        with atomic_path(target) as partial:
-            notes = self.notes(song, edits, start=start, end=end)
-            if not notes:
-                raise HumseekError("Nobody sings there, so there are no notes to write; try another range.")
-            partial.write_bytes(midi_bytes(notes))
+        notes = self.notes(song, edits, start=start, end=end)
+        if not notes:
+            raise HumseekError("Nobody sings there, so there are no notes to write; try another range.")
+        midi.write_melody(target, (midi.MidiNote(note.start, note.end, round(note.pitch)) for note in notes))
         return notes
 
     def key(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> "Key":
@@ -175,21 +171,16 @@ class Editing(LibraryCore):
     ) -> Iterator[tuple["Editor", float, float]]:
         """The song's editor, and the part of that range which the song has."""
         start, end = self._range(song, start, end)
-        path = self._path(song)
-        stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-        editor = self._editors(path, stamp)
-        seconds = editor.singing.seconds
+        seconds = self._seconds(song)
         if start >= seconds:
-            raise HumseekError(f"{path.name} is {seconds:.2f} s long; start before that.")
+            raise HumseekError(f"{self._path(song).name} is {seconds:.2f} s long; start before that.")
+        editor = self._editors(self._file_key(song), seconds)
         with editor.singing:
             yield editor, start, seconds if end is None else min(end, seconds)
 
 
-def _editor_of(path: Path, stamp: object) -> "Editor":
-    """`stamp` only makes a changed file count as another song."""
+def _editor_of(file_key: tuple[Path, int, int], seconds: float) -> "Editor":
     from ...editing.voice.editor import Editor
     from ...editing.voice.singing import Singing
 
-    # Headers can be wrong about the length, and the output must have exactly the source's.
-    seconds = max((chunk.end_seconds for chunk in decode.stream(path)), default=0)
-    return Editor(Singing(lambda start: decode.stream(path, start_seconds=start), seconds))
+    return Editor(Singing(lambda start: decode.stream(file_key[0], start_seconds=start), seconds))

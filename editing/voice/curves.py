@@ -67,6 +67,8 @@ class Drawing:
         # What earlier edits left of each note's damping and speed, and of the sung vibrato in each frame.
         self._dynamics: dict[DynamicNote, tuple[float, float]] = {}
         self._vibrato_left = np.ones(len(line.midi))
+        # The part of the pitch curve that moves whole notes, as against decorating them.
+        self._moved_cents = np.zeros(len(line.midi))
 
     def add(self, edit: Edit) -> None:
         frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
@@ -74,7 +76,7 @@ class Drawing:
         within = _window(seconds, edit.start, edit.end)
         match edit:
             case Transpose():
-                cents += edit.cents * within
+                self._move(frames, edit.cents * within)
             case Gain():
                 db += edit.db * within
             case Vibrato():
@@ -116,12 +118,16 @@ class Drawing:
         shift = np.zeros(frames.stop - frames.start)
         for note in notes_in(self._line, start, end):
             inside = self._frames(max(note.start, start), min(note.end, end))
-            moved = float(np.median(self.curves.cents[inside])) if inside.stop > inside.start else 0
+            moved = float(np.median(self._moved_cents[inside])) if inside.stop > inside.start else 0
             near = self._frames(note.start - REACH_SECONDS, note.end + REACH_SECONDS)
             near = slice(max(near.start, frames.start), min(near.stop, frames.stop))
             pull = strength * key.cents_to_nearest(note.pitch + moved / 100)
             shift[near.start - frames.start : near.stop - frames.start] += pull * self._holding(note, near)
-        self.curves.cents[frames] += shift * _window(self._seconds[frames], start, end)
+        self._move(frames, shift * _window(self._seconds[frames], start, end))
+
+    def _move(self, frames: slice, cents: NDArray[np.float64]) -> None:
+        self.curves.cents[frames] += cents
+        self._moved_cents[frames] += cents
 
     def _add_to_notes(self, edit: NoteEdit, frames: slice) -> None:
         seconds, cents = self._seconds[frames], self.curves.cents[frames]
@@ -130,7 +136,7 @@ class Drawing:
         notes = _notes_meant(notes_in(self._line, edit.start, edit.end), edit)
         held = [self._holding(note, frames) * allowed for note in notes]
         for note, holding in zip(notes, held, strict=True):
-            cents += edit.cents * holding
+            self._move(frames, edit.cents * holding)
             if edit.damping is not None or edit.natural_hz is not None:
                 cents += self._new_transition(note, edit, seconds) * allowed
         self._scale_vibrato(frames, 1 + (edit.sung_vibrato - 1) * np.sum(held, axis=0))
@@ -150,7 +156,7 @@ class Drawing:
         change = 100 * (note.origin - note.pitch) * (to_go - remaining(elapsed, *old))
         if self._legato(note.start):
             before, after = np.interp(
-                [note.start, note.start + _HANDOVER_SECONDS], self._seconds, self.curves.cents
+                [note.start, note.start + _HANDOVER_SECONDS], self._seconds, self._moved_cents
             )
             change += (before - after) * (to_go - 1 + _rise(elapsed / _HANDOVER_SECONDS))
         return change * (1 - _rise((seconds - note.end) / _HANDOVER_SECONDS))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ...analysis.notes import true_runs
+from ...analysis.pitch import PitchLine
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz
 from .curves import Curves
@@ -28,9 +29,10 @@ _TOP_OF_THE_RATE = 0.49
 _FADE_SECONDS = 0.03
 # What separation left of a harmonic would stay as a ghost at the old pitch. So the harmonic is taken from the
 # accompaniment too, unless that is louder than this many times the voice. Higher drags more backing along.
-_GREED = 1.0
+_GREED = 30.0
 # Longer takes a narrower band from the accompaniment around each harmonic.
-_GHOST_SECONDS = 0.006
+_GHOST_SECONDS = 0.02
+_ALONE_SHARES = (0.7, 0.9)
 _ENVELOPE_SECONDS = 0.01
 # Across harmonics. An envelope that hugs each peak would turn every hole in the separation into a large gain.
 _ENVELOPE_SMOOTHING = (0.03, 0.94, 0.03)
@@ -114,6 +116,12 @@ def render(mix: Sound, vocals: Sound, plan: Plan, *, keep_envelope: bool = True)
     return mix.with_samples(_limited(samples, touched, mix.rate_hz))
 
 
+def without_voice(mix: Sound, vocals: Sound, line: PitchLine) -> Sound:
+    """The accompaniment, cleared of the voice's ghost too."""
+    silenced = Curves(line, np.zeros(len(line.midi)), np.full(len(line.midi), -120.0))
+    return mix + _change(mix, vocals, Plan.of(silenced), keep_envelope=False)
+
+
 def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound:
     """The edited voice minus the sung one."""
     seconds = (mix.first_frame + np.arange(mix.frames)) / mix.rate_hz
@@ -148,9 +156,13 @@ def _ghost(
     voice: NDArray[np.complex64], rest: NDArray[np.complex64], periods_per_second: float
 ) -> NDArray[np.complex64]:
     """The part of the accompaniment's amplitudes that is taken to be voice."""
-    narrow = gaussian_filter1d(rest, _GHOST_SECONDS * periods_per_second, axis=0, truncate=3) * (rest != 0)
+    width = _GHOST_SECONDS * periods_per_second
+    narrow = gaussian_filter1d(rest, width, axis=0, truncate=3) * (rest != 0)
     sung, played = _GREED * _power(voice, periods_per_second), _power(narrow, periods_per_second)
-    return narrow * (sung / (sung + played))[:, None]
+    # Where the line's harmonics are nearly all there is, they are the voice whatever separation made of them.
+    in_step, heard = (_power(part, periods_per_second).sum(axis=1) for part in (voice + narrow, voice + rest))
+    alone = np.interp(in_step / heard, _ALONE_SHARES, (0, 1)).astype(np.float32)[:, None]
+    return narrow * ((sung + alone * played) / (sung + played))[:, None]
 
 
 def _power(amplitudes: NDArray[np.complex64], periods_per_second: float) -> NDArray[np.float32]:

@@ -9,6 +9,7 @@ from ...analysis.notes import find_notes
 from ...audio.sound import Sound
 from ...audio.spectrogram import Stft
 from ...audio.units import hz_to_midi
+from .engine import without_voice
 from .scales import Key
 from .singing import Hints, Singing
 
@@ -55,10 +56,11 @@ class KeyFinder:
     def _band(self, tiles: Sequence[int]) -> NDArray[np.float64] | None:
         for tile in tiles:
             if tile not in self._bands:
-                self._singing.tile_line(tile)  # Now, while the tile's audio is at hand.
                 own = self._singing.span(tile)
                 mix = self._singing.mix(tile).crop(*own)
-                band = mix - self._singing.vocals(tile).crop(*own)
+                band = without_voice(
+                    mix, self._singing.vocals(tile).crop(*own), self._singing.tile_line(tile)
+                )
                 self._bands[tile] = (_partials(band), _energy(band), _energy(mix))
         partials, band_energy, mix_energy = map(sum, zip(*(self._bands[tile] for tile in tiles), strict=True))
         partials = np.asarray(partials)

@@ -104,7 +104,7 @@ class Singing:
         return self._hearings(tile, hints).vocals(self.mix(tile))
 
     def _line(self, tile: int, hints: Hints) -> PitchLine:
-        line = track(self._voices(tile, hints), self._hearings(tile, hints).pitch_map)
+        line = track(self.mix(tile), self._voices(tile, hints), self._hearings(tile, hints).pitch_map, hints)
         first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
         return PitchLine(line.midi[first : first + _FRAMES_PER_TILE], HOP_SECONDS, tile * TILE_SECONDS)
 

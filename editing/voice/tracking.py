@@ -1,10 +1,12 @@
 """Sharpens a pitch line until it shows overshoot and vibrato, and keeps step with the voice's harmonics."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_propagation, gaussian_filter1d
 
-from ...analysis.pitch import SUNG_THRESHOLD, PitchLine, PitchMap
+from ...analysis.pitch import SUNG_THRESHOLD, PitchHint, PitchLine, PitchMap
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz
 from .harmonics import analyse, period_centres, running_cycles
@@ -16,38 +18,81 @@ _RATE_HZ = 8000
 _HARMONICS_BY_PASS = (4, 10)
 # Longer is steadier in a noisy voice, but blurs quick transitions.
 _SMOOTHING_SECONDS = 0.008
+# As a ratio of frequencies: 35 cents.
+_USUAL_ERROR = 0.02
+# Where separation missed the voice, this much of the mix is all there is to follow.
+_MIX_SHARE = 0.03
 _LARGEST_CORRECTION_SEMITONES = 1.0
 # Next to sure singing, a frame this likely is sung too: an unedited frame is worse than an edited breath.
 _STILL_SUNG = 0.25
+# So is a frame in which the line's harmonics hold this share of the mix; under a hint, a lesser share will do.
+_CLEAR_SHARE = 0.8
+_HINTED_SHARE = 0.2
+_SHARE_SECONDS = 0.008
+# 30 dB under the loudest singing, harmonics are an echo or a hum.
+_FAINTEST_POWER = 1e-3
+_SILENT_POWER = 1e-6
+# From one frame to the next. A line that leaps further has gone to another sound.
+_LEAP_SEMITONES = 0.75
 
 
-def track(vocals: Sound, pitch_map: PitchMap) -> PitchLine:
+def track(mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchHint] = ()) -> PitchLine:
     """The line through a map, corrected by how the phase of each harmonic drifts in `vocals`."""
     seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS)) * HOP_SECONDS
     chance = np.interp(seconds, pitch_map.seconds, pitch_map.sung)
-    sung = binary_propagation(chance >= SUNG_THRESHOLD, mask=chance >= _STILL_SUNG)
+    sung, hinted = chance >= SUNG_THRESHOLD, np.zeros(len(seconds), dtype=np.bool_)
+    for hint in hints:
+        hinted |= (seconds >= hint.start) & (seconds < hint.end)
     midi = np.full(len(seconds), np.nan)
-    if sung.sum() > 1:
-        voice = vocals.mono().resampled(_RATE_HZ).samples
+    if np.sum(sung | hinted) > 1:
         midi = np.interp(seconds, pitch_map.seconds, pitch_map.best_midi())
+        steady = np.abs(np.gradient(midi)) < _LEAP_SEMITONES
+        heard, voice = (sound.mono().resampled(_RATE_HZ).samples for sound in (mix, vocals))
+        voice = voice + np.float32(_MIX_SHARE) * heard
         for harmonics in _HARMONICS_BY_PASS:
             midi += _correction(voice, midi, harmonics)
+        harmonic, total = _powers(heard, midi)
+        share = harmonic / total * (harmonic > _FAINTEST_POWER * harmonic[sung].max(initial=_SILENT_POWER))
+        sung |= hinted & (share > _HINTED_SHARE)
+        sung = binary_propagation(sung, mask=(chance >= _STILL_SUNG) | (steady & (share > _CLEAR_SHARE)))
     return PitchLine(np.where(sung, midi, np.nan).astype(np.float32), HOP_SECONDS, vocals.start_seconds)
 
 
+def _harmonics(
+    samples: NDArray[np.float32], midi: NDArray[np.float64]
+) -> tuple[NDArray[np.complex64], NDArray[np.float64]]:
+    """(periods, harmonics) along a line, and the frame at which each period is centred."""
+    samples_per_frame = HOP_SECONDS * _RATE_HZ
+    hz = np.interp(np.arange(len(samples)) / samples_per_frame, np.arange(len(midi)), midi_to_hz(midi))
+    cycles = running_cycles(hz, 1 / _RATE_HZ)
+    return analyse(samples, cycles, 0.47)[:, 0], period_centres(cycles) / samples_per_frame
+
+
+def _powers(
+    mix: NDArray[np.float32], midi: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """By frame, the power that keeps step with the line, and all the power in the same band."""
+    amplitudes, centres = _harmonics(mix, midi)
+    frames, width = np.arange(len(midi)), _SHARE_SECONDS / HOP_SECONDS
+    # What keeps step has the same amplitudes a period later; anything else has turned.
+    in_step = (amplitudes[1:] * amplitudes[:-1].conj()).real.sum(axis=1)
+    power = np.square(np.abs(amplitudes)).sum(axis=1)
+    return (
+        gaussian_filter1d(np.interp(frames, (centres[1:] + centres[:-1]) / 2, in_step), width),
+        gaussian_filter1d(np.interp(frames, centres, power), width) + 1e-30,
+    )
+
+
 def _correction(voice: NDArray[np.float32], midi: NDArray[np.float64], harmonics: int) -> NDArray[np.float64]:
-    frames = np.arange(len(midi)) * (HOP_SECONDS * _RATE_HZ)
-    cycles = running_cycles(np.interp(np.arange(len(voice)), frames, midi_to_hz(midi)), 1 / _RATE_HZ)
-    amplitudes = analyse(voice, cycles, 0.47)[:, 0, :harmonics]
+    amplitudes, centres = _harmonics(voice, midi)
+    amplitudes, frames = amplitudes[:, :harmonics], np.arange(len(midi))
     turns = amplitudes[1:] * amplitudes[:-1].conj()
     numbers = np.arange(1, turns.shape[1] + 1)
-    # Harmonic k turns k times as far as the pitch errs, so least squares weights it by k².
-    weights = np.abs(turns) * numbers**2
-    centres = period_centres(cycles)
-
-    def smoothed(by_period: NDArray[np.float64]) -> NDArray[np.float64]:
-        by_frame = np.interp(frames, (centres[1:] + centres[:-1]) / 2, by_period.sum(axis=1))
-        return gaussian_filter1d(by_frame, _SMOOTHING_SECONDS / HOP_SECONDS)
-
-    error = smoothed(weights * np.angle(turns) / numbers) / (smoothed(weights) + 1e-30) / (2 * np.pi)
-    return np.clip(12 * np.log2(1 + error), -_LARGEST_CORRECTION_SEMITONES, _LARGEST_CORRECTION_SEMITONES)
+    width = _SMOOTHING_SECONDS * float(np.median(midi_to_hz(midi)))
+    turns = gaussian_filter1d(turns, width, axis=0)
+    errors = np.angle(turns) / (2 * np.pi * numbers)
+    # Harmonic k turns k times as far as the pitch errs. One that disagrees with the line is another sound's.
+    weights = np.abs(turns) * numbers**2 / (1 + (errors / _USUAL_ERROR) ** 2) ** 2
+    error = (weights * errors).sum(axis=1) / (weights.sum(axis=1) + 1e-30)
+    by_frame = np.interp(frames, (centres[1:] + centres[:-1]) / 2, 12 * np.log2(1 + error))
+    return np.clip(by_frame, -_LARGEST_CORRECTION_SEMITONES, _LARGEST_CORRECTION_SEMITONES)

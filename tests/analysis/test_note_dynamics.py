@@ -1,0 +1,78 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy.signal import lsim
+
+from humseek.analysis import second_order
+from humseek.analysis.note_dynamics import fit_notes, modelled_midi
+from humseek.analysis.pitch import PitchLine
+
+HOP = 0.005
+
+
+def integrated(damping, natural_hz, frames):
+    omega = 2 * np.pi * natural_hz
+    return lsim(([omega**2], [1, 2 * damping * omega, omega**2]), np.ones(frames), np.arange(frames) * HOP)[1]
+
+
+@given(st.floats(0, 3) | st.just(1.0), st.floats(0.5, 30))
+def test_the_step_response_solves_the_equation(damping, natural_hz):
+    response = 1 - second_order.remaining(np.arange(100) * HOP, damping, natural_hz)
+
+    assert response == approx(integrated(damping, natural_hz, 100), abs=1e-6)
+
+
+@given(st.integers(1, 30), st.floats(0.1, 2), st.floats(2, 18))
+def test_the_banded_e_step_equals_the_dense_one(frames, damping, natural_hz):
+    observed = np.random.default_rng(frames).normal(2, 1, frames)
+    taps = second_order._inverse_taps([damping], [natural_hz], HOP)[0]
+    psi = sum(tap * np.eye(frames, k=-lag) for lag, tap in enumerate(taps))
+    covariance = np.linalg.inv(psi.T @ psi / 0.2 + np.eye(frames) / 0.5)
+
+    mean, band = second_order._posterior(observed, taps, 2.0, 0.2, 0.5)
+
+    assert mean[2:] == approx(covariance @ (psi.T @ np.full(frames, 2 / 0.2) + observed / 0.5), rel=1e-5)
+    for lag in range(min(frames, 3)):
+        assert band[2 : 2 + frames - lag, lag] == approx(np.diagonal(covariance, lag), rel=1e-5)
+
+
+def test_em_reaches_a_system_that_lies_between_the_bases():
+    step = second_order.fit_step(60 + 4 * integrated(0.485, 5.2, 140), HOP)
+
+    assert np.abs(second_order.BASIS_DAMPING - 0.485).min() > 0.06
+    assert (step.origin, step.pitch, step.damping) == approx((60, 64, 0.485), abs=0.04)
+    assert step.natural_hz == approx(5.2, rel=0.04)
+
+
+@pytest.mark.parametrize("vibrato_semitones", [0, 0.4])
+def test_known_steps_are_recovered(vibrato_semitones):
+    steps = [(4, 0.3, 6), (-2, 0.7, 4), (5, 0.5, 8), (-3, 0.85, 5)]
+    midi = np.full(140, 57.3)
+    for size, damping, natural_hz in steps:
+        midi = np.append(midi, midi[-1] + size * integrated(damping, natural_hz, 140))
+    midi += np.random.default_rng(0).normal(0, 0.04, len(midi))
+    midi += vibrato_semitones * np.sin(2 * np.pi * 5.7 * HOP * np.arange(len(midi)))
+
+    _, *notes = fit_notes(PitchLine(midi.astype(np.float32), HOP, 10))
+
+    assert [note.start for note in notes] == approx([10.7, 11.4, 12.1, 12.8], abs=0.03)
+    assert [note.pitch for note in notes] == approx([61.3, 59.3, 64.3, 61.3], abs=0.05)
+    assert [note.damping for note in notes] == approx([step[1] for step in steps], abs=0.15)
+    assert [note.natural_hz for note in notes] == approx([step[2] for step in steps], rel=0.2)
+
+
+@given(st.lists(st.tuples(st.floats(36, 100) | st.just(np.nan), st.integers(1, 60)), max_size=8))
+def test_any_line_gives_orderly_notes(stretches):
+    midi = np.array([pitch for pitch, frames in stretches for _ in range(frames)], dtype=np.float32)
+    line = PitchLine(midi, HOP)
+
+    notes = fit_notes(line)
+
+    assert all(before.end <= after.start + 1e-9 for before, after in pairwise(notes))
+    assert all(0.09 < note.damping < 2.1 and 1.4 < note.natural_hz < 19 for note in notes)
+    assert all(np.isfinite(note.pitch) for note in notes)
+    assert np.isnan(modelled_midi(notes, line.seconds)[~line.sung]).all()
