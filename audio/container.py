@@ -5,7 +5,7 @@ import io
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -81,7 +81,9 @@ def read_tags(source: Source) -> dict[str, str]:
 
 @contextmanager
 def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "AudioStream"]]:
-    import av  # Slow to import, and most queries are WAV.
+    # Slow to import, and most queries are WAV.
+    import av
+    from av.error import FFmpegError
 
     head = _peek(file, 0, 16)
     if not head:
@@ -91,7 +93,7 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
     audio: Any = _Window(file, _audio_end(file))
     try:
         container = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
-    except (av.FFmpegError, ValueError) as error:
+    except (FFmpegError, ValueError) as error:
         known = has_audio_signature(head)
         reason = (
             "damaged or cut short: no audio can be read"
@@ -99,7 +101,7 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
             else "not audio in a format that humseek reads"
         )
         raise UnreadableAudio(name, reason) from error
-    with container:
+    with closing(container):
         if not container.streams.audio:
             raise UnreadableAudio(name, "no audio stream")
         stream = container.streams.audio[0]
@@ -110,11 +112,11 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
 
 def packets(container: "InputContainer", stream: "AudioStream") -> Iterator[Any]:
     """The stream's packets, as far as the container can be followed."""
-    import av
+    from av.error import FFmpegError
 
     try:
         yield from (packet for packet in container.demux(stream) if packet.size)
-    except (av.FFmpegError, IndexError):  # PyAV raises the latter when a new stream appears midway.
+    except (FFmpegError, IndexError):  # PyAV raises the latter when a new stream appears midway.
         return
 
 

@@ -123,7 +123,7 @@ def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
 
 def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
     """Chunks that begin at `start_seconds` or before."""
-    import av
+    from av.error import FFmpegError
 
     with container.open_audio(file, name) as (demuxer, audio):
         packets, position = container.packets(demuxer, audio), 0
@@ -141,7 +141,7 @@ def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: W
             for samples in _gathered(first, frames):
                 yield Sound.of(samples, rate_hz, position)
                 position += len(samples)
-        except (av.FFmpegError, ValueError) as error:
+        except (FFmpegError, ValueError) as error:
             raise UnreadableAudio(name, "the audio is damaged") from error
         lost_seconds = (container.declared_seconds(file, demuxer, audio) or 0) - position / rate_hz
         if lost_seconds > _LENGTH_TOLERANCE_SECONDS or container.lacks_its_end(file):
@@ -150,7 +150,7 @@ def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: W
 
 def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
     """Decoded frames, with silence wherever some were lost between them."""
-    import av
+    from av.error import FFmpegError
 
     # FLAC numbers its samples, and its parser drops damaged frames without a word.
     usual_jitter_seconds = 0.001 if audio.codec_context.name == "flac" else _TIMESTAMP_JITTER_SECONDS
@@ -158,7 +158,7 @@ def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> It
     for packet in chain(packets, [None]):
         try:
             frames = audio.decode(packet)
-        except av.FFmpegError:
+        except FFmpegError:
             jitter_seconds = 0.001
             continue
         for frame in frames:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import soundfile
@@ -56,7 +56,7 @@ def encoder(
     rate_hz = next((rate for rate in rates_hz if rate >= like.rate_hz), rates_hz[-1])
     resampler = soxr.ResampleStream(like.rate_hz, rate_hz, like.channels) if rate_hz != like.rate_hz else None
     container, subtype = FORMATS[extension]
-    target = os.fsencode(file) if isinstance(file, Path) and os.name == "posix" else file
+    target: Any = os.fsencode(file) if isinstance(file, Path) and os.name == "posix" else file
     try:
         with soundfile.SoundFile(target, "w", rate_hz, like.channels, subtype, format=container) as out:
             for name in TAG_NAMES:

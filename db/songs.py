@@ -43,12 +43,12 @@ class Songs(Database):
                 connection.execute(SONG_ROWS.where(songs.c.song_id == copy)).first()
                 or connection.execute(SONG_ROWS.where(songs.c.path == path)).first()
             )
-        return row and SongRow(*row)
+        return SongRow(*row) if row else None
 
     def song_with(self, fingerprint: str) -> SongRow | None:
         with self._reading() as connection:
             row = connection.execute(SONG_ROWS.where(songs.c.fingerprint == fingerprint)).first()
-        return row and SongRow(*row)
+        return SongRow(*row) if row else None
 
     def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[SongRow]:
         """By artist and title; with `words`, those whose names have a word beginning with each."""

@@ -6,22 +6,22 @@ import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ..audio.errors import HumseekError
-from ..audio.files import reason_of
+from ..audio.files import reason_of, remove_partials
 from ..db.rows import Failure
 from .pool import Job, Pool
 from .progress import Meter, OnProgress
 from .run import reason_for
 from .scan import MusicFile
 
-LEDGER_NAME = ".humseek-stems.jsonl"
-
+_LEDGER_NAME = ".humseek-stems.jsonl"
+_STEM_NAMES = ("vocals", "accompaniment")
 _TICK_SECONDS = 0.2
 # File systems allow 255 bytes, and the rest is for what makes a name unique.
 _LONGEST_STEM_BYTES = 180
@@ -84,33 +84,40 @@ def _as_file_systems_compare(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-class Ledger:
-    """A hidden file in the output folder that says which song each subfolder is of, and how it was made."""
+class StemFolder:
+    """A folder of stems. A hidden ledger in it says which song each subfolder is of, and how it was made."""
 
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / LEDGER_NAME
-        self.names = Names()
-        self._recipes: dict[tuple[str, str], str] = {}
+    def __init__(self, folder: Path, extension: str, recipe: str) -> None:
+        self._folder, self._extension, self._recipe = folder, extension, recipe
+        self._names = Names()
+        self._made: dict[tuple[str, str], str] = {}
         with suppress(FileNotFoundError):
-            for line in self._path.read_bytes().splitlines():
+            for line in (folder / _LEDGER_NAME).read_bytes().splitlines():
                 with suppress(ValueError, TypeError):  # A line that a kill cut short.
-                    path, name, extension, recipe = json.loads(line)
+                    path, name, made_as, made_from = json.loads(line)
                     if Path(name).name == name != ".." and (folder / name).is_dir():
-                        self.names.reserve(path, name)
-                        self._recipes[path, extension] = recipe
+                        self._names.reserve(path, name)
+                        self._made[path, made_as] = made_from
+        self._homes = {folder / self._names.of(path) for path, _ in self._made}
 
-    def folders(self) -> set[Path]:
-        return {self._path.parent / self.names.of(path) for path, _ in self._recipes}
+    def is_earlier_output(self, file: MusicFile) -> bool:
+        return Path(file.path).parent in self._homes and Path(file.path).stem in _STEM_NAMES
 
-    def has(self, path: str, extension: str, recipe: str) -> bool:
-        return self._recipes.get((path, extension)) == recipe
+    def outputs(self, file: MusicFile) -> tuple[Path, ...]:
+        home = self._folder / self._names.of(file.path)
+        return tuple(home / f"{name}.{self._extension}" for name in _STEM_NAMES)
 
-    def add(self, path: str, extension: str, recipe: str) -> None:
+    def has_finished(self, file: MusicFile) -> bool:
+        is_current = self._made.get((file.path, self._extension)) == f"{file.stamp} {self._recipe}"
+        return is_current and all(path.is_file() for path in self.outputs(file))
+
+    def note_finished(self, file: MusicFile) -> None:
+        entry = [file.path, self._names.of(file.path), self._extension, f"{file.stamp} {self._recipe}"]
         try:
-            with self._path.open("a", encoding="ascii") as file:
-                file.write("\n" + json.dumps([path, self.names.of(path), extension, recipe]))
+            with (self._folder / _LEDGER_NAME).open("a", encoding="ascii") as ledger:
+                ledger.write("\n" + json.dumps(entry))
         except OSError as error:
-            raise HumseekError(f"Cannot write {self._path}: {reason_of(error)}.") from error
+            raise HumseekError(f"Cannot write in {self._folder}: {reason_of(error)}.") from error
 
 
 def run_jobs(
@@ -125,7 +132,14 @@ def run_jobs(
     waiting = deque(jobs)
     running: dict[Future[Any], tuple[MusicFile, Job]] = {}
     reasons: dict[str, str] = {}
-    with closing(pool):
+
+    def clear_away_abandoned() -> None:
+        for _, job in running.values():
+            remove_partials(job.outputs[0].parent)
+
+    with ExitStack() as stack:
+        stack.callback(clear_away_abandoned)
+        stack.callback(pool.close)
         while waiting or running:
             while len(running) < pool.capacity and waiting:
                 file, job = waiting.popleft()

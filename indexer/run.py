@@ -12,6 +12,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
 from functools import partial
+from os.path import exists
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from ..db.store import DAMAGED
 from .identify import Identity
 from .pool import Job, LocalPool, Pool, cluster_pool
 from .progress import Meter, OnProgress
-from .scan import MusicFile, Scan, scan, within
+from .scan import NO_SUCH_PATH, MusicFile, Scan, lineage, scan
 from .worker import DecoderFailed
 
 _TICK_SECONDS = 0.2
@@ -98,7 +99,8 @@ class _Run:
         self._outdated: set[int] = set()
 
         known = store.files()
-        self._lost_ids = self._note_absences(found, known)
+        self._roots = found.roots
+        self._note_absences(found, known)
         self._to_identify = deque(self._needing_work(found, known))
         # Known paths whose content may now be another song's.
         self._in_doubt = {file.path for file in self._to_identify if file.path in known}
@@ -122,7 +124,7 @@ class _Run:
                 for future in done:
                     self._collect(future)
                 self._meter.report()
-        missing = [song.song_id for song in self._store.songs_by_id(self._lost_ids).values() if song.missing]
+        missing = [song.song_id for song in self._missing_songs()]
         # After a cancelled run, a song that looks missing may only have moved.
         prune = self._options.prune and bool(missing) and not cancel.is_set()
         if prune:
@@ -136,13 +138,15 @@ class _Run:
             cancelled=cancel.is_set(),
         )
 
-    def _note_absences(self, found: Scan, known: dict[str, FileRow]) -> set[int]:
-        """Marks the files that have gone or come back, and gives the songs that may have none left."""
-        unreadable = [failure.path for failure in found.unreadable if os.path.exists(failure.path)]  # noqa: PTH110
+    def _note_absences(self, found: Scan, known: dict[str, FileRow]) -> None:
+        """Marks the files that have gone or come back."""
+        unreadable = {failure.path for failure in found.unreadable if exists(failure.path)}
 
         def has_gone(path: str) -> bool:
-            unseen = path not in found.files and within(path, found.roots) and not within(path, unreadable)
-            return unseen and not os.path.exists(path)  # noqa: PTH110
+            if path in found.files:
+                return False
+            above = lineage(path)
+            return bool(above & found.roots) and not above & unreadable and not exists(path)
 
         gone = [path for path in known if has_gone(path)]
         if newly_gone := [path for path in gone if not known[path].missing]:
@@ -152,24 +156,26 @@ class _Run:
         if stale := [path for path in self._store.failure_stamps() if has_gone(path)]:
             self._store.forget_failures(stale)
 
-        lost = {
-            song.song_id: song.path for song in self._store.missing_songs() if within(song.path, found.roots)
-        }
-        for root in found.absent:
-            if not any(within(path, [root]) for path in (*gone, *lost.values())):
-                self._failed.append(Failure(root, "no such file or folder"))
-        overwritable = {known[path].song_id for path in found.files if path in known}
-        return {known[path].song_id for path in gone} | set(lost) | overwritable
+        # A path that once held songs is an unplugged drive; any other is a slip of the hand.
+        once_there = set().union(*map(lineage, [*gone, *(song.path for song in self._missing_songs())]))
+        self._failed += [Failure(root, NO_SUCH_PATH) for root in found.absent if root not in once_there]
+
+    def _missing_songs(self) -> list[SongRow]:
+        return [song for song in self._store.missing_songs() if lineage(song.path) & self._roots]
 
     def _needing_work(self, found: Scan, known: dict[str, FileRow]) -> list[MusicFile]:
-        failures = {} if self._options.redo else self._store.failure_stamps()
+        failures = self._store.failure_stamps()
         songs = self._store.songs_by_id({known[path].song_id for path in found.files if path in known})
         needing = []
         for path, file in found.files.items():
             song = songs.get(known[path].song_id) if path in known else None
-            if path in failures and failures[path][0] == file.stamp:
+            if path in failures and failures[path][0] == file.stamp and not self._options.redo:
                 self._failed.append(Failure(path, failures[path][1]))
-            elif song and known[path].stamp == file.stamp and not self._needs_analysis(song):
+            elif (
+                song
+                and known[path].stamp == file.stamp
+                and not (path in failures or self._needs_analysis(song))
+            ):
                 self._counts["unchanged"] += 1
             else:
                 needing.append(file)
@@ -288,7 +294,7 @@ class _Run:
         return "moved" if gone or not copies else "updated" if changed else "unchanged"
 
     def _has_left(self, path: str) -> bool:
-        return path in self._in_doubt or not os.path.exists(path)  # noqa: PTH110
+        return path in self._in_doubt or not exists(path)
 
     def _fail(self, file: MusicFile, error: HumseekError) -> None:
         failure = Failure(file.path, reason_for(error))

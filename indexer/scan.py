@@ -1,5 +1,8 @@
 """Finds the music in folders, opening as few files as it can."""
 
+# pathlib is slower, and raises where a drive that has gone away should simply not exist.
+# ruff: noqa: PTH
+
 import hashlib
 import os
 import unicodedata
@@ -22,6 +25,7 @@ MUSIC_SUFFIXES = frozenset(
         *(".kar", ".mid", ".midi", ".rmi"),
     )
 )
+NO_SUCH_PATH = "no such file or folder"
 LYRICS_SUFFIXES = (".lrc", ".txt")
 _COMPANION_SUFFIXES = (".bmp", ".cue", ".gif", ".jpeg", ".jpg", ".lrc", ".m3u", ".m3u8", ".png", ".webp")
 _UNFINISHED_SUFFIXES = (".crdownload", ".part", ".partial")
@@ -57,22 +61,27 @@ class MusicFile:
 class Scan:
     """`absent` are the roots that do not exist, and `unreadable` what exists but could not be looked at."""
 
-    roots: list[str] = field(default_factory=list)
+    roots: set[str] = field(default_factory=set)
     files: dict[str, MusicFile] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)
     unreadable: list[Failure] = field(default_factory=list)
 
 
 def canonical(path: str | os.PathLike[str]) -> str:
-    """The absolute path that the library knows a file or folder by. A link to a file keeps its own name."""
-    given = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for a name such as "~song.mp3")
-    if given.is_symlink() and not given.is_dir():
-        return str(Path(os.path.realpath(given.parent), given.name))
+    """The absolute path that the library knows a file or folder by. A link to a song keeps its own name."""
+    given = os.path.expanduser(path)
+    folder, name = os.path.split(given)
+    if os.path.isfile(given) or (_suffix(name) in MUSIC_SUFFIXES and not os.path.exists(given)):
+        return os.path.join(os.path.realpath(folder), name)
     return os.path.realpath(given)
 
 
-def within(path: str, roots: Iterable[str]) -> bool:
-    return any(path == root or path.startswith(root.rstrip(os.sep) + os.sep) for root in roots)
+def lineage(path: str) -> set[str]:
+    """The path and every folder above it."""
+    found = {path}
+    while (path := os.path.dirname(path)) not in found:
+        found.add(path)
+    return found
 
 
 def stem_key(name: str) -> str:
@@ -87,7 +96,7 @@ def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
     for path in paths:
         try:
             root = canonical(path)
-            found.roots.append(root)
+            found.roots.add(root)
             if Path(root).is_dir():
                 _walk(root, found, visited)
             elif os.path.lexists(root):
@@ -171,7 +180,7 @@ def _add(folder: str, music: list[str], neighbours: list[str], found: Scan) -> N
         beside = [*texts.get(stem_key(name), ()), *texts.get(stem_key(name + "."), ()), *loose]
         path, sidecars = prefix + name, tuple(prefix + text for text in dict.fromkeys(beside))
         try:
-            status = os.stat(path)  # noqa: PTH116 (a rescan spends most of its time here)
+            status = os.stat(path)
         except OSError as error:
             found.unreadable.append(Failure(path, reason_of(error)))
             continue

@@ -187,8 +187,11 @@ class LibraryCore:
         if target.exists():
             paths = [self._path(source) for source in sources if source is not None]
             is_source = any(path.exists() and target.samefile(path) for path in paths)
-            if is_source or any(map(self._store.song_at, {canonical(target), os.path.realpath(target)})):
+            if is_source or self._is_song(target):
                 raise HumseekError(
                     f"{target} is your music, which humseek never overwrites; choose another name."
                 )
         return target
+
+    def _is_song(self, path: Path) -> bool:
+        return path.exists() and any(map(self._store.song_at, {canonical(path), os.path.realpath(path)}))

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...db import Failure, LyricLine
 from ...indexer import run
 from ...indexer.progress import Progress
-from ...indexer.scan import canonical, within
+from ...indexer.scan import canonical, lineage
 from .core import LibraryCore, SongRef
 from .song import Song
 
@@ -125,7 +125,7 @@ class Indexing(LibraryCore):
 
     def _songs_meant(self, song: SongRef) -> list[Song]:
         if isinstance(song, str | os.PathLike) and os.fspath(song) and self._row(song) is None:
-            folder = [canonical(song)]
-            if inside := [one for one in self.songs() if within(one.path, folder)]:
+            folder = canonical(song)
+            if inside := [one for one in self.songs() if folder in lineage(one.path)]:
                 return inside
         return [self.song(song)]

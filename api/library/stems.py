@@ -14,10 +14,10 @@ from ...audio.files import remove_partials, require_writable_folder
 from ...audio.sound import Sound
 from ...db import Failure
 from ...db.arrays import FRAME_SECONDS
-from ...indexer.batch import Export, ExportReport, Ledger, Names, run_jobs
+from ...indexer.batch import Export, ExportReport, Names, StemFolder, run_jobs
 from ...indexer.pool import Job, LocalPool, cluster_pool
 from ...indexer.progress import Progress
-from ...indexer.scan import MusicFile, canonical, scan
+from ...indexer.scan import NO_SUCH_PATH, MusicFile, canonical, scan
 from .core import LibraryCore, SongRef
 from .match import Match
 from .song import Song
@@ -43,8 +43,8 @@ class Stems(LibraryCore):
         stored = self._store.load_analysis(row.song_id, frames.start, frames.stop)
         if stored is None:
             raise NotFound(f"The library has no analysis of song {row.song_id}; run `humseek check`.")
-        scale = np.float32(255)
-        return PitchMap(stored.salience / scale, stored.sung / scale, frames.start * FRAME_SECONDS)
+        salience, sung = (np.divide(part, 255, dtype=np.float32) for part in (stored.salience, stored.sung))
+        return PitchMap(salience, sung, frames.start * FRAME_SECONDS)
 
     def stream(
         self,
@@ -129,40 +129,27 @@ class Stems(LibraryCore):
         if songs is None:
             songs = [Song.of(row) for row in self._store.songs() if row.method != "midi"]
         files, failed = self._files(songs)
-        ledger = Ledger(folder)
-        earlier_outputs, sources = ledger.folders(), {os.path.realpath(file.path) for file in files}
-
-        def recipe(file: MusicFile) -> str:
-            return f"{file.stamp} {method} {method_version(method)}"
+        stems = StemFolder(folder, extension, f"{method} {method_version(method)}")
+        # The output folder may lie among the music.
+        files = [file for file in files if not stems.is_earlier_output(file)] or files
+        sources = {os.path.realpath(file.path) for file in files}
 
         kept: list[Export] = []
         work: list[tuple[MusicFile, Job]] = []
         for file in files:
-            if Path(file.path).parent in earlier_outputs and len(files) > 1:
-                sources.discard(file.path)  # The output folder lies among the music.
-                continue
-            home = folder / ledger.names.of(file.path)
-            outputs = (home / f"vocals.{extension}", home / f"accompaniment.{extension}")
-            if ledger.has(file.path, extension, recipe(file)) and all(path.is_file() for path in outputs):
+            outputs = stems.outputs(file)
+            if stems.has_finished(file):
                 kept.append(Export(file.path, outputs))
-            else:
-                work.append((file, Job(".export:write_stems", Path(file.path), outputs, {"method": method})))
-        for file, job in list(work):
-            if music := [
-                path for path in job.outputs if os.path.realpath(path) in sources or self._row(path)
+            elif music := [
+                path for path in outputs if os.path.realpath(path) in sources or self._is_song(path)
             ]:
                 failed.append(Failure(file.path, f"{music[0]} is your music, which humseek never overwrites"))
-                work.remove((file, job))
             else:
-                remove_partials(job.outputs[0].parent)
+                remove_partials(outputs[0].parent)
+                work.append((file, Job(".export:write_stems", Path(file.path), outputs, {"method": method})))
 
         pool = cluster_pool(scheduler) if scheduler else LocalPool(jobs)
-        written, failures = run_jobs(
-            pool,
-            work,
-            on_done=lambda file: ledger.add(file.path, extension, recipe(file)),
-            on_progress=on_progress,
-        )
+        written, failures = run_jobs(pool, work, on_done=stems.note_finished, on_progress=on_progress)
         return ExportReport(tuple(written), tuple(kept), (*failed, *failures))
 
     def _files(self, songs: SongRef | Iterable[SongRef]) -> tuple[list[MusicFile], list[Failure]]:
@@ -170,8 +157,7 @@ class Stems(LibraryCore):
         failed: list[Failure] = []
         for song in [songs] if isinstance(songs, int | str | os.PathLike | Song | Match) else songs:
             try:
-                is_folder = isinstance(song, str) and os.path.isdir(song)  # noqa: PTH112
-                paths.append(Path(song) if is_folder else self._path(song))
+                paths.append(self._path(song))
             except NotFound as error:
                 is_id = isinstance(song, int) or str(song).isdigit()
                 reason = (
@@ -179,7 +165,7 @@ class Stems(LibraryCore):
                 )
                 failed.append(Failure(str(getattr(song, "path", song)), reason))
         found = scan(paths)
-        failed += [*found.unreadable, *(Failure(path, "no such file or folder") for path in found.absent)]
+        failed += [*found.unreadable, *(Failure(path, NO_SUCH_PATH) for path in found.absent)]
         return list(found.files.values()), failed
 
 

@@ -141,6 +141,15 @@ def test_an_unplugged_drive_deletes_nothing(library, music, pool, tmp_path):
     assert (library.song(1).missing, pool.jobs) == (False, [])
 
 
+def test_a_link_to_an_unplugged_drive_marks_its_songs_missing(library, music, tmp_path):
+    save(music / "a.wav")
+    (tmp_path / "link").symlink_to(music)
+    library.index(tmp_path / "link")
+    music.rename(tmp_path / "unplugged")
+
+    assert counts(library.index(tmp_path / "link")) == {"missing": 1}
+
+
 def test_prune_forgets_only_missing_songs_under_its_paths(library, music):
     paths = [save(music / name, number) for number, name in enumerate(["a/1.wav", "a/2.wav", "ab/3.wav"])]
     library.index(music)

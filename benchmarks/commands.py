@@ -1,0 +1,70 @@
+"""Runs `humseek` as a user does, and measures the whole process from outside."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from .data import DATA
+
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Indexed:
+    """The peaks are of resident memory: the indexer's own, and its largest worker's."""
+
+    report: dict[str, Any]
+    seconds: float
+    indexer_peak_mb: float
+    worker_peak_mb: float
+
+
+def full_songs() -> list[Path]:
+    return sorted(path for path in (DATA / "songs").rglob("*") if path.suffix in (".mp3", ".ogg"))
+
+
+def start_index(library: Path, *arguments: str | Path) -> subprocess.Popen[str]:
+    command = [sys.executable, "-m", "humseek.api.cli", "index", "--json", "--library", library, *arguments]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+
+def index(library: Path, *arguments: str | Path) -> Indexed:
+    began = time.perf_counter()
+    running = start_index(library, *arguments)
+    indexer, peaks_mb = psutil.Process(running.pid), {}
+    while True:
+        with suppress(psutil.NoSuchProcess, OSError):
+            for process in (indexer, *indexer.children()):
+                # A child that has not yet replaced itself with a worker still shows its parent's memory.
+                if process is indexer or "-c" in process.cmdline():
+                    peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0), _peak_mb(process))
+        with suppress(subprocess.TimeoutExpired):
+            output, _ = running.communicate(timeout=_POLL_SECONDS)
+            break
+    seconds = time.perf_counter() - began
+    if running.returncode:
+        raise RuntimeError(f"humseek index failed: {output}")
+    return Indexed(json.loads(output), seconds, peaks_mb.pop(running.pid), max(peaks_mb.values(), default=0))
+
+
+def _peak_mb(process: psutil.Process) -> float:
+    """The kernel's own high-water mark where there is one, so that no peak between two looks is missed."""
+    if sys.platform == "linux":
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM:"):
+                return int(line.split()[1]) * 1024 / 1e6
+    return process.memory_info().rss / 1e6
+
+
+def print_table(rows: Iterable[tuple[str, str, str]]) -> None:
+    print("| Measure | Target | Result |\n|---|---|---|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
