@@ -161,17 +161,23 @@ def _parts(events: Sequence[smf.Event]) -> list[_Part]:
 def _words(events: Sequence[smf.Event]) -> tuple[tuple[Syllable, ...], list[str]]:
     """The sung syllables, and a karaoke file's headings (title, then artist)."""
     texts = [event for event in events if event.kind in (smf.LYRIC, smf.TEXT)]
-    encoding = encoding_of(b"".join(event.data.rstrip(b"\0") for event in texts)).name
-    decoded = [(event.seconds, event.kind, event.data.decode(encoding, errors="replace")) for event in texts]
-    headings = [heading for _, _, text in decoded if text.startswith("@T") and (heading := tidy(text[2:]))]
-    by_kind = {
-        wanted: [Syllable(at, text) for at, kind, text in decoded if kind == wanted and text[:1] not in "@%"]
-        for wanted in (smf.LYRIC, smf.TEXT)
-    }
-    # Text events hold a .kar file's words, but only credits in other files, all at the start.
-    if len({syllable.start for syllable in by_kind[smf.TEXT]}) < 4:
-        return tuple(by_kind[smf.LYRIC]), headings
-    return tuple(max(by_kind.values(), key=len)), headings
+    encoding = encoding_of(b"".join(event.data.rstrip(b"\0") for event in texts))
+    headings: list[str] = []
+    # Files often hold the words twice: as text and as lyrics, or once for each voice.
+    versions: defaultdict[tuple[int, int], list[Syllable]] = defaultdict(list)
+    for event in texts:
+        text = encoding.decode(event.data)
+        if text.startswith("@T") and tidy(text[2:]):
+            headings.append(tidy(text[2:]))
+        elif text[:1] not in "@%":
+            versions[event.kind, event.track].append(Syllable(event.seconds, text))
+    # Text events hold a .kar file's words, but in other files only credits, all at the start.
+    sung = [
+        syllables
+        for (kind, _), syllables in versions.items()
+        if kind == smf.LYRIC or len({syllable.start for syllable in syllables}) >= 4
+    ]
+    return tuple(max(sung, key=len, default=[])), headings
 
 
 def _chords(notes: Sequence[MidiNote]) -> Iterator[list[MidiNote]]:

@@ -25,6 +25,8 @@ _CLEAR_LEAD = 1.05
 _NEVER_IN_WORDS = re.compile(
     "[A-Za-z][\u0370-\u0e7f]|[\u0370-\u0e7f][A-Za-z]|[¤¥¦§¨¬¯±²³µ¶¸¹¼½¾‚†‡‰\xad\ufffd]"
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _KANA = re.compile("[\u3041-\u30fc]")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
@@ -33,6 +35,13 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\
 class Encoding:
     name: str
     is_guess: bool = False
+
+    def decode(self, raw: bytes) -> str:
+        """A stray byte in UTF-8 was pasted from Western text. Any other fault becomes U+FFFD."""
+        if not self.name.startswith("utf-8"):
+            return raw.decode(self.name, errors="replace")
+        text = raw.decode(self.name, errors="surrogateescape")
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def encoding_of(raw: bytes) -> Encoding:
@@ -46,7 +55,7 @@ def encoding_of(raw: bytes) -> Encoding:
     # A stray byte, or a last character cut in half, does not make UTF-8 something else.
     as_utf8 = raw.decode("utf-8", errors="replace")
     faults = as_utf8.count("\ufffd")
-    if 8 * faults <= sum(not character.isascii() for character in as_utf8):
+    if 4 * faults <= sum(not character.isascii() for character in as_utf8):
         return Encoding("utf-8")
     return _code_page(raw)
 
@@ -72,7 +81,7 @@ def _code_page(raw: bytes) -> Encoding:
 
 
 def decode_text(raw: bytes) -> str:
-    return raw.decode(encoding_of(raw).name, errors="replace")
+    return encoding_of(raw).decode(raw)
 
 
 def repair_tag(text: str) -> str:
@@ -80,7 +89,7 @@ def repair_tag(text: str) -> str:
 
     Bytes that could not be decoded come as surrogates.
     """
-    if re.search("[\udc80-\udcff]", text):
+    if _STRAY_BYTE.search(text):
         return decode_text(text.encode(errors="surrogateescape"))
     if text.isascii() or max(text) > "\xff":
         return text
@@ -92,7 +101,7 @@ def repair_tag(text: str) -> str:
 
 def tidy(text: str) -> str:
     """One line in composed form, with single spaces and no control characters."""
-    visible = _UNPRINTABLE.sub("", " ".join(text.replace("\ufeff", "").split()))
+    visible = _UNPRINTABLE.sub("", " ".join(_COLOUR_CODE.sub("", text).replace("\ufeff", "").split()))
     return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 

@@ -39,9 +39,13 @@ class Catalogue(Database):
             song_id = song_id or connection.scalar(
                 select(songs.c.song_id).where(songs.c.song_id == replacing)
             )
-            song_id = _save_record(connection, song_id, path, fingerprint, record)
-            _link(connection, song_id, path, stamp, description)
-        return song_id
+            saved = _save_record(connection, song_id, path, fingerprint, record)
+            if song_id:
+                _link(connection, saved, path, stamp, description)
+            else:
+                _claim_path(connection, saved, path, stamp)
+                _describe(connection, saved, description)
+        return saved
 
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
         """Stores (title, analysis) pairs as songs that have no file, for benchmarks and tests."""
@@ -134,13 +138,17 @@ def _save_record(
     return saved
 
 
-def _link(connection: Connection, song_id: int, path: str, stamp: str, description: Description) -> bool:
+def _claim_path(connection: Connection, song_id: int, path: str, stamp: str) -> None:
     former_song_id = connection.scalar(select(files.c.song_id).where(files.c.path == path))
     row = {"path": path, "song_id": song_id, "stamp": stamp, "missing": False}
     connection.execute(insert(files).prefix_with("OR REPLACE"), row)
     connection.execute(delete(failures).where(failures.c.path == path))
     if former_song_id not in (None, song_id):
         _settle_path(connection, former_song_id)
+
+
+def _link(connection: Connection, song_id: int, path: str, stamp: str, description: Description) -> bool:
+    _claim_path(connection, song_id, path, stamp)
     stored = read_description(connection, song_id)
     if _settle_path(connection, song_id) != path:
         # A second copy does not rename the song, but it may bring the lyrics that the first lacks.

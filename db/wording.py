@@ -5,13 +5,15 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 # Scripts written without spaces, where each character counts as a word: Thai, Lao, kana, Han and
 # Hangul (which has spaces, but people disagree on where).
 _UNSPACED = "\u0e00-\u0eff\u3005\u3040-\u30fa\u3400-\u9fff\uac00-\ud7af\U00020000-\U0003134f"
 # `\w` lacks the vowel signs of the Indic scripts.
 _WORD = re.compile(f"[{_UNSPACED}]|(?:[^\\W_{_UNSPACED}]|[\u0900-\u0963\u0966-\u0dff])+")
+_HAN = re.compile("[\u3400-\u9fff]")
 # Accents, Hebrew and Arabic points, apostrophes, soft hyphens and the Japanese long-vowel mark.
 _IGNORED = re.compile("[\u0300-\u036f\u0591-\u05bd\u064b-\u065f'`\u2018\u2019\u02bc\u00ad\u30fc]")
 _PLAIN_LETTERS = str.maketrans(
@@ -27,9 +29,22 @@ _LONGEST_SKIP = 4
 
 
 def words(text: str) -> list[str]:
-    """Without case, accents, punctuation, or the difference between hiragana and katakana."""
+    """Without case, accents or punctuation, and with one form of each kana and Chinese character."""
     decomposed = unicodedata.normalize("NFKD", text.replace("\u00b4", "")).casefold()
-    return _WORD.findall(unicodedata.normalize("NFC", _IGNORED.sub("", decomposed)).translate(_PLAIN_LETTERS))
+    plain = unicodedata.normalize("NFC", _IGNORED.sub("", decomposed)).translate(_PLAIN_LETTERS)
+    return _WORD.findall(_HAN.sub(lambda character: _simplified(character[0]), plain))
+
+
+@cache
+def _simplified(character: str) -> str:
+    return _converter().convert(character)
+
+
+@cache
+def _converter() -> Any:
+    from opencc import OpenCC
+
+    return OpenCC("t2s")
 
 
 @lru_cache(maxsize=1 << 16)

@@ -1,6 +1,7 @@
 """Tells which song a file holds, and what its tags and lyrics say. It is quick, as nothing is decoded."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from . import lyrics
 from .scan import stem_key
 
 _LONGEST_NAME = 300
+_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1a]")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def _parse_within_limit(raw: bytes) -> tuple[lyrics.Lyrics, Encoding]:
     if len(raw) > lyrics.MAX_LYRICS_BYTES:
         raise lyrics.BadLyrics(f"larger than {lyrics.MAX_LYRICS_BYTES >> 20} MB")
     encoding = encoding_of(raw)
-    text = raw.decode(encoding.name, errors="replace")
-    if "\0" in text.rstrip("\0"):
+    text = encoding.decode(raw).rstrip("\0")
+    if len(_CONTROL_CHARACTER.findall(text)) > 8 + len(text) / 50:
         raise lyrics.BadLyrics("not text")
     return lyrics.parse(text), encoding

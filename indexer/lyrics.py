@@ -49,10 +49,8 @@ class Lyrics:
 
 def parse(text: str) -> Lyrics:
     """The format is told from the text, since LRC turns up in tags and in .txt files too."""
-    # A syllable's trailing space ends its word, so only the left is stripped.
-    rows = [
-        row.lstrip() for row in text.replace("\ufeff", "").replace("\x1a", "").splitlines() if row.strip()
-    ]
+    text = re.sub("[\0\x1a\ufeff]", "", text)
+    rows = [row.lstrip() for row in text.splitlines() if row.strip()]
     if any(map(_ULTRASTAR_FIELD.match, rows[:10])) and any(map(_ULTRASTAR_NOTE.fullmatch, rows)):
         lyrics = _ultrastar(rows)
     elif any(map(_LRC_LINE.match, rows)):
@@ -112,6 +110,10 @@ def _ultrastar(rows: Sequence[str]) -> Lyrics:
         raise BadLyrics(f"#BPM is {fields['BPM']!r}, which is no tempo")
     gap_seconds = _number(fields.get("GAP") or "0", "#GAP") / 1000
     relative = fields.get("RELATIVE", "").lower() == "yes"
+
+    # A space after a syllable ends its word, unless an editor has padded every row.
+    padding = min(len(row) - len(row.rstrip()) for row in rows[:-1] or rows)
+    rows = [row[: max(len(row) - padding, len(row.rstrip()))] for row in rows]
 
     lines: list[list[tuple[int, int, str]]] = [[]]
     origin = 0

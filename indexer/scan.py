@@ -1,8 +1,5 @@
 """Finds the music in folders, opening as few files as it can."""
 
-# pathlib is slower, and raises where a drive that has gone away should simply not exist.
-# ruff: noqa: PTH
-
 import hashlib
 import os
 import unicodedata

@@ -59,7 +59,7 @@ def test_ultrastar_joins_syllables_into_timed_lines():
     relative = "#RELATIVE:yes\n" + ULTRASTAR.replace("- 22", "- 22 30").replace(": 3", ": ")
 
     assert lyrics.parse(ULTRASTAR) == lyrics.Lyrics(FRERE, "Frère Jacques", "Anonyme", ("audio.mp3",))
-    assert lyrics.parse(relative).lines == FRERE
+    assert lyrics.parse(relative).lines == lyrics.parse(ULTRASTAR.replace("\n", "  \n")).lines == FRERE
 
 
 def test_plain_text_keeps_its_lines_without_headings():
@@ -100,6 +100,16 @@ def test_code_pages_are_told_by_their_words(line, encoding, tmp_path):
     assert identified(save(tmp_path / "song.wav")).description.lyrics[0].text == line
 
 
+def test_a_stray_byte_or_nul_costs_nothing(tmp_path):
+    (tmp_path / "song.txt").write_bytes(
+        "Été, déjà rêvé à côté de Zoë\0\n".encode().replace(b"\xc3\xab", b"\xeb")
+    )
+
+    assert (
+        identified(save(tmp_path / "song.wav")).description.lyrics[0].text == "Été, déjà rêvé à côté de Zoë"
+    )
+
+
 def test_lyrics_come_from_tags_unless_a_timed_file_lies_beside(tmp_path):
     path = tmp_path / "song.mp3"
     words = b"\1eng" + codecs.BOM_UTF16_LE + b"\0\0" + "One\r\nTwo é".encode("utf-16")
@@ -127,7 +137,7 @@ def test_karaoke_files_give_title_artist_and_timed_lines(kind, syllables, tmp_pa
         (0, mido.MetaMessage("text", text=text)) for text in ("@KMIDI", "@TThe Star", "@TJane Taylor")
     ]
     words = [(beat, mido.MetaMessage(kind, text=text)) for beat, text in enumerate(syllables)]
-    (tmp_path / "a.kar").write_bytes(midi_file(headings + words, played([60, 60, 67, 67, 69, 69])))
+    (tmp_path / "a.kar").write_bytes(midi_file(headings + words, words, played([60, 60, 67, 67, 69, 69])))
 
     description = identified(tmp_path / "a.kar").description
 
