@@ -179,35 +179,38 @@ def untouched(cases: Sequence[Case]) -> Iterator[Row]:
     yield "Samples changed more than 0.1 s from an edit; by no edits", "0; 0", f"{outside}; {empty}"
 
 
+def misses_semitones(case: Case, labels: PitchLine, hints: tuple[PitchHint, ...] = ()) -> NDArray[np.float32]:
+    """How far the line is from each label; NaN where either has no pitch."""
+    line = case.in_mix.singing.line([(0, case.mix.seconds)], hints)
+    nearest = np.minimum(np.rint(labels.seconds / line.hop_seconds).astype(int), len(line.midi) - 1)
+    return np.abs(line.midi[nearest] - labels.midi)
+
+
+def strokes(labels: PitchLine, wrong: NDArray[np.bool_]) -> Iterator[PitchHint]:
+    for run in true_runs(wrong):
+        for first in range(run.start, run.stop, 5):
+            stop = min(first + 5, run.stop)
+            low_hz, high_hz = midi_to_hz(np.median(labels.midi[first:stop]) + np.array([-4, 4])).tolist()
+            yield PitchHint(
+                (first - 0.5) * labels.hop_seconds, (stop - 0.5) * labels.hop_seconds, low_hz, high_hz
+            )
+
+
 def repair(cases: Sequence[Case]) -> Iterator[Row]:
-    repaired = []
+    befores, afters = [], []
     for case in cases:
         labels = PitchLine(case.clip.midi())
-
-        def right(
-            hints: tuple[PitchHint, ...], case: Case = case, labels: PitchLine = labels
-        ) -> NDArray[np.bool_]:
-            line = case.in_mix.singing.line([(0, case.mix.seconds)], hints)
-            nearest = np.minimum(np.rint(labels.seconds / line.hop_seconds).astype(int), len(line.midi) - 1)
-            return np.abs(line.midi[nearest] - labels.midi) <= 0.5
-
-        wrong = labels.sung & ~right(())
-        strokes = [
-            slice(first, min(first + 5, run.stop))
-            for run in true_runs(wrong)
-            for first in range(run.start, run.stop, 5)
-        ]
-        hints = tuple(
-            PitchHint(
-                (stroke.start - 0.5) * labels.hop_seconds,
-                (stroke.stop - 0.5) * labels.hop_seconds,
-                *midi_to_hz(np.median(labels.midi[stroke]) + np.array([-4, 4])).tolist(),
-            )
-            for stroke in strokes
-        )
-        repaired.append(right(hints)[wrong])
-    count = sum(map(len, repaired))
-    yield "Wrong frames repaired by hints of ±400 cents", "most", f"{pooled(repaired):.0%} of {count}"
+        misses = misses_semitones(case, labels)
+        wrong = labels.sung & ~(misses <= 0.5)
+        befores.append(misses[wrong])
+        afters.append(misses_semitones(case, labels, tuple(strokes(labels, wrong)))[wrong])
+    repaired, outside = np.concatenate(afters) <= 0.5, ~(np.concatenate(befores) <= 4)
+    yield "Wrong frames repaired by hints of ±400 cents", "most", f"{repaired.mean():.0%} of {len(repaired)}"
+    yield (
+        "Of those, the ones that were unheard or outside the hint",
+        "",
+        f"{repaired[outside].mean():.0%} of {outside.sum()}",
+    )
 
 
 def times_real_time(seconds: float, work: Callable[[int], object]) -> float:
@@ -221,7 +224,7 @@ def times_real_time(seconds: float, work: Callable[[int], object]) -> float:
 
 
 def speed(_: Sequence[Case]) -> Iterator[Row]:
-    path = min(path for path in (DATA / "songs").rglob("*") if path.suffix in (".mp3", ".ogg", ".opus"))
+    path = min((DATA / "songs").glob("*.mp3"))
     editor = Editor(Singing.of(decode.read(path, end_seconds=120)))
     line = editor.singing.line([(30, 90)])
     start = max(range(30, 80), key=lambda at: np.sum(line.sung & (np.abs(line.seconds - at - 5) < 5)))

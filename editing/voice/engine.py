@@ -11,29 +11,23 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d, gaussian_filter1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import convolve1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ...analysis.notes import true_runs
 from ...analysis.pitch import PitchLine
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz
 from .curves import Curves
-from .harmonics import analyse, period_centres, running_cycles, synthesise
+from .ghost import missed
+from .harmonics import analyse, period_centres, power_of, running_cycles, synthesise
 
-# A rendered sample depends on nothing further away than this.
-MARGIN_SECONDS = 0.12
+# The context that a rendered sample needs on either side.
+MARGIN_SECONDS = 0.15
 
 _TOP_HZ = 11_000
 _TOP_OF_THE_RATE = 0.49
 # The voice fades in and out of the edit over this long, outside the sung frames.
 _FADE_SECONDS = 0.03
-# What separation left of a harmonic would stay as a ghost at the old pitch. So the harmonic is taken from the
-# accompaniment too, unless that is louder than this many times the voice. Higher drags more backing along.
-_GREED = 30.0
-# Longer takes a narrower band from the accompaniment around each harmonic.
-_GHOST_SECONDS = 0.02
-_ALONE_SHARES = (0.7, 0.9)
-_ENVELOPE_SECONDS = 0.01
 # Across harmonics. An envelope that hugs each peak would turn every hole in the separation into a large gain.
 _ENVELOPE_SMOOTHING = (0.03, 0.94, 0.03)
 _LARGEST_CORRECTION_DB = 24
@@ -106,7 +100,7 @@ def render(mix: Sound, vocals: Sound, plan: Plan, *, keep_envelope: bool = True)
     samples = mix.samples.copy()
     touched = np.zeros(mix.frames, dtype=np.bool_)
     for start, end in plan.stretches(mix.start_seconds, mix.end_seconds):
-        around = (start - MARGIN_SECONDS / 2, end + MARGIN_SECONDS / 2)
+        around = (start - MARGIN_SECONDS, end + MARGIN_SECONDS)
         change = _change(mix.crop(*around), vocals.crop(*around), plan, keep_envelope).crop(start, end)
         place = slice(
             change.first_frame - mix.first_frame, change.first_frame - mix.first_frame + change.frames
@@ -135,15 +129,15 @@ def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound
     voice, rest = np.split(
         analyse(np.hstack([vocals.samples, (mix - vocals).samples]), cycles, top), 2, axis=1
     )
-    periods_per_second = (cycles[-1] - cycles[0]) / mix.seconds
-    ghost = _ghost(voice, rest, periods_per_second)
+    pitch_hz = (cycles[-1] - cycles[0]) / mix.seconds
+    ghost = missed(voice, rest, pitch_hz)
 
     change = np.zeros_like(mix.samples)
     if plan.curves.cents[frames].any():
         centres = mix.start_seconds + period_centres(cycles) / mix.rate_hz
         ratios = np.exp2(np.interp(centres, plan.seconds[frames], plan.curves.cents[frames]) / 1200)
         whole = voice + ghost
-        moved = _moved(whole, ratios, periods_per_second, keep_envelope)
+        moved = _moved(whole, ratios, pitch_hz, keep_envelope)
         change = synthesise(moved, cycles, cycles + by_sample(plan.ahead)) - synthesise(whole, cycles, cycles)
         change *= presence
     if plan.curves.db[frames].any():
@@ -152,31 +146,10 @@ def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound
     return mix.with_samples(change)
 
 
-def _ghost(
-    voice: NDArray[np.complex64], rest: NDArray[np.complex64], periods_per_second: float
-) -> NDArray[np.complex64]:
-    """The part of the accompaniment's amplitudes that is taken to be voice."""
-    width = _GHOST_SECONDS * periods_per_second
-    narrow = gaussian_filter1d(rest, width, axis=0, truncate=3) * (rest != 0)
-    sung, played = _GREED * _power(voice, periods_per_second), _power(narrow, periods_per_second)
-    # Where the line's harmonics are nearly all there is, they are the voice whatever separation made of them.
-    in_step, heard = (_power(part, periods_per_second).sum(axis=1) for part in (voice + narrow, voice + rest))
-    alone = np.interp(in_step / heard, _ALONE_SHARES, (0, 1)).astype(np.float32)[:, None]
-    return narrow * ((sung + alone * played) / (sung + played))[:, None]
-
-
-def _power(amplitudes: NDArray[np.complex64], periods_per_second: float) -> NDArray[np.float32]:
-    """(periods, harmonics), summed over the channels so that they are all treated alike."""
-    power = (amplitudes.real**2 + amplitudes.imag**2).sum(axis=1)
-    return gaussian_filter1d(power, _ENVELOPE_SECONDS * periods_per_second, axis=0, truncate=3) + np.float32(
-        1e-20
-    )
-
-
 def _moved(
     amplitudes: NDArray[np.complex64],
     ratios: NDArray[np.float64],
-    periods_per_second: float,
+    pitch_hz: float,
     keep_envelope: bool,
 ) -> NDArray[np.complex64]:
     """The amplitudes for a pitch `ratios` times as high, with the same envelope, bandwidth and power."""
@@ -186,7 +159,7 @@ def _moved(
     # A lower voice needs more harmonics to fill the same band. They mirror the highest that were sung.
     sources = np.where(harmonics < counts, harmonics, np.maximum(2 * counts - 1 - harmonics, counts // 2))
     filled = np.take_along_axis(amplitudes, sources[:, None], axis=2)
-    power = _power(filled, periods_per_second)
+    power = power_of(filled, pitch_hz)
     gains = (harmonics < wanted).astype(np.float32)
     if keep_envelope:
         envelope = np.log(convolve1d(power, _ENVELOPE_SMOOTHING, axis=1, mode="nearest")) / 2

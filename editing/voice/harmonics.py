@@ -6,9 +6,17 @@ harmonic, however the pitch moves, so vibrato smears nothing. Amplitudes are (pe
 the fundamental first.
 """
 
+from typing import TypeVar
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+
+_Number = TypeVar("_Number", np.float32, np.complex64)
+
+# Longer gives a steadier envelope, which lags behind a changing vowel.
+_POWER_SECONDS = 0.007
 
 
 def running_cycles(hz: NDArray[np.float64], step_seconds: float) -> NDArray[np.float64]:
@@ -43,6 +51,17 @@ def synthesise(
 def period_centres(cycles: NDArray[np.float64]) -> NDArray[np.float64]:
     """Where each period is centred, in samples."""
     return np.interp(np.arange(np.floor(cycles[0]), np.floor(cycles[-1]) + 2), cycles, np.arange(len(cycles)))
+
+
+def smoothed(by_period: NDArray[_Number], seconds: float, pitch_hz: float) -> NDArray[_Number]:
+    """Over a Gaussian of that deviation in time."""
+    return gaussian_filter1d(by_period, seconds * pitch_hz, axis=0, truncate=3)
+
+
+def power_of(amplitudes: NDArray[np.complex64], pitch_hz: float) -> NDArray[np.float32]:
+    """(periods, harmonics), never 0, and summed over the channels so that they are all treated alike."""
+    power = (amplitudes.real**2 + amplitudes.imag**2).sum(axis=1)
+    return smoothed(power, _POWER_SECONDS, pitch_hz) + np.float32(1e-16)
 
 
 def _periods(

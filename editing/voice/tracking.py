@@ -1,15 +1,16 @@
 """Sharpens a pitch line until it shows overshoot and vibrato, and keeps step with the voice's harmonics."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_propagation, gaussian_filter1d
 
-from ...analysis.pitch import SUNG_THRESHOLD, PitchHint, PitchLine, PitchMap
+from ...analysis.pitch import BIN_MIDI, SUNG_THRESHOLD, PitchHint, PitchLine, PitchMap
 from ...audio.sound import Sound
-from ...audio.units import midi_to_hz
-from .harmonics import analyse, period_centres, running_cycles
+from ...audio.units import hz_to_midi, midi_to_hz
+from .harmonics import analyse, period_centres, running_cycles, smoothed
 
 HOP_SECONDS = 0.005
 
@@ -17,7 +18,8 @@ _RATE_HZ = 8000
 # Each pass reads the pitch from this many harmonics. The high ones are exact, but only once the line is near.
 _HARMONICS_BY_PASS = (4, 10)
 # Longer is steadier in a noisy voice, but blurs quick transitions.
-_SMOOTHING_SECONDS = 0.008
+_NARROWING_SECONDS = 0.01
+_SMOOTHING_SECONDS = 0.006
 # As a ratio of frequencies: 35 cents.
 _USUAL_ERROR = 0.02
 # Where separation missed the voice, this much of the mix is all there is to follow.
@@ -28,6 +30,8 @@ _STILL_SUNG = 0.25
 # So is a frame in which the line's harmonics hold this share of the mix; under a hint, a lesser share will do.
 _CLEAR_SHARE = 0.8
 _HINTED_SHARE = 0.2
+_HINTED_CHANCE = 0.03
+_RIM_WEIGHT = 0.03
 _SHARE_SECONDS = 0.008
 # 30 dB under the loudest singing, harmonics are an echo or a hum.
 _FAINTEST_POWER = 1e-3
@@ -40,22 +44,43 @@ def track(mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchH
     """The line through a map, corrected by how the phase of each harmonic drifts in `vocals`."""
     seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS)) * HOP_SECONDS
     chance = np.interp(seconds, pitch_map.seconds, pitch_map.sung)
-    sung, hinted = chance >= SUNG_THRESHOLD, np.zeros(len(seconds), dtype=np.bool_)
-    for hint in hints:
-        hinted |= (seconds >= hint.start) & (seconds < hint.end)
+    low, high = _bounds(hints, seconds)
+    sung, hinted = chance >= SUNG_THRESHOLD, np.isfinite(low)
     midi = np.full(len(seconds), np.nan)
     if np.sum(sung | hinted) > 1:
-        midi = np.interp(seconds, pitch_map.seconds, pitch_map.best_midi())
+        midi = np.clip(_best_midi(pitch_map, hints, seconds), low, high)
         steady = np.abs(np.gradient(midi)) < _LEAP_SEMITONES
         heard, voice = (sound.mono().resampled(_RATE_HZ).samples for sound in (mix, vocals))
         voice = voice + np.float32(_MIX_SHARE) * heard
         for harmonics in _HARMONICS_BY_PASS:
-            midi += _correction(voice, midi, harmonics)
+            midi = np.clip(midi + _correction(voice, midi, harmonics), low, high)
         harmonic, total = _powers(heard, midi)
         share = harmonic / total * (harmonic > _FAINTEST_POWER * harmonic[sung].max(initial=_SILENT_POWER))
-        sung |= hinted & (share > _HINTED_SHARE)
+        sung |= hinted & ((share > _HINTED_SHARE) | (chance > _HINTED_CHANCE))
         sung = binary_propagation(sung, mask=(chance >= _STILL_SUNG) | (steady & (share > _CLEAR_SHARE)))
     return PitchLine(np.where(sung, midi, np.nan).astype(np.float32), HOP_SECONDS, vocals.start_seconds)
+
+
+def _bounds(hints: Sequence[PitchHint], seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(2, frames): the lowest and highest MIDI pitch allowed. A later hint overrides an earlier one."""
+    bounds = np.full((len(seconds), 2), [-np.inf, np.inf])
+    for hint in hints:
+        bounds[(seconds >= hint.start - 1e-6) & (seconds < hint.end - 1e-6)] = hz_to_midi(
+            [hint.low_hz, hint.high_hz]
+        )
+    return bounds.T
+
+
+def _best_midi(
+    pitch_map: PitchMap, hints: Sequence[PitchHint], seconds: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """People paint around the pitch that they mean, so the middle of a hint is likelier than its rim."""
+    low, high = _bounds(hints, pitch_map.seconds)[:, :, None]
+    hinted = np.isfinite(low[:, 0])
+    low, high, salience = low[hinted], high[hinted], pitch_map.salience.copy()
+    off_centre = np.minimum(np.abs(2 * BIN_MIDI - low - high) / (high - low), 1)
+    salience[hinted] *= _RIM_WEIGHT ** (off_centre**2)
+    return np.interp(seconds, pitch_map.seconds, replace(pitch_map, salience=salience).best_midi())
 
 
 def _harmonics(
@@ -85,11 +110,11 @@ def _powers(
 
 def _correction(voice: NDArray[np.float32], midi: NDArray[np.float64], harmonics: int) -> NDArray[np.float64]:
     amplitudes, centres = _harmonics(voice, midi)
-    amplitudes, frames = amplitudes[:, :harmonics], np.arange(len(midi))
-    turns = amplitudes[1:] * amplitudes[:-1].conj()
+    frames, pitch_hz = np.arange(len(midi)), float(np.median(midi_to_hz(midi)))
+    # Smoothed first, to shut out other sounds that lie near a harmonic.
+    amplitudes = smoothed(amplitudes[:, :harmonics], _NARROWING_SECONDS, pitch_hz)
+    turns = smoothed(amplitudes[1:] * amplitudes[:-1].conj(), _SMOOTHING_SECONDS, pitch_hz)
     numbers = np.arange(1, turns.shape[1] + 1)
-    width = _SMOOTHING_SECONDS * float(np.median(midi_to_hz(midi)))
-    turns = gaussian_filter1d(turns, width, axis=0)
     errors = np.angle(turns) / (2 * np.pi * numbers)
     # Harmonic k turns k times as far as the pitch errs. One that disagrees with the line is another sound's.
     weights = np.abs(turns) * numbers**2 / (1 + (errors / _USUAL_ERROR) ** 2) ** 2

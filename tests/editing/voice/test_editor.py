@@ -181,10 +181,10 @@ def test_the_key_and_tuning_are_found(band_gain):
 
 
 def test_a_hint_chooses_the_voice_that_is_heard_and_edited(edited):
-    high, low = (sing([SungNote(0.3, 2, midi, "o")], rate_hz=16_000, seed=midi) for midi in (66, 55))
+    high, low = (sing([SungNote(0.3, 2, midi, "o")], rate_hz=16_000, seed=midi) for midi in (64, 56))
     editor = Editor(Singing.of(high + low))
 
-    for other, midi, (low_hz, high_hz) in ((low, 66, (300, 460)), (high, 55, (160, 245))):
+    for other, midi, (low_hz, high_hz) in ((low, 64, (262, 415)), (high, 56, (175, 262))):
         hint = {"type": "pitch_hint", "start": 0.3, "end": 2, "low_hz": low_hz, "high_hz": high_hz}
         shifted = edited(hint, {"type": "transpose", "start": 0.3, "end": 2, "cents": 200}, of=editor)
 
