@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -26,7 +26,7 @@ FFMPEG_OPTIONS = {
 
 _ASF = uuid.UUID("75b22630-668e-11cf-a6d9-00aa0062ce6c").bytes_le
 _SIGNATURE = re.compile(
-    rb"(RIFF|RF64)....(WAVE|RMID|AVI )|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]|MThd|caff|\.snd|MAC |wvpk"
+    rb"(RIFF|RF64)....(WAVE|RMID|AVI )|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]|MThd|caff|riff\x2e\x91|\.snd|MAC |wvpk"
     rb"|\x1a\x45\xdf\xa3|....ftyp(?!hei|mif1|avif|crx)|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]|" + re.escape(_ASF),
     re.DOTALL,
 )
@@ -36,6 +36,7 @@ _ASF_DRM = (
     uuid.UUID("2211b3fb-bd23-11d2-b4b7-00a0c955fc6e").bytes_le,
     uuid.UUID("298ae614-2622-4c17-b935-dae07ee9289c").bytes_le,
 )
+_PACKETS_PER_REPORT = 4096
 _HEADER_BYTES = 1 << 20
 _LONGEST_OGG_PAGE = 65_307
 # What recorders write for a length that they do not know yet.
@@ -56,14 +57,16 @@ def has_audio_signature(head: bytes) -> bool:
     return bool(_SIGNATURE.match(head))
 
 
-def probe(source: Source) -> Probe:
+def probe(source: Source, *, on_progress: Callable[[float], None] = lambda seconds: None) -> Probe:
     name = source_name(source)
     with opened(source) as file, open_audio(file, name) as (container, stream):
         if (declared_seconds(file, container, stream) or 0) > MAX_SONG_SECONDS:
             raise UnreadableAudio(name, TOO_LONG)
         digest = hashlib.sha256(f"{stream.rate} {stream.channels}".encode())
         ticks, most_ticks = 0, int(MAX_SONG_SECONDS / (stream.time_base or 1))
-        for packet in packets(container, stream):
+        for number, packet in enumerate(packets(container, stream), start=1):
+            if number % _PACKETS_PER_REPORT == 0:
+                on_progress(float(ticks * (stream.time_base or 0)))
             digest.update(packet)
             ticks += packet.duration or 0
             if ticks > most_ticks:
@@ -143,11 +146,21 @@ def lacks_its_end(file: BinaryIO) -> bool:
         declared = int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
         return size + 1024 < declared < _UNKNOWN_SIZE
     if head[:4] == b"OggS":
-        tail = _peek(file, max(size - _LONGEST_OGG_PAGE, 0), _LONGEST_OGG_PAGE)
-        page = tail[max(tail.rfind(b"OggS\0"), 0) :]
+        page = _last_ogg_page(file)
         is_last = len(page) > 27 and page[5] & 4
         return not is_last or len(page) < 27 + page[26] + sum(page[27 : 27 + page[26]])
     return False
+
+
+def is_chained_ogg(file: BinaryIO) -> bool:
+    """Whether it ends in another stream than it begins with, as recorded radio does."""
+    head = _peek(file, 0, 18)
+    return head.startswith(b"OggS") and _last_ogg_page(file)[14:18] != head[14:18]
+
+
+def _last_ogg_page(file: BinaryIO) -> bytes:
+    tail = _peek(file, max(_size(file) - _LONGEST_OGG_PAGE, 0), _LONGEST_OGG_PAGE)
+    return tail[max(tail.rfind(b"OggS\0"), 0) :]
 
 
 def _tags(file: BinaryIO, container: "InputContainer", stream: "AudioStream") -> dict[str, str]:

@@ -108,7 +108,7 @@ def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) ->
 
 def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
     file.seek(0)
-    if file.read(4) not in _SNDFILE_SIGNATURES:
+    if file.read(4) not in _SNDFILE_SIGNATURES or container.is_chained_ogg(file):
         return None
     file.seek(0)
     try:

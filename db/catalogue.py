@@ -8,7 +8,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from . import arrays
 from .database import Database
-from .rows import Description, Failure, FileRow, Record
+from .rows import GENERATED_METHOD, Description, Failure, FileRow, Record
 from .schema import analyses, failures, files, library, lyrics, song_words, songs, vocals
 from .words import index_words, read_description
 
@@ -53,7 +53,7 @@ class Catalogue(Database):
         with self._writing() as connection:
             for title, analysis in generated:
                 record = Record(
-                    len(analysis.sung) * arrays.FRAME_SECONDS, "generated", "1", arrays.pack(analysis)
+                    len(analysis.sung) * arrays.FRAME_SECONDS, GENERATED_METHOD, "1", arrays.pack(analysis)
                 )
                 ids.append(_save_record(connection, None, title, secrets.token_hex(16), record))
                 _describe(connection, ids[-1], Description(title))

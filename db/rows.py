@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass, field
 
+# The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
+MIDI_METHOD = "midi"
+GENERATED_METHOD = "generated"
+# The version of an analysis that cannot be read, so that the next `index` makes it again.
+DAMAGED = "damaged"
+
 
 @dataclass(frozen=True)
 class LyricLine:

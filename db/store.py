@@ -5,13 +5,10 @@ from sqlalchemy import update
 from .arrays import FRAME_SECONDS, DamagedAnalysis
 from .belongings import Belongings
 from .catalogue import Catalogue, next_generation
-from .rows import SongRow
+from .rows import DAMAGED, GENERATED_METHOD, MIDI_METHOD, SongRow
 from .schema import songs
 from .songs import Songs
 from .words import Words
-
-# The version given to an analysis that cannot be read, so that the next `index` makes it again.
-DAMAGED = "damaged"
 
 
 class Store(Songs, Catalogue, Words, Belongings):
@@ -36,7 +33,7 @@ class Store(Songs, Catalogue, Words, Belongings):
             return False
         has_vocals = (self.load_vocals(song.song_id) or b"").startswith(b"OggS")
         covers_the_song = abs(len(analysis.sung) * FRAME_SECONDS - song.seconds) < 0.1
-        return covers_the_song and (has_vocals or song.method in ("midi", "generated"))
+        return covers_the_song and (has_vocals or song.method in (MIDI_METHOD, GENERATED_METHOD))
 
     def discard_analysis(self, song_id: int) -> None:
         """Leaves the song with no frames, and everything else that it has."""

@@ -7,8 +7,8 @@ from ..analysis.separation import BLOCK_SECONDS, DEFAULT_METHOD, method_version,
 from ..audio import decode, midi
 from ..audio.opus import OPUS_RATE_HZ, compact_opus
 from ..db.arrays import StoredAnalysis, pack
-from ..db.rows import Record
-from .hearing import MIDI_METHOD, MIDI_VERSION, melody_map, no_vowels
+from ..db.rows import MIDI_METHOD, Record
+from .hearing import MIDI_VERSION, melody_map, no_vowels
 from .worker import report_progress
 
 
@@ -43,5 +43,6 @@ def _analyse_midi(path: Path) -> Record:
     for start in range(0, int(score.seconds) + 1, BLOCK_SECONDS):
         pitch_map = melody_map(score.melody, start, min(start + BLOCK_SECONDS, score.seconds))
         frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, no_vowels(pitch_map))))
+        report_progress(start)
     warning = decode.cut_short(score.seconds) if score.is_cut_short else None
     return Record(round(score.seconds, 3), MIDI_METHOD, MIDI_VERSION, frames.getvalue(), None, warning)

@@ -13,7 +13,6 @@ from ..audio import decode, midi, playback
 from ..audio.sound import Sound
 from ..audio.source import Source
 
-MIDI_METHOD = "midi"
 MIDI_VERSION = "1"
 
 _NOTE_SHAPE = (0.5, 1.0, 0.5)

@@ -13,6 +13,7 @@ from ..audio.text import Encoding, encoding_of, name_as_text, tidy
 from ..db.rows import Description
 from . import lyrics
 from .scan import stem_key
+from .worker import report_progress
 
 _LONGEST_NAME = 300
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1a]")
@@ -38,7 +39,7 @@ def identify(path: Path, *, sidecars: Sequence[str] = ()) -> Identity:
         )
         found.append(lyrics.Lyrics(lyrics.karaoke_lines(score.syllables)))
     else:
-        probe = container.probe(path)
+        probe = container.probe(path, on_progress=report_progress)
         found += _in_tags(probe.tags, warnings)
     best = max(found, key=lambda one: (one.is_timed, bool(one.lines)), default=lyrics.Lyrics())
     title, artist, album = (

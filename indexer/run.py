@@ -10,7 +10,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from os.path import exists
 from pathlib import Path
@@ -19,7 +19,7 @@ from typing import Any
 from ..audio.errors import HumseekError, UnreadableAudio
 from ..audio.source import Unreachable
 from ..db import Failure, FileRow, Record, SongRow, Store
-from ..db.store import DAMAGED
+from ..db.rows import DAMAGED, MIDI_METHOD
 from .identify import Identity
 from .pool import Job, LocalPool, Pool, cluster_pool
 from .progress import Meter, OnProgress
@@ -184,7 +184,7 @@ class _Run:
 
     def _needs_analysis(self, song: SongRow) -> bool:
         wanted = self._options.method
-        if song.method_version == DAMAGED or (wanted and song.method not in (wanted, "midi")):
+        if song.method_version == DAMAGED or (wanted and song.method not in (wanted, MIDI_METHOD)):
             return True
         if song.method_version == _current_version(song.method):
             return False
@@ -200,7 +200,7 @@ class _Run:
         while self._to_analyse and len(self._analysing) < room:
             candidate = self._to_analyse.popleft()
             file, replacing = candidate.file, candidate.replacing
-            kept_method = replacing.method if replacing and replacing.method != "midi" else None
+            kept_method = replacing.method if replacing and replacing.method != MIDI_METHOD else None
             job = Job(
                 ".analyse:analyse", Path(file.path), options={"method": self._options.method or kept_method}
             )
@@ -249,13 +249,17 @@ class _Run:
 
         That is only known once every file has been identified.
         """
+        taken: set[int] = set()
         for candidate in self._overwritten:
             song = self._store.song_at(candidate.file.path)
-            copies = self._store.copies(song.song_id) if song else []
-            is_last_copy = all(self._has_left(path) for path in copies)
-            taken = {one.replacing.song_id for one in self._to_analyse if one.replacing}
-            takes_over = song is not None and is_last_copy and song.song_id not in taken
-            self._queue(_Candidate(candidate.file, candidate.identity, song if takes_over else None))
+            if (
+                song
+                and song.song_id not in taken
+                and all(map(self._has_left, self._store.copies(song.song_id)))
+            ):
+                taken.add(song.song_id)
+                candidate = replace(candidate, replacing=song)
+            self._queue(candidate)
         self._overwritten.clear()
 
     def _queue(self, candidate: _Candidate) -> None:

@@ -14,13 +14,10 @@ def remove(songs: tuple[str, ...], library_directory: str | None) -> None:
     SONG is an id, a file, or a folder of songs.
     """
     library = open_library(library_directory)
-    failed = False
-    for song in dict.fromkeys(songs):
-        try:
-            for removed in library.remove(song):
-                print_line(f"Removed {removed.song_id}: {removed.path}")
-        except NotFound as error:
-            say(str(error))
-            failed = True
-    if failed:
+    unknown: list[NotFound] = []
+    for removed in library.remove(*songs, on_unknown=unknown.append):
+        print_line(f"Removed {removed.song_id}: {removed.path}")
+    for error in unknown:
+        say(str(error))
+    if unknown:
         click.get_current_context().exit(1)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...audio.errors import NotFound
 from ...db import Failure, LyricLine
 from ...indexer import run
 from ...indexer.progress import Progress
@@ -94,12 +95,19 @@ class Indexing(LibraryCore):
             or (line.end >= start and (end is None or line.start < end))
         ]
 
-    def remove(self, *songs: SongRef) -> list[Song]:
+    def remove(self, *songs: SongRef, on_unknown: Callable[[NotFound], None] | None = None) -> list[Song]:
         """Forgets songs with their edits and takes; a folder stands for the songs in it. No file is deleted.
 
-        If any of them is not in the library, none is removed.
+        If any of them is not in the library, none is removed, unless `on_unknown` is there to be told.
         """
-        found = {song.song_id: song for one in songs for song in self._songs_meant(one)}
+        found: dict[int, Song] = {}
+        for one in songs:
+            try:
+                found |= {song.song_id: song for song in self._songs_meant(one)}
+            except NotFound as error:
+                if on_unknown is None:
+                    raise
+                on_unknown(error)
         if found:
             self._store.remove_songs(found)
             self._refresh_caches()

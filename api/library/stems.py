@@ -14,6 +14,7 @@ from ...audio.files import remove_partials, require_writable_folder
 from ...audio.sound import Sound
 from ...db import Failure
 from ...db.arrays import FRAME_SECONDS
+from ...db.rows import MIDI_METHOD
 from ...indexer.batch import Export, ExportReport, Names, StemFolder, run_jobs
 from ...indexer.pool import Job, LocalPool, cluster_pool
 from ...indexer.progress import Progress
@@ -127,7 +128,7 @@ class Stems(LibraryCore):
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
         if songs is None:
-            songs = [Song.of(row) for row in self._store.songs() if row.method != "midi"]
+            songs = [Song.of(row) for row in self._store.songs() if row.method != MIDI_METHOD]
         files, failed = self._files(songs)
         stems = StemFolder(folder, extension, f"{method} {method_version(method)}")
         # The output folder may lie among the music.

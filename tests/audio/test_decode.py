@@ -5,85 +5,26 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pytest import approx
 from scipy.signal import correlate
 
-from humseek.analysis.separation import hear
-from humseek.audio import container, decode, synth
+from humseek.audio import container, decode
 from humseek.audio.errors import UnreadableAudio
 from humseek.audio.sound import Sound
-from tests.collection import id3v2, muxed, notes, song
-
-VARIABLE_RATE = {"flags": "+qscale", "global_quality": "472"}
-BARE_MP3 = {"write_xing": "0", "id3v2_version": "0"}
-
-
-def sndfile(samples, rate_hz=16000, container="WAV", subtype=None):
-    buffer = io.BytesIO()
-    soundfile.write(buffer, samples, rate_hz, subtype, format=container)
-    return buffer.getvalue()
-
-
-def at_rate(rate_hz):
-    return sndfile(song().resampled(rate_hz).samples, rate_hz)
-
-
-def ffmpeg(container, codec, rate_hz=48000, **options):
-    return muxed(song().resampled(rate_hz), container, codec, **options)
-
-
-def bare_mp3():
-    return ffmpeg("mp3", "libmp3lame", options=BARE_MP3, codec_options=VARIABLE_RATE)
-
-
-def surround():
-    voice, band = synth.sing(notes(), rate_hz=16000), synth.accompany(notes(), rate_hz=16000)
-    return np.hstack([0.4 * band.samples, voice.samples, 0 * voice.samples, 0.1 * band.samples])
-
-
-def cover_art():
-    return id3v2((b"APIC", b"\0image/jpeg\0\3\0" + np.random.default_rng(0).bytes(3 << 20)))
-
-
-AS_PEOPLE_HAVE_THEM = {
-    "8 kHz": lambda: at_rate(8000),
-    "11 kHz": lambda: at_rate(11025),
-    "192 kHz": lambda: at_rate(192000),
-    **{
-        subtype: lambda subtype=subtype: sndfile(song().samples, subtype=subtype)
-        for subtype in ("PCM_U8", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW")
-    },
-    **{
-        kind: lambda kind=kind: sndfile(song().samples, container=kind)
-        for kind in ("FLAC", "AIFF", "OGG", "MP3", "CAF", "AU", "W64", "RF64")
-    },
-    "mono": lambda: sndfile(song().samples.mean(axis=1)),
-    "5.1": lambda: sndfile(surround()),
-    "one silent channel": lambda: sndfile(song().samples * [0, 1]),
-    "opposite phase": lambda: sndfile(song().samples * [1, -1]),
-    "very quiet": lambda: sndfile(song().samples * 0.002),
-    "clipped": lambda: sndfile(np.clip(song().samples * 4, -1, 1)),
-    "DC offset": lambda: sndfile(song().samples * 0.5 + 0.4),
-    "streamed WAV": lambda: ffmpeg("wav", "pcm_s16le", streamed=True),
-    "streamed FLAC": lambda: ffmpeg("flac", "flac", streamed=True),
-    "FLAC behind ID3": lambda: id3v2((b"TIT2", b"\0A")) + sndfile(song().samples, container="FLAC"),
-    "VBR MP3 with no header": bare_mp3,
-    "MP3 with large cover art": lambda: cover_art() + bare_mp3(),
-    "Opus": lambda: ffmpeg("ogg", "libopus"),
-    "M4A": lambda: ffmpeg("ipod", "aac"),
-    "ALAC": lambda: ffmpeg("ipod", "alac"),
-    "ADTS": lambda: ffmpeg("adts", "aac"),
-    "WMA": lambda: ffmpeg("asf", "wmav2", 44100),
-    "browser's WebM": lambda: ffmpeg("webm", "libopus", streamed=True),
-    "fragmented MP4": lambda: ffmpeg(
-        "mp4", "aac", streamed=True, options={"movflags": "frag_keyframe+empty_moov"}
-    ),
-    "video": lambda: ffmpeg("mp4", "aac", video=True),
-}
+from tests.collection import id3v2, muxed, song
+from tests.odd_files import (
+    AS_PEOPLE_HAVE_THEM,
+    BARE_MP3,
+    VARIABLE_RATE,
+    at_rate,
+    bare_mp3,
+    cover_art,
+    ffmpeg,
+    sndfile,
+)
 
 
 def decoded(content, **options):
@@ -93,11 +34,11 @@ def decoded(content, **options):
 
 def lag_seconds(sound, reference):
     one, other = sound.mono().resampled(reference.rate_hz).samples[:, 0], reference.mono().samples[:, 0]
-    return (np.argmax(correlate(one, other)) - len(other) + 1) / reference.rate_hz
+    return (np.argmax(np.abs(correlate(one - one.mean(), other))) - len(other) + 1) / reference.rate_hz
 
 
 @pytest.mark.parametrize("kind", AS_PEOPLE_HAVE_THEM)
-def test_any_file_gives_the_tune_at_the_right_times_whatever_it_is_called(kind, tmp_path):
+def test_any_file_is_read_whole_whatever_it_is_called(kind, tmp_path):
     path = tmp_path / "song.OGG"
     path.write_bytes(AS_PEOPLE_HAVE_THEM[kind]())
     warnings = []
@@ -106,11 +47,9 @@ def test_any_file_gives_the_tune_at_the_right_times_whatever_it_is_called(kind, 
 
     assert warnings == []
     assert sound.seconds == approx(song().seconds, abs=0.1)
+    assert lag_seconds(sound, song()) == approx(0, abs=0.05)
     assert container.probe(path).rough_seconds == approx(song().seconds, abs=0.15)
-    assert container.has_audio_signature(path.read_bytes()[:16]) or kind == "W64"
-    middles = [round((note.start + note.end) / 2 / 0.02) for note in notes()]
-    errors = hear(sound).pitch_map.best_midi()[middles] - [note.midi for note in notes()]
-    assert np.sum(np.abs(errors) < 0.5) >= 7
+    assert container.has_audio_signature(path.read_bytes()[:16])
 
 
 @pytest.mark.parametrize("header", [{}, BARE_MP3])
@@ -139,6 +78,13 @@ def test_mp3s_of_different_rates_joined_end_to_end_play_through():
     sound, _ = decoded(bare_mp3() + second)
 
     assert (sound.rate_hz, sound.channels, sound.seconds) == (48000, 2, approx(2 * song().seconds, abs=0.2))
+
+
+@pytest.mark.parametrize("kind", ["OGG", "Opus"])
+def test_chained_ogg_streams_play_through(kind):
+    sound, warnings = decoded(AS_PEOPLE_HAVE_THEM[kind]() + AS_PEOPLE_HAVE_THEM[kind]())
+
+    assert (sound.seconds, warnings) == (approx(2 * song().seconds, abs=0.1), [])
 
 
 @pytest.mark.parametrize("kind", ["WAV", "AIFF", "FLAC", "OGG", "MP3", "webm"])
