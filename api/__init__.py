@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..editing.instruments.instrument import Instrument as Instrument
     from ..editing.voice.document import Edits as Edits
     from ..indexer.progress import Progress as Progress
-    from ..indexer.run import IndexReport as IndexReport
+    from ..indexer.report import IndexReport as IndexReport
     from .library import Library as Library
     from .library.harmony import Take as Take
     from .library.instruments import Performance as Performance
@@ -35,7 +35,7 @@ _HOMES = {
     "Failure": "..db.rows",
     "HarmonyScore": "..editing.harmony.scoring",
     "HumseekError": "..audio.errors",
-    "IndexReport": "..indexer.run",
+    "IndexReport": "..indexer.report",
     "Instrument": "..editing.instruments.instrument",
     "Library": ".library",
     "LyricLine": "..db.rows",

@@ -26,7 +26,8 @@ FFMPEG_OPTIONS = {
 
 _ASF = uuid.UUID("75b22630-668e-11cf-a6d9-00aa0062ce6c").bytes_le
 _SIGNATURE = re.compile(
-    rb"(RIFF|RF64)....(WAVE|RMID|AVI )|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]|MThd|caff|riff\x2e\x91|\.snd|MAC |wvpk"
+    rb"(RIFF|RF64)....(WAVE|RMID|AVI )|FORM....AIF[FC]|fLaC|OggS|ID3[\2-\4]|MThd"
+    rb"|caff|riff\x2e\x91|\.snd|MAC |wvpk"
     rb"|\x1a\x45\xdf\xa3|....ftyp(?!hei|mif1|avif|crx)|\xff[\xe2\xe3\xf1-\xf3\xf9-\xfb]|" + re.escape(_ASF),
     re.DOTALL,
 )

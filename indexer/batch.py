@@ -17,7 +17,7 @@ from ..audio.files import reason_of, remove_partials
 from ..db.rows import Failure
 from .pool import Job, Pool
 from .progress import Meter, OnProgress
-from .run import reason_for
+from .report import reason_for
 from .scan import MusicFile
 
 _LEDGER_NAME = ".humseek-stems.jsonl"

@@ -10,7 +10,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from os.path import exists
 from pathlib import Path
@@ -20,38 +20,15 @@ from ..audio.errors import HumseekError, UnreadableAudio
 from ..audio.source import Unreachable
 from ..db import Failure, FileRow, Record, SongRow, Store
 from ..db.rows import DAMAGED, MIDI_METHOD
+from .absences import missing_songs, note_absences
 from .identify import Identity
 from .pool import Job, LocalPool, Pool, cluster_pool
 from .progress import Meter, OnProgress
-from .scan import NO_SUCH_PATH, MusicFile, Scan, lineage, scan
+from .report import IndexReport, reason_for
+from .scan import MusicFile, Scan, scan
 from .worker import DecoderFailed
 
 _TICK_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class IndexReport:
-    """Each file found is `added`, `updated`, `moved`, `unchanged` (as is a second copy) or `failed`.
-
-    `missing` songs have lost their files but are kept, unless `pruned`. `outdated` songs were analysed by an
-    older model, and are still searchable. `warnings` name songs that were indexed with something lacking.
-    """
-
-    added: int = 0
-    updated: int = 0
-    moved: int = 0
-    unchanged: int = 0
-    missing: int = 0
-    failed: tuple[Failure, ...] = ()
-    warnings: tuple[Failure, ...] = ()
-    pruned: int = 0
-    outdated: int = 0
-    cancelled: bool = False
-
-    def to_json(self) -> dict[str, Any]:
-        fields = asdict(self)
-        del fields["cancelled"]
-        return fields | {"failed": list(fields["failed"]), "warnings": list(fields["warnings"])}
 
 
 @dataclass(frozen=True)
@@ -86,10 +63,6 @@ def index(
     return _Run(store, scan(paths), options, on_progress).finish(cancel or threading.Event())
 
 
-def reason_for(error: HumseekError) -> str:
-    return error.reason if isinstance(error, UnreadableAudio) else str(error)
-
-
 class _Run:
     def __init__(self, store: Store, found: Scan, options: Options, on_progress: OnProgress | None) -> None:
         self._store, self._options = store, options
@@ -100,7 +73,7 @@ class _Run:
 
         known = store.files()
         self._roots = found.roots
-        self._note_absences(found, known)
+        self._failed += note_absences(store, found, known)
         self._to_identify = deque(self._needing_work(found, known))
         # Known paths whose content may now be another song's.
         self._in_doubt = {file.path for file in self._to_identify if file.path in known}
@@ -124,7 +97,7 @@ class _Run:
                 for future in done:
                     self._collect(future)
                 self._meter.report()
-        missing = [song.song_id for song in self._missing_songs()]
+        missing = [song.song_id for song in missing_songs(self._store, self._roots)]
         # After a cancelled run, a song that looks missing may only have moved.
         prune = self._options.prune and bool(missing) and not cancel.is_set()
         if prune:
@@ -138,44 +111,16 @@ class _Run:
             cancelled=cancel.is_set(),
         )
 
-    def _note_absences(self, found: Scan, known: dict[str, FileRow]) -> None:
-        """Marks the files that have gone or come back."""
-        unreadable = {failure.path for failure in found.unreadable if exists(failure.path)}
-
-        def has_gone(path: str) -> bool:
-            if path in found.files:
-                return False
-            above = lineage(path)
-            return bool(above & found.roots) and not above & unreadable and not exists(path)
-
-        gone = [path for path in known if has_gone(path)]
-        if newly_gone := [path for path in gone if not known[path].missing]:
-            self._store.mark_files(newly_gone, missing=True)
-        if back := [path for path in found.files if path in known and known[path].missing]:
-            self._store.mark_files(back, missing=False)
-        if stale := [path for path in self._store.failure_stamps() if has_gone(path)]:
-            self._store.forget_failures(stale)
-
-        # A path that once held songs is an unplugged drive; any other is a slip of the hand.
-        once_there = set().union(*map(lineage, [*gone, *(song.path for song in self._missing_songs())]))
-        self._failed += [Failure(root, NO_SUCH_PATH) for root in found.absent if root not in once_there]
-
-    def _missing_songs(self) -> list[SongRow]:
-        return [song for song in self._store.missing_songs() if lineage(song.path) & self._roots]
-
     def _needing_work(self, found: Scan, known: dict[str, FileRow]) -> list[MusicFile]:
         failures = self._store.failure_stamps()
         songs = self._store.songs_by_id({known[path].song_id for path in found.files if path in known})
         needing = []
         for path, file in found.files.items():
             song = songs.get(known[path].song_id) if path in known else None
-            if path in failures and failures[path][0] == file.stamp and not self._options.redo:
-                self._failed.append(Failure(path, failures[path][1]))
-            elif (
-                song
-                and known[path].stamp == file.stamp
-                and not (path in failures or self._needs_analysis(song))
-            ):
+            failed_stamp, reason = failures.get(path, (None, None))
+            if reason and failed_stamp == file.stamp and not self._options.redo:
+                self._failed.append(Failure(path, reason))
+            elif song and known[path].stamp == file.stamp and not reason and not self._needs_analysis(song):
                 self._counts["unchanged"] += 1
             else:
                 needing.append(file)
@@ -252,11 +197,8 @@ class _Run:
         taken: set[int] = set()
         for candidate in self._overwritten:
             song = self._store.song_at(candidate.file.path)
-            if (
-                song
-                and song.song_id not in taken
-                and all(map(self._has_left, self._store.copies(song.song_id)))
-            ):
+            copies = self._store.copies(song.song_id) if song else []
+            if song and song.song_id not in taken and all(map(self._has_left, copies)):
                 taken.add(song.song_id)
                 candidate = replace(candidate, replacing=song)
             self._queue(candidate)

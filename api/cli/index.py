@@ -8,7 +8,7 @@ from .options import jobs_option, json_option, library_option, method_option, op
 from .output import counted, print_json, print_line, progress_bar, say, say_failures
 
 if TYPE_CHECKING:
-    from ...indexer.run import IndexReport
+    from ...indexer.report import IndexReport
 
 
 @click.command(short_help="Add files and folders to the library.")

@@ -10,6 +10,7 @@ from ...audio.errors import NotFound
 from ...db import Failure, LyricLine
 from ...indexer import run
 from ...indexer.progress import Progress
+from ...indexer.report import IndexReport
 from ...indexer.scan import canonical, lineage
 from .core import LibraryCore, SongRef
 from .song import Song
@@ -50,7 +51,7 @@ class Indexing(LibraryCore):
         background: bool = False,
         on_progress: Callable[[Progress], None] | None = None,
         cancel: threading.Event | None = None,
-    ) -> run.IndexReport:
+    ) -> IndexReport:
         """Adds files and folders, doing only what has changed. With no `paths`, looks at every known file.
 
         Songs keep the method that analysed them unless `method` names another. `redo` analyses again what an

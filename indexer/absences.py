@@ -1,0 +1,35 @@
+"""Notices files that have gone or come back. No song is forgotten here."""
+
+from os.path import exists
+
+from ..db import Failure, FileRow, SongRow, Store
+from .scan import NO_SUCH_PATH, Scan, lineage
+
+
+def note_absences(store: Store, found: Scan, known: dict[str, FileRow]) -> list[Failure]:
+    """Marks the known files under the roots as missing or not, and gives the roots that are mistakes."""
+    unreadable = {failure.path for failure in found.unreadable if exists(failure.path)}
+
+    def has_gone(path: str) -> bool:
+        if path in found.files:
+            return False
+        above = lineage(path)
+        return bool(above & found.roots) and not above & unreadable and not exists(path)
+
+    gone = [path for path in known if has_gone(path)]
+    if newly_gone := [path for path in gone if not known[path].missing]:
+        store.mark_files(newly_gone, missing=True)
+    if back := [path for path in found.files if path in known and known[path].missing]:
+        store.mark_files(back, missing=False)
+    if stale := [path for path in store.failure_stamps() if has_gone(path)]:
+        store.forget_failures(stale)
+
+    # A path that once held songs is an unplugged drive; any other is a slip of the hand.
+    once_there = set().union(
+        *map(lineage, [*gone, *(song.path for song in missing_songs(store, found.roots))])
+    )
+    return [Failure(root, NO_SUCH_PATH) for root in found.absent if root not in once_there]
+
+
+def missing_songs(store: Store, roots: set[str]) -> list[SongRow]:
+    return [song for song in store.missing_songs() if lineage(song.path) & roots]

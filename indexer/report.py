@@ -1,0 +1,36 @@
+"""What a run of the indexer says when it is done."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ..audio.errors import HumseekError, UnreadableAudio
+from ..db.rows import Failure
+
+
+@dataclass(frozen=True)
+class IndexReport:
+    """Each file found is `added`, `updated`, `moved`, `unchanged` (as is a second copy) or `failed`.
+
+    `missing` songs have lost their files but are kept, unless `pruned`. `outdated` songs were analysed by an
+    older model, and are still searchable. `warnings` name songs that were indexed with something lacking.
+    """
+
+    added: int = 0
+    updated: int = 0
+    moved: int = 0
+    unchanged: int = 0
+    missing: int = 0
+    failed: tuple[Failure, ...] = ()
+    warnings: tuple[Failure, ...] = ()
+    pruned: int = 0
+    outdated: int = 0
+    cancelled: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        del fields["cancelled"]
+        return fields | {"failed": list(fields["failed"]), "warnings": list(fields["warnings"])}
+
+
+def reason_for(error: HumseekError) -> str:
+    return error.reason if isinstance(error, UnreadableAudio) else str(error)
