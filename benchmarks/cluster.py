@@ -13,7 +13,7 @@ from pathlib import Path
 from distributed import LocalCluster
 
 from humseek.db import Store
-from humseek.indexer.pool import usable_cores
+from humseek.indexer.machine import usable_cores
 
 from .commands import full_songs, index, print_table
 from .kills import contents

@@ -1,7 +1,6 @@
 """Runs a job on each of many files, on this machine's cores or on a cluster's."""
 
 import importlib
-import os
 import queue
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..audio.errors import HumseekError
+from .machine import default_jobs
 from .worker import OnProgress, Worker
 
 
@@ -48,7 +48,7 @@ class LocalPool:
     def __init__(self, jobs: int | None = None, *, background: bool = False) -> None:
         if jobs is not None and jobs < 1:
             raise HumseekError("The number of jobs must be at least 1.")
-        self._workers = [Worker(background=background) for _ in range(jobs or usable_cores())]
+        self._workers = [Worker(background=background) for _ in range(jobs or default_jobs())]
         self._threads = ThreadPoolExecutor(len(self._workers), "humseek-pool")
         # Last in, first out: a few files are left to the workers that have already started.
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
@@ -73,10 +73,6 @@ class LocalPool:
             return worker.run(job, on_progress)
         finally:
             self._idle.put(worker)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cluster_pool(scheduler: str) -> Pool:
