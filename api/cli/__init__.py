@@ -19,6 +19,7 @@ from .output import say
 from .pitch import pitch
 from .remove import remove
 from .search import search
+from .serve import serve
 from .songs import songs
 from .vocals import vocals
 
@@ -35,6 +36,7 @@ COMMANDS = [
     harmony,
     takes,
     instrument,
+    serve,
 ]
 
 

@@ -1,0 +1,123 @@
+"""Files on their way in and out. Names come from users and tags, so they are never trusted as paths."""
+
+import hashlib
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO, cast
+
+from flask import Response, send_file
+from werkzeug.datastructures import FileStorage
+
+from ...audio import container, decode, encode, midi
+from ...audio.errors import UnreadableAudio
+from ...audio.files import atomic_path
+from ...audio.sound import Sound
+from ...audio.text import tidy
+from ...db import Failure
+from ...indexer.scan import LYRICS_SUFFIXES
+from ..library.song import Song
+
+_MEDIA_TYPES = {
+    ".wav": "audio/wav",
+    ".flac": "audio/flac",
+    ".mp3": "audio/mpeg",
+    ".opus": "audio/ogg",
+    ".mid": "audio/midi",
+}
+# By their first bytes, the formats that every browser plays.
+_PLAYABLE = {
+    rb"RIFF....WAVEfmt ....[\x01\x03]\x00": "audio/wav",
+    rb"fLaC": "audio/flac",
+    rb"OggS.{24}(\x01vorbis|OpusHead)": "audio/ogg",
+    rb"\xff[\xf2\xf3\xfa\xfb]": "audio/mpeg",
+}
+# Two of them and an extension fit in the 255 bytes that file systems allow.
+_LONGEST_STEM_BYTES = 120
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+class _NamedBytes(io.BytesIO):
+    name: str
+
+
+def in_memory(upload: FileStorage) -> BinaryIO:
+    """A copy that outlasts the request, and goes by the upload's name in messages."""
+    file = _NamedBytes(upload.read())
+    file.name = upload_name(upload)
+    return file
+
+
+def upload_name(upload: FileStorage) -> str:
+    name = PurePosixPath((upload.filename or "").replace("\\", "/"))
+    suffix = name.suffix if re.fullmatch(r"\.\w{1,8}", name.suffix, re.ASCII) else ""
+    return safe_stem(name.name.removesuffix(suffix)) + suffix
+
+
+def safe_stem(text: str) -> str:
+    """Text as the first part of a file's name on any system, in whatever script it is written."""
+    stem = re.sub(r'[<>:"/\\|?*]', "_", tidy(text))
+    stem = stem.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").strip(". ") or "untitled"
+    return f"_{stem}" if _WINDOWS_DEVICE.fullmatch(stem) else stem
+
+
+def download_name(song: Song, what: str, extension: str) -> str:
+    title = f"{song.artist} - {song.title}" if song.artist else song.title
+    return f"{safe_stem(title)} ({safe_stem(what)}).{extension}"
+
+
+def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path], list[Failure]]:
+    """Saves the uploads that are music, each beside the lyrics of its name, and says what the rest were."""
+    named = [(Path(upload_name(upload)), cast(BinaryIO, upload.stream)) for upload in uploads]
+    lyrics = [(name, file) for name, file in named if name.suffix.lower() in LYRICS_SUFFIXES]
+    kept: list[Path] = []
+    refused: list[Failure] = []
+    for name, file in (pair for pair in named if pair not in lyrics):
+        try:
+            decode.read(file, end_seconds=1)
+            if not midi.is_midi(file):
+                container.probe(file)
+        except UnreadableAudio as error:
+            refused.append(Failure(str(name), error.reason))
+            continue
+        # A folder for each content, so that no upload replaces a song of the same name.
+        file.seek(0)
+        home = folder / hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()[:16]
+        for own_name, own_file in [(name, file), *(pair for pair in lyrics if pair[0].stem == name.stem)]:
+            own_file.seek(0)
+            with atomic_path(home / own_name) as partial:
+                FileStorage(own_file).save(partial)
+        kept.append(home / name)
+    lonely = (name for name, _ in lyrics if name.stem not in {path.stem for path in kept})
+    return kept, refused + [
+        Failure(str(name), "lyrics need a song of the same name with them") for name in lonely
+    ]
+
+
+def playable_type(path: Path) -> str | None:
+    """The media type of a song's own file, if it is there and browsers play it."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        head = file.read(40)
+    if head.startswith(b"ID3") and path.suffix.lower() == ".mp3":
+        return "audio/mpeg"
+    return next((kind for mark, kind in _PLAYABLE.items() if re.match(mark, head, re.DOTALL)), None)
+
+
+def send(
+    content: Path | bytes, name: str, *, media_type: str | None = None, attach: bool = False
+) -> Response:
+    """Honours `Range`."""
+    return send_file(
+        io.BytesIO(content) if isinstance(content, bytes) else content,
+        media_type or _MEDIA_TYPES.get(Path(name).suffix, "application/octet-stream"),
+        as_attachment=attach,
+        download_name=name,
+        etag=False,  # Werkzeug's would hash the path, and fails on one that is not UTF-8.
+    )
+
+
+def send_sound(sound: Sound, name: str) -> Response:
+    return send(encode.to_bytes(sound, encode.format_of(name)), name)

@@ -1,0 +1,144 @@
+"""Long work, done away from the request that asked for it, with progress and a way to cancel."""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from apiflask import HTTPError
+
+from ...audio.errors import HumseekError, NotFound
+from ...audio.files import reason_of
+from ...audio.sound import Sound
+from . import limits
+
+Kind = Literal["index", "upload", "stem", "export", "duet", "fit", "performance"]
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+# A lane does one job at a time. Quick work has lanes apart, so that it never waits for a whole collection.
+_LANES: dict[Kind, str] = {
+    "index": "folders",
+    "upload": "uploads",
+    "stem": "songs",
+    "export": "songs",
+    "fit": "songs",
+    "duet": "passages",
+    "performance": "passages",
+}
+_KEPT_SECONDS = 3600
+_MOST_KEPT = 100
+
+_log = logging.getLogger(__name__)
+
+
+class _Cancelled(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class Job:
+    """Only the thread that does the work writes to it. `file` is where it may leave a `file_name`."""
+
+    job_id: str
+    kind: Kind
+    file: Path
+    state: State = "queued"
+    fraction: float | None = None
+    seconds_left: float | None = None
+    detail: str | None = None
+    message: str | None = None
+    result: Mapping[str, Any] | None = None
+    file_name: str | None = None
+    ended: float | None = None
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def file_url(self) -> str | None:
+        return f"/api/jobs/{self.job_id}/file" if self.state == "done" and self.file_name else None
+
+    def advance(self, fraction: float) -> None:
+        """Notes the progress, and ends the work if it has been cancelled."""
+        if self.cancel.is_set():
+            raise _Cancelled
+        self.fraction = min(max(fraction, 0), 1)
+
+    def following(self, chunks: Iterable[Sound], start: float, end: float) -> Iterator[Sound]:
+        """The chunks of that range of a song, advancing with each."""
+        for chunk in chunks:
+            self.advance((chunk.end_seconds - start) / max(end - start, 1e-3))
+            yield chunk
+
+
+Work = Callable[[Job], Mapping[str, Any] | None]
+
+
+class Jobs:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+        self._lanes = {lane: ThreadPoolExecutor(1, f"humseek-{lane}") for lane in set(_LANES.values())}
+
+    def start(self, kind: Kind, work: Work, *, file_name: str | None = None) -> Job:
+        """What `work` returns is the job's result. With a `file_name`, it must write the job's `file`."""
+        job_id = secrets.token_hex(8)
+        job = Job(job_id, kind, self._folder / f"{job_id}{Path(file_name or '').suffix}", file_name=file_name)
+        with self._lock:
+            self._forget_old()
+            if sum(one.ended is None for one in self._jobs.values()) >= limits.UNFINISHED_JOBS:
+                raise HTTPError(429, "Too many jobs are waiting; let some finish, or cancel them.")
+            self._jobs[job_id] = job
+        self._lanes[_LANES[kind]].submit(self._run, job, work)
+        return job
+
+    def all(self) -> list[Job]:
+        """Oldest first."""
+        with self._lock:
+            return list(self._jobs.values())
+
+    def get(self, job_id: str) -> Job:
+        if job := self._jobs.get(job_id):
+            return job
+        raise NotFound("There is no such job; finished ones are kept for an hour, until the server stops.")
+
+    def cancel(self, job: Job) -> None:
+        with self._lock:
+            job.cancel.set()
+            if job.state == "queued":
+                job.state, job.ended = "cancelled", time.monotonic()
+
+    def close(self) -> None:
+        for job in self.all():
+            self.cancel(job)
+        for lane in self._lanes.values():
+            lane.shutdown()
+
+    def _run(self, job: Job, work: Work) -> None:
+        with self._lock:
+            if job.state != "queued":
+                return
+            job.state = "running"
+        try:
+            job.result = work(job)
+            job.advance(1)
+            state = "done"
+        except _Cancelled:
+            state = "cancelled"
+        except (HumseekError, OSError) as error:
+            state, job.message = "failed", reason_of(error) if isinstance(error, OSError) else str(error)
+        except Exception:
+            _log.exception("A job of kind %s failed", job.kind)
+            state, job.message = "failed", "humseek met a fault of its own; its terminal has the details."
+        job.seconds_left = None
+        job.state, job.ended = state, time.monotonic()
+
+    def _forget_old(self) -> None:
+        ended = sorted((job.ended, job.job_id) for job in self._jobs.values() if job.ended is not None)
+        for place, (when, job_id) in enumerate(reversed(ended)):
+            if place >= _MOST_KEPT or time.monotonic() - when > _KEPT_SECONDS:
+                self._jobs.pop(job_id).file.unlink(missing_ok=True)

@@ -1,0 +1,12 @@
+"""What one request may ask for. `GET /api/status` reports these, and docs/http.md states them."""
+
+MEGABYTE = 1_000_000
+
+JSON_BYTES = 5 * MEGABYTE
+RECORDING_BYTES = 100 * MEGABYTE
+SONGS_BYTES = 1000 * MEGABYTE
+# A passage is worked on in memory while the client waits.
+PASSAGE_SECONDS = 120
+MELODY_SECONDS = 600
+PER_PAGE = 1000
+UNFINISHED_JOBS = 64

@@ -1,0 +1,154 @@
+import hashlib
+import json
+import threading
+from typing import Any
+
+from apiflask import APIBlueprint, HTTPError, Schema
+from flask import Response, request
+from marshmallow import fields
+
+from ....audio import encode
+from .. import jobs
+from ..files import download_name, send_sound
+from ..schemas import Job, Line, Range, about, answers_with_file, audio_format, choice, nested, passage, span
+from ..studio import library, studio
+
+routes = APIBlueprint("editing", __name__, tag="Edit")
+
+# Comparing with `If-Match` and saving are one step.
+_saving = threading.Lock()
+
+
+class Edits(Schema):
+    version = fields.Integer(load_default=1, strict=True)
+    edits = fields.List(fields.Dict(), required=True, metadata=about("As `humseek edit` reads them."))
+
+
+class Edited(Range):
+    edits = fields.Raw(
+        load_default=None, metadata=about("An edits document, or only its list. Default: the saved edits.")
+    )
+
+
+class Render(Edited):
+    part = choice("mix", "vocals", "accompaniment", "tone")
+    format = audio_format()
+
+
+class Export(Render):
+    format = choice(*encode.FORMATS, "mid")
+
+
+class Note(Schema):
+    start = fields.Float()
+    end = fields.Float()
+    pitch = fields.Float()
+    damping = fields.Float(metadata=about("Under 1, the voice overshoots on its way into the note."))
+    natural_hz = fields.Float(metadata=about("Higher is a quicker way into the note."))
+
+
+class Singing(Schema):
+    notes = fields.List(fields.Nested(Note), metadata=about("As they were sung."))
+    sung = nested(Line)
+    edited = nested(Line)
+
+
+class Ornament(Schema):
+    curve = fields.List(fields.Float(), metadata=about("Cents, spread evenly over `seconds`."))
+    seconds = fields.Float()
+
+
+@routes.get("/songs/<int:song_id>/edits")
+@routes.output(Edits)
+def saved_edits(song_id: int) -> tuple[dict[str, Any], dict[str, str]]:
+    """The edits saved with a song, and their `ETag`"""
+    document = library().saved_edits(song_id).to_json()
+    return document, {"ETag": _etag(document)}
+
+
+@routes.put("/songs/<int:song_id>/edits")
+@routes.input(Edits, arg_name="document")
+@routes.output(Edits)
+@routes.doc(responses={412: "The saved edits are no longer those of `If-Match`."})
+def save_edits(song_id: int, document: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Replace a song's saved edits
+
+    Send the `ETag` that you last saw as `If-Match`, and nobody else's changes will be lost.
+    """
+    with _saving:
+        if request.if_match and not request.if_match.contains_raw(
+            _etag(library().saved_edits(song_id).to_json())
+        ):
+            raise HTTPError(412, "This song's edits were changed somewhere else; reload to see them.")
+        saved = library().save_edits(song_id, document).to_json()
+    return saved, {"ETag": _etag(saved)}
+
+
+@routes.post("/songs/<int:song_id>/singing")
+@routes.input(Edited, arg_name="asked")
+@routes.output(Singing)
+def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
+    """A passage's notes, and its pitch before and after the edits
+
+    No sound is made, so this is quick enough to follow a slider.
+    """
+    start, end = passage(library().song(song_id), asked)
+    curves = library().pitch_curves(song_id, asked["edits"], start=start, end=end)
+    notes = library().notes(song_id, asked["edits"], start=start, end=end)
+    return {"notes": [note.to_json() for note in notes], "sung": curves.sung, "edited": curves.edited}
+
+
+@routes.post("/songs/<int:song_id>/render")
+@routes.input(Render, arg_name="asked")
+@routes.doc(responses=answers_with_file("The edited passage."))
+def render(song_id: int, asked: dict[str, Any]) -> Response:
+    """Hear a passage with edits
+
+    The part `tone` is the edited pitch as a sine tone.
+    """
+    song = library().song(song_id)
+    start, end = passage(song, asked)
+    sound = library().edit(song_id, asked["edits"], start=start, end=end, part=asked["part"])
+    return send_sound(sound, download_name(song, "edited", asked["format"]))
+
+
+@routes.post("/songs/<int:song_id>/exports")
+@routes.input(Export, arg_name="asked")
+@routes.output(Job, status_code=202)
+def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+    """Write the edited song, or any range of it, into a file
+
+    The format `mid` gives the notes as they were sung.
+    """
+    from ....editing.voice.document import Edits
+
+    music, part = library(), asked["part"]
+    song = music.song(song_id)
+    start, end = span(song, asked)
+    edits = music.saved_edits(song) if asked["edits"] is None else Edits.from_json(asked["edits"])
+
+    def write_notes(job: jobs.Job) -> None:
+        music.export_notes(song, job.file, edits, start=start, end=end)
+
+    def write_sound(job: jobs.Job) -> None:
+        chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)
+        tags = {"title": song.title, "artist": song.artist or "", "album": song.album or ""}
+        encode.write(job.file, job.following(chunks, start, end), tags=tags)
+
+    if asked["format"] == "mid":
+        return studio().jobs.start("export", write_notes, file_name=download_name(song, "notes", "mid"))
+    name = download_name(song, "edited" if part == "mix" else f"edited {part}", asked["format"])
+    return studio().jobs.start("export", write_sound, file_name=name)
+
+
+@routes.get("/songs/<int:song_id>/ornament")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(Ornament)
+def ornament(song_id: int, asked: dict[str, Any]) -> object:
+    """A stretch of singing as the `curve` and `seconds` of a `borrow` edit"""
+    start, end = span(library().song(song_id), asked)
+    return library().ornament(song_id, start=start, end=end)
+
+
+def _etag(document: dict[str, Any]) -> str:
+    return f'"{hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16]}"'

@@ -1,0 +1,86 @@
+import base64
+from typing import Any
+
+from apiflask import APIBlueprint, Schema
+from marshmallow import fields
+
+from ....audio.sound import Sound
+from .. import limits
+from ..schemas import Line, Range, about, passage, span
+from ..studio import library
+
+routes = APIBlueprint("passages", __name__, tag="Passage")
+
+
+class LyricLine(Schema):
+    text = fields.String()
+    start = fields.Float(allow_none=True)
+    end = fields.Float(allow_none=True)
+
+
+class Lyrics(Schema):
+    lines = fields.List(fields.Nested(LyricLine))
+
+
+class Spectrogram(Schema):
+    start_seconds = fields.Float()
+    hop_seconds = fields.Float()
+    lowest_midi = fields.Integer()
+    bins_per_semitone = fields.Integer()
+    bins = fields.Integer()
+    levels = fields.String(
+        metadata=about("Base64 of a byte for each bin, low to high, of each frame in turn.")
+    )
+
+
+class Key(Schema):
+    name = fields.String()
+    tuning_cents = fields.Float(metadata=about("How far the scale lies above A = 440 Hz."))
+
+
+@routes.get("/songs/<int:song_id>/lyrics")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(Lyrics)
+def lyrics(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
+    """The lines of lyrics that reach into a range
+
+    Lines without times are all given.
+    """
+    return {"lines": library().lyrics(song_id, **asked)}
+
+
+@routes.get("/songs/<int:song_id>/melody")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(Line)
+def melody(song_id: int, asked: dict[str, Any]) -> object:
+    """The melody as the library stores it, for up to ten minutes"""
+    start, end = span(library().song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
+    return library().pitch_map(song_id, start=start, end=end).line()
+
+
+@routes.get("/songs/<int:song_id>/spectrogram")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(Spectrogram)
+def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
+    """A passage's spectrogram on a scale of semitones"""
+    from ..spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
+
+    start, end = passage(library().song(song_id), asked)
+    picture = pitch_spectrogram(Sound.joined(library().stream(song_id, start=start, end=end)))
+    return {
+        "start_seconds": picture.start_seconds,
+        "hop_seconds": picture.hop_seconds,
+        "lowest_midi": LOWEST_MIDI,
+        "bins_per_semitone": BINS_PER_SEMITONE,
+        "bins": picture.levels.shape[1],
+        "levels": base64.b64encode(picture.levels.tobytes()).decode(),
+    }
+
+
+@routes.get("/songs/<int:song_id>/key")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(Key)
+def key(song_id: int, asked: dict[str, Any]) -> object:
+    """The key that a `tune` edit over a range uses when it names no scale"""
+    start, end = span(library().song(song_id), asked)
+    return library().key(song_id, start=start, end=end)

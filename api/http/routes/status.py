@@ -1,0 +1,53 @@
+from importlib.metadata import version
+from typing import Any
+
+from apiflask import APIBlueprint, Schema
+from marshmallow import fields
+
+from ....audio.source import MAX_SONG_SECONDS
+from ....editing.voice.scales import MODES
+from ...library.limits import LONGEST_PASSAGE_SECONDS
+from ...library.match import LIKELY
+from .. import limits
+from ..schemas import Job, about, nested
+from ..studio import library, studio
+
+routes = APIBlueprint("status", __name__, tag="Server")
+
+_VERSION = version("humseek")
+
+
+class Status(Schema):
+    version = fields.String()
+    songs = fields.Integer()
+    indexing = fields.List(
+        nested(Job), metadata=about("The last indexing job that ended, then those under way.")
+    )
+    has_example_hum = fields.Boolean()
+    likely = fields.Float(metadata=about("The confidence from which a match is more than a guess."))
+    modes = fields.List(fields.String(), metadata=about("The scales that a `tune` edit knows."))
+    limits = fields.Dict(fields.String(), fields.Integer())
+
+
+@routes.get("/status")
+@routes.output(Status)
+def status() -> dict[str, Any]:
+    """The library's size, its indexing, and the server's limits"""
+    indexing = [job for job in studio().jobs.all() if job.kind in ("index", "upload")]
+    ended = sorted((job for job in indexing if job.ended), key=lambda job: job.ended or 0)
+    return {
+        "version": _VERSION,
+        "songs": library().song_count(),
+        "indexing": ended[-1:] + [job for job in indexing if job not in ended],
+        "has_example_hum": studio().example_hum is not None,
+        "likely": LIKELY,
+        "modes": list(MODES),
+        "limits": {
+            "recording_bytes": limits.RECORDING_BYTES,
+            "songs_bytes": limits.SONGS_BYTES,
+            "song_seconds": MAX_SONG_SECONDS,
+            "take_seconds": LONGEST_PASSAGE_SECONDS,
+            "passage_seconds": limits.PASSAGE_SECONDS,
+            "melody_seconds": limits.MELODY_SECONDS,
+        },
+    }

@@ -1,0 +1,123 @@
+"""Shapes that several groups of routes share. Times are seconds from the start of the song."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
+
+from apiflask import Schema
+from marshmallow import fields
+from marshmallow.validate import OneOf
+from marshmallow.validate import Range as Between
+
+from ...audio.encode import FORMATS
+from ...audio.errors import HumseekError
+from ...audio.source import MAX_SONG_SECONDS
+from ..library.song import Song
+from . import limits
+from .jobs import Kind, State
+
+if TYPE_CHECKING:
+    from ...analysis.pitch import PitchLine
+
+View = TypeVar("View", bound=Callable[..., Any])
+
+BINARY = {"type": "string", "format": "binary"}
+
+
+def about(description: str) -> dict[str, str]:
+    return {"description": description}
+
+
+def seconds(description: str, **options: Any) -> fields.Float:
+    return fields.Float(validate=Between(0, MAX_SONG_SECONDS), metadata=about(description), **options)
+
+
+def choice(*choices: str) -> fields.String:
+    """The first is the default."""
+    return fields.String(load_default=choices[0], validate=OneOf(choices))
+
+
+def audio_format() -> fields.String:
+    return choice(*FORMATS)
+
+
+def answers_with_file(description: str, media_type: str = "audio/*") -> dict[Any, Any]:
+    """For `doc(responses=...)`."""
+    return {200: {"description": description, "content": {media_type: {"schema": BINARY}}}}
+
+
+def takes_up_to(byte_count: int) -> Callable[[View], View]:
+    """Lifts a route's limit on the request's size, which is otherwise that of JSON."""
+
+    def mark(view: View) -> View:
+        vars(view)["most_bytes"] = byte_count
+        return view
+
+    return mark
+
+
+class Range(Schema):
+    start = seconds("Where to begin.", load_default=0.0)
+    end = seconds("Where to end. Default: the end of the song.", load_default=None)
+
+
+def span(song: Song, asked: dict[str, Any], *, most_seconds: float = math.inf) -> tuple[float, float]:
+    """The part of a `Range` that the song has."""
+    start, end = asked["start"], song.seconds if asked["end"] is None else min(asked["end"], song.seconds)
+    if start >= song.seconds:
+        raise HumseekError(f"The song is {song.seconds:.2f} s long; start before that.")
+    if end - start < 0.02:
+        raise HumseekError(f"The end ({end:g} s) must come at least 0.02 s after the start ({start:g} s).")
+    if end - start > most_seconds:
+        raise HumseekError(f"Ask for {most_seconds:g} s at most; give a start and an end.")
+    return start, end
+
+
+def passage(song: Song, asked: dict[str, Any]) -> tuple[float, float]:
+    return span(song, asked, most_seconds=limits.PASSAGE_SECONDS)
+
+
+class Pitches(fields.List):
+    def __init__(self) -> None:
+        super().__init__(fields.Float(allow_none=True), metadata=about("MIDI numbers; null in a rest."))
+
+    def _serialize(self, value: Any, attr: str | None, obj: Any, **kwargs: Any) -> list[Any]:
+        return [None if math.isnan(midi) else round(midi, 2) for midi in value.tolist()]
+
+
+class Line(Schema):
+    start_seconds = fields.Float()
+    hop_seconds = fields.Float()
+    midi = Pitches()
+
+
+def line_json(line: "PitchLine") -> Any:
+    return Line().dump(line)
+
+
+class Failure(Schema):
+    path = fields.String()
+    reason = fields.String()
+
+
+class Job(Schema):
+    job_id = fields.String()
+    kind = fields.String(validate=OneOf(get_args(Kind)))
+    state = fields.String(validate=OneOf(get_args(State)))
+    fraction = fields.Float(allow_none=True, metadata=about("From 0 to 1; null while it cannot be told."))
+    seconds_left = fields.Float(allow_none=True)
+    detail = fields.String(allow_none=True, metadata=about("What it is working on."))
+    message = fields.String(allow_none=True, metadata=about("Why it failed."))
+    result = fields.Dict(allow_none=True, metadata=about("As the route that started it describes."))
+    file_url = fields.String(allow_none=True, metadata=about("Where to fetch the file that it made."))
+
+
+@cache
+def _twin(schema: type[Schema]) -> type[Schema]:
+    return type(f"Nested{schema.__name__}", (schema,), {})
+
+
+def nested(schema: type[Schema], **options: Any) -> fields.Nested:
+    """For a shape that is also a whole answer. APIFlask would add it to the description twice, and warn."""
+    return fields.Nested(_twin(schema), **options)

@@ -1,0 +1,55 @@
+"""Listens, and runs the application under waitress."""
+
+import errno
+import logging
+import socket
+from typing import Any
+from urllib.parse import urlencode
+
+import waitress
+
+from ...audio.errors import HumseekError
+from ...audio.files import reason_of
+from . import limits
+from .app import create_app
+from .guard import Access
+from .studio import Studio
+
+DEFAULT_PORT = 4866  # HUMM on a telephone's keys.
+
+_PORTS_TRIED = 20
+# Enough that a few slow requests and a browser's audio streams leave room for searches.
+_THREADS = 16
+
+
+def listen(host: str, port: int | None) -> socket.socket:
+    """With no `port`, the default or the next that is free."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for tried in [*range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED), 0] if port is None else [port]:
+        try:
+            return socket.create_server((host, tried), family=family)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                reason = reason_of(error).partition(" (while")[0]
+                raise HumseekError(f"Cannot listen on {host}: {reason}; check --host and --port.") from error
+    raise HumseekError(f"Port {port} is in use; choose another, or leave --port out to have one found.")
+
+
+def page_url(host: str, port: int, token: str | None) -> str:
+    name = f"[{host}]" if ":" in host else host
+    return f"http://{name}:{port}/" + (f"?{urlencode({'token': token})}" if token else "")
+
+
+def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
+    """Returns when the process is interrupted."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server: Any = waitress.create_server(
+        create_app(studio, access),
+        sockets=[listener],
+        threads=_THREADS,
+        ident="humseek",
+        asyncore_use_poll=True,
+        # A little over the routes' own limit, whose refusal is JSON.
+        max_request_body_size=limits.SONGS_BYTES + 100 * limits.MEGABYTE,
+    )
+    server.run()

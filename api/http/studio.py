@@ -1,0 +1,74 @@
+"""What the routes share while the server runs."""
+
+import tempfile
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from flask import current_app
+
+from ...audio.text import name_as_text
+from ...db import Failure
+from ...indexer.progress import Progress
+from ...indexer.run import IndexReport
+from ..library import Library
+from .jobs import Job, Jobs, Kind
+from .renditions import Renditions
+
+if TYPE_CHECKING:
+    from ...editing.harmony.duet import Duet
+
+# Each holds three copies of its passage.
+_DUETS_KEPT = 4
+
+
+class Studio:
+    """`folders` are those that the server was started with; no request can name others."""
+
+    def __init__(
+        self,
+        library: Library,
+        folders: Sequence[Path] = (),
+        *,
+        example_hum: Path | None = None,
+        on_indexed: Callable[[IndexReport], None] = lambda report: None,
+    ) -> None:
+        self.library, self.folders, self.example_hum = library, folders, example_hum
+        self._on_indexed = on_indexed
+        self._scratch = tempfile.TemporaryDirectory(prefix="humseek-", ignore_cleanup_errors=True)
+        self.jobs = Jobs(Path(self._scratch.name))
+        self.renditions = Renditions(Path(self._scratch.name))
+        self.duets: deque[tuple[str, Duet]] = deque(maxlen=_DUETS_KEPT)
+
+    def close(self) -> None:
+        self.jobs.close()
+        self._scratch.cleanup()
+
+    def index_folders(self) -> Job:
+        """With no folders, looks again at every file that the library knows."""
+        waiting = (job for job in self.jobs.all() if job.kind == "index" and job.state == "queued")
+        return next(waiting, None) or self.index("index", self.folders or None)
+
+    def index(self, kind: Kind, paths: Sequence[Path] | None, *, refused: Sequence[Failure] = ()) -> Job:
+        def work(job: Job) -> dict[str, Any]:
+            def follow(progress: Progress) -> None:
+                job.fraction, job.seconds_left = progress.fraction, progress.seconds_left
+                count = f"{progress.files_done:,} of {progress.files_total:,}"
+                job.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
+
+            report = self.library.index(paths, background=True, on_progress=follow, cancel=job.cancel)
+            report = replace(report, failed=(*refused, *report.failed))
+            self._on_indexed(report)
+            return report.to_json()
+
+        return self.jobs.start(kind, work)
+
+
+def studio() -> Studio:
+    return current_app.extensions["humseek"]
+
+
+def library() -> Library:
+    return studio().library

@@ -1,0 +1,109 @@
+import { clamp, noteName, quantile, sungIn } from "../units.js";
+
+/** @typedef {import("../passage/workspace.js").Point} Point */
+
+const MOST_CENTS = 1200;
+const FINE_CENTS = 10;
+// A note is a semitone tall, but can be caught a little outside that.
+const GRAB_SEMITONES = 0.8;
+
+/** @param {Edit} edit @param {Span} note */
+const isFor = (edit, note) => edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
+
+/** The notes on the roll: picking them, and changing one. Each has at most one edit of its own. */
+export class Notes {
+  #session;
+
+  /** @param {import("./session.js").Session} session */
+  constructor(session) {
+    this.#session = session;
+  }
+
+  /** The note that the selection is, if it is one. */
+  get selected() {
+    const { selection, passage } = this.#session.workspace;
+    /** @param {Span} note @param {Span} span */
+    const isAt = (note, span) =>
+      Math.abs(Math.max(note.start, passage.span.start) - span.start) + Math.abs(Math.min(note.end, passage.span.end) - span.end) < 0.02;
+    return (selection && this.#session.singing.notes.find((note) => isAt(note, selection))) || null;
+  }
+
+  /** @param {SungNote} note */
+  editOf(note) {
+    return this.#session.edits.findLast((edit) => isFor(edit, note));
+  }
+
+  /** With all the edits. @param {SungNote} note */
+  pitchOf(note) {
+    const { sung, edited } = this.#session.singing;
+    const before = sungIn(sung, note);
+    return note.pitch + (quantile(sungIn(edited, note).map((midi, frame) => midi - before[frame]), 0.5) || 0);
+  }
+
+  /** @param {SungNote} note @param {(edit: Partial<Edit>) => Record<string, number>} fields @returns {import("./session.js").Change} */
+  changing(note, fields) {
+    return (edits) => {
+      const own = edits.findLast((edit) => isFor(edit, note));
+      const edit = { type: "note", start: note.start, end: note.end, ...own, ...fields(own ?? {}) };
+      return own ? edits.map((other) => (other === own ? edit : other)) : [...edits, edit];
+    };
+  }
+
+  /** @param {Point} point */
+  at({ seconds, midi }) {
+    return this.#session.singing.notes.find((note) => note.start <= seconds && seconds < note.end && Math.abs(this.pitchOf(note) - midi) < GRAB_SEMITONES);
+  }
+
+  /** A drag goes by semitones, or freely with Shift. @param {Point} from @returns {import("../passage/workspace.js").Drag | null} */
+  grab(from) {
+    const note = this.at(from);
+    if (!note) return null;
+    this.#pick(note);
+    let cents = 0;
+    return {
+      move: ({ midi }, { shiftKey }) => {
+        const before = cents;
+        cents = shiftKey ? Math.round(100 * (midi - from.midi)) : 100 * Math.round(midi - from.midi);
+        if (cents !== before) this.#session.preview(this.#moving(note, cents));
+      },
+      end: (hasMoved) => (cents ? this.#session.commit(this.#moving(note, cents)) : hasMoved && this.#session.preview((edits) => edits)),
+    };
+  }
+
+  /** True if the key was used. @param {KeyboardEvent} event */
+  onKey({ key, shiftKey }) {
+    const [{ workspace, singing }, { selected }] = [this.#session, this];
+    const { selection, player } = workspace;
+    if (key === "ArrowUp" || key === "ArrowDown") {
+      if (selected) this.#session.commit(this.#moving(selected, (key === "ArrowUp" ? 1 : -1) * (shiftKey ? FINE_CENTS : 100)));
+      return true;
+    }
+    if (key !== "ArrowLeft" && key !== "ArrowRight") return false;
+    const { start, end } = selection ?? { start: player.position, end: player.position };
+    const next = key === "ArrowRight" ? singing.notes.find((note) => note.end > end + 0.02) : singing.notes.findLast((note) => note.start < start - 0.02);
+    if (next) this.#pick(shiftKey && selection ? { start: Math.min(start, next.start), end: Math.max(end, next.end) } : next);
+    return true;
+  }
+
+  /** @param {import("../passage/painter.js").Painter} painter */
+  draw(painter) {
+    const { selected } = this;
+    for (const note of this.#session.singing.notes) {
+      const pitch = this.pitchOf(note);
+      const colour = painter.colours[this.editOf(note) || Math.abs(pitch - note.pitch) > 0.15 ? "you" : "song"];
+      painter.note({ ...note, pitch }, colour, { label: noteName(pitch), ...(note === selected && { alpha: 0.35, outline: 2 }) });
+    }
+  }
+
+  /** @param {Span} span */
+  #pick(span) {
+    const { workspace } = this.#session;
+    workspace.select(span);
+    if (!workspace.player.isPlaying) workspace.seek(span.start);
+  }
+
+  /** @param {SungNote} note @param {number} cents */
+  #moving(note, cents) {
+    return this.changing(note, (edit) => ({ cents: clamp((edit.cents ?? 0) + cents, -MOST_CENTS, MOST_CENTS) }));
+  }
+}

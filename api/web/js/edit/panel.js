@@ -1,0 +1,86 @@
+import { button, folded, hint, iconButton, segmented, spanFields } from "../controls.js";
+import { h } from "../dom.js";
+import { Brush } from "../passage/brush.js";
+import { exportSection } from "./export.js";
+import { editList, tagEdits } from "./list.js";
+import { noteSliders } from "./note-sliders.js";
+import { Notes } from "./notes.js";
+import { Session } from "./session.js";
+import { expressionSection, tuneSection } from "./tools.js";
+
+/** @param {import("../passage/workspace.js").Workspace} workspace @returns {import("../passage/workspace.js").Panel} */
+export function editPanel(workspace) {
+  const session = new Session(workspace);
+  const notes = new Notes(session);
+  const brush = new Brush(workspace, (hints) => session.add(...hints.map((one) => ({ type: "pitch_hint", ...one }))));
+  const selection = spanFields("Selection", (span) => workspace.select(span));
+  const undo = iconButton("Undo", "undo", () => session.move(-1), "");
+  const redo = iconButton("Redo", "redo", () => session.move(1), "");
+  const reset = button("Reset", () => session.remove(session.edits), { title: "Remove all of this song’s edits. Undo brings them back." });
+  const saved = h("span", { class: "saved hint" });
+  const advice = hint("");
+
+  /** @type {Span | null | undefined} */
+  let shownSelection;
+  workspace.addEventListener("change", () => {
+    const { history, edits, singing } = session;
+    [undo.disabled, redo.disabled, reset.disabled] = [!history?.canMove(-1), !history?.canMove(1), !edits.length];
+    saved.textContent = !history ? "" : !history.isSaved ? "Not saved yet" : edits.length ? "Saved" : "No edits";
+    if (shownSelection !== workspace.selection) selection.set((shownSelection = workspace.selection));
+    advice.hidden = Boolean(workspace.selection);
+    advice.textContent = singing.notes.length
+      ? "Click a note to shape it, or drag it up or down. Drag across the roll to select a range."
+      : "No singing was heard here. Choose another passage in the strip above, or paint the pitch in.";
+  });
+
+  const fixing = folded(
+    "Fix a wrong pitch line",
+    hint("If the line is not where the singer is, paint along the true pitch. Listen to “Tone” to check the line by ear."),
+    brush.toggle,
+    brush.byName,
+  );
+  fixing.ontoggle = () => fixing.open || brush.turn(false);
+  const side = h(
+    "div",
+    {},
+    h("section", { class: "section" }, h("div", { class: "row" }, undo, redo, reset, saved), selection.element, advice),
+    noteSliders(session, notes),
+    expressionSection(session),
+    tuneSection(session),
+    fixing,
+    editList(session),
+    exportSection(session),
+  );
+
+  return {
+    side,
+    below: h("div", { class: "toasts" }, session.checking.element, session.rendering.element, session.saving.element),
+    transport: segmented("Listen to", { before: "Before", after: "After", tone: "Tone" }, "after", (version) => session.listenTo(version)),
+    layers: () => session.layers(),
+    legend: () => (session.edits.length ? [["song", "As sung"], ["you", "Edited"]] : [["song", "The singer’s pitch"]]),
+    cursor: (point) => (brush.isOn ? "crosshair" : notes.at(point) ? "ns-resize" : null),
+    grab: (point) => (brush.isOn ? brush.grab(point) : notes.grab(point)),
+
+    draw(painter) {
+      const [{ sung, edited }, { colours }] = [session.singing, painter];
+      brush.draw(painter, /** @type {any[]} */ (session.edits.filter(({ type }) => type === "pitch_hint")));
+      notes.draw(painter);
+      painter.line(sung, colours.song);
+      painter.line(whereChanged(edited, sung), colours.you, { width: 2.6, alpha: session.listeningTo === "before" ? 0.3 : 1 });
+      tagEdits(painter, session.edits);
+    },
+
+    onKey(event) {
+      const key = event.key.toLowerCase();
+      if (!(event.ctrlKey || event.metaKey)) return event.target instanceof HTMLCanvasElement && notes.onKey(event);
+      if (key === "z" || key === "y") session.move(key === "y" || event.shiftKey ? 1 : -1);
+      return key === "z" || key === "y";
+    },
+  };
+}
+
+/** The edited line, where it or a frame nearby has left the sung one. @param {Line} edited @param {Line} sung @returns {Line} */
+function whereChanged(edited, sung) {
+  const differs = edited.midi.map((midi, frame) => Math.abs((midi ?? 0) - (sung.midi[frame] ?? 0)) > 0.015);
+  return { ...edited, midi: edited.midi.map((midi, frame) => (differs.slice(Math.max(frame - 3, 0), frame + 4).includes(true) ? midi : null)) };
+}

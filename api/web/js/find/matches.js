@@ -1,0 +1,85 @@
+import { call } from "../api.js";
+import { liveCanvas, pitchRange, pointsOf, strokePitch } from "../canvas.js";
+import { h } from "../dom.js";
+import { icon } from "../icons.js";
+import { passageUrl } from "../places.js";
+import { status } from "../status.js";
+import { clock, counted, octavesTo, percent, sungIn } from "../units.js";
+
+/** @typedef {import("../sound/preview.js").Previews} Previews */
+
+const MARGIN_SECONDS = 0.6;
+const PLAYS_ON_SECONDS = 15;
+
+/** @param {Match[]} matches @param {Previews} previews @param {boolean} early The user is still humming. */
+export function matchList(matches, previews, early) {
+  if (!matches.length) return [h("p", { class: "notice" }, "Nothing matches. Try fewer words, or hum the tune.")];
+  const isLikely = matches[0].confidence >= status.likely;
+  const doubt = "No song is a likely match. Hum for longer, or sing the words. These are the nearest guesses.";
+  const legend = h("span", { class: "legend" }, h("span", { class: "song" }, "The song"), h("span", { class: "you" }, "You"));
+  return [
+    !early && !isLikely && h("p", { class: "notice" }, doubt),
+    h("header", {}, h("h2", {}, early ? "First guesses" : isLikely ? "Matches" : "Nearest guesses"), matches[0].trace.length > 0 && legend),
+    h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, previews))),
+  ];
+}
+
+/** @param {Match} match @param {Previews} previews */
+function matchCard(match, previews) {
+  const shown = { start: Math.max(match.start - MARGIN_SECONDS, 0), end: match.end + MARGIN_SECONDS };
+  const playhead = h("div", { class: "playhead", hidden: true });
+  const play = previews.button(match, { start: shown.start, end: match.end + PLAYS_ON_SECONDS }, (seconds) => {
+    playhead.hidden = seconds === null || seconds > shown.end;
+    playhead.style.left = `${(100 * ((seconds ?? 0) - shown.start)) / (shown.end - shown.start)}%`;
+  });
+  const isLikely = match.confidence >= status.likely;
+  const repeats = match.repeats.slice(0, 4).flatMap((repeat) => [" ", h("a", { href: passageUrl(match.song_id, repeat) }, clock(repeat.start))]);
+  return h(
+    "li",
+    { class: isLikely ? "match likely" : "match" },
+    play,
+    h("div", { class: "names" }, h("h3", { dir: "auto" }, match.title), h("p", { dir: "auto" }, match.artist)),
+    h("div", { class: "confidence", title: "The chance that this is the song you meant" }, h("strong", {}, chance(match.confidence)), isLikely ? "likely" : "a guess"),
+    h("div", { class: "overlay" }, overlay(match, shown), playhead),
+    match.lyric && h("p", { class: "lyric", dir: "auto" }, `“${match.lyric}”`),
+    h("p", { class: "facts" }, [`${clock(match.start)}–${clock(match.end)}`, ...differences(match)].join(" · "), repeats.length > 0 && " · also at", ...repeats),
+    h("a", { class: `button small open ${isLikely ? "primary" : ""}`, href: passageUrl(match.song_id, shown), "aria-label": `Open ${match.title}` }, "Open", icon("right")),
+  );
+}
+
+/** Never rounded to a certainty. @param {number} confidence */
+const chance = (confidence) => (confidence > 0.99 ? ">99%" : confidence < 0.01 ? "<1%" : percent(confidence));
+
+/** How the hum differed from the song. @param {Match} match */
+function differences({ trace, transpose, tempo }) {
+  if (!trace.length) return [];
+  const semitones = Math.round(Math.abs(transpose));
+  return [
+    semitones ? `you were ${counted(semitones, "semitone")} ${transpose > 0 ? "lower" : "higher"}` : "you were in its key",
+    ...(Math.abs(1 / tempo - 1) < 0.05 ? [] : [`${percent(Math.abs(1 / tempo - 1))} ${tempo > 1 ? "slower" : "quicker"}`]),
+  ];
+}
+
+/** The hum laid over the song's melody. @param {Match} match @param {Span} shown */
+function overlay(match, shown) {
+  /** @type {Line} */
+  let melody = { start_seconds: 0, hop_seconds: 1, midi: [] };
+  const label = match.trace.length ? "Your hum laid over the song’s melody" : "The song’s melody";
+  const { element, redraw } = liveCanvas(label, ({ pen, width, height, colours }) => {
+    const hummed = match.trace.map(([, midi]) => midi);
+    const shift = octavesTo(hummed, sungIn(melody));
+    const { low, high } = pitchRange([...sungIn(melody), ...hummed.map((midi) => midi + shift)], 2, 8);
+    /** @type {import("../canvas.js").Axes} */
+    const axes = { x: (seconds) => (width * (seconds - shown.start)) / (shown.end - shown.start), y: (midi) => (height * (high - midi)) / (high - low) };
+    strokePitch(pen, axes, pointsOf(melody), { colour: colours.song, width: 7, alpha: 0.45 });
+    strokePitch(pen, axes, match.trace.map(([seconds, midi]) => [seconds, midi + shift]), { colour: colours.you, width: 2.2 });
+  });
+  call("GET", `/songs/${match.song_id}/melody`, { query: shown }).then(
+    (line) => {
+      melody = line;
+      redraw();
+    },
+    (error) => (element.title = error.message),
+  );
+  return element;
+}

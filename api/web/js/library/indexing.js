@@ -1,0 +1,89 @@
+import { call, checkSize, formOf, upload } from "../api.js";
+import { button } from "../controls.js";
+import { fill, h } from "../dom.js";
+import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
+import { counted } from "../units.js";
+import { failureItem } from "./failures.js";
+
+/** @typedef {import("../task.js").Task} Task */
+
+// Small enough that indexing begins while the rest is still on its way.
+const BATCH = { bytes: 200e6, files: 200 };
+const FAILURES_SHOWN = 5;
+
+/** @param {File[]} files @param {Task} task */
+export function addSongs(files, task) {
+  /** @param {import("../task.js").Running} running */
+  async function send({ signal, progress }) {
+    const [batches, refusals] = [inBatches(files), /** @type {string[]} */ ([])];
+    for (const [done, batch] of batches.entries()) {
+      try {
+        checkSize(batch, status.limits.songs_bytes);
+        await upload("/songs", formOf({ files: batch }), signal, (sent) => progress((done + sent) / batches.length));
+        await refreshStatus();
+      } catch (error) {
+        signal.throwIfAborted();
+        refusals.push(/** @type {Error} */ (error).message);
+      }
+    }
+    if (refusals.length) throw new Error(refusals.join(" "));
+  }
+  return task.run(`Uploading ${counted(files.length, "file")}…`, send, { cancellable: true });
+}
+
+/** A song and its lyrics, which share a name, stay together. @param {File[]} files */
+function inBatches(files) {
+  /** @type {Map<string, File[]>} */
+  const songs = new Map();
+  for (const file of files) {
+    const stem = file.name.replace(/\.[^.]*$/, "");
+    songs.set(stem, [...(songs.get(stem) ?? []), file]);
+  }
+  /** @type {File[][]} */
+  const batches = [];
+  for (const song of songs.values()) {
+    const joined = [...(batches.at(-1) ?? []), ...song];
+    const fits = joined.length <= BATCH.files && joined.reduce((bytes, file) => bytes + file.size, 0) <= BATCH.bytes;
+    if (fits && batches.length) batches[batches.length - 1] = joined;
+    else batches.push(song);
+  }
+  return batches;
+}
+
+/** Indexing as it goes, and then how it went. @param {Task} task @param {AbortSignal} signal */
+export function indexingPanel(task, signal) {
+  const [text, bar, outcome] = [h("span"), h("progress", { max: 1, "aria-label": "Indexing" }), h("div", { class: "contents" })];
+  const cancelAll = () => Promise.all(indexingNow().map((job) => call("DELETE", `/jobs/${job.job_id}`)));
+  const stop = button("Stop indexing", () => task.run("Stopping…", () => cancelAll().then(refreshStatus)), { look: "quiet small" });
+  const waiting = h("div", { class: "waiting card" }, text, stop, bar);
+  let told = "";
+  onStatus(() => {
+    const job = indexingNow().findLast(({ state }) => state === "running") ?? indexingNow()[0];
+    waiting.hidden = !job;
+    if (job?.fraction) bar.value = job.fraction;
+    else bar.removeAttribute("value");
+    text.textContent = job?.detail ? `Indexing · ${job.detail}${timeLeft(job.seconds_left)}` : "Looking for music…";
+    const ended = status.indexing.find((one) => !indexingNow().includes(one));
+    if (ended && ended.job_id !== told) fill(outcome, outcomeOf(ended));
+    told = ended?.job_id ?? "";
+  }, signal);
+  return h("div", { class: "contents" }, waiting, outcome);
+}
+
+/** @param {number | null} seconds */
+function timeLeft(seconds) {
+  if (seconds === null) return "";
+  const minutes = Math.round(seconds / 60);
+  return ` · ${minutes < 1 ? "under a minute" : minutes < 90 ? counted(minutes, "minute") : counted(Math.round(minutes / 60), "hour")} left`;
+}
+
+/** @param {Job} job */
+function outcomeOf({ state, message, result }) {
+  if (state === "failed") return h("p", { class: "notice bad" }, `Indexing failed: ${message}`);
+  /** @type {Failure[]} */
+  const failed = result?.failed ?? [];
+  const counts = ["added", "updated", "moved", "unchanged", "missing"].flatMap((name) => (result?.[name] ? `${result[name].toLocaleString("en")} ${name}` : []));
+  const summary = [...counts, ...(failed.length ? [`${failed.length} failed`] : [])].join(", ") || "no music was found";
+  const text = state === "cancelled" ? "Indexing was stopped. Look for new files again to go on from there." : `Indexing finished: ${summary}.`;
+  return h("div", { class: "notice", role: "status" }, text, failed.length > 0 && h("ul", { class: "reasons" }, ...failed.slice(0, FAILURES_SHOWN).map(failureItem)));
+}
