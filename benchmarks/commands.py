@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ import psutil
 from .data import DATA
 
 _POLL_SECONDS = 0.05
+# Listing the workers is slow enough to take time from them.
+_LOOKS_PER_HEAD_COUNT = 20
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,14 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
     began = time.perf_counter()
     running = start_index(library, *arguments)
     indexer, peaks_mb = psutil.Process(running.pid), {}
-    while True:
+    output, workers = "", []
+    for look in count(1):
         with suppress(psutil.NoSuchProcess, OSError):
-            for process in (indexer, *indexer.children()):
+            if look % _LOOKS_PER_HEAD_COUNT == 0:
                 # A child that has not yet replaced itself with a worker still shows its parent's memory.
-                if process is indexer or "-c" in process.cmdline():
-                    peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0), _peak_mb(process))
+                workers = [child for child in indexer.children() if "-c" in child.cmdline()]
+            for process in (indexer, *workers):
+                peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0), _peak_mb(process))
         with suppress(subprocess.TimeoutExpired):
             output, _ = running.communicate(timeout=_POLL_SECONDS)
             break

@@ -19,6 +19,7 @@ from .commands import index, print_table, start_index
 from .data import DATA
 
 KILLS = 20
+CLIPS = 160
 
 
 def contents(store: Store) -> dict[str, tuple[bytes, bytes | None]]:
@@ -29,7 +30,7 @@ def contents(store: Store) -> dict[str, tuple[bytes, bytes | None]]:
 
 
 def main() -> None:
-    clips = sorted((DATA / "mir1k" / "test").glob("*.voice.ogg"))
+    clips = sorted((DATA / "mir1k" / "test").glob("*.voice.ogg"))[:CLIPS]
     moments = random.Random(0)
     with tempfile.TemporaryDirectory() as folder:
         with closing(Store(Path(folder, "left alone"))) as store:

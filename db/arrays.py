@@ -21,7 +21,10 @@ PITCH_BINS = 192
 VOWEL_COUNT = 5
 
 _FORMAT = 1
+_ROWS = PITCH_BINS + 1 + VOWEL_COUNT
 _HEADER = struct.Struct("<BII")
+# Deflate can do no better, so a header that claims more is damaged.
+_MOST_COMPRESSION = 1032
 # Salience below this (3%) is noise that would take most of the space.
 _SALIENCE_FLOOR = 8
 
@@ -56,7 +59,7 @@ def _to_bytes(values: NDArray[np.float32]) -> NDArray[np.uint8]:
 def pack(analysis: StoredAnalysis) -> bytes:
     """One block, which keeps every value exactly."""
     rows = np.concatenate([analysis.salience.T, analysis.sung[None], analysis.vowels.T])
-    if rows.dtype != np.uint8 or len(rows) != PITCH_BINS + 1 + VOWEL_COUNT:
+    if rows.dtype != np.uint8 or len(rows) != _ROWS:
         raise ValueError(f"Cannot store {len(rows)} columns of {rows.dtype}")
     # Run lengths and Huffman codes alone do as well on these arrays as a search for repeats, and sooner.
     compressor = zlib.compressobj(strategy=zlib.Z_RLE)
@@ -66,29 +69,37 @@ def pack(analysis: StoredAnalysis) -> bytes:
 
 def unpack(blocks: bytes, first_frame: int = 0, stop_frame: int | None = None) -> StoredAnalysis:
     """The frames from `first_frame` up to `stop_frame`, or as many of them as there are."""
-    parts = [np.zeros((PITCH_BINS + 1 + VOWEL_COUNT, 0), dtype=np.uint8)]
-    position = 0
     try:
+        total = sum(frames for frames, _ in _blocks(blocks))
+        wanted = range(total)[first_frame:stop_frame]
+        loaded = StoredAnalysis(
+            *(
+                np.empty((len(wanted), *shape), dtype=np.uint8)
+                for shape in ((PITCH_BINS,), (), (VOWEL_COUNT,))
+            )
+        )
+        position = 0
         for frames, body in _blocks(blocks):
-            first = max(first_frame - position, 0)
-            stop = frames if stop_frame is None else min(stop_frame - position, frames)
+            first, stop = max(wanted.start, position), min(wanted.stop, position + frames)
             if first < stop:
-                rows = np.frombuffer(zlib.decompress(body), dtype=np.uint8).reshape(len(parts[0]), frames)
-                parts.append(rows[:, first:stop])
+                rows = np.frombuffer(zlib.decompress(body), dtype=np.uint8).reshape(_ROWS, frames)
+                rows, place = (
+                    rows[:, first - position : stop - position],
+                    slice(first - wanted.start, stop - wanted.start),
+                )
+                loaded.salience[place], loaded.sung[place] = rows[:PITCH_BINS].T, rows[PITCH_BINS]
+                loaded.vowels[place] = rows[PITCH_BINS + 1 :].T
             position += frames
     except (struct.error, zlib.error, ValueError) as error:
         raise DamagedAnalysis from error
-    rows = np.concatenate(parts, axis=1)
-    return StoredAnalysis(
-        rows[:PITCH_BINS].T.copy(), rows[PITCH_BINS].copy(), rows[PITCH_BINS + 1 :].T.copy()
-    )
+    return loaded
 
 
 def _blocks(blocks: bytes) -> Iterator[tuple[int, memoryview]]:
     rest = memoryview(blocks)
     while rest:
         block_format, frames, size = _HEADER.unpack_from(rest)
-        if block_format != _FORMAT:
+        if block_format != _FORMAT or frames * _ROWS > _MOST_COMPRESSION * size:
             raise DamagedAnalysis
         yield frames, rest[_HEADER.size : _HEADER.size + size]
         rest = rest[_HEADER.size + size :]

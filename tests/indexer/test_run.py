@@ -13,7 +13,7 @@ import soundfile
 from pytest import approx
 
 from humseek.analysis import neural
-from humseek.api import HumseekError, NotFound
+from humseek.api import HumseekError, Library, NotFound
 from humseek.audio.sound import Sound
 from tests.collection import midi_file, notes, played, save, song
 
@@ -315,8 +315,6 @@ def test_remove_forgets_songs_and_folders_and_deletes_no_file(library, music):
 
 
 def test_a_library_of_the_first_release_opens_with_everything_in_it(tmp_path):
-    from humseek.api import Library
-
     with Library(shutil.copytree(Path(__file__).with_name("library-0001"), tmp_path / "old")) as library:
         recording, tune = library.song(1), library.song(2)
         assert (recording.title, recording.artist, tune.method) == ("Été", "Singer", "midi")
@@ -326,6 +324,9 @@ def test_a_library_of_the_first_release_opens_with_everything_in_it(tmp_path):
             recording.seconds, abs=0.01
         )
         assert library._store.search_text("little star", 1)[0].start == 1
-        assert '"transpose"' in library._store.load_edits(1)
+        assert library.saved_edits(1).to_json()["edits"][0]["cents"] == 200
+        (take,) = library.takes(1)
+        assert (take.name, library.take_sound(take.take_id).seconds) == ("First try", approx(3.4, abs=0.1))
+        assert library.instrument("choir").pitches == approx([60, 64, 67], abs=0.3)
         assert library.failures()[0].reason == "the file is empty"
         assert library.check().problems == ()
