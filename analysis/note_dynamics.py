@@ -17,12 +17,13 @@ from .second_order import Step, bases, fit_step
 _ONSET_GRID_SECONDS = 0.01
 # In semitones² × seconds. Lower fits the line more closely, with more notes than a musician would write.
 # The first round is sparing, because vibrato shows clearly only once the onsets are in place.
-_COST_OF_A_NOTE_BY_ROUND = (0.08, 0.015, 0.015, 0.015)
+_COST_OF_A_NOTE_BY_ROUND = (0.08, 0.008, 0.008, 0.008)
 # A cut must also explain this many seconds of the residual around it, so a wide vibrato stays one note.
 _RESIDUAL_SECONDS = 0.12
 _RESIDUAL_WINDOW_SECONDS = 0.4
 # A note may swallow up to this many cuts of the round before, such as those in a ringing overshoot.
 _MOST_CUTS_SWALLOWED = 4
+_SAME_NOTE_SEMITONES = 0.5
 _VIBRATO_RATES_HZ = np.arange(4, 8.1, 0.25)
 _SHORTEST_VIBRATO_SECONDS = 0.4
 # Longer is less easily fooled by a transition, but loses a vibrato whose rate wanders.
@@ -83,13 +84,25 @@ def _fit_run(midi: NDArray[np.float64], hop_seconds: float) -> list[tuple[int, i
             _cut_again(midi - vibrato, np.concatenate(residuals) - vibrato, cuts, cost, hop_seconds),
         )
         notes = fitted(midi - vibrato)
+        if repeats := _repeats(notes):
+            cuts = [cut for cut in cuts if cut not in repeats]
+            notes = fitted(midi - vibrato)
         if cuts == before and cost == _COST_OF_A_NOTE_BY_ROUND[-1]:
             break
     return notes
 
 
+def _repeats(notes: Sequence[tuple[int, int, Step]]) -> set[int]:
+    """The cuts at which one note only drifts. After a deep dip, the same pitch is a new note."""
+    return {
+        cut
+        for (_, cut, before), (_, _, after) in pairwise(notes)
+        if max(abs(after.pitch - before.pitch), abs(after.pitch - after.origin) / 2) < _SAME_NOTE_SEMITONES
+    }
+
+
 def _vibrato(residual: NDArray[np.float64], hop_seconds: float) -> NDArray[np.float64]:
-    """The steady swing in one note's residual, if it has one. Left in, it would pass for ringing or for notes."""
+    """The steady swing in one note's residual, if any. Left in, it would pass for ringing or for notes."""
     seconds = np.arange(len(residual)) * hop_seconds
     if seconds[-1] < _SHORTEST_VIBRATO_SECONDS:
         return np.zeros(len(residual))

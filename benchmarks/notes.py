@@ -4,8 +4,8 @@ Known steps are phrases of six notes, each a leap of 2 to 5 semitones with a dam
 of 3 to 9 Hz, integrated by SciPy. They are fitted as a line with 10 cents of noise, and again after being
 sung by a synthetic voice with 20 cents of vibrato and heard through the whole analysis.
 
-Real lines are Praat's readings of MIR-1K's test singers, and what humseek hears of them at 0 dB. The flat notes
-are the hidden Markov model's own, cut where flat notes fit best. Speed is CPU time.
+Real lines are Praat's readings of MIR-1K's test singers, and what humseek hears of them at 0 dB. The flat
+notes are the hidden Markov model's own, cut where flat notes fit best. Speed is CPU time.
 """
 
 import argparse

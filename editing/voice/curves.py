@@ -33,6 +33,7 @@ MOST_DB = 24
 
 # Centred on an edit's ends, so that edits which meet end to start hand over without a dip.
 _EDGE_SECONDS = 0.05
+_SLACK_SECONDS = REACH_SECONDS - _EDGE_SECONDS / 2
 _HANDOVER_SECONDS = 0.06
 # The residual between these two time scales is vibrato: slower is drift, and quicker is jitter.
 _VIBRATO_SCALES_SECONDS = (0.005, 0.12)
@@ -85,7 +86,9 @@ class Drawing:
             case GlissandoUp() | GlissandoDown():
                 progress = self._progress(edit, seconds, longest_seconds=math.inf)
                 falling = isinstance(edit, GlissandoDown)
-                fallen = expressions.fall(progress if falling else 1 - progress) * within
+                # The way back to the sung pitch lies outside the range, where the singer has usually stopped.
+                fallen = expressions.fall(progress if falling else 1 - progress)
+                fallen *= _window(seconds, edit.start - _SLACK_SECONDS, edit.end + _SLACK_SECONDS)
                 cents -= expressions.GLISSANDOS[edit.size][0] * fallen
                 db += expressions.FALL_DB * fallen * falling
             case Kobushi():
@@ -121,7 +124,7 @@ class Drawing:
             moved = float(np.median(self._moved_cents[inside])) if inside.stop > inside.start else 0
             near = self._frames(note.start - REACH_SECONDS, note.end + REACH_SECONDS)
             near = slice(max(near.start, frames.start), min(near.stop, frames.stop))
-            pull = strength * key.cents_to_nearest(note.pitch + moved / 100)
+            pull = strength * key.cents_to_nearest(_dwelling_midi(note) + moved / 100)
             shift[near.start - frames.start : near.stop - frames.start] += pull * self._holding(note, near)
         self._move(frames, shift * _window(self._seconds[frames], start, end))
 
@@ -131,8 +134,7 @@ class Drawing:
 
     def _add_to_notes(self, edit: NoteEdit, frames: slice) -> None:
         seconds, cents = self._seconds[frames], self.curves.cents[frames]
-        slack = REACH_SECONDS - _EDGE_SECONDS / 2
-        allowed = _window(seconds, edit.start - slack, edit.end + slack)
+        allowed = _window(seconds, edit.start - _SLACK_SECONDS, edit.end + _SLACK_SECONDS)
         notes = _notes_meant(notes_in(self._line, edit.start, edit.end), edit)
         held = [self._holding(note, frames) * allowed for note in notes]
         for note, holding in zip(notes, held, strict=True):
@@ -195,6 +197,11 @@ class Drawing:
 
     def _frames(self, start: float, end: float) -> slice:
         return slice(*np.searchsorted(self._seconds, [start - 1e-6, end - 1e-6]).tolist())
+
+
+def _dwelling_midi(note: DynamicNote) -> float:
+    """The pitch that is heard, which for a slow note is short of the one that it tends to."""
+    return float(np.median(note.at(np.linspace(note.start + (note.end - note.start) / 3, note.end, 20))))
 
 
 def _notes_meant(notes: list[DynamicNote], edit: NoteEdit) -> list[DynamicNote]:

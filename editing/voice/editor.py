@@ -128,7 +128,7 @@ class Editor:
                     return
             elif line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
                 return
-        raise Refusal(f"nobody sings there; {self._nearest_singing(edit.start, edit.end, hints)}.")
+        raise Refusal(f"no singing is heard there; {self._nearest_singing(edit.start, edit.end, hints)}.")
 
     def _nearest_singing(self, start: float, end: float, hints: Hints) -> str:
         """Advice for a range with no voice."""
@@ -136,9 +136,7 @@ class Editor:
         seconds = line.seconds
         runs = [(seconds[run.start], seconds[run.stop - 1]) for run in sung_runs(line)]
         if not runs:
-            return (
-                f"there is no singing within {2 * TILE_SECONDS} s, and `humseek notes` lists where there is"
-            )
+            return f"there is none within {2 * TILE_SECONDS} s, so add a pitch_hint if a voice was missed"
         first, last = min(runs, key=lambda run: max(run[0] - end, start - run[1]))
         return f"the nearest singing is from {first:.2f} to {last:.2f} s"
 

@@ -18,11 +18,11 @@ _GREED = 60
 # This share of the separated voice's beating is given back, below a frequency at which the line is exact.
 _BEATING_RETURNED = 0.6
 _BEATING_TOP_HZ = 1000
-# The accompaniment's power over the voice's, from where beating is all the singer's own to where it is suspect.
-_ACCOMPANIED_RATIOS = (0.01, 0.1)
-# Where what keeps step with the line is this much of the mix, it is voice whatever separation made of it.
+# By the share of the mix that keeps step with the line: beating is suspect below the first pair, and above
+# the second everything in step is voice, whatever separation made of it.
+_ACCOMPANIED_SHARES = (0.8, 0.92)
 _ALONE_SHARES = (0.93, 0.98)
-_ALONE_SECONDS = 0.006
+_IN_STEP_SECONDS = 0.006
 
 
 def missed(
@@ -39,16 +39,14 @@ def missed(
     def total(amplitudes: NDArray[np.complex64]) -> NDArray[np.float32]:
         return power_of(amplitudes, pitch_hz).sum(axis=1)
 
+    in_step = smoothed(rest, _IN_STEP_SECONDS, pitch_hz)
+    share = total(smoothed(voice, _IN_STEP_SECONDS, pitch_hz) + in_step) / total(voice + rest)
+    alone, accompanied = _ramp(share, _ALONE_SHARES), 1 - _ramp(share, _ACCOMPANIED_SHARES)
+
     ghost = steady(rest)
     ghost *= (_GREED * sung / (_GREED * sung + power_of(ghost, pitch_hz)))[:, None]
     low = np.s_[:, :, : int(_BEATING_TOP_HZ / pitch_hz)]
-    accompanied = _ramp(total(rest) / sung.sum(axis=1), _ACCOMPANIED_RATIOS)
     ghost[low] -= _BEATING_RETURNED * accompanied * (voice[low] - steady(voice[low]))
-
-    in_step = smoothed(rest, _ALONE_SECONDS, pitch_hz)
-    alone = _ramp(
-        total(smoothed(voice, _ALONE_SECONDS, pitch_hz) + in_step) / total(voice + rest), _ALONE_SHARES
-    )
     return (ghost + alone * (in_step - ghost)) * ((voice != 0) | (rest != 0))
 
 

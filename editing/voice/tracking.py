@@ -27,7 +27,7 @@ _MIX_SHARE = 0.03
 _LARGEST_CORRECTION_SEMITONES = 1.0
 # Next to sure singing, a frame this likely is sung too: an unedited frame is worse than an edited breath.
 _STILL_SUNG = 0.25
-# So is a frame in which the line's harmonics hold this share of the mix; under a hint, a lesser share will do.
+# So is a frame in which the line's harmonics hold this share of the mix. Under a hint, less will do.
 _CLEAR_SHARE = 0.8
 _HINTED_SHARE = 0.2
 _HINTED_CHANCE = 0.03

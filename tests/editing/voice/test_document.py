@@ -21,7 +21,8 @@ VERSION_1 = """{"version": 1, "edits": [
   {"type": "glissando_down", "start": 5.0, "end": 5.5, "size": "large"},
   {"type": "kobushi", "start": 5.0, "end": 5.5, "size": "small"},
   {"type": "borrow", "start": 5.0, "end": 5.5, "curve": [0, 50, 0], "seconds": 0.4, "amount": 1},
-  {"type": "note", "start": 6.0, "end": 6.6, "cents": -100, "damping": 0.4, "natural_hz": 7, "sung_vibrato": 0},
+  {"type": "note", "start": 6.0, "end": 6.6, "cents": -100, "damping": 0.4, "natural_hz": 7,
+   "sung_vibrato": 0},
   {"type": "tune", "start": 1.0, "end": 9.0, "scale": "A minor", "strength": 0.8, "tuning_cents": 5}]}"""
 SPAN = {"start": 1, "end": 2}
 

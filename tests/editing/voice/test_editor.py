@@ -70,9 +70,11 @@ def test_the_voice_moves_within_a_stereo_mix(edited):
     voice, band = sing(notes, rate_hz=44_100), accompany(notes, rate_hz=44_100)
     mix = band.with_samples(voice.samples + 0.5 * band.samples)
     edit, editor = {"type": "transpose", "cents": 200, "start": 1.1, "end": 2.5}, Editor(Singing.of(mix))
+    # A synthetic singer in a band can pass for an instrument.
+    hint = {"type": "pitch_hint", "start": 1.1, "end": 2.5, "low_hz": 196, "high_hz": 311}
 
     output, vocals, accompaniment = (
-        edited(edit, of=editor, part=part) for part in ("mix", "vocals", "accompaniment")
+        edited(hint, edit, of=editor, part=part) for part in ("mix", "vocals", "accompaniment")
     )
 
     assert median_midi(output.with_samples(output.samples - 0.5 * band.samples), 1.3, 2.3) == approx(
@@ -204,8 +206,8 @@ def test_the_tone_follows_the_edited_line_and_rests_with_the_singer(solo, edited
     ("edits", "message"),
     [
         ([{"type": "gain", "db": 1, "start": 7, "end": 9}], r"Edit 1 \(gain, 7 to 9 s\): .* within 0 to 7.8"),
-        ([{"type": "kobushi", "start": 4.6, "end": 5.1}], r"nobody sings there; .* from 5\.\d\d to"),
-        ([{"type": "tune", "start": 4, "end": 5}], "nobody sings there"),
+        ([{"type": "kobushi", "start": 4.6, "end": 5.1}], r"no singing is heard there; .* from 5\.\d\d to"),
+        ([{"type": "tune", "start": 4, "end": 5}], "no singing is heard there"),
         ([{"type": "transpose", "cents": 1000} | C4] * 3, r"Edit 3 .* 3000 cents; keep within 2400"),
     ],
 )
