@@ -52,14 +52,14 @@ class Clip:
     song: str
     lyrics: str
 
-    def _path(self, suffix: str) -> Path:
+    def path(self, suffix: str) -> Path:
         return DATA / "mir1k" / self.split / f"{self.clip}{suffix}"
 
     def voice(self) -> Sound:
-        return load(self._path(".voice.ogg"))
+        return load(self.path(".voice.ogg"))
 
     def backing(self) -> Sound:
-        return load(self._path(".backing.ogg"))
+        return load(self.path(".backing.ogg"))
 
     def stems(self, voice_db: float = 0.0) -> tuple[Sound, Sound]:
         """The voice, `voice_db` above the backing in RMS, and the backing; their sum does not clip."""
@@ -70,7 +70,7 @@ class Clip:
 
     def midi(self) -> NDArray[np.float32]:
         """The labelled pitch every 20 ms from time 0; NaN where nothing is sung."""
-        labels = np.concatenate([[0], np.loadtxt(self._path(".pv"))])
+        labels = np.concatenate([[0], np.loadtxt(self.path(".pv"))])
         return np.where(labels > 0, labels, np.nan).astype(np.float32)
 
 

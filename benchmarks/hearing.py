@@ -2,9 +2,9 @@
 
 Pitch is scored by mir_eval over the frames of all 227 clips of MIR-1K's four test singers. GNSDR is BSS
 Eval's SDR less the mix's own, averaged by clip length. The band is four stereo rock and metal tracks by
-Muldjord (Debian's fretsonfire-songs-muldjord), none of them trained on; there each voice gets a stereo
-reverb of 1.2 s at -10 dB, which counts as voice, and mixes are 44.1 kHz at 0 dB. In `songs/`, a frame inside
-a notated note is right if its pitch class is within a semitone.
+Muldjord (Debian's fretsonfire-songs-muldjord), none of them trained on; there each voice gets a stereo reverb
+of 1.2 s at -10 dB, which counts as voice, and mixes are 44.1 kHz at 0 dB. In `songs/`, a frame inside a
+notated note is right if its pitch class is within a semitone.
 
 `--every N` takes every Nth clip, and `--methods` leaves some out, for a quicker look.
 """

@@ -3,23 +3,23 @@
 import csv
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from humseek.audio.sound import Sound
 
-from .data import DATA, Clip, clips, load
+from .data import DATA, clips, load
 
 
 @dataclass(frozen=True)
 class Question:
     """`answers` are the file stems of the right songs; `left_out` is a song to ignore in the ranking."""
 
-    name: str
+    path: Path
     answers: frozenset[str]
     left_out: str | None = None
-    clip: Clip | None = None
 
     def sound(self) -> Sound:
-        return self.clip.voice() if self.clip else load(DATA / "hums" / self.name)
+        return load(self.path)
 
 
 @cache
@@ -39,13 +39,15 @@ def hums_of_tunes(corpus: str, *, tuning: bool) -> list[Question]:
     tuning_groups = set(sorted({group_of(row) for row in rows})[::2])
     tuning_groups -= {row["tune"] for row in rows if row["recordings"]}
     chosen = [row for row in rows if (group_of(row) in tuning_groups) == tuning]
-    return [Question(row["query"], frozenset([tune_stem(row["tune"])])) for row in chosen]
+    return [Question(DATA / "hums" / row["query"], frozenset([tune_stem(row["tune"])])) for row in chosen]
 
 
 def hums_of_recordings() -> list[Question]:
     """The 20 real hums whose song MIR-1K has. They are only reported on."""
     return [
-        Question(row["query"], frozenset(row["recordings"].split())) for row in _hums() if row["recordings"]
+        Question(DATA / "hums" / row["query"], frozenset(row["recordings"].split()))
+        for row in _hums()
+        if row["recordings"]
     ]
 
 
@@ -55,5 +57,5 @@ def other_singers(*, tuning: bool) -> list[Question]:
     for clip in clips("train" if tuning else "test"):
         others = {other.recording for other in clips() if other.song == clip.song} - {clip.recording}
         if others:
-            questions.append(Question(clip.clip, frozenset(others), clip.recording, clip))
+            questions.append(Question(clip.path(".voice.ogg"), frozenset(others), clip.recording))
     return questions

@@ -1,6 +1,6 @@
 """A closer look at a passage that the scan found: mp-CDP again, with a drifting key and its path kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from .mpcdp import MAP_PEAK, PAD, advance, padded_rows, row_of
 
 # Costs are in the kernel's units, where a perfect frame earns 3 * MAP_PEAK.
-_LOOSE_WARP_COST = 15
-_WARP_COST = 50
-_DRIFT_COST = 120
+_LOOSE_WARP_COST = 40
+_WARP_COST = 60
+_DRIFT_COST = 240
 _MAX_DRIFT_BINS = 5
 _DRIFT_EVERY_FRAMES = 4
-_TEMPO_RANGE = (0.5, 2.0)
+_STRETCH_RANGE = (0.5, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +26,25 @@ class Alignment:
     score: float
 
 
-def align(song_map: NDArray[np.int8], tune: NDArray[np.int64], *, last_row: int, key: int) -> Alignment:
-    """The best path that ends near `last_row`, around that key."""
-    slack = max(len(tune) // 5, 8)
-    stop = min(last_row + slack, len(song_map))
-    window = np.arange(max(last_row - 2 * len(tune), 0), stop)
-    rough = _align_within(song_map, window, tune, np.array([key]), _LOOSE_WARP_COST)
+def align(
+    song_map: NDArray[np.int8], tune: NDArray[np.int64], *, last_row: int, key: int, stretch: float
+) -> Alignment:
+    """The best path that ends near `last_row`, around that key and that many rows per query frame."""
+
+    def window(first: float, last: float) -> NDArray[np.intp]:
+        slack = max(len(tune) / 5, 8) * stretch
+        return np.arange(max(first - slack, 0), min(last + slack, len(song_map) - 0.01), stretch).astype(
+            np.intp
+        )
+
+    rough_window = window(last_row - 1.4 * stretch * len(tune), last_row)
+    rough = _align_within(song_map, rough_window, tune, np.array([key]), _LOOSE_WARP_COST)
     # With the song brought to the singer's tempo, only rushing and dragging cost anything.
-    tempo = np.clip((rough.rows[-1] - rough.rows[0] + 1) / len(tune), *_TEMPO_RANGE)
-    window = np.arange(
-        max(rough.rows[0] - slack, 0), min(rough.rows[-1] + slack, len(song_map) - 0.01), tempo
-    )
+    stretch = float(np.clip((rough.rows[-1] - rough.rows[0] + 1) / len(tune), *_STRETCH_RANGE))
     keys = np.arange(key - _MAX_DRIFT_BINS, key + _MAX_DRIFT_BINS + 1)
-    return _align_within(song_map, window.astype(np.intp), tune, keys, _WARP_COST)
+    close = _align_within(song_map, window(rough.rows[0], rough.rows[-1]), tune, keys, _WARP_COST)
+    # Freedom helps wrong songs too, so a song that fitted without it keeps some credit for that.
+    return replace(close, score=(rough.score + close.score) / 2)
 
 
 def _align_within(

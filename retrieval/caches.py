@@ -57,4 +57,4 @@ class Caches:
 
 
 def _is_large(sheet: Sheet) -> bool:
-    return len(sheet.rows) >= SHORTLIST_FROM_ROWS
+    return sheet.melody_rows >= SHORTLIST_FROM_ROWS

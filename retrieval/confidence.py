@@ -11,10 +11,37 @@ from .query import Query
 # Typed words: all of them found is strong evidence, and under this share of them is none.
 _WORDS_NEUTRAL_SHARE = 0.65
 _WORDS_WEIGHT = 9.0
+# The fit saw no longer query (18 s), so longer ones are not trusted more.
+_LONGEST_FITTED_FRAMES = 300
+# With this many songs, the runners-up show what a wrong song scores for this query on this kind of music.
+CROWD_SONGS = 8
+
+# Fitted by `python -m training.confidence`, for libraries without a crowd and with one. See `evidence_from`.
+_WEIGHTS = {
+    False: (3.4, 0.5, 0.6, 0.02, 0, 0, 0, 0),
+    True: (3.4, 0.5, 0.1, 0.0, 0, 0, 0, 1),
+}
 
 
 def melody_evidence(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:
-    return 25 * (scores - 0.5)
+    weights = np.array(_WEIGHTS[len(scores) >= CROWD_SONGS])
+    return evidence_from(scores, circumstances(scores, query, library_rows), weights)
+
+
+def circumstances(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:
+    """What makes a chance match likelier: a short, still or narrow query, much music, and a strong crowd."""
+    movement = np.minimum(np.abs(query.midi[3:] - query.midi[:-3]), 2).mean()
+    spread = np.minimum(np.abs(query.midi - np.median(query.midi)), 4).mean()
+    crowd = np.sort(scores)[-CROWD_SONGS:-2].mean() if len(scores) >= CROWD_SONGS else 0
+    length = np.log(min(len(query), _LONGEST_FITTED_FRAMES) / 130)
+    return np.array([1, length, np.log(library_rows / 1e5), movement, np.log(spread + 0.1), crowd])
+
+
+def evidence_from(
+    scores: NDArray[np.float64], circumstances: NDArray[np.float64], weights: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """How far each score clears a bar. Two weights set the worth of a lead by length; the rest, the bar."""
+    return np.exp(circumstances[:2] @ weights[:2]) * (scores - circumstances @ weights[2:])
 
 
 def words_evidence(share_found: float) -> float:

@@ -16,7 +16,8 @@ from ..analysis.pitch import BINS_PER_SEMITONE
 KEYS = 12 * BINS_PER_SEMITONE
 REST = -1
 MAP_PEAK = 40
-MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK)
+# Leaves room in int16 for costs of up to two frames' worth.
+MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK) - 2
 
 # The recurrence looks two frames back, and the paper takes all before the song as zero.
 PAD = 2

@@ -6,29 +6,37 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from ..analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from .alignment import Alignment, align
-from .mpcdp import KEYS, score_curve
+from .mpcdp import KEYS
 from .query import Query
 from .rows import FRAME_SECONDS
-from .scan import WARP_COST, Sighting
+from .scan import Sighting, paced_curve
 from .sheet import Sheet
 
 # Between two phrases, a singer may repeat or skip about this much (2 s).
 _SEAM_ROWS = 32
+# Intervals are judged against the key of the surrounding 1.5 s, which forgives a singer who wanders.
+_LOCAL_KEY_FRAMES = 25
+_INTERVAL_TOLERANCE_SEMITONES = 0.7
+_INTERVAL_SHARE = 0.3
+# People hum near the song's own tempo, and a little faster.
+_USUAL_TEMPO = 0.92
+_TEMPO_COST = 0.12
 
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """For each query frame, the song's row and the key in bins. `fit` is the melody's, with 1 for perfect."""
+    """For each query frame, the song's row and the key in bins. `path_score` is the alignment's."""
 
     query: Query
     song: int
     song_rows: NDArray[np.void]
     path: NDArray[np.intp]
     keys: NDArray[np.int64]
-    fit: float
+    path_score: float
 
     @cached_property
     def rows(self) -> NDArray[np.void]:
@@ -58,6 +66,19 @@ class Passage:
         apart = BIN_MIDI[self.rows["pitch"]] - self.query.midi - folded
         return folded + 12 * np.rint(np.median(apart) / 12)
 
+    @cached_property
+    def fit(self) -> float:
+        """How well the melody fits, with 1 for perfectly."""
+        off = (
+            BIN_MIDI[self.rows["pitch"]] - self.query.midi - self.keys.mean() / BINS_PER_SEMITONE + 6
+        ) % 12 - 6
+        off -= uniform_filter1d(off, _LOCAL_KEY_FRAMES)
+        intervals = np.exp(-0.5 * (off / _INTERVAL_TOLERANCE_SEMITONES) ** 2).mean()
+        haste = np.log(np.clip(self.tempo, 0.4, 2.5) / _USUAL_TEMPO)
+        return float(
+            (1 - _INTERVAL_SHARE) * self.path_score + _INTERVAL_SHARE * intervals - _TEMPO_COST * haste**2
+        )
+
     def trace(self) -> tuple[tuple[float, float], ...]:
         """What was sung, as (seconds, MIDI pitch) in the song's time and key."""
         points = np.stack([self.seconds, self.query.midi + self.shifts], axis=1)[self.query.pitched]
@@ -70,31 +91,27 @@ class Passage:
 
 def follow(sheet: Sheet, query: Query, phrases: Sequence[Query], sighting: Sighting) -> Passage:
     """Aligns the phrase that was sighted, and from there the phrases after it and before it."""
-    rows, anchor = sheet.song(sighting.song), sighting.phrase
-    song_map = rows["map"]
-    parts = {anchor: align(song_map, phrases[anchor].tune, last_row=sighting.last_row, key=sighting.key)}
+    rows, anchor, pace = sheet.song(sighting.song), sighting.phrase, sighting.pace
+    reach = round(1.6 * pace.stretch * len(phrases[anchor])) + _SEAM_ROWS
+
+    def aligned(number: int, last_row: int, key: int) -> Alignment:
+        return align(rows["map"], phrases[number].tune, last_row=last_row, key=key, stretch=pace.stretch)
+
+    def aligned_between(number: int, first: int, stop: int, near_key: int) -> Alignment:
+        """In any key, since people start a new phrase in one; of its octaves, the nearest to `near_key`."""
+        first = max(first, 0)
+        scores, keys = paced_curve(rows["map"][first:stop], phrases[number], pace)
+        last = int(scores.argmax())
+        return aligned(
+            number, first + last, near_key + (keys[last] - near_key + KEYS // 2) % KEYS - KEYS // 2
+        )
+
+    parts = [aligned(anchor, sighting.last_row, sighting.key)]
     for number in range(anchor + 1, len(phrases)):
-        row, key = parts[number - 1].rows[-1], parts[number - 1].keys[-1]
-        stop = row + 2 * len(phrases[number]) + _SEAM_ROWS
-        parts[number] = _align_between(song_map, phrases[number], row - _SEAM_ROWS, stop, key)
+        row = parts[-1].rows[-1]
+        parts.append(aligned_between(number, row - _SEAM_ROWS, row + reach, parts[-1].keys[-1]))
     for number in reversed(range(anchor)):
-        row, key = parts[number + 1].rows[0], parts[number + 1].keys[0]
-        first = row - 2 * len(phrases[number]) - _SEAM_ROWS
-        parts[number] = _align_between(song_map, phrases[number], first, row + _SEAM_ROWS, key)
-    ordered = [parts[number] for number in range(len(phrases))]
-    path, keys = (
-        np.concatenate([part.rows for part in ordered]),
-        np.concatenate([part.keys for part in ordered]),
-    )
-    return Passage(query, sighting.song, rows, path, keys, float(np.mean([part.score for part in ordered])))
-
-
-def _align_between(
-    song_map: NDArray[np.int8], phrase: Query, first: int, stop: int, near_key: int
-) -> Alignment:
-    """In any key, since people start a new phrase in one; of its octaves, that nearest to `near_key`."""
-    first = max(first, 0)
-    scores, keys = score_curve(song_map[first:stop], phrase.tune, warp_cost=WARP_COST)
-    last = int(scores.argmax())
-    key = near_key + (int(keys[last]) - near_key + KEYS // 2) % KEYS - KEYS // 2
-    return align(song_map, phrase.tune, last_row=first + last, key=key)
+        row = parts[0].rows[0]
+        parts.insert(0, aligned_between(number, row - reach, row + _SEAM_ROWS, parts[0].keys[0]))
+    path, keys = np.concatenate([part.rows for part in parts]), np.concatenate([part.keys for part in parts])
+    return Passage(query, sighting.song, rows, path, keys, float(np.mean([part.score for part in parts])))

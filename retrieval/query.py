@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_opening
 
 from ..analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PitchMap
+from ..analysis.separation import hear
 from ..audio.errors import HumseekError
+from ..audio.sound import Sound
 from . import rows
 from .mpcdp import KEYS, MAX_TUNE_FRAMES
 
@@ -30,6 +32,11 @@ class Query:
     pitched: NDArray[np.bool_]
     vowels: NDArray[np.float32]
     seconds: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, sound: Sound, *, name: str) -> Self:
+        hearing = hear(sound)
+        return cls.heard(hearing.pitch_map, hearing.vowels, name=name)
 
     @classmethod
     def heard(cls, pitch_map: PitchMap, vowels: NDArray[np.float32], *, name: str) -> Self:

@@ -24,6 +24,10 @@ _REPEAT_WITHIN = 0.12
 _VOWEL_WEIGHT = 0.3
 # Lets typed words choose among the verses of one melody.
 _TYPED_LINE_BONUS = 0.1
+# Alone, words must also rule out every other song that has them; here the hum has done that.
+_WORDS_BESIDE_A_HUM = 2.0
+# More queries begin where a song's melody does than anywhere else. This chooses among songs, not verses.
+_OPENING_BONUS, _OPENING_ROWS = 0.035, 8
 
 
 @dataclass(frozen=True)
@@ -60,19 +64,29 @@ def rank(
 ) -> list[Finding]:
     words = {sheet.numbers[hit.song_id]: hit for hit in hits if hit.song_id in sheet.numbers}
     places = best_places(sheet, shortlist, query, top=top, use_vowels=use_vowels, words=words)
-    if not places:
-        return rank_by_words(hits)[:top]
-    best = [song_places[0] for song_places in places]
-    evidence = melody_evidence(np.array([place.score for place in best]), query, len(sheet.rows))
-    song_words = [words.get(place.passage.song) for place in best]
-    if hits:
-        # Many songs have no lyrics stored, so lacking the words counts for nothing rather than against.
-        evidence += [2 * max(words_evidence(hit.score), 0) if hit else 0 for hit in song_words]
-    confidences = chances(evidence, recording_numbers([place.passage for place in best], evidence))
+    return weigh(sheet, query, places, words)[:top] if places else rank_by_words(hits)[:top]
+
+
+def weigh(
+    sheet: Sheet, query: Query, places: Sequence[Sequence[Place]], words: Mapping[int, TextHit]
+) -> list[Finding]:
+    """The songs of `best_places`, likeliest first."""
+    passages = [song_places[0].passage for song_places in places]
+    evidence = melody_evidence(
+        np.array([song_score(song_places) for song_places in places]), query, sheet.melody_rows
+    )
+    hits = [words.get(passage.song) for passage in passages]
+    # Many songs have no lyrics stored, so lacking the words counts for nothing rather than against.
+    evidence += [_WORDS_BESIDE_A_HUM * max(words_evidence(hit.score), 0) if hit else 0 for hit in hits]
+    confidences = chances(evidence, recording_numbers(passages, evidence))
     return [
-        Finding(int(sheet.song_ids[best[i].passage.song]), float(confidences[i]), places[i], song_words[i])
-        for i in np.argsort(-evidence, kind="stable")[:top]
+        Finding(int(sheet.song_ids[passages[i].song]), float(confidences[i]), places[i], hits[i])
+        for i in np.argsort(-evidence, kind="stable")
     ]
+
+
+def song_score(places: Sequence[Place]) -> float:
+    return max(place.score + _OPENING_BONUS * (place.passage.path[0] < _OPENING_ROWS) for place in places)
 
 
 def best_places(

@@ -18,14 +18,13 @@ FRAME_SECONDS = POOLED_FRAMES * HOP_SECONDS
 ROW = np.dtype([("map", "i1", KEYS), ("vowels", "u1", len(VOWELS)), ("pitch", "u1"), ("frame", "<u4")])
 
 # How far off a note may be sung, as a deviation in bins. Wider forgives more and tells fewer tunes apart.
-_TOLERANCE_BINS = 2.0
+_TOLERANCE_BINS = 2.2
 # A pitch that sounds all the time says little, so part of its running mean is taken off.
-_BACKGROUND_SHARE = 0.5
+_BACKGROUND_SHARE = 0.15
 _BACKGROUND_SECONDS = 4.0
 _MELODY_THRESHOLD = 0.15
-_COMPRESSION = 0.5
-KEPT_REST_SECONDS = 0.5
-_HOLD = 1.0
+# A rest up to this long is part of the rhythm; what lasts longer is a breath or an interlude.
+_KEPT_REST_SECONDS = 0.5
 
 
 def song_rows(salience: NDArray[np.uint8], vowels: NDArray[np.uint8]) -> NDArray[np.void]:
@@ -35,9 +34,7 @@ def song_rows(salience: NDArray[np.uint8], vowels: NDArray[np.uint8]) -> NDArray
     frames, held = cut_rests(heard)
     rows = np.zeros(len(frames), dtype=ROW)
     if len(frames):
-        rows["map"] = np.rint(
-            MAP_PEAK * _contrasted(_folded(pitch_map[held]) * np.where(frames == held, 1, _HOLD)[:, None])
-        )
+        rows["map"] = np.rint(MAP_PEAK * _contrasted(_folded(pitch_map[held])))
         rows["vowels"] = pooled(vowels)[frames]
         rows["pitch"] = pitch_map.argmax(axis=1)[held]
         rows["frame"] = frames
@@ -57,7 +54,9 @@ def cut_rests(heard: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.in
     """The frames to keep, and for each the last frame with a pitch: a note is held through a short rest."""
     numbers = np.arange(len(heard))
     last_heard = np.maximum.accumulate(np.where(heard, numbers, -1))
-    frames = np.flatnonzero((last_heard >= 0) & ((numbers - last_heard) * FRAME_SECONDS <= KEPT_REST_SECONDS))
+    frames = np.flatnonzero(
+        (last_heard >= 0) & ((numbers - last_heard) * FRAME_SECONDS <= _KEPT_REST_SECONDS)
+    )
     return frames, last_heard[frames]
 
 
@@ -66,7 +65,7 @@ def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:
     octaves = np.pad(pitch_map, ((0, 0), (0, -PITCH_BINS % KEYS))).reshape(len(pitch_map), -1, KEYS)
     folded = octaves.sum(axis=1)
     wide = convolve1d(folded, np.exp(-0.5 * (np.arange(-9, 10) / _TOLERANCE_BINS) ** 2), axis=1, mode="wrap")
-    peak = np.minimum(folded.max(axis=1, keepdims=True), 1) ** _COMPRESSION
+    peak = np.sqrt(np.minimum(folded.max(axis=1, keepdims=True), 1))
     return wide * (peak / wide.max(axis=1, keepdims=True))
 
 

@@ -13,21 +13,41 @@ from .query import Query
 from .sheet import Sheet
 from .shortlist import MIN_QUERY_FRAMES, Shortlist
 
-# Small, since the singer's tempo is not yet known; without it, any tune can be bent to fit.
-WARP_COST = 25
+# Less lets any tune be bent to fit; more loses singers who are off the pace that is being tried.
+_WARP_COST = 48
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _THREADS = ThreadPoolExecutor(_CORES, thread_name_prefix="scan")
 
 
 @dataclass(frozen=True)
+class Pace:
+    """A guess of `stretch` song rows per query frame, tried on every `stride`th row, at a cost in score."""
+
+    stretch: float
+    stride: int
+    handicap: float
+
+    def tune(self, phrase: Query) -> NDArray[np.int64]:
+        return phrase.tune[np.arange(0, len(phrase) - 0.5, self.stride / self.stretch).astype(np.intp)]
+
+    def scores(self, totals: NDArray, tune: NDArray[np.int64]) -> NDArray[np.float64]:
+        return totals / (3 * MAP_PEAK * len(tune)) - self.handicap
+
+
+# Few sing far from the song's tempo, so those paces get a coarse look, which takes a quarter of the time.
+PACES = (Pace(1.0, 1, 0.0), Pace(0.64, 2, 0.09), Pace(1.56, 2, 0.05))
+
+
+@dataclass(frozen=True)
 class Sighting:
-    """Phrase number `phrase` of the query fits song number `song` up to its row `last_row`, in that key."""
+    """Phrase number `phrase` of the query fits song number `song` up to its row `last_row`."""
 
     song: int
     phrase: int
     last_row: int
     key: int
+    pace: Pace
 
 
 def best_sightings(
@@ -39,21 +59,22 @@ def best_sightings(
     also: Sequence[int] = (),
 ) -> list[Sighting]:
     """One for each of the `count` best songs, and for each of the song numbers in `also`."""
-    found = np.zeros((len(phrases), len(sheet), 3), dtype=np.int64)
-    seen = np.zeros(found.shape[:2], dtype=np.bool_)
+    scores = np.zeros((len(phrases), len(sheet)))
+    places = np.zeros((len(phrases), len(sheet), 3), dtype=np.int64)
     for number, phrase in enumerate(phrases):
         songs, regions = _where_to_look(sheet, shortlist, phrase, also)
-        paths = _scanned(sheet.rows["map"], regions, phrase.tune)
-        best_first = np.argsort(-paths[:, 0], kind="stable")
+        region_scores, region_places = _scanned(sheet.rows["map"], regions, phrase)
+        best_first = np.argsort(-region_scores, kind="stable")
         songs, firsts = np.unique(songs[best_first], return_index=True)
-        found[number, songs], seen[number, songs] = paths[best_first[firsts]], True
-    scores = np.where(seen, np.maximum(found[..., 0], 0) + 1, 0)
-    chosen = dict.fromkeys([*np.argsort(-scores.sum(axis=0), kind="stable")[:count].tolist(), *also])
+        scores[number, songs] = np.maximum(region_scores[best_first[firsts]], 1e-6)
+        places[number, songs] = region_places[best_first[firsts]]
     sightings = []
-    for song in (song for song in chosen if seen[:, song].any()):
-        number = int(scores[:, song].argmax())
-        _, last_row, key = found[number, song].tolist()
-        sightings.append(Sighting(song, number, last_row - int(sheet.spans[song, 0]), key))
+    for song in dict.fromkeys([*np.argsort(-scores.sum(axis=0), kind="stable")[:count].tolist(), *also]):
+        if scores[number := int(scores[:, song].argmax()), song]:
+            last_row, key, pace = places[number, song].tolist()
+            sightings.append(
+                Sighting(song, number, max(last_row - int(sheet.spans[song, 0]), 0), key, PACES[pace])
+            )
     return sightings
 
 
@@ -61,16 +82,27 @@ def other_sightings(
     sheet: Sheet, phrase: Query, first: Sighting, *, count: int, within: float
 ) -> list[Sighting]:
     """The song's next best places for the phrase (equation 4), down to `within` of the best one's score."""
-    scores, keys = score_curve(sheet.song(first.song)["map"], phrase.tune, warp_cost=WARP_COST)
-    floor = int(scores.max()) - within * 3 * MAP_PEAK * len(phrase)
-    sightings, last_row, apart = [], first.last_row, len(phrase) // 2
+    pace = first.pace
+    scores, keys = paced_curve(sheet.song(first.song)["map"], phrase, pace)
+    floor = scores.max() - within
+    sightings, last_row, apart = [], first.last_row, round(len(phrase) * pace.stretch / 2)
     for _ in range(count):
-        scores[max(last_row - apart, 0) : last_row + apart] = np.iinfo(np.int16).min
+        scores[max(last_row - apart, 0) : last_row + apart] = -np.inf
         last_row = int(scores.argmax())
-        if scores[last_row] <= max(floor, 0):
+        if scores[last_row] <= floor:
             break
-        sightings.append(Sighting(first.song, first.phrase, last_row, int(keys[last_row])))
+        sightings.append(Sighting(first.song, first.phrase, last_row, int(keys[last_row]), pace))
     return sightings
+
+
+def paced_curve(
+    song_map: NDArray[np.int8], phrase: Query, pace: Pace
+) -> tuple[NDArray[np.float64], NDArray[np.int16]]:
+    """For each row, the score and key of the best path that ends there."""
+    tune = pace.tune(phrase)
+    totals, keys = score_curve(song_map[:: pace.stride], tune, warp_cost=_WARP_COST)
+    rows = np.arange(len(song_map)) // pace.stride
+    return pace.scores(totals, tune)[rows], keys[rows]
 
 
 def _where_to_look(
@@ -81,15 +113,27 @@ def _where_to_look(
         whole = np.array([*shortlist.lacking(sheet), *also], dtype=np.int64)
         songs, regions = shortlist.regions(sheet, phrase)
         songs, regions = np.concatenate([songs, whole]), np.concatenate([regions, sheet.spans[whole]])
-    has_rows = regions[:, 1] > regions[:, 0]
-    return songs[has_rows], regions[has_rows]
+    long_enough = regions[:, 1] - regions[:, 0] >= max(pace.stride for pace in PACES)
+    return songs[long_enough], regions[long_enough]
 
 
 def _scanned(
-    maps: NDArray[np.int8], regions: NDArray[np.int64], tune: NDArray[np.int64]
-) -> NDArray[np.int64]:
+    maps: NDArray[np.int8], regions: NDArray[np.int64], phrase: Query
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Each region's best score at any pace, and its (last row, key, number of the pace)."""
+
+    def scan(share: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        scores, places = np.full(len(share), -np.inf), np.zeros((len(share), 3), dtype=np.int64)
+        for number, pace in enumerate(PACES):
+            tune = pace.tune(phrase)
+            totals, rows, keys = best_paths(
+                maps[:: pace.stride], share // pace.stride, tune, warp_cost=_WARP_COST
+            ).T
+            better = pace.scores(totals, tune) > scores
+            scores[better] = pace.scores(totals, tune)[better]
+            places[better] = np.stack([rows * pace.stride, keys, np.full_like(keys, number)], axis=1)[better]
+        return scores, places
+
     # Several shares a core, so that a run of long songs does not leave the other cores idle.
-    shares = np.array_split(regions, 4 * _CORES)
-    return np.concatenate(
-        list(_THREADS.map(lambda share: best_paths(maps, share, tune, warp_cost=WARP_COST), shares))
-    )
+    scores, places = zip(*_THREADS.map(scan, np.array_split(regions, 3 * _CORES)), strict=True)
+    return np.concatenate(scores), np.concatenate(places)

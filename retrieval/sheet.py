@@ -43,6 +43,10 @@ class Sheet:
         """Each song's revision, by id."""
         return dict(zip(self.numbers, self.revisions, strict=True))
 
+    @property
+    def melody_rows(self) -> int:
+        return int(np.diff(self.spans).sum())
+
     def __len__(self) -> int:
         return len(self.song_ids)
 
@@ -74,7 +78,7 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
     if old is not None and old.generation == generation:
         return old
     kept: dict[int, tuple[int, int]] = {}
-    path, length = folder / f"sheet-{secrets.token_hex(6)}.rows", 0
+    path = folder / f"sheet-{secrets.token_hex(6)}.rows"
     if old is not None:
         current = [
             song_id for song_id, revision in old.holdings.items() if revisions.get(song_id) == revision

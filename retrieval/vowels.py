@@ -1,4 +1,4 @@
-"""Whether the query's vowels are the song's, along a matched path."""
+"""Whether the query's words are the song's, judged by their vowels along a matched path."""
 
 import numba
 import numpy as np
@@ -8,43 +8,40 @@ from scipy.ndimage import uniform_filter1d
 from .passage import Passage
 
 # Words may lie this many frames off the melody's path, which cannot see syllables sung on one pitch.
-_REACH_FRAMES = 4
-_STEP_COST = 0.05
+_REACH_FRAMES = 2
+_STEP_COST = 0.3
 # The vowels of a hum or of "la la la" vary by less than the first, those of words by over the second.
-_VARIETY_RANGE = (0.03, 0.15)
+_VARIETY_RANGE = (0.02, 0.1)
+# Where consonants break the vowels counts too, at this weight beside which vowels they are.
+_BREAK_WEIGHT = 0.5
+# Keeps faint, uncertain vowels from being scaled up into a likeness.
+_LEAST_SCALE = 0.02
 
 
 def vowel_agreement(passage: Passage) -> float:
     """About 0 for other words, and up to about 1 for the same; exactly 0 if either side has none to tell."""
     sung = _changes(passage.query.vowels)
-    wordiness = _wordiness(sung)
-    if not wordiness:
+    variety = np.square(uniform_filter1d(sung[:, :-1], 3, axis=0)).sum(axis=1).mean()
+    wordiness = float(np.interp(variety, _VARIETY_RANGE, (0, 1)))
+    near = passage.path[:, None] + np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1)
+    song_vowels = passage.song_rows["vowels"][np.clip(near, 0, len(passage.song_rows) - 1)]
+    if not wordiness or not song_vowels.any():
         return 0.0
-    song_vowels = passage.song_rows["vowels"]
-    near = np.clip(
-        passage.path[:, None] + np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1), 0, len(song_vowels) - 1
+    heard = _changes(song_vowels.astype(np.float32) / 255)
+    scale = np.sqrt(np.square(sung).sum(axis=-1).mean() * np.square(heard).sum(axis=-1).mean()) + _LEAST_SCALE
+    # Bending finds some likeness in any words, so what it finds in these out of order is taken off.
+    in_order, *by_chance = (
+        _best_total(np.einsum("fv,fov->fo", vowels, heard) / scale, _STEP_COST)
+        for vowels in (sung, sung[::-1], np.roll(sung, len(sung) // 2, axis=0))
     )
-    heard = _changes(song_vowels[near].astype(np.float32) / 255)
-    likeness = np.einsum("fv,fov->fo", sung, heard)
-    scale = np.sqrt(np.square(sung).sum(axis=1).mean() * np.square(heard).sum(axis=2).mean()) + 0.02
-    # Bending finds some likeness in any words. What it finds in these played backwards is taken off.
-    by_chance = _best_total(np.einsum("fv,fov->fo", sung[::-1], heard) / scale, _STEP_COST)
-    by_chance = (
-        by_chance
-        + _best_total(np.einsum("fv,fov->fo", np.roll(sung, len(sung) // 2, 0), heard) / scale, _STEP_COST)
-    ) / 2
-    return wordiness * (_best_total(likeness / scale, _STEP_COST) - by_chance) / len(sung)
+    return wordiness * (in_order - float(np.mean(by_chance))) / len(sung)
 
 
 def _changes(vowels: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Each frame's vowels less the passage's usual ones, weighted by how much of a vowel it is."""
+    """How each frame differs from the passage's usual: in each vowel, then in being a vowel at all."""
     presence = vowels.sum(axis=-1, keepdims=True)
-    return vowels - presence * vowels.sum(axis=0) / (presence.sum(axis=0) + 1e-6)
-
-
-def _wordiness(changes: NDArray[np.float32]) -> float:
-    variety = np.square(uniform_filter1d(changes, 3, axis=0)).sum(axis=1).mean()
-    return float(np.interp(variety, _VARIETY_RANGE, (0, 1)))
+    colour = vowels - presence * vowels.sum(axis=0) / (presence.sum(axis=0) + 1e-6)
+    return np.concatenate([colour, _BREAK_WEIGHT * (presence - presence.mean(axis=0))], axis=-1)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -55,8 +52,6 @@ def _best_total(likeness: NDArray[np.float32], step_cost: float) -> float:
         below = -np.inf
         for offset in range(len(totals)):
             above = totals[offset + 1] if offset + 1 < len(totals) else -np.inf
-            below, totals[offset] = (
-                totals[offset],
-                row[offset] + max(totals[offset], max(below, above) - step_cost),
-            )
+            best = max(totals[offset], max(below, above) - step_cost)
+            below, totals[offset] = totals[offset], row[offset] + best
     return totals.max()

@@ -10,7 +10,7 @@ from .export import export
 
 parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
 parser.add_argument("--seed", type=int, default=0)
-parser.add_argument("--steps", type=int, default=8000)
+parser.add_argument("--steps", type=int, default=7250)
 parser.add_argument("--output", type=Path, default=MODEL_PATH)
 arguments = parser.parse_args()
 

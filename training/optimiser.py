@@ -5,6 +5,9 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor, nn
 
+# Half as fast again where the processor has it, and far slower where it does not. Losses stay float32.
+HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
+
 _MOMENTUM = 0.92
 _WEIGHT_DECAY = 0.05
 

@@ -69,6 +69,9 @@ class Remixer:
         """A dry voice over mono backing; often its own, whose notes hide among its harmonics."""
         number, clock = self.random.integers(len(self.pools["voices"])), self._clock(3, wobble=False)
         voice, midi = self._play(self.pools["voices"][number], clock)
+        if self._chance(0.12):
+            harmony, _ = self._play(self.pools["shifted"][number], self._doubled(clock))
+            voice = voice + harmony * self._decibels(-8, -4)
         if self._chance(0.5):
             backing, _ = self._play(self.pools["karaoke"][number], clock)
         else:

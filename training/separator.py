@@ -14,14 +14,12 @@ from humseek.analysis.pitch import BIN_MIDI
 
 from .corpus import FOLDER, VALIDATION_RECORDINGS, gather
 from .network import Network, Outputs
-from .optimiser import Optimiser
+from .optimiser import HAS_BFLOAT16, Optimiser
 from .remix import Example, Remixer
 
 BATCH = 8
 _PEAK_RATE = 6e-3
 _CHECKPOINT_STEPS = 250
-# Half as fast again where the processor has it, and far slower where it does not. Losses stay float32.
-_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 _TARGET_WIDTH_SEMITONES = 0.22
 
 
@@ -40,7 +38,7 @@ def train(seed: int, steps: int) -> Network:
     for step in range(done, steps):
         remixer = Remixer(pools, np.random.default_rng([seed, step]))
         batch = collate([remixer.example() for _ in range(BATCH)])
-        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
             outputs = network(batch["features"])
         parts = loss_parts(outputs, batch)
         optimiser.descend(parts.sum(), step)

@@ -70,7 +70,7 @@ def aligned_labels(
         symbols += [SYMBOLS.index(vowel) for vowel in vowels[0] * _MIN_VOWEL_FRAMES + vowels[1:]] + [NO_VOWEL]
     states = np.array(symbols)
     fit = np.log(np.exp(log_chances) @ TARGETS.T + 1e-3)
-    fit[:, NO_VOWEL] = np.where(pitched, fit[:, NO_VOWEL] - 0.7, 0)
+    fit[:, NO_VOWEL] = np.where(pitched, fit[:, NO_VOWEL] - 1.5, 0)
     fit[~pitched] -= 3 * (np.arange(len(SYMBOLS)) != NO_VOWEL)
     may_skip_into = np.roll(states, 1) == NO_VOWEL  # One vowel can run straight into the next.
     total = np.where(np.arange(len(states)) < 2, 0, -np.inf)

@@ -38,7 +38,7 @@ class VowelNetwork(nn.Module):
         )
         self.classify = nn.Conv1d(_WIDTH, len(VOWELS) + 1, 1)
 
-    def band_power(self, features: Tensor, mask: Tensor | float) -> Tensor:
+    def band_power(self, features: Tensor, mask: Tensor) -> Tensor:
         """(batch, frames, bands) of the voice, from the separator's input and output."""
         return (mask * (torch.exp(2 * features[:, 0] + 2) - 1)).square() @ self.mel
 

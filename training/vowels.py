@@ -1,4 +1,4 @@
-"""Trains the vowel stage on clean voices and on what the separator makes of them in a mix.
+"""Trains the vowel stage on what the separator makes of voices, alone and in a mix.
 
 It learns from the timed Japanese phonemes first, then aligns MIR-1K's lyrics with what it knows, and
 learns from those too, several times over.
@@ -22,18 +22,18 @@ from humseek.audio.sound import Sound
 from .arrangements import random_melody
 from .corpus import FOLDER, training_clips
 from .network import Network
-from .optimiser import Optimiser
+from .optimiser import HAS_BFLOAT16, Optimiser
 from .vowel_labels import NO_VOWEL, SYMBOLS, TARGETS, UNKNOWN, aligned_labels, syllable_vowels, timed_labels
 from .vowel_network import BANDS, VowelNetwork
 
-_STEPS_PER_ROUND = (250, 300, 300, 1500)
+_STEPS_PER_ROUND = (200, 300, 300, 2400)
 _BATCH, _FRAMES = 32, 64
 _SHARES = {"mandarin": 0.68, "pjs": 0.18, "syllables": 0.11, "synthetic": 0.03}
 
 
 @dataclass
 class Utterance:
-    """`band_power` is (2, frames, bands): clean, and separated from a mix."""
+    """`band_power` is (2, frames, bands): as heard alone, and in a mix."""
 
     source: str
     band_power: Tensor
@@ -70,16 +70,17 @@ def _utterances(
         backing = clips[random.integers(len(clips))].backing()
         gain = rms(voice) / rms(backing) * 10 ** random.uniform(-0.3, 0.2)
         mix = voice + voice.with_samples(gain * np.resize(backing.samples, voice.samples.shape))
-        clean, mixed = (torch.from_numpy(features(*mid_and_side(sound)))[None] for sound in (voice, mix))
-        return torch.cat(
-            [network.band_power(clean, 1.0), network.band_power(mixed, separator(mixed).mask.sigmoid())]
-        )
+        both = torch.from_numpy(np.stack([features(*mid_and_side(sound)) for sound in (voice, mix)]))
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+            mask = separator(both).mask.sigmoid()
+        return network.band_power(both, mask)
 
     def labelled(source: str, band_power: Tensor, labels: NDArray[np.int64]) -> Utterance:
         return Utterance(source, band_power, labels, [], labels < NO_VOWEL)
 
-    for path in sorted((DATA / "vowels").glob("pjs/*.ogg")) + [
-        DATA / "vowels" / "scottpoid" / "syllables.ogg"
+    for path in [
+        *sorted((DATA / "vowels").glob("pjs/*.ogg")),
+        DATA / "vowels" / "scottpoid" / "syllables.ogg",
     ]:
         power, is_song = heard(load(path)), path.parent.name == "pjs"
         labels = timed_labels(
@@ -127,7 +128,9 @@ def _fit(network: VowelNetwork, utterances: list[Utterance], steps: int, random:
             first = random.integers(len(utterance.labels) - _FRAMES)
             powers.append(utterance.band_power[random.integers(2), first : first + _FRAMES])
             labels.append(utterance.labels[first : first + _FRAMES])
-        log_chances = network(_disguised(torch.stack(powers))).log_softmax(-1)
+        disguised = _disguised(torch.stack(powers))
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+            log_chances = network(disguised).float().log_softmax(-1)
         loss = -(targets[np.stack(labels)] * log_chances).sum(-1).mean()
         optimiser.descend(loss, step)
         losses.append(loss.item())
@@ -137,10 +140,10 @@ def _fit(network: VowelNetwork, utterances: list[Utterance], steps: int, random:
 def _disguised(band_power: Tensor) -> Tensor:
     """As another throat would sing it into another microphone."""
     batch, bands = len(band_power), torch.arange(BANDS)
-    position = (bands + (torch.rand(batch, 1) * 2 - 0.9) * 3.5 * (0.3 + 0.7 * bands / BANDS)).clamp(
+    position = (bands + (torch.rand(batch, 1) * 2 - 0.9) * 2.5 * (0.3 + 0.7 * bands / BANDS)).clamp(
         0, BANDS - 1
     )
     warp = (1 - (bands[:, None] - position[:, None]).abs()).clamp(min=0)
-    knots_db = 4 * torch.randn(batch, 1, 6) + 6 * torch.randn(batch, 1, 1) * torch.linspace(-1, 1, 6)
+    knots_db = 2.5 * torch.randn(batch, 1, 6) + 5 * torch.randn(batch, 1, 1) * torch.linspace(-1, 1, 6)
     gain = 10 ** (torch.nn.functional.interpolate(knots_db, BANDS, mode="linear", align_corners=True) / 10)
     return band_power @ warp * gain * (bands < torch.randint(47, 70, (batch, 1, 1)))

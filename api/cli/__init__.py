@@ -10,6 +10,7 @@ import click
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
 from .check import check
+from .demo import demo
 from .edit import edit
 from .harmony import harmony, takes
 from .index import index
@@ -37,6 +38,7 @@ COMMANDS = [
     takes,
     instrument,
     serve,
+    demo,
 ]
 
 

@@ -1,6 +1,7 @@
+import os
 import shlex
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
@@ -10,6 +11,10 @@ from .output import print_json, print_line, print_table, say
 
 if TYPE_CHECKING:
     from ..library.match import Match
+
+Answer = TypeVar("Answer")
+
+_MOST_AT_ONCE = 4
 
 
 @click.command()
@@ -38,17 +43,22 @@ def search(
     if not queries and not (text and text.strip()):
         raise click.UsageError("Give a recording to search for, or --text WORDS.")
     library = open_library(library_directory)
-    failed, example = False, None
-    for query in queries or (None,):
+
+    def answer(query: str | None) -> "list[Match] | HumseekError":
         try:
-            matches = library.search(
+            return library.search(
                 query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=say
             )
         except HumseekError as error:
+            return error
+
+    asked, failed, example = queries or (None,), False, None
+    for query, matches in zip(asked, _side_by_side(answer, asked), strict=True):
+        if isinstance(matches, HumseekError):
             failed = True
-            say(str(error))
+            say(str(matches))
             if as_json:
-                print_json({"query": query or text, "error": str(error)})
+                print_json({"query": query or text, "error": str(matches)})
             continue
         if as_json:
             print_json({"query": query or text, "matches": [match.to_json() for match in matches]})
@@ -60,6 +70,17 @@ def search(
     if example:
         say(f"To edit the singing there: {_edit_command(example, library_directory)}")
     click.get_current_context().exit(int(failed))
+
+
+def _side_by_side(answer: Callable[[str | None], Answer], queries: Sequence[str | None]) -> Iterator[Answer]:
+    """In order. Hearing a query takes only one core, so several are heard at once."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
+    try:
+        yield from pool.map(answer, queries)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _print_matches(matches: Sequence["Match"], *, by_melody: bool) -> None:

@@ -119,7 +119,6 @@ class Searching(LibraryCore):
 
 
 def _heard(query: Source | Sound, warn: Callable[[str], None]) -> "Query":
-    from ...analysis.separation import hear
     from ...retrieval.query import MAX_SECONDS, Query
 
     if isinstance(query, Sound):
@@ -129,8 +128,7 @@ def _heard(query: Source | Sound, warn: Callable[[str], None]) -> "Query":
         name, sound = source_name(source), decode.read(source, end_seconds=MAX_SECONDS + 1)
     if sound.seconds > MAX_SECONDS + 0.5:
         warn(f"{name} is longer than {MAX_SECONDS} s; only its first {MAX_SECONDS} s were used.")
-    hearing = hear(sound.crop(0, MAX_SECONDS))
-    return Query.heard(hearing.pitch_map, hearing.vowels, name=name)
+    return Query.of(sound.crop(0, MAX_SECONDS), name=name)
 
 
 def _line_within(lines: Sequence[LyricLine], start: float, end: float) -> str | None:

@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import click
+
+from .options import open_library
+from .output import say
+from .serve import run_server, server_options
+
+
+@click.command()
+@server_options
+@click.option(
+    "--library", "library_directory", metavar="DIR", help="Default: a folder apart from your own library."
+)
+def demo(host: str, port: int | None, open_browser: bool, library_directory: str | None) -> None:
+    """Serve a few public-domain tunes, with an example hum to find one by."""
+    import platformdirs
+
+    from ..demo import write_demo
+
+    folder = Path(platformdirs.user_cache_dir("humseek", appauthor=False), "demo")
+    library = open_library(library_directory or str(folder))
+    say("Preparing the demo songs.")
+    made = write_demo(library.directory / "demo")
+    library.index([made.music])
+    say(f"An example hum is at {made.hum}")
+    run_server(library, [], host=host, port=port, open_browser=open_browser, example_hum=made.hum)

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from humseek.db import TextHit
+from tests.retrieval.songs import frames, melody, words
+
+
+def part(values, start, end, tempo=1.0):
+    """As sung by someone whom the song outpaces by `tempo`."""
+    return values[np.arange(frames(start), frames(end), tempo).astype(int)]
+
+
+@pytest.mark.parametrize(("tempo", "transpose"), [(1, 0), (0.55, 7.3), (1.8, -15), (1.2, 24.6)])
+def test_any_key_and_tempo_finds_the_passage(shelf, tempo, transpose):
+    best = shelf.find(part(melody(7), 12.3, 21, 1 / tempo) + transpose)[0]
+
+    passage = best.places[0].passage
+    assert best.song_id == 7
+    assert (passage.start, passage.end) == approx((12.3, 21), abs=0.4)
+    assert passage.shifts.mean() == approx(-transpose, abs=0.25)
+    assert passage.tempo == approx(tempo, rel=0.08)
+    assert best.confidence > 0.8
+
+
+def test_a_singer_who_sinks_rushes_and_stops_for_breath_is_followed(shelf):
+    breath = np.full(frames(2.5), np.nan)
+    sung = np.concatenate([part(melody(3), 5, 10), breath, part(melody(3), 10, 16, 1.3)])
+
+    best = shelf.find(sung - np.linspace(0, 1.5, len(sung)))[0]
+
+    assert best.song_id == 3
+    assert (best.places[0].passage.start, best.places[0].passage.end) == approx((5, 16), abs=0.5)
+
+
+def test_a_minute_of_singing_may_change_key_on_the_way(shelf):
+    song = melody(99, 90)
+    song_id = shelf.add(song)
+
+    best = shelf.find(np.concatenate([part(song, 10, 40), part(song, 40, 70) - 4]))[0]
+
+    assert best.song_id == song_id
+    assert (best.places[0].passage.start, best.places[0].passage.end) == approx((10, 70), abs=0.6)
+
+
+def test_times_are_the_songs_own_after_a_long_interlude(shelf):
+    song_id = shelf.add(np.concatenate([melody(50, 10), np.full(frames(30), np.nan), melody(51, 20)]))
+
+    best = shelf.find(part(melody(51, 20), 2, 10))[0]
+
+    assert (best.song_id, best.places[0].passage.start) == (song_id, approx(42, abs=0.4))
+
+
+@pytest.fixture
+def three_verses(shelf):
+    return shelf.add(np.tile(melody(60, 12), 3), words(0, 36))
+
+
+@pytest.mark.parametrize("verse", [0, 1, 2])
+def test_the_words_sung_choose_the_verse(shelf, three_verses, verse):
+    best = shelf.find(part(melody(60, 12), 1, 9), part(words(0, 36), 12 * verse + 1, 12 * verse + 9))[0]
+
+    assert best.places[0].passage.start == approx(12 * verse + 1, abs=0.5)
+    assert sorted(place.passage.start for place in best.places) == approx([1, 13, 25], abs=0.5)
+
+
+def test_the_words_typed_choose_the_verse(shelf, three_verses):
+    best = shelf.find(part(melody(60, 12), 1, 9), hits=[TextHit(three_verses, 1.0, "line", 14.0, 18.0)])[0]
+
+    assert best.places[0].passage.start == approx(13, abs=0.5)
+
+
+def test_la_la_la_scores_as_the_melody_alone(shelf, three_verses):
+    sung, all_a = part(melody(60, 12), 1, 9), np.zeros(frames(8), dtype=int)
+
+    assert shelf.find(sung, all_a)[0].places[0].score == shelf.find(sung, use_vowels=False)[0].places[0].score
+
+
+def test_an_absent_tune_is_not_likely(shelf):
+    confidences = [shelf.find(part(melody(seed), 0, 9))[0].confidence for seed in range(100, 110)]
+
+    assert np.median(confidences) < 0.2
+    assert sum(confidence >= 0.5 for confidence in confidences) <= 1
+
+
+def test_a_copy_does_not_halve_the_confidence(shelf):
+    sung = part(melody(4), 8, 16)
+    alone = shelf.find(sung)[0].confidence
+    copy = shelf.add(np.concatenate([np.full(frames(1.02), np.nan), melody(4)]))
+
+    first, second, *_ = shelf.find(sung)
+
+    assert {first.song_id, second.song_id} == {4, copy}
+    assert min(first.confidence, second.confidence) > alone - 0.1
+
+
+def test_two_songs_that_share_only_the_passage_are_rivals(shelf):
+    shared = part(melody(4), 8, 14)
+    shelf.add(np.concatenate([melody(70, 15), shared, melody(71, 15)]))
+
+    first, second, *_ = shelf.find(shared)
+
+    assert first.confidence + second.confidence <= 1
+    assert second.confidence > 0.15
+
+
+def test_songs_with_little_or_no_melody_are_harmless(shelf):
+    shelf.add(np.full(frames(5), np.nan))
+    shelf.add(np.full(3, 60.0))
+
+    assert shelf.find(np.concatenate([part(melody(2), 0, 40), part(melody(2), 0, 10)]))[0].song_id == 2
