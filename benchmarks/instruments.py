@@ -9,7 +9,8 @@ The design was settled on `SETTLED_ON`; `HELD_OUT` played no part in it. Figures
 - Held-out notes. Every other note is fitted and the rest are rendered from their pitch alone, then the other
   way round. The distance is equation 10 between average spectra, against the nearest fitted recording
   resampled to that pitch. Equation 10 is a sum of squares, so the ratio of its roots is given too.
-- Pitch is Praat's, on one-second notes every five semitones across the fitted range, from C2 to C7.
+- Pitch is Praat's, on one-second notes every five semitones across the fitted range, from C2 to C7. It reads
+  the period, which for a stiff string is a little sharp of the first partial that a tuner reads.
 - Speed is by processor time, after one call to load the compiled code.
 """
 

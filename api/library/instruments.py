@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias, cast
 
-from ...audio import decode, midi
+from ...audio import decode, encode, midi
 from ...audio.errors import HumseekError, NotFound
 from ...audio.files import atomic_path
 from ...audio.sound import Sound
@@ -111,7 +111,12 @@ class Instruments(LibraryCore):
         return model_file.to_bytes(self.instrument(instrument))
 
     def export_instrument(self, instrument: InstrumentRef, path: str | os.PathLike[str]) -> None:
-        with atomic_path(self._check_output(path)) as partial:
+        target = self._check_output(path)
+        if target.exists() and target.suffix.lower().removeprefix(".") in encode.FORMATS:
+            raise HumseekError(
+                f"{target} is a recording; choose another name, such as {target.stem}.instrument."
+            )
+        with atomic_path(target) as partial:
             partial.write_bytes(self.instrument_file(instrument))
 
     def render_note(self, instrument: InstrumentRef, pitch: float | str, seconds: float = 2.0) -> Performance:

@@ -9,7 +9,6 @@ from scipy.ndimage import gaussian_filter1d
 from .tone import Tone, frame_seconds
 
 _GRID_SECONDS = 0.01
-_SLOWEST_DECAY_DB_PER_SECOND = -1.5
 # Slower changes of pitch than this are the player's drift; quicker ones are vibrato.
 _DRIFT_SECONDS = 0.12
 
@@ -17,11 +16,9 @@ _DRIFT_SECONDS = 0.12
 def dies_away(tone: Tone) -> bool:
     """Whether the note was struck or plucked: loudest at once, and ever quieter from there."""
     seconds, level_db = _smooth_level(tone, 0.02)
-    start_db, early_db, late_db = (
-        level_db[(seconds >= low) & (seconds <= high)].max()
-        for low, high in ((0, 0.08), seconds[-1] * np.array([0.2, 0.4]), seconds[-1] * np.array([0.6, 0.8]))
-    )
-    return bool(start_db > level_db.max() - 2 and start_db > early_db + 1 > late_db + 2)
+    start_db = level_db[seconds <= 0.06].max()
+    early_db, late_db = (level_db[round(part * len(seconds)) :].max() for part in (0.2, 0.55))
+    return bool(start_db > max(level_db.max() - 1.5, early_db + 0.5, late_db + 3.5))
 
 
 def lasting(tone: Tone, seconds: float, *, decays: bool) -> Tone:
@@ -38,13 +35,15 @@ def lasting(tone: Tone, seconds: float, *, decays: bool) -> Tone:
         times <= last, times, first + np.abs((times - last) % (2 * (last - first)) - (last - first))
     )
     inside = (tone.seconds >= first) & (tone.seconds <= last)
+    # The room's noise does not decay in the recording, but must not outlast the note. In decibels a second.
+    slowest = min(0.6 * (tone.level_db[inside][-1] - tone.level_db.max()) / last, -1.5)
 
     def stretched(frames_db: NDArray[np.float64]) -> NDArray[np.float64]:
         result = resampled(frames_db, tone.seconds, source)
         if decays:
             slopes = np.polyfit(tone.seconds[inside], frames_db[inside], 1)[0]
             result += np.outer(np.minimum(times, last) - source, slopes)
-            result += np.outer(np.maximum(times - last, 0), np.minimum(slopes, _SLOWEST_DECAY_DB_PER_SECOND))
+            result += np.outer(np.maximum(times - last, 0), np.minimum(slopes, slowest))
         return result
 
     return replace(

@@ -156,12 +156,15 @@ def _as_tone(
     pitch = hz_to_midi(line_hz)
     centre = np.average(pitch, weights=weights)
     stretch = heard_ratio(partial_ratios(partials.shape[1], stiffness), np.gradient(seconds) @ partials)
+    # Where the note is lost in noise or all but gone, the pitch line is only chance.
+    power = partials.sum(axis=1)
+    trust = power / (power + noise.sum(axis=1) + 1e-3 * power.max())
     gain /= weights.sum() / seconds[-1]
     return Tone(
         midi=float(centre + 12 * np.log2(stretch)),
         stiffness=stiffness,
         seconds=seconds,
-        bend_cents=100 * (pitch - centre),
+        bend_cents=100 * (pitch - centre) * trust,
         partials_db=np.maximum(to_db(partials * gain), FLOOR_DB),
         noise_db=np.maximum(to_db(noise * gain), FLOOR_DB),
     )

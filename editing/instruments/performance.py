@@ -18,7 +18,7 @@ _LEAK_GAIN = 0.06
 
 @dataclass(frozen=True)
 class PlayedNote:
-    """Seconds from the start of the song, and a MIDI number. A `gain` of 1 is the instrument's usual level."""
+    """Seconds from the start of the song, and a MIDI number. A `gain` of 1 is the usual level."""
 
     start: float
     end: float
@@ -59,7 +59,7 @@ def silence(start: float, end: float, rate_hz: int) -> Sound:
 
 
 def perform(instrument: Instrument, melody: Sequence[PlayedNote], like: Sound) -> Sound:
-    """The stretch of the song that `like` covers. Each note's release runs on under the next, to join them."""
+    """The stretch of the song that `like` covers. Each note's release runs on under the next."""
     frames, rate_hz = like.frames, like.rate_hz
     samples = np.zeros(frames, dtype=np.float32)
     for number, note in enumerate(melody):

@@ -1,6 +1,7 @@
 """Finds the note in a recording and its pitch, or says why the recording is not one steady note."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
@@ -174,7 +175,8 @@ def _tones(spectrum: NDArray[np.float32]) -> NDArray[np.intp]:
 
 def _require_one_series(spectrum: NDArray[np.float32], hz: float, stiffness: float) -> None:
     bins = np.arange(len(spectrum))
-    on_series = _partial_numbers(bins, hz, stiffness) > 0
+    numbers = _partial_numbers(bins, hz, stiffness)
+    on_series = numbers > 0
     # A hammer's thump and the room's rumble lie below the note, and say nothing about it.
     power = np.where(bins > 0.6 * hz / _BIN_HZ, spectrum, 0) ** 2
     peaks = _tones(spectrum)
@@ -182,16 +184,21 @@ def _require_one_series(spectrum: NDArray[np.float32], hz: float, stiffness: flo
         raise NotANote("it has several notes at once")
     if power[on_series].sum() < 0.6 * power.sum() or power.sum() < 0.1 * np.sum(spectrum**2):
         raise NotANote("it has no steady pitch")
+    # Two notes a fifth apart make a series an octave under the lower, without partials 1, 5, 7, 11...
+    if power[peaks[np.gcd(numbers[peaks], 6) == 1]].sum() < 0.003 * power[peaks].sum():
+        raise NotANote("it has several notes at once")
 
 
 def _require_one_attack(samples: NDArray[np.float32]) -> None:
     level_db = to_db(_power(samples, 0.04)[:: RATE_HZ // 100])
     level_db = maximum_filter1d(level_db - level_db.max(), 3)
-    level_db = np.pad(level_db, 8, constant_values=-200)
-    peaks, shapes = find_peaks(level_db, height=-10, prominence=6)
-    # Vibrato and beating strings swell too, but neither as deeply nor as suddenly as a new note.
-    sudden = (level_db[peaks] > -4) & (level_db[peaks] - level_db[peaks - 8] > 9)
-    sudden &= np.abs(level_db[peaks - 8] - level_db[np.maximum(peaks - 16, 0)]) < 3
-    attacks = 1 + np.sum((sudden | (shapes["prominences"] > 18))[1:])
+    level_db = np.pad(level_db, 20, constant_values=-200)
+    peaks, _ = find_peaks(level_db, height=-10, prominence=6)
+    attacks = 1
+    for before, peak in pairwise(peaks):
+        # Vibrato and beating strings swell too, but neither as deeply nor so suddenly after a lull.
+        is_deep = level_db[before:peak].min() < level_db[[before, peak]].min() - 18
+        is_sudden = level_db[peak] > max(-4, level_db[peak - 20 : peak - 7].max() + 6)
+        attacks += is_deep or is_sudden
     if attacks > 1:
         raise NotANote(f"it has several notes ({attacks} attacks)")

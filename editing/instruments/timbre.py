@@ -6,6 +6,7 @@ number (the string or reed) or with its frequency (the body). Leaving out one no
 these, and what that leaves unexplained at each frequency is kept as the body's resonances.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,9 +22,10 @@ _NUMBERS = np.arange(1, MOST_PARTIALS + 1)
 # Weaker partials are neither heard nor measured well, so they get no say in choosing.
 _AUDIBLE_DB = -70
 _FEWEST_TO_VALIDATE = 4
+_STANDARD_ERRORS = 1.5
 # A resonance's width in octaves, and how many partials' worth of doubt holds it back.
-_RESONANCE_OCTAVES = 0.025
-_RESONANCE_DOUBT = 1.0
+_RESONANCE_OCTAVES = 0.035
+_RESONANCE_DOUBT = 1.5
 # Within this many semitones of a recorded note, that note speaks for itself.
 _OWN_SEMITONES = 0.4
 
@@ -46,6 +48,9 @@ class Smoothness:
         covariance = 100 * powers @ powers.T + self.local * np.exp(-np.abs(points[:, None] - points) / 12)
         weights = np.linalg.solve(covariance[:-1, :-1] + np.eye(len(known_midi)), covariance[-1, :-1])
         return weights / weights.sum()
+
+
+_USUAL = Smoothness(order=1, local=2, body=0.75)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +123,7 @@ class Timbre:
     def _cross_validated(self) -> Smoothness:
         if len(self._midi) < _FEWEST_TO_VALIDATE:
             return Smoothness()
-        errors: dict[Smoothness, float] = {}
+        errors: defaultdict[Smoothness, list[float]] = defaultdict(list)
         for body, note in product((0, 0.25, 0.5, 0.75, 1), range(len(self._midi))):
             seen = self._seen_from(self._midi[note], body)
             for order, local in product(range(min(4, len(self._midi) // 2)), (0, 0.5, 2, 8, 50)):
@@ -127,8 +132,14 @@ class Timbre:
                 # Every octave of the spectrum counts alike, however many partials it holds.
                 weights = 1 / _NUMBERS[: len(misses)]
                 misses -= np.average(misses, weights=weights)
-                errors[smoothness] = errors.get(smoothness, 0) + np.average(misses**2, weights=weights)
-        return min(errors, key=errors.__getitem__)
+                errors[smoothness].append(float(np.average(misses**2, weights=weights)))
+
+        def sure_change(smoothness: Smoothness) -> float:
+            """Among a hundred choices and a dozen notes, some win by luck; so a win must be a clear one."""
+            changes = np.subtract(errors[smoothness], errors[_USUAL])
+            return changes.mean() + _STANDARD_ERRORS * changes.std(ddof=1) / np.sqrt(len(changes))
+
+        return min(errors, key=sure_change)
 
     @cached_property
     def _unexplained(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

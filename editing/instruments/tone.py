@@ -19,6 +19,7 @@ BANDS_HZ = 229 * (np.geomspace(1, 1 + 20_000 / 229, 40) - 1)
 BAND_WIDTHS_HZ = np.gradient(BANDS_HZ)
 # Strengths are averages over this much of a note, so that long and short recordings agree.
 _MEASURED_SECONDS = 2.5
+_MOST_PULL_CENTS = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,9 @@ def partial_ratios(count: int, stiffness: ArrayLike) -> NDArray[np.float64]:
 
 def heard_ratio(ratios: NDArray[np.float64], powers: NDArray[np.float64]) -> float:
     """The pitch over the first partial's frequency: stretched partials pull it up as they are strong."""
-    return float(np.average(ratios / np.arange(1, len(ratios) + 1), weights=powers))
+    numbers = np.arange(1, len(ratios) + 1)
+    # Only so far, since a tuner reads the first partial.
+    return min(float(np.average(ratios / numbers, weights=powers * numbers)), 2 ** (_MOST_PULL_CENTS / 1200))
 
 
 def to_db(power: ArrayLike) -> NDArray[np.float64]:

@@ -1,0 +1,123 @@
+import io
+import json
+
+import numpy as np
+import pytest
+import soundfile
+from click.testing import CliRunner
+from pytest import approx
+
+from humseek.api import HumseekError, Library, NotFound
+from humseek.api.cli import cli
+from humseek.audio.decode import read
+from humseek.audio.midi import MidiNote, write_melody
+from humseek.audio.synth import accompany, melody, sing
+from tests.editing.instruments import notes
+from tests.editing.instruments.notes import cents_off, level_db
+
+TUNE = melody("C4 E4 G4 -:2 D4", beats_per_minute=90)
+
+
+@pytest.fixture
+def library(tmp_path):
+    with Library(tmp_path / "library") as library:
+        yield library
+
+
+@pytest.fixture
+def run(library):
+    return lambda *words: CliRunner().invoke(
+        cli, ["instrument", *map(str, words), "--library", str(library.directory)]
+    )
+
+
+def misses_in_cents(sound, transpose=0):
+    return [
+        cents_off(
+            sound.crop(note.start + 0.15, note.end - 0.1).mono().samples, note.midi + transpose, sound.rate_hz
+        )
+        for note in TUNE
+    ]
+
+
+def test_fit_names_what_it_leaves_out_and_render_uses_the_rest(run, tmp_path):
+    (tmp_path / "notes").mkdir()
+    for name, samples in (("a", notes.horn(60)), ("hush", np.zeros(9000))):
+        soundfile.write(tmp_path / "notes" / f"{name}.wav", samples, notes.RATE)
+    fitted = run("fit", tmp_path / "notes", "-o", tmp_path / "horn.instrument")
+    rendered = run(
+        "render", tmp_path / "horn.instrument", "--pitch", "F#5", "--seconds", 1.5, "-o", tmp_path / "n.wav"
+    )
+    samples, rate = soundfile.read(tmp_path / "n.wav")
+
+    assert (fitted.exit_code, fitted.stderr) == (1, "hush.wav was left out: it is silent.\n")
+    assert (rendered.exit_code, len(samples) / rate) == (0, 1.5)
+    assert "far outside" in rendered.stderr
+    assert cents_off(samples, 78) == approx(0, abs=3)
+    for recording in ("a", "hush"):
+        assert (
+            run("fit", tmp_path / "notes" / "a.wav", "-o", tmp_path / "notes" / f"{recording}.wav").exit_code
+            == 1
+        )
+        assert soundfile.info(tmp_path / "notes" / f"{recording}.wav").frames
+
+
+def test_the_built_in_instruments_are_credited_and_in_tune(run, library):
+    listed = [json.loads(line) for line in run("list", "--json").stdout.splitlines()]
+
+    assert {one["name"]: one["decays"] for one in listed} == {"cello": False, "piano": True, "trumpet": False}
+    assert all("CC BY" in one["credit"] for one in listed)
+    assert cents_off(library.render_note("Piano", "A4").sound.samples, 69) == approx(0, abs=5)
+
+
+def test_instruments_are_kept_by_name(library, tmp_path):
+    library.fit_instrument([notes.upload(notes.horn(60))], name="Hörn <1>")
+    library.save_instrument("copy", io.BytesIO(library.instrument_file("Hörn <1>")))
+    library.remove_instrument("Hörn <1>")
+    library.export_instrument("copy", tmp_path / "file")
+
+    assert [one.name for one in library.instruments() if not one.built_in] == ["copy"]
+    assert library.instrument(tmp_path / "file").pitches == approx([60], abs=0.02)
+    with pytest.raises(NotFound, match="choose from cello, piano, trumpet, copy"):
+        library.instrument(str(tmp_path / "file"))
+    for name in ("", "a/b", "Piano", "x" * 99):
+        with pytest.raises(HumseekError):
+            library.save_instrument(name, "copy")
+    with pytest.raises(HumseekError, match="built in"):
+        library.remove_instrument("piano")
+
+
+def test_play_a_midi_file(run, tmp_path):
+    write_melody(tmp_path / "tune.mid", [MidiNote(note.start, note.end, round(note.midi)) for note in TUNE])
+    run("play", "piano", tmp_path / "tune.mid", "--transpose", 12, "-o", tmp_path / "out.wav")
+    played = read(tmp_path / "out.wav", end_seconds=60)
+
+    assert misses_in_cents(played, 12) == approx([0] * 4, abs=5)
+    assert level_db(played, 2.5, 3.5) < -100
+    assert (
+        "no melody there"
+        in run("play", "piano", tmp_path / "tune.mid", "--start", 9, "-o", tmp_path / "out.wav").stderr
+    )
+
+
+def test_play_an_uploaded_hum_in_the_hummers_own_tuning(library):
+    hum = sing(melody("C4 E4 G4 -:2 D4", beats_per_minute=90, transpose=0.35, vowels="m"), rate_hz=16_000)
+    played = library.play("piano", notes.upload(hum.samples, rate=16_000))
+
+    assert played.sound.frames == hum.frames
+    assert misses_in_cents(played.sound) == approx([32] * 4, abs=15)
+
+
+def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path):
+    voice, band = sing(TUNE, rate_hz=22_050), accompany(TUNE, rate_hz=22_050)
+    soundfile.write(tmp_path / "song.wav", (band + voice).samples, 22_050)
+    mixed = library.play("trumpet", tmp_path / "song.wav", start=0.2, end=4, mix=True, transpose=6).sound
+    voice, band = voice.crop(0.2, 4), band.crop(0.2, 4)
+
+    def share_of(part):
+        return np.mean(mixed.samples * part.samples) / np.mean(part.samples**2)
+
+    assert mixed.samples.shape == band.samples.shape
+    assert share_of(voice) < 0.4 < 0.6 < share_of(band)
+    assert misses_in_cents(mixed - band, 6)[:3] == approx([0] * 3, abs=35)
+    assert (mixed - band).samples.std() == approx(voice.samples.std(), rel=0.4)
