@@ -188,5 +188,6 @@ def _print_score(scored: "HarmonyScore", as_json: bool) -> None:
     )
     print_table(["Time", "Note", "Cents"], rows, right=["Time", "Cents"])
     print_line(
-        f"{scored.in_tune:.0%} of the notes within {IN_TUNE_CENTS} cents; {scored.mean_cents:.0f} cents off on average."
+        f"{scored.in_tune:.0%} of the notes within {IN_TUNE_CENTS} cents; "
+        f"{scored.mean_cents:.0f} cents off on average."
     )

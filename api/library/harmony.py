@@ -32,7 +32,7 @@ _MOST_HINTS = 500
 
 @dataclass(frozen=True)
 class Take:
-    """The user's singing along with a song from `start`: the lead as a `guide`, or the harmony as `practice`."""
+    """Singing along with a song from `start`: the lead as a `guide`, or the harmony as `practice`."""
 
     take_id: int
     song_id: int
@@ -72,7 +72,7 @@ class Harmony(LibraryCore):
         return split_duet(self._separate(song, start, end), start, end, guide=line, hints=hints)
 
     def score_harmony(self, duet: "Duet", take: Source | Take) -> "HarmonyScore":
-        """How each note of the harmony was sung, in a saved take or a recording that begins with the passage."""
+        """How each note of the harmony was sung, in a saved take or a recording of the passage."""
         from ...editing.harmony.scoring import score
 
         hints = take.hints if isinstance(take, Take) else ()

@@ -1,31 +1,27 @@
 """Splits a separated passage into its lead, its harmony and its backing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from ...analysis.hearing import RATE_HZ
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import Separation
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from .following import Following, following, resembles
+from .listening import both_voices
 from .partials import HOP_SECONDS
-from .roles import Pair, first_is_lead, hint_evidence
+from .roles import first_is_lead, hint_evidence
 from .sharing import harmony_sound
 from .singing import LEAST_SINGING_SECONDS
-from .tracking import Voices, two_voices
+from .tracking import Voices
 
 # Two voices must sound together for this share of some stretch of this length.
-_TOGETHER_SHARE = 0.33
+_TOGETHER_SHARE = 0.36
 _TOGETHER_SECONDS = 2.0
-# A mix is two voices and nothing else if what they leave is this small beside the weaker of them.
-_UNACCOMPANIED = 0.6
-# With more backing than this beside the vocals, that is not worth checking.
-_ACCOMPANIED = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +60,10 @@ def split_duet(
     hints: Sequence[PitchHint] = (),
 ) -> Duet:
     """That range of `stems`. `guide` and `hints` say which voice is the lead; otherwise the louder is."""
-    stems, voices = _voices_in(stems)
+    stems, voices = both_voices(stems)
     seconds = stems.mix.start_seconds + np.arange(voices.lines.shape[1]) * HOP_SECONDS
     inside = (seconds >= start - 1e-6) & (seconds < min(end, stems.mix.end_seconds))
-    _require_two_voices(voices.lines[:, inside], voices.levels_db[:, inside])
+    _require_two_voices(voices, inside)
 
     follows = guide and following(guide, list(voices.lines[:, inside]), seconds[inside])
     guided = follows.corrected(guide, seconds) if guide and follows else None
@@ -87,30 +83,11 @@ def split_duet(
     return Duet(mix, lead, harmony, shown(lead_line), shown(harmony_line), guide, follows)
 
 
-def _voices_in(stems: Separation) -> tuple[Separation, Voices]:
-    """Unaccompanied singing is taken whole, since separating it could only lose some of the quieter voice."""
-
-    def heard(sound: Sound) -> Voices:
-        return two_voices(sound.mono().resampled(RATE_HZ).samples[:, 0])
-
-    if np.var(stems.accompaniment.samples) < _ACCOMPANIED * np.var(stems.vocals.samples):
-        voices = heard(stems.mix)
-        if voices.unexplained < _UNACCOMPANIED:
-            return replace(stems, vocals=stems.mix), voices
-    return stems, heard(stems.vocals)
-
-
-def together_share(lines: Pair, levels_db: Pair) -> float:
-    """How much of the time there are two notes of comparable strength, where that is most so."""
-    together = (np.abs(lines[0] - lines[1]) > 1.5) & (np.abs(levels_db[0] - levels_db[1]) < 16)
-    frames = min(round(_TOGETHER_SECONDS / HOP_SECONDS), len(together))
-    return float(uniform_filter1d(1.0 * together, frames, mode="constant").max())
-
-
-def _require_two_voices(lines: Pair, levels_db: Pair) -> None:
-    if np.isfinite(lines[0]).sum() * HOP_SECONDS < LEAST_SINGING_SECONDS:
+def _require_two_voices(voices: Voices, inside: NDArray[np.bool_]) -> None:
+    if np.isfinite(voices.lines[0, inside]).sum() * HOP_SECONDS < LEAST_SINGING_SECONDS:
         raise HumseekError("No singing was heard in this passage; choose one in which two voices sing.")
-    if together_share(lines, levels_db) < _TOGETHER_SHARE:
+    frames = min(round(_TOGETHER_SECONDS / HOP_SECONDS), int(inside.sum()))
+    if uniform_filter1d(1.0 * voices.together[inside], frames, mode="constant").max() < _TOGETHER_SHARE:
         raise HumseekError(
             "Only one voice was heard in this passage, so there is no harmony to leave; "
             "choose one in which two voices sing different notes."

@@ -26,6 +26,12 @@ def harmony_sound(stems: Separation, lead: Line, harmony: Line) -> Sound:
     return Sound.joined(blocks)
 
 
+def widened(samples: Signal, like: Sound) -> Sound:
+    """Channels at `RATE_HZ`, brought back to the rate and the exact length of `like`."""
+    padded = Sound.of(np.pad(samples, ((0, 2), (0, 0))), RATE_HZ)
+    return like.with_samples(padded.resampled(like.rate_hz).samples[: like.frames])
+
+
 def _block(stems: Separation, vocals: Sound, lead: Line, harmony: Line) -> Sound:
     """The harmony's partials, and its share of the breath and consonants that no partial explains."""
     narrow = vocals.resampled(RATE_HZ)
@@ -34,11 +40,9 @@ def _block(stems: Separation, vocals: Sound, lead: Line, harmony: Line) -> Sound
     # Each channel is solved apart, so that the voices keep their places in the stereo image.
     channels = [voices_apart(lines, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
     voices = np.stack(channels, axis=2)
-    wide = [narrow.with_samples(voice).resampled(vocals.rate_hz).samples for voice in voices]
-    lead_part, harmony_part = (np.pad(voice, ((0, 32), (0, 0)))[: vocals.frames] for voice in wide)
-    rest = vocals.with_samples(vocals.samples - lead_part - harmony_part)
-    share = Hearing(stems.pitch_map, _harmony_share(voices), stems.vowels).vocals(rest)
-    return vocals.with_samples(harmony_part + share.samples)
+    lead_part, harmony_part = (widened(voice, vocals) for voice in voices)
+    share = Hearing(stems.pitch_map, _harmony_share(voices), stems.vowels)
+    return harmony_part + share.vocals(vocals - lead_part - harmony_part)
 
 
 def _harmony_share(voices: Signal) -> NDArray[np.float32]:

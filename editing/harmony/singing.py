@@ -34,7 +34,7 @@ def sung_line(sound: Sound, hints: Sequence[PitchHint], what: str) -> PitchLine:
 
 
 def _corrected(line: PitchLine, hints: Sequence[PitchHint]) -> PitchLine:
-    """Under a hint, a pitch is moved into range by octaves. Failing that, or in a gap, it is the hint's middle."""
+    """Under a hint, a pitch moves into range by octaves. Failing that, or in a gap, it is the middle."""
     midi = line.midi.copy()
     for hint in hints:
         during = (line.seconds >= hint.start) & (line.seconds < hint.end)

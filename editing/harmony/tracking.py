@@ -12,6 +12,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from ...analysis import pitch
 from ...analysis.hearing import RATE_HZ
 from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
@@ -36,47 +37,75 @@ _SUNG_SALIENCE = 0.2
 _QUIETEST_DB = -36
 _UNDER_THE_OTHER_DB = -20
 _CLOSEST_SEMITONES = 0.7
+# Confidences in a pitch map: enough to count as a voice, and the one at which `_favour` is 1.
+_CREDIBLE = 0.25
+_NO_OPINION = 4 / 9
 
 
 @dataclass(frozen=True, eq=False)
 class Voices:
     """`lines` is (2, frames), and `bands` (2, frames, mel bands) the power that follows each line.
 
-    `unexplained` is the power that follows neither, over that of the weaker at each moment.
+    `credible` (2, frames) is where a line is a voice and not an instrument. `unexplained` is the power that
+    follows neither line, over that of the weaker at each moment.
     """
 
     lines: NDArray[np.float64]
     bands: NDArray[np.float64]
+    credible: NDArray[np.bool_]
     unexplained: float
 
     @property
     def levels_db(self) -> NDArray[np.float64]:
         return 10 * np.log10(self.bands.sum(axis=2))
 
+    @property
+    def together(self) -> NDArray[np.bool_]:
+        """The frames in which two voices of comparable strength sing different notes."""
+        semitones, decibels = np.ptp(self.lines, axis=0), np.ptp(self.levels_db, axis=0)
+        return (semitones > 1.5) & (decibels < 16) & self.credible.all(axis=0)
 
-def one_line(signal: Signal) -> Line:
+
+def one_line(signal: Signal, heard: NDArray[np.float32] | None = None) -> Line:
+    """`heard` is a pitch map of the singing, which steers the line clear of what is left of the backing."""
     spectra = _spectra(signal)
-    return _follow(signal, spectra, np.percentile(_level_db(spectra), 95) + _QUIETEST_DB)
+    floor_db = np.percentile(_level_db(spectra), 95) + _QUIETEST_DB
+    return _follow(signal, spectra, floor_db, _favour(_on_our_grid(heard, len(spectra))))
 
 
-def two_voices(signal: Signal) -> Voices:
+def two_voices(signal: Signal, heard: NDArray[np.float32] | None = None) -> Voices:
     spectra = _spectra(signal)
-    level_db = _level_db(spectra)
+    level_db, sung = _level_db(spectra), _on_our_grid(heard, len(spectra))
     floor_db = np.percentile(level_db, 95) + _QUIETEST_DB
-    first = _follow(signal, spectra, floor_db, _UPPER_FIRST)
+    first = _follow(signal, spectra, floor_db, _favour(sung) * _UPPER_FIRST)
     rest = signal - voice_alone(first, signal)
-    free = ~(np.abs(_MIDI - first[:, None]) < _CLOSEST_SEMITONES)
+    free = _favour(sung) * ~(np.abs(_MIDI - first[:, None]) < _CLOSEST_SEMITONES)
     second = _follow(rest, _spectra(rest), np.maximum(floor_db, level_db + _UNDER_THE_OTHER_DB), free)
     one, two = voices_apart((first, second), signal)
     first, second = refined(first, signal - two, partials=12), refined(second, signal - one, partials=12)
     one, two = voices_apart((first, second), signal)
 
+    lines = np.array([first, second])
+    steps = np.minimum(np.searchsorted(_MIDI, lines), len(_MIDI) - 1)
+    credible = sung[np.arange(len(sung)), steps] >= _CREDIBLE
     bands = np.array([_band_powers(part) for part in (one, two, signal - one - two)])
     powers = bands.sum(axis=2)
-    return Voices(np.array([first, second]), bands[:2], float(powers[2].sum() / powers[:2].min(axis=0).sum()))
+    return Voices(lines, bands[:2], credible, float(powers[2].sum() / powers[:2].min(axis=0).sum()))
 
 
-def _follow(signal: Signal, spectra: NDArray[np.float32], floor_db: ArrayLike, favour: ArrayLike = 1) -> Line:
+def _on_our_grid(heard: NDArray[np.float32] | None, frames: int) -> NDArray[np.float32]:
+    if heard is None:
+        return np.broadcast_to(np.float32(_NO_OPINION), (frames, len(_MIDI)))
+    rows = np.rint(np.arange(frames) * (HOP_SECONDS / pitch.HOP_SECONDS)).astype(np.intp)
+    columns = np.rint((_MIDI - pitch.LOWEST_MIDI) * pitch.BINS_PER_SEMITONE).astype(np.intp)
+    return heard[np.ix_(np.minimum(rows, len(heard) - 1), columns)]
+
+
+def _favour(sung: NDArray[np.float32]) -> NDArray[np.float32]:
+    return 0.6 + 0.6 * np.sqrt(sung)
+
+
+def _follow(signal: Signal, spectra: NDArray[np.float32], floor_db: ArrayLike, favour: ArrayLike) -> Line:
     loudness = np.sqrt(spectra) * _WEIGHTS
     salience = loudness @ _templates() / (np.linalg.norm(loudness, axis=1, keepdims=True) + 1e-9)
     salience *= favour
@@ -139,12 +168,12 @@ def _best_path(
         before = total.copy()
         leader = np.argmax(before[:rest])
         by_leap, by_entry = before[leader] - cost_of_a_leap, before[rest] - cost_of_a_rest
-        for pitch in range(rest):
+        for step in range(rest):
             best, source = (by_leap, leader) if by_leap > by_entry else (by_entry, rest)
-            for near in range(max(pitch - 6, 0), min(pitch + 7, rest)):
-                if before[near] - cost_per_step * abs(near - pitch) > best:
-                    best, source = before[near] - cost_per_step * abs(near - pitch), near
-            total[pitch], origin[frame, pitch] = best + salience[frame, pitch], source
+            for near in range(max(step - 6, 0), min(step + 7, rest)):
+                if before[near] - cost_per_step * abs(near - step) > best:
+                    best, source = before[near] - cost_per_step * abs(near - step), near
+            total[step], origin[frame, step] = best + salience[frame, step], source
         by_ending = before[leader] - cost_of_a_rest
         best, source = (by_ending, leader) if by_ending > before[rest] else (before[rest], rest)
         total[rest], origin[frame, rest] = best + resting[frame], source

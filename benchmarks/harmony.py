@@ -1,0 +1,106 @@
+"""Harmony practice: how cleanly the harmony is left, on the test singers' duets of `benchmarks.duets`.
+
+Each figure is the mean gain in the harmony's SI-SDR over the mix, for the whole path that `humseek harmony`
+takes with its defaults: separation, then the split. A refused passage or guide counts as no gain.
+
+The paper's mask zeroes two semitones either side of twenty harmonics of the guide. It cannot follow a guide
+in another octave, so it is given the guide in the lead's octave, and then also the lead's labelled pitch.
+With backing, which is as loud as both voices, the result is that of `--backing 0`.
+Speed is by processor time, separation included, on 10 s at 44.1 kHz in stereo.
+"""
+
+import time
+
+import numpy as np
+
+from benchmarks.data import rms
+from benchmarks.duets import KINDS, Duet, duets
+from humseek.analysis.pitch import PitchLine
+from humseek.analysis.separation import Separation, separate
+from humseek.audio.errors import HumseekError
+from humseek.audio.sound import Sound
+from humseek.audio.spectrogram import Stft
+from humseek.audio.units import midi_to_hz
+from humseek.editing.harmony.duet import split_duet
+from humseek.editing.harmony.following import pitch_at
+from humseek.editing.harmony.singing import sung_line
+
+DUETS = 24
+MEASURES = (
+    ("Harmony SI-SDR gain", "13 dB"),
+    ("The guide an octave down, 40 cents flat and 0.15 s late", "within 1 dB"),
+    ("No guide", ""),
+    ("With backing", ""),
+    ("The paper's mask", "4 dB under ours"),
+    ("The paper's mask, given the lead's true pitch", ""),
+)
+
+
+def si_sdr_db(estimate: Sound, truth: Sound) -> float:
+    made, wanted = (sound.samples[:, 0].astype(np.float64) for sound in (estimate, truth))
+    target = wanted * (made @ wanted) / (wanted @ wanted)
+    return float(10 * np.log10((target @ target + 1e-12) / (np.sum((made - target) ** 2) + 1e-9)))
+
+
+def ours(stems: Separation, guide: Sound | None, *, backing: float = 1) -> Sound:
+    try:
+        line = guide and sung_line(guide, (), "The guide")
+        return split_duet(stems, 0, stems.mix.seconds, guide=line).mixed(backing=backing)
+    except HumseekError:
+        return stems.mix
+
+
+def papers_mask(mix: Sound, line: PitchLine) -> Sound:
+    stft = Stft(mix.rate_hz, 2048 / 22050, 512 / 22050)
+    spectrum = stft.forward(mix.samples[:, 0])
+    pitch_hz = midi_to_hz(pitch_at(line, np.arange(len(spectrum)) * stft.hop_seconds))[:, None]
+    for harmonic in range(1, 21):
+        ratio = stft.frequencies_hz / (harmonic * pitch_hz)
+        spectrum[(ratio >= 2 ** (-2 / 12)) & (ratio <= 2 ** (2 / 12))] = 0
+    return mix.with_samples(stft.inverse(spectrum, mix.frames))
+
+
+def gains_db(duet: Duet) -> list[float]:
+    """One for each of `MEASURES`."""
+    voices, backing = duet.voices, duet.clip.backing()
+    song = voices.with_samples(voices.samples + backing.samples * (rms(voices) / rms(backing)))
+    octaves = round(float(np.nanmedian(duet.lead.midi - duet.guide.midi)) / 12)
+    stems = separate(voices)
+    results = [
+        (voices, ours(stems, duet.guide.sound)),
+        (voices, ours(stems, duet.guide.moved(-12.4, 0.15).sound)),
+        (voices, ours(stems, None)),
+        (song, ours(separate(song), duet.guide.sound, backing=0)),
+        (voices, papers_mask(voices, PitchLine(duet.guide.midi + 12 * octaves))),
+        (voices, papers_mask(voices, PitchLine(duet.lead.midi))),
+    ]
+    return [
+        si_sdr_db(after, duet.harmony.sound) - si_sdr_db(before, duet.harmony.sound)
+        for before, after in results
+    ]
+
+
+def times_real_time(duet: Duet) -> float:
+    def ten_seconds(sound: Sound) -> Sound:
+        return Sound.of(np.resize(sound.resampled(44_100).samples, 441_000)[:, None] * [1, 0.8], 44_100)
+
+    song, guide = ten_seconds(duet.voices), ten_seconds(duet.guide.sound)
+    began = time.process_time()
+    split_duet(separate(song), 0, 10, guide=sung_line(guide, (), "The guide")).mixed()
+    return 10 / (time.process_time() - began)
+
+
+def main() -> None:
+    made = list(duets("test", DUETS))
+    gains = np.array([gains_db(duet) for duet in made])
+    by_kind = [gains[[duet.kind == kind for duet in made]].mean(axis=0) for kind in KINDS]
+    print(
+        f"| Measure | Target | All {len(made)} | Thirds | Sixths | Independent |\n|---|---|---|---|---|---|"
+    )
+    for (measure, target), *row in zip(MEASURES, gains.mean(axis=0), *by_kind, strict=True):
+        print(f"| {measure} | {target} |", " | ".join(f"{gain:.1f} dB" for gain in row), "|")
+    print(f"| A 10 s passage | 5× real time | {times_real_time(made[0]):.1f}× | | | |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""Gets both voices out of a mix. Separation listens for one singer, and is apt to drop a quieter second."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.hearing import RATE_HZ
+from ...analysis.pitch import PitchMap
+from ...analysis.separation import Separation, separate
+from ...audio.sound import Sound
+from .partials import Signal, voice_alone
+from .sharing import widened
+from .tracking import Voices, one_line, two_voices
+
+# A mix is two voices and nothing else if what they leave is this small beside the weaker of them.
+_UNACCOMPANIED = 0.6
+# With more backing than this beside the vocals, that is not worth checking.
+_ACCOMPANIED = 0.7
+
+
+def both_voices(stems: Separation) -> tuple[Separation, Voices]:
+    """The stems with both voices in their vocals, and the two lines.
+
+    Unaccompanied singing is taken whole. Otherwise the voice that was heard is subtracted from the mix, and
+    what is left is separated again, in which the other voice is now the singer.
+    """
+    if np.var(stems.accompaniment.samples) < _ACCOMPANIED * np.var(stems.vocals.samples):
+        voices = two_voices(_narrow(stems.mix))
+        if voices.unexplained < _UNACCOMPANIED:
+            return replace(stems, vocals=stems.mix), voices
+
+    line, narrow = one_line(_narrow(stems.vocals), _sung(stems.pitch_map)), stems.mix.resampled(RATE_HZ)
+    channels = [voice_alone(line, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
+    first = widened(np.stack(channels, axis=1), stems.mix)
+    again = separate(stems.mix - first)
+    vocals = first + again.vocals
+    heard = np.maximum(_sung(stems.pitch_map), _sung(again.pitch_map))
+    return replace(stems, vocals=vocals), two_voices(_narrow(vocals), heard)
+
+
+def _narrow(sound: Sound) -> Signal:
+    return sound.mono().resampled(RATE_HZ).samples[:, 0]
+
+
+def _sung(pitch_map: PitchMap) -> NDArray[np.float32]:
+    """The map without the melodies that instruments play."""
+    strongest = np.maximum(pitch_map.salience.max(axis=1), pitch_map.sung)
+    return pitch_map.salience * (pitch_map.sung / (strongest + 1e-6))[:, None]
