@@ -7,11 +7,13 @@ import soundfile
 from click.testing import CliRunner
 from pytest import approx
 
+from humseek.analysis.separation import Separation
 from humseek.api import HumseekError, Library, NotFound
 from humseek.api.cli import cli
 from humseek.audio.decode import read
 from humseek.audio.midi import MidiNote, write_melody
 from humseek.audio.synth import accompany, melody, sing
+from humseek.indexer.hearing import melody_map, no_vowels
 from tests.editing.instruments import notes
 from tests.editing.instruments.notes import cents_off, level_db
 
@@ -108,9 +110,12 @@ def test_play_an_uploaded_hum_in_the_hummers_own_tuning(library):
     assert misses_in_cents(played.sound) == approx([32] * 4, abs=15)
 
 
-def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path):
+def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path, monkeypatch):
     voice, band = sing(TUNE, rate_hz=22_050), accompany(TUNE, rate_hz=22_050)
     soundfile.write(tmp_path / "song.wav", (band + voice).samples, 22_050)
+    written = melody_map([MidiNote(note.start, note.end, round(note.midi)) for note in TUNE], 0, band.seconds)
+    true_stems = Separation(band + voice, band + voice - band, written, no_vowels(written))
+    monkeypatch.setattr(library, "_separate", lambda *passage: true_stems)
     mixed = library.play("trumpet", tmp_path / "song.wav", start=0.2, end=4, mix=True, transpose=6).sound
     voice, band = voice.crop(0.2, 4), band.crop(0.2, 4)
 
@@ -118,6 +123,6 @@ def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path):
         return np.mean(mixed.samples * part.samples) / np.mean(part.samples**2)
 
     assert mixed.samples.shape == band.samples.shape
-    assert share_of(voice) < 0.4 < 0.6 < share_of(band)
-    assert misses_in_cents(mixed - band, 6)[:3] == approx([0] * 3, abs=35)
-    assert (mixed - band).samples.std() == approx(voice.samples.std(), rel=0.4)
+    assert share_of(voice) < 0.1 < 0.8 < share_of(band)
+    assert misses_in_cents(mixed - band, 6) == approx([0] * 4, abs=35)
+    assert (mixed - band).samples.std() == approx(voice.samples.std(), rel=0.2)
