@@ -12,7 +12,7 @@ from .options import library_option, open_library
 from .output import counted, print_line, say, say_failures
 
 if TYPE_CHECKING:
-    from ...indexer.run import IndexReport
+    from ...indexer.report import IndexReport
     from ..library import Library
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -81,7 +81,9 @@ def _user_error(error: HumseekError) -> Answer:
 def _too_large(error: RequestEntityTooLarge) -> Answer:
     megabytes = (request.max_content_length or 0) // limits.MEGABYTE
     return (
-        {"message": f"That is too much to send here; the limit is {megabytes:,} MB in 1,000 files."},
+        {
+            "message": f"That is too much to send here; the limit is {megabytes:,} MB and 1,000 files a request."
+        },
         413,
         {},
     )

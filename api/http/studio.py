@@ -12,7 +12,7 @@ from flask import current_app
 from ...audio.text import name_as_text
 from ...db import Failure
 from ...indexer.progress import Progress
-from ...indexer.run import IndexReport
+from ...indexer.report import IndexReport
 from ..library import Library
 from .jobs import Job, Jobs, Kind
 from .renditions import Renditions
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 # Each holds three copies of its passage.
 _DUETS_KEPT = 4
+# Whoever uploads this few songs is waiting for them, so they do not give way to other programs.
+_AWAITED_SONGS = 3
 
 
 class Studio:
@@ -58,7 +60,8 @@ class Studio:
                 count = f"{progress.files_done:,} of {progress.files_total:,}"
                 job.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
 
-            report = self.library.index(paths, background=True, on_progress=follow, cancel=job.cancel)
+            background = kind == "index" or len(paths or ()) > _AWAITED_SONGS
+            report = self.library.index(paths, background=background, on_progress=follow, cancel=job.cancel)
             report = replace(report, failed=(*refused, *report.failed))
             self._on_indexed(report)
             return report.to_json()

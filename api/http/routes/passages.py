@@ -1,4 +1,5 @@
 import base64
+from dataclasses import replace
 from typing import Any
 
 from apiflask import APIBlueprint, Schema
@@ -53,9 +54,11 @@ def lyrics(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.input(Range, location="query", arg_name="asked")
 @routes.output(Line)
 def melody(song_id: int, asked: dict[str, Any]) -> object:
-    """The melody as the library stores it, for up to ten minutes"""
+    """The melody, sung or played, as the library stores it"""
     start, end = span(library().song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
-    return library().pitch_map(song_id, start=start, end=end).line()
+    stored = library().pitch_map(song_id, start=start, end=end)
+    # Search finds instrumental passages too, and those should not be drawn as silence.
+    return replace(stored, sung=stored.sung.clip(min=stored.salience.max(axis=1))).line()
 
 
 @routes.get("/songs/<int:song_id>/spectrogram")

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { quantile } from "./units.js";
 
-const COLOURS = /** @type {const} */ (["ink", "soft", "rule", "surface", "well", "you", "song", "third", "good", "bad", "haze", "glow"]);
+const COLOURS = /** @type {const} */ (["ink", "soft", "rule", "surface", "well", "you", "song", "third", "good", "bad", "haze", "glow", "ivory", "ebony"]);
 
 /** @typedef {Record<(typeof COLOURS)[number], string>} Palette */
 /** @typedef {{pen: CanvasRenderingContext2D, width: number, height: number, colours: Palette}} Sheet */

@@ -50,7 +50,9 @@ export function slider(label, { min, max, step, value, show, onInput, onChange }
   const set = (to) => {
     input.valueAsNumber = to;
     shown.textContent = input.ariaValueText = show(input.valueAsNumber);
-    input.style.setProperty("--filled", `${(100 * (input.valueAsNumber - min)) / (max - min)}%`);
+    const filled = [min < 0 ? 0 : min, input.valueAsNumber].map((edge) => (100 * (edge - min)) / (max - min));
+    input.style.setProperty("--from", `${Math.min(...filled)}%`);
+    input.style.setProperty("--to", `${Math.max(...filled)}%`);
   };
   input.oninput = () => {
     set(input.valueAsNumber);

@@ -20,7 +20,7 @@ const SLIDERS = [
   { label: "Pitch", min: -1200, max: 1200, step: 10, show: (cents) => `${signed(cents / 100)} st`, read: (note) => note.cents ?? 0, write: (cents) => ({ cents }) },
   { label: "Overshoot", min: 0, max: 0.8, step: 0.01, show: percent, read: (note) => overshootOf(note.damping), write: (share) => ({ damping: dampingFor(share) }) },
   { label: "Speed", min: 1, max: 20, step: 0.1, show: (hz) => `${Math.round(500 / hz)} ms`, read: (note) => note.natural_hz, write: (natural_hz) => ({ natural_hz }) },
-  { label: "Vibrato", min: 0, max: 200, step: 5, show: (cents) => `±${cents} ct`, read: (note) => note.depth_cents ?? 0, write: (depth_cents) => ({ depth_cents }) },
+  { label: "Vibrato", min: 0, max: 200, step: 5, show: (cents) => (cents ? `±${cents} ct` : "none"), read: (note) => note.depth_cents ?? 0, write: (depth_cents) => ({ depth_cents }) },
   {
     label: "Vibrato rate", min: 3, max: 10, step: 0.1, show: (hz) => `${hz.toFixed(1)} / s`,
     read: (note) => note.rate_hz ?? USUAL_VIBRATO_HZ,

@@ -20,26 +20,26 @@ export function matchList(matches, previews, early) {
   return [
     !early && !isLikely && h("p", { class: "notice" }, doubt),
     h("header", {}, h("h2", {}, early ? "First guesses" : isLikely ? "Matches" : "Nearest guesses"), matches[0].trace.length > 0 && legend),
-    h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, previews))),
+    h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, previews, early))),
   ];
 }
 
-/** @param {Match} match @param {Previews} previews */
-function matchCard(match, previews) {
+/** @param {Match} match @param {Previews} previews @param {boolean} early */
+function matchCard(match, previews, early) {
   const shown = { start: Math.max(match.start - MARGIN_SECONDS, 0), end: match.end + MARGIN_SECONDS };
   const playhead = h("div", { class: "playhead", hidden: true });
   const play = previews.button(match, { start: shown.start, end: match.end + PLAYS_ON_SECONDS }, (seconds) => {
     playhead.hidden = seconds === null || seconds > shown.end;
     playhead.style.left = `${(100 * ((seconds ?? 0) - shown.start)) / (shown.end - shown.start)}%`;
   });
-  const isLikely = match.confidence >= status.likely;
+  const isLikely = !early && match.confidence >= status.likely;
   const repeats = match.repeats.slice(0, 4).flatMap((repeat) => [" ", h("a", { href: passageUrl(match.song_id, repeat) }, clock(repeat.start))]);
   return h(
     "li",
     { class: isLikely ? "match likely" : "match" },
     play,
     h("div", { class: "names" }, h("h3", { dir: "auto" }, match.title), h("p", { dir: "auto" }, match.artist)),
-    h("div", { class: "confidence", title: "The chance that this is the song you meant" }, h("strong", {}, chance(match.confidence)), isLikely ? "likely" : "a guess"),
+    h("div", { class: "confidence", title: "The chance that this is the song you meant" }, h("strong", {}, chance(match.confidence)), early ? "so far" : isLikely ? "likely" : "a guess"),
     h("div", { class: "overlay" }, overlay(match, shown), playhead),
     match.lyric && h("p", { class: "lyric", dir: "auto" }, `“${match.lyric}”`),
     h("p", { class: "facts" }, [`${clock(match.start)}–${clock(match.end)}`, ...differences(match)].join(" · "), repeats.length > 0 && " · also at", ...repeats),

@@ -27,8 +27,8 @@ export function showFind(main, signal) {
   const trace = humTrace();
   const prompt = h("p", { class: "prompt", "aria-live": "polite" }, INVITATION);
   const humButton = iconButton("Start humming", "microphone", hum, "hum");
-  const words = h("input", { type: "search", maxLength: 200, value: last.text, placeholder: "Or type lyrics, a title or an artist", "aria-label": "Words to search for" });
-  const [withHum, library, results] = [h("span", { class: "contents" }), h("p", { class: "hint" }), h("section", { class: "results", "aria-label": "Matches" })];
+  const words = h("input", { type: "search", maxLength: 200, value: last.text, placeholder: "Or type lyrics or a title", "aria-label": "Words to search for" });
+  const [withHum, library, results] = [h("span", { class: "contents" }), h("p", { class: "hint songs-known" }), h("section", { class: "results", "aria-label": "Matches" })];
   /** @type {AbortController | null} */
   let listening = null;
 
@@ -107,8 +107,9 @@ export function showFind(main, signal) {
 
   function followLibrary() {
     const isIndexing = indexingNow().length > 0;
+    view.classList.toggle("indexing", isIndexing);
     if (isIndexing) fill(library, `Still indexing: ${counted(status.songs, "song")} can be found so far.`);
-    else if (status.songs) fill(library, `Searching ${counted(status.songs, "song")} in your library.`);
+    else if (status.songs) fill(library, `Your library has ${counted(status.songs, "song")}.`);
     else if (!library.querySelector("a")) fill(library, "Your library is empty. ", h("a", { href: "/library" }, "Add some songs"), " first.");
     // A search that was made too early is made again: at the first song, and when all are in.
     const isStale = status.songs > last.songs && (!last.songs || !isIndexing);
@@ -130,7 +131,7 @@ export function showFind(main, signal) {
     h(
       "div",
       { class: "row centred" },
-      status.has_example_hum && button("Try the example hum", tryExample, { symbol: "note", look: "tinted" }),
+      status.has_example_hum && button("Try the example hum", tryExample, { symbol: "note", look: "tinted example" }),
       fileButton("Choose or drop a recording", ([file]) => findRecording(file), { look: "quiet" }),
       withHum,
     ),

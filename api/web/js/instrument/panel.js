@@ -3,7 +3,7 @@ import { button, confirmThen, formatMenu, hint, iconButton, menu, row, section, 
 import { download, h } from "../dom.js";
 import { decoded, loudness } from "../sound/context.js";
 import { Task } from "../task.js";
-import { noteName, quantile, signed } from "../units.js";
+import { noteName, quantile, signed, sungIn } from "../units.js";
 import { fittingSection, instrumentPath } from "./fitting.js";
 import { keyboard } from "./keyboard.js";
 import { timbreChart } from "./timbre.js";
@@ -44,7 +44,7 @@ export function instrumentPanel(workspace) {
     const instrument = instruments.find((one) => one.name === name) ?? instruments[0];
     remove.hidden = instrument.built_in;
     credit.textContent = instrument.credit;
-    keys.set(path(), quantile(instrument.pitches, 0.5));
+    keys.set(path(), quantile(sungIn(passage.singing.sung), 0.5) || 60);
     void perform();
     const timbre = await choosing.run("Drawing its timbre…", ({ signal }) => call("GET", `${path()}/timbre`, { signal }));
     if (timbre) chart.set(timbre, instrument.pitches);

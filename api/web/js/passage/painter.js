@@ -34,7 +34,8 @@ export class Painter {
     Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: outline, globalAlpha: alpha }).fill();
     Object.assign(pen, { globalAlpha: outline > 1 ? 1 : 0.7 }).stroke();
     Object.assign(pen, { globalAlpha: 1, font: font(10, 700) });
-    if (pen.measureText(label).width < width) pen.fillText(label, left + 2, top - 8);
+    const spare = width - pen.measureText(label).width;
+    if (spare > 6) pen.fillText(label, left + spare / 2, top - 9);
   }
 
   /** A stretch of time, over every pitch or between two. @param {Span} span @param {string} colour @param {number} alpha */
@@ -80,14 +81,7 @@ export class Painter {
   margins(lyrics) {
     const { pen, view, colours } = this;
     const foot = view.height - MARGINS.bottom;
-    for (const midi of this.#keys()) {
-      const [top, bottom] = [Math.max(view.y(midi + 0.5), MARGINS.top), Math.min(view.y(midi - 0.5), foot)];
-      pen.fillStyle = isBlackKey(midi) ? colours.rule : colours.surface;
-      pen.fillRect(0, top, MARGINS.left, Math.max(bottom - top, 0));
-      const isNamed = midi % 12 === 0 || (!isBlackKey(midi) && this.semitone > 11);
-      Object.assign(pen, { fillStyle: midi % 12 ? colours.soft : colours.ink, font: font(10, midi % 12 ? 500 : 700) });
-      if (isNamed && bottom - top > 0.8 * this.semitone) pen.fillText(noteName(midi), 14, view.y(midi) + 0.5);
-    }
+    this.#piano();
     const { times, places } = this.#ticks();
     Object.assign(pen, { fillStyle: colours.soft, font: font(11) });
     for (const seconds of times) pen.fillText(clock(seconds, places), view.x(seconds) + 3, MARGINS.top / 2 + 1);
@@ -99,6 +93,26 @@ export class Painter {
       Object.assign(pen, { fillStyle: colours.song }).fillRect(left, foot + 9, 2, MARGINS.bottom - 17);
       Object.assign(pen, { fillStyle: colours.ink }).fillText(this.#shortened(text, right - left - 12), left + 7, foot + MARGINS.bottom / 2 + 1);
     }
+  }
+
+  #piano() {
+    const { pen, view, colours } = this;
+    pen.save();
+    pen.beginPath();
+    pen.rect(0, MARGINS.top, MARGINS.left, view.plot.height);
+    pen.clip();
+    Object.assign(pen, { fillStyle: colours.ivory }).fill();
+    pen.fillStyle = colours.ebony;
+    for (const midi of this.#keys()) {
+      const isNamed = midi % 12 === 0 || this.semitone > 11;
+      pen.font = font(10, midi % 12 ? 500 : 800);
+      if (isBlackKey(midi)) pen.fillRect(0, view.y(midi + 0.5), 0.55 * MARGINS.left, this.semitone);
+      else if (isNamed) pen.fillText(noteName(midi), 0.62 * MARGINS.left, view.y(midi) + 0.5);
+      // White keys meet under the middle of a black one, or else edge to edge.
+      if (!isBlackKey(midi)) pen.fillRect(0, view.y(midi - (isBlackKey(midi - 1) ? 1 : 0.5)), MARGINS.left, 0.3);
+    }
+    pen.fillRect(MARGINS.left - 0.3, 0, 0.3, view.height);
+    pen.restore();
   }
 
   #keys() {

@@ -1,0 +1,69 @@
+"""A real `humseek serve` and a real Chromium, which the server's benchmarks and tests share."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from playwright.sync_api import Browser
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+_OFFLINE = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+)
+
+
+@contextmanager
+def served(library: Path, *arguments: str | os.PathLike[str]) -> Iterator[str]:
+    """The address that the server prints, without its closing slash."""
+    command = [sys.executable, "-m", "humseek.api.cli", "serve", "--no-browser", "--port", "0"]
+    with subprocess.Popen([*command, "--library", library, *arguments], stdout=subprocess.PIPE) as server:
+        try:
+            assert server.stdout
+            yield server.stdout.readline().decode().strip().removesuffix("/")
+        finally:
+            server.terminate()
+
+
+def get_json(url: str) -> Any:
+    with urllib.request.urlopen(url) as answer:
+        return json.load(answer)
+
+
+def is_indexing(url: str) -> bool:
+    return any(job["state"] in ("queued", "running") for job in get_json(f"{url}/api/status")["indexing"])
+
+
+def wait_for_indexing(url: str) -> None:
+    while is_indexing(url):
+        time.sleep(0.2)
+
+
+@contextmanager
+def chromium(*, microphone: Path | None = None) -> Iterator["Browser"]:
+    """`microphone` is a WAV file, which is read each time that a page starts to listen and played once."""
+    from playwright.sync_api import sync_playwright
+
+    fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=[*_OFFLINE, *(fake if microphone else [])]
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()

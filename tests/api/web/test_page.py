@@ -1,0 +1,247 @@
+"""The page as it is used, in Chromium, with recordings as the microphone."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.served import get_json
+from tests.api.studio import HARMONY, HOSTILE_TITLE, LEAD, LYRIC, hum, level_db, read, single_note, voice, wav
+from tests.collection import wait_until
+
+pytestmark = pytest.mark.browser
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def unfold(page, title):
+    page.locator("summary:visible", has_text=title).first.click()
+
+
+def settle(page):
+    expect(page.locator(".task .waiting")).to_have_count(0)
+    assert page.get_by_role("alert").all_inner_texts() == []
+
+
+def download(page, name):
+    with page.expect_download() as arriving:
+        press(page, name)
+    return read(arriving.value.path())
+
+
+def loudspeakers(page):
+    """The last third of a second that the page played."""
+    samples, rate_hz = page.evaluate("""() => {
+        const samples = new Float32Array(16384);
+        window.tap?.getFloatTimeDomainData(samples);
+        return [samples.join(), window.tap?.context.sampleRate ?? 44100];
+    }""")
+    return np.array(samples.split(","), float), rate_hz
+
+
+def hears(page, midi, *, over):
+    """Waits until that pitch is sounding, well above another."""
+
+    def is_heard():
+        page.wait_for_timeout(100)
+        sound = loudspeakers(page)
+        return level_db(sound, midi) > max(level_db(sound, over) + 8, -40)
+
+    wait_until(is_heard, 30)
+
+
+def select(page, start, end):
+    page.get_by_label("Selection from").fill(str(start))
+    page.get_by_label("Selection to").fill(str(end))
+    page.keyboard.press("Enter")
+
+
+def point_of(page, seconds, span):
+    """Where a time lies on the roll, half way up."""
+    box = page.locator(".roll canvas").bounding_box()
+    share = (seconds - span[0]) / (span[1] - span[0])
+    return box["x"] + 46 + share * (box["width"] - 46), box["y"] + box["height"] / 2
+
+
+def test_find_open_edit_export(page, microphone):
+    microphone.write_bytes(wav(hum()))
+    page.goto("/")
+    press(page, "Start humming")
+    expect(page.get_by_role("heading", name="First guesses")).to_be_visible()
+    expect(page.get_by_role("heading", name=re.compile("Matches|Nearest guesses"))).to_be_visible()
+    best = page.locator(".match").first
+    expect(best.get_by_role("heading")).to_have_text(HOSTILE_TITLE)
+    expect(best).to_contain_text(LYRIC)
+    best.get_by_role("button").click()
+    expect(best.locator(".playhead")).to_be_visible()
+
+    best.get_by_role("link", name="Open").click()
+    page.locator(".roll canvas").focus()
+    for _ in range(8):
+        page.keyboard.press("ArrowRight")
+        if page.get_by_role("heading", name="Note G4").count():
+            break
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("ArrowUp")
+    expect(page.get_by_role("heading", name="Note A4")).to_be_visible()
+    page.get_by_label("Backing").fill("0")
+    press(page, "Loop")
+    page.keyboard.press("Space")
+    hears(page, 69, over=67)
+    page.get_by_label("Before").check()
+    hears(page, 67, over=69)
+    page.get_by_label("Tone").check()
+    hears(page, 69, over=81)
+    press(page, "Undo")
+    hears(page, 68, over=69)
+    press(page, "Redo")
+    expect(page.get_by_role("heading", name="Note A4")).to_be_visible()
+    expect(page.get_by_text("Saved", exact=True)).to_be_visible()
+
+    page.reload()
+    expect(page.get_by_text("Edits (1)")).to_be_visible()
+    unfold(page, "Export")
+    page.get_by_label("How much").select_option("song")
+    exported = download(page, "Download")
+    assert level_db(exported, 69, 1.8, 2.8) > level_db(exported, 67, 1.8, 2.8) + 3
+    press(page, "Reset")
+    expect(page.get_by_text("No edits")).to_be_visible()
+
+
+def test_every_editing_tool_is_saved_as_an_edit(page, url, song_id, console):
+    song, span = song_id("onerror"), (1.6, 3.6)
+    page.goto(f"/songs/{song}/edit?start={span[0]}&end={span[1]}")
+    expect(page.get_by_text("No edits")).to_be_visible()
+
+    def drag(seconds, right, up):
+        x, y = point_of(page, seconds, span)
+        page.mouse.move(x, y + offset)
+        page.mouse.down()
+        page.mouse.move(x + right, y + offset - up, steps=4)
+        page.mouse.up()
+
+    # The roll is centred between the passage's lowest and highest notes, so its G4 is near the middle.
+    x, y = point_of(page, 2.2, span)
+    for offset in range(-60, 61, 12):
+        page.mouse.move(x, y + offset)
+        if page.locator(".roll canvas").evaluate("canvas => canvas.style.cursor") == "ns-resize":
+            break
+    drag(2.2, 0, 42)
+    page.get_by_label("Overshoot").fill("0.4")
+    page.get_by_label("Speed").fill("9")
+    page.get_by_role("slider", name="Vibrato", exact=True).fill("50")
+    press(page, "Fall off")
+    press(page, "Borrow an ornament…")
+    page.get_by_label("Ornament from").fill("2")
+    page.get_by_label("Ornament to").fill("2.9")
+    press(page, "Lay it on the selection")
+    unfold(page, "Tune")
+    press(page, "Tune the notes")
+    unfold(page, "Fix a wrong pitch")
+    press(page, "Paint the true pitch")
+    drag(2.0, 150, 0)
+    expect(page.get_by_text("Edits (5)")).to_be_visible()
+    expect(page.get_by_text("Saved", exact=True)).to_be_visible()
+    settle(page)
+
+    note, *others = get_json(f"{url}/api/songs/{song}/edits")["edits"]
+    assert [edit["type"] for edit in others] == ["glissando_down", "borrow", "tune", "pitch_hint"]
+    assert (note["cents"], note["natural_hz"], note["depth_cents"]) == (200, 9, 50)
+    assert note["damping"] == pytest.approx(0.28, abs=0.01)
+    assert others[-1]["low_hz"] < 392 < others[-1]["high_hz"]
+
+    select(page, 2, 2.05)
+    press(page, "Turn")
+    expect(page.get_by_role("alert")).to_contain_text("does not fit here")
+    assert "422" in console.pop()
+    press(page, "Reset")
+    expect(page.get_by_text("No edits")).to_be_visible()
+
+
+def test_harmony(page, microphone, song_id):
+    page.goto(f"/songs/{song_id('duet')}/harmony")
+    page.get_by_label("Beats a minute").fill("120")
+    page.get_by_label("Metronome").check()
+
+    def sing(score, transpose, button):
+        # The count-in takes 2.2 s, and the first note is on the song's first or second beat.
+        microphone.write_bytes(wav(voice(score, transpose, start=2.7)))
+        press(page, button)
+        hears(page, 93, over=91)
+        expect(page.get_by_role("button", name=button)).to_be_enabled()
+
+    sing(LEAD, -12, "Record the lead")
+    expect(page.get_by_role("button", name="Record the harmony")).to_be_enabled()
+    expect(page.get_by_label("Your lead takes")).not_to_have_value("")
+    without = download(page, "Download this mix")
+    page.get_by_role("slider", name="Lead").fill("1")
+    whole = download(page, "Download this mix")
+    assert level_db(without, 69, 1.7, 2.3) < level_db(whole, 69, 1.7, 2.3) - 8
+    assert level_db(without, 65, 1.7, 2.3) > level_db(whole, 65, 1.7, 2.3) - 3
+
+    page.get_by_role("slider", name="Lead").fill("0")
+    sing(HARMONY, 0.3, "Record the harmony")
+    expect(page.get_by_label("Score")).to_contain_text(re.compile(r"(75|100)%.*Off by [1-4]\d cents"))
+    press(page, "Play")
+    hears(page, 65, over=69)
+
+
+def test_instrument(page, song_id):
+    page.goto(f"/songs/{song_id('onerror')}/instrument?start=1.5&end=3.5")
+    unfold(page, "Make your own")
+    page.get_by_label("Name", exact=True).fill("<i>reed")
+    with page.expect_file_chooser() as choosing:
+        press(page, "Choose notes")
+    choosing.value.set_files(
+        [{"name": f"{midi}.wav", "mimeType": "", "buffer": single_note(midi)} for midi in (60, 69)]
+    )
+    expect(page.get_by_role("combobox", name="Instrument")).to_have_value("<i>reed")
+
+    press(page, "D4")
+    hears(page, 62, over=74)
+    page.get_by_label("Transpose").fill("3")
+    page.get_by_label("Backing").fill("0")
+    press(page, "Loop")
+    press(page, "Play")
+    hears(page, 70, over=67)
+    exported = download(page, "Download")
+    assert level_db(exported, 70, 0.3, 1.2) > level_db(exported, 67, 0.3, 1.2) + 3
+
+
+def test_library(page):
+    page.goto("/library")
+    expect(page.get_by_role("link", name=HOSTILE_TITLE)).to_be_visible()
+    unfold(page, "1 file could not be indexed")
+    expect(page.locator(".failures")).to_contain_text(re.compile("broken.mp3.*not audio"))
+
+    page.locator("[type=file]").set_input_files(
+        {"name": "New one.wav", "mimeType": "", "buffer": wav(voice("A3:3"))}
+    )
+    expect(page.get_by_text("Indexing finished: 1 added")).to_be_visible()
+    page.get_by_label("Filter songs").fill("new")
+    expect(page.locator("tbody tr")).to_have_count(1)
+    press(page, "Download the vocals or accompaniment of New one")
+    assert level_db(download(page, "Vocals"), 57, 0.7, 1.8) > -35
+    press(page, "Close")
+    press(page, "Remove New one")
+    press(page, "Remove")
+    expect(page.get_by_text("No title or artist has “new”")).to_be_visible()
+
+
+def test_a_phone_with_a_blocked_microphone_can_still_search(page):
+    page.context.clear_permissions()
+    page.context.grant_permissions([])
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.goto("/")
+    press(page, "Start humming")
+    expect(page.get_by_role("alert")).to_contain_text("microphone is blocked")
+
+    page.get_by_label("Words to search for").fill("marmalade")
+    page.keyboard.press("Enter")
+    expect(page.locator(".match")).to_contain_text([LYRIC])
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+    page.locator("[type=file]").set_input_files({"name": "memo.wav", "mimeType": "", "buffer": wav(hum())})
+    expect(page.locator(".match").first).to_contain_text("you were 3 semitones lower")
