@@ -55,7 +55,7 @@ def _poles(damping: ArrayLike, natural_hz: ArrayLike) -> tuple[NDArray[np.comple
     zeta, omega = np.asarray(damping), 2 * np.pi * np.asarray(natural_hz)
     # The nudge parts the double pole at ζ = 1, so one formula serves all four cases of equation 2.
     spread = np.sqrt(zeta**2 - 1 + 1e-12j)
-    return omega * (-zeta + spread), omega * (-zeta - spread)
+    return tuple(np.asarray(omega * (sign * spread - zeta), np.complex128) for sign in (1, -1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,7 @@ def _scaled(midi: NDArray[np.float64], hop_seconds: float, damping: float, natur
 def _inverse_taps(damping: ArrayLike, natural_hz: ArrayLike, hop_seconds: float) -> NDArray[np.float64]:
     """(bases, 3): the diagonals of each Υ, scaled to pass a held pitch unchanged."""
     first, second = (np.exp(pole * hop_seconds) for pole in _poles(damping, natural_hz))
-    taps = np.stack([np.ones_like(first), -(first + second), first * second], axis=1).real
+    taps = np.stack([np.ones(len(first)), -np.real(first + second), np.real(first * second)], axis=1)
     return taps / taps.sum(axis=1, keepdims=True)
 
 

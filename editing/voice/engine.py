@@ -70,8 +70,8 @@ class Plan:
         changed = ((self.curves.cents[frames] != 0) & (self.presence[frames] > 0)) | (
             self.curves.db[frames] != 0
         )
-        seconds = self.seconds[frames]
-        runs = true_runs(maximum_filter1d(changed, 5))
+        seconds = self.seconds[frames].tolist()
+        runs = true_runs(maximum_filter1d(changed, 5) > 0)
         spans = [(max(seconds[run.start], start), min(seconds[run.stop - 1], end)) for run in runs]
         return [(first, last) for first, last in spans if last > first]
 

@@ -42,7 +42,7 @@ def synthesise(
     """(samples, channels): amplitudes timed by `cycles`, played on the pitch of `carrier_cycles`."""
     bounds, _, rise = _periods(cycles)
     present = amplitudes.any(axis=1)
-    counts = (present * np.arange(1, present.shape[1] + 1)).max(axis=1)
+    counts = (present * np.arange(1, amplitudes.shape[2] + 1)).max(axis=1)
     samples = np.zeros((amplitudes.shape[1], len(cycles)), dtype=np.float32)
     _modulate(amplitudes, bounds, _rotors(carrier_cycles), rise, counts, samples)
     return samples.T
@@ -55,7 +55,7 @@ def period_centres(cycles: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def smoothed(by_period: NDArray[_Number], seconds: float, pitch_hz: float) -> NDArray[_Number]:
     """Over a Gaussian of that deviation in time."""
-    return gaussian_filter1d(by_period, seconds * pitch_hz, axis=0, truncate=3)
+    return np.asarray(gaussian_filter1d(by_period, seconds * pitch_hz, axis=0, truncate=3), by_period.dtype)
 
 
 def power_of(amplitudes: NDArray[np.complex64], pitch_hz: float) -> NDArray[np.float32]:

@@ -42,7 +42,7 @@ _LEAP_SEMITONES = 0.75
 
 def track(mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchHint] = ()) -> PitchLine:
     """The line through a map, corrected by how the phase of each harmonic drifts in `vocals`."""
-    seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS)) * HOP_SECONDS
+    seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS), dtype=float) * HOP_SECONDS
     chance = np.interp(seconds, pitch_map.seconds, pitch_map.sung)
     low, high = _bounds(hints, seconds)
     sung, hinted = chance >= SUNG_THRESHOLD, np.isfinite(low)
@@ -51,7 +51,7 @@ def track(mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchH
         midi = np.clip(_best_midi(pitch_map, hints, seconds), low, high)
         steady = np.abs(np.gradient(midi)) < _LEAP_SEMITONES
         heard, voice = (sound.mono().resampled(_RATE_HZ).samples for sound in (mix, vocals))
-        voice = voice + np.float32(_MIX_SHARE) * heard
+        voice = (voice + _MIX_SHARE * heard).astype(np.float32)
         for harmonics in _HARMONICS_BY_PASS:
             midi = np.clip(midi + _correction(voice, midi, harmonics), low, high)
         harmonic, total = _powers(heard, midi)
