@@ -96,7 +96,7 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
         raise UnreadableAudio(name, "copy-protected (DRM); use an unprotected copy")
     audio: Any = _Window(file, _audio_end(file))
     try:
-        container = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
+        container: Any = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
     except (FFmpegError, ValueError) as error:
         known = has_audio_signature(head)
         reason = (
