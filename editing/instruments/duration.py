@@ -98,4 +98,5 @@ def _at_turns(
         return float(seconds[len(seconds) // 2]), float(seconds[-2])
     reach = min(len(inside) // 3, 8)
     head, tail = inside[:reach], inside[-reach:]
-    return tuple(float(seconds[end[np.abs(bend_cents[end]).argmax()]]) for end in (head, tail))
+    first, last = (float(seconds[end[np.abs(bend_cents[end]).argmax()]]) for end in (head, tail))
+    return first, last

@@ -59,12 +59,12 @@ def fit_tone(note: SingleNote) -> Tone:
     power = spectrogram.power
     valleys = minimum_filter1d(uniform_filter1d(power, 3), round(note.hz / spectrogram.bin_hz) + 1)
     noise = 2 * np.abs(valleys) @ bands.T / bands_size + _TINY
-    partials = None
+    partials = np.zeros(0)
 
     for _ in range(_ITERATIONS):
         ratios = partial_ratios(count, stiffness)
         owner, offset_hz, peaks = _peaks(spectrogram, line_hz, ratios)
-        if partials is None:
+        if not partials.size:
             partials = _per_partial(power * (peaks > 0.01 * peaks.max()), owner, count)
         harmonic = partials.ravel()[owner] * peaks
         misfit = power / (harmonic + noise @ bands + _TINY)
