@@ -39,9 +39,16 @@ def served(library: Path, *arguments: str | os.PathLike[str]) -> Iterator[str]:
             server.terminate()
 
 
-def get_json(url: str) -> Any:
+def get_json(url: str | urllib.request.Request) -> Any:
     with urllib.request.urlopen(url) as answer:
         return json.load(answer)
+
+
+def search(url: str, recording: bytes) -> list[dict[str, Any]]:
+    head = b'--EDGE\r\nContent-Disposition: form-data; name="audio"; filename="hum.wav"\r\n\r\n'
+    headers = {"Content-Type": "multipart/form-data; boundary=EDGE"}
+    body = head + recording + b"\r\n--EDGE--\r\n"
+    return get_json(urllib.request.Request(f"{url}/api/search", body, headers))["matches"]
 
 
 def is_indexing(url: str) -> bool:

@@ -2,21 +2,20 @@
 
 Search: eight clients send real hums back to back to a server of the MIR-1K recordings and the produced songs,
 for the same time in each of two rounds. In the second, the server is indexing a folder of MIR-1K clips from
-the first request to the last, and some must be added meanwhile. Any answer but a 200 with matches is an error.
+the first request to the last, and some must be added meanwhile. Any answer but matches is an error.
 
-Edit: in Chromium, a note of a produced song is moved by a key press while the passage plays. The time runs from
-that key's event to when the player's new sound is due at the audio output, and so covers checking, saving,
+Edit: in Chromium, a note of a produced song is moved by a key press while the passage plays. The time runs
+from the key to when the player's new sound is due at the audio output, and so covers checking, saving,
 rendering, sending and decoding. Passages are of the usual length for a match, and the longest the page opens.
 """
 
 import shutil
 import tempfile
 import time
-import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
-from json import load
 from pathlib import Path
+from urllib.request import Request
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from humseek.audio import encode
 from .data import clips
 from .libraries import produced_songs, recordings_library
 from .queries import hums_of_recordings
-from .served import chromium, get_json, is_indexing, served, wait_for_indexing
+from .served import chromium, get_json, is_indexing, search, served, wait_for_indexing
 
 CLIENTS = 8
 ROUND_SECONDS = 25
@@ -58,14 +57,8 @@ def search_round(url: str, hums: list[bytes], seconds: float) -> list[float]:
     def client(number: int) -> list[float]:
         waits, turns = [], cycle(hums[number:] + hums[:number])
         while (began := time.monotonic()) < deadline:
-            head = b'--EDGE\r\nContent-Disposition: form-data; name="audio"; filename="hum.wav"\r\n\r\n'
-            body = head + next(turns) + b"\r\n--EDGE--\r\n"
-            headers = {"Content-Type": "multipart/form-data; boundary=EDGE"}
             try:
-                with urllib.request.urlopen(
-                    urllib.request.Request(f"{url}/api/search", body, headers)
-                ) as answer:
-                    waits.append(time.monotonic() - began if load(answer)["matches"] else np.nan)
+                waits.append(time.monotonic() - began if search(url, next(turns)) else np.nan)
             except OSError:
                 waits.append(np.nan)
         return waits
@@ -83,7 +76,7 @@ def search_rows(url: str, folder: Path) -> list[tuple[str, str, str]]:
         voice, backing = clip.stems()
         encode.write(folder / f"{clip.clip}.wav", voice + backing)
     songs = get_json(f"{url}/api/status")["songs"]
-    job = load(urllib.request.urlopen(f"{url}/api/index", b""))
+    job = get_json(Request(f"{url}/api/index", method="POST"))
     while get_json(f"{url}/api/status")["songs"] == songs:
         time.sleep(0.1)
     songs = get_json(f"{url}/api/status")["songs"]
@@ -91,7 +84,7 @@ def search_rows(url: str, folder: Path) -> list[tuple[str, str, str]]:
     added = get_json(f"{url}/api/status")["songs"] - songs
     if not (added and is_indexing(url)):
         raise SystemExit(f"Indexing did not go on through the whole round: {added} songs were added.")
-    urllib.request.urlopen(urllib.request.Request(f"{url}/api/jobs/{job['job_id']}", method="DELETE")).close()
+    get_json(Request(f"{url}/api/jobs/{job['job_id']}", method="DELETE"))
     wait_for_indexing(url)
 
     quiet, busy = np.nanpercentile(alone, 95), np.nanpercentile(beside, 95)

@@ -80,6 +80,7 @@ def run_server(
     from ..http import server
     from ..http.guard import Access
     from ..http.studio import Studio
+    from ..http.warming import warm_up
 
     host = host.strip("[]")
     if not host:
@@ -95,7 +96,7 @@ def run_server(
         url = server.page_url(_EVERY_ADDRESS.get(host, host), port, access.token)
         if folders:
             studio.index_folders()
-        threading.Thread(target=library.warm_up, daemon=True).start()
+        threading.Thread(target=warm_up, args=(studio,), daemon=True).start()
         print_line(url)
         say("humseek is serving at that address. Press Ctrl+C to stop.")
         if host in _EVERY_ADDRESS:

@@ -80,24 +80,16 @@ def _user_error(error: HumseekError) -> Answer:
 
 def _too_large(error: RequestEntityTooLarge) -> Answer:
     megabytes = (request.max_content_length or 0) // limits.MEGABYTE
-    return (
-        {
-            "message": f"That is too much to send here; the limit is {megabytes:,} MB and 1,000 files a request."
-        },
-        413,
-        {},
-    )
+    message = f"That is too much to send here; the limit is {megabytes:,} MB and 1,000 files a request."
+    return {"message": message}, 413, {}
 
 
 def _http_error(error: HTTPError) -> Answer:
     # The outermost keys only say which part of the request was read.
     details = error.detail.values() if isinstance(error.detail, dict) else ()
-    message = " ".join(line for detail in details for line in _complaints(detail, ()))
-    return (
-        {"message": message[:1000] or _MESSAGES.get(error.status_code, str(error.message))},
-        error.status_code,
-        error.headers,
-    )
+    complaints = " ".join(line for detail in details for line in _complaints(detail, ()))
+    message = complaints[:1000] or _MESSAGES.get(error.status_code, str(error.message))
+    return {"message": message}, error.status_code, error.headers
 
 
 def _complaints(detail: object, names: tuple[str, ...]) -> Iterator[str]:

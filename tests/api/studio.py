@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 import soundfile
-from scipy.ndimage import gaussian_filter1d
 
 from humseek.audio import synth
 
@@ -21,11 +20,8 @@ LYRIC = "<b>marmalade</b> & morning"
 @cache
 def voice(score, transpose=0, vowels="a", start=0.5):
     notes = synth.melody(score, beats_per_minute=120, start=start, transpose=transpose, vowels=vowels)
-    tone = synth.sing(notes, rate_hz=RATE_HZ).samples[:, 0]
     # Breath is much of what tells a singer from an instrument.
-    return tone + 0.08 * gaussian_filter1d(np.abs(tone), 100) * np.random.default_rng(1).standard_normal(
-        len(tone)
-    )
+    return synth.sing(notes, rate_hz=RATE_HZ, breath=0.05).samples[:, 0]
 
 
 def band(score):

@@ -47,7 +47,9 @@ export function formOf(fields) {
 /** Refuses here what the server would refuse only after the wait. @param {Blob[]} files @param {number} mostBytes */
 export function checkSize(files, mostBytes) {
   if (files.reduce((bytes, file) => bytes + file.size, 0) > mostBytes) {
-    throw new Error(`That is over the limit of ${(mostBytes / 1e6).toLocaleString("en")} MB; choose something smaller.`);
+    throw new Error(
+      `That is over the limit of ${(mostBytes / 1e6).toLocaleString("en")} MB; choose something smaller.`,
+    );
   }
 }
 
@@ -62,8 +64,10 @@ export function upload(path, form, signal, onSent) {
     const sending = Object.assign(new XMLHttpRequest(), { responseType: "json" });
     sending.open("POST", apiUrl(path));
     sending.upload.onprogress = (event) => onSent(event.loaded / event.total);
-    sending.onload = () => (sending.status < 300 ? resolve(sending.response) : reject(refusal(sending.response, sending.status)));
-    sending.onerror = () => reject(new Error(`That could not be sent. If it is a folder, choose the files in it. Otherwise: ${UNREACHABLE}`));
+    sending.onload = () =>
+      sending.status < 300 ? resolve(sending.response) : reject(refusal(sending.response, sending.status));
+    sending.onerror = () =>
+      reject(new Error(`That could not be sent. If it is a folder, choose the files in it. Otherwise: ${UNREACHABLE}`));
     sending.onabort = () => reject(signal.reason);
     signal.addEventListener("abort", () => sending.abort());
     sending.send(form);

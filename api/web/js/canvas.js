@@ -3,7 +3,22 @@
 import { h } from "./dom.js";
 import { quantile } from "./units.js";
 
-const COLOURS = /** @type {const} */ (["ink", "soft", "rule", "surface", "well", "you", "song", "third", "good", "bad", "haze", "glow", "ivory", "ebony"]);
+const COLOURS = /** @type {const} */ ([
+  "ink",
+  "soft",
+  "rule",
+  "surface",
+  "well",
+  "you",
+  "song",
+  "third",
+  "good",
+  "bad",
+  "haze",
+  "glow",
+  "ivory",
+  "ebony",
+]);
 
 /** @typedef {Record<(typeof COLOURS)[number], string>} Palette */
 /** @typedef {{pen: CanvasRenderingContext2D, width: number, height: number, colours: Palette}} Sheet */
@@ -58,7 +73,10 @@ export const font = (pixels, weight = 500) => `${weight} ${pixels}px system-ui, 
 
 /** @param {Line} line @returns {[number, number | null][]} */
 export const pointsOf = (line, semitones = 0) =>
-  line.midi.map((midi, frame) => [line.start_seconds + frame * line.hop_seconds, midi === null ? null : midi + semitones]);
+  line.midi.map((midi, frame) => [
+    line.start_seconds + frame * line.hop_seconds,
+    midi === null ? null : midi + semitones,
+  ]);
 
 /**
  * Draws pitch over time, lifting the pen at rests and at gaps.

@@ -8,7 +8,12 @@ import { clock, parseClock } from "./units.js";
 
 /** @param {string} label @param {() => unknown} act @param {{symbol?: IconName, look?: string, title?: string}} [options] */
 export function button(label, act, { symbol, look = "", title } = {}) {
-  return h("button", { type: "button", class: `button ${look}`, title, onclick: () => void act() }, symbol && icon(symbol), label);
+  return h(
+    "button",
+    { type: "button", class: `button ${look}`, title, onclick: () => void act() },
+    symbol && icon(symbol),
+    label,
+  );
 }
 
 /** @param {string} label @param {IconName} symbol @param {() => unknown} act */
@@ -33,7 +38,12 @@ export function fileButton(label, take, { multiple = false, look = "" } = {}) {
     input.value = "";
     if (files.length) take(files);
   };
-  return h("span", { class: "contents" }, button(label, () => input.click(), { symbol: "upload", look }), input);
+  return h(
+    "span",
+    { class: "contents" },
+    button(label, () => input.click(), { symbol: "upload", look }),
+    input,
+  );
 }
 
 /**
@@ -66,7 +76,12 @@ export function slider(label, { min, max, step, value, show, onInput, onChange }
 /** @param {string} label @param {Record<string, string>} choices Captions by value. @param {string} value @param {(value: string) => unknown} choose */
 export function segmented(label, choices, value, choose) {
   const options = Object.entries(choices).map(([own, caption]) =>
-    h("label", {}, h("input", { type: "radio", name: label, checked: own === value, onchange: () => choose(own) }), caption),
+    h(
+      "label",
+      {},
+      h("input", { type: "radio", name: label, checked: own === value, onchange: () => choose(own) }),
+      caption,
+    ),
   );
   return h("div", { class: "segmented", role: "radiogroup", "aria-label": label }, ...options);
 }
@@ -80,7 +95,13 @@ export function menu(label, choices, choose) {
   return { element: field(label, input), input, offer };
 }
 
-export const formatMenu = () => menu("Format", [["wav", "WAV"], ["flac", "FLAC"], ["mp3", "MP3"], ["opus", "Opus"]]);
+export const formatMenu = () =>
+  menu("Format", [
+    ["wav", "WAV"],
+    ["flac", "FLAC"],
+    ["mp3", "MP3"],
+    ["opus", "Opus"],
+  ]);
 
 /** @param {string} label @param {boolean} checked @param {() => unknown} [onchange] */
 export function checkbox(label, checked, onchange) {
@@ -88,26 +109,35 @@ export function checkbox(label, checked, onchange) {
   return { element: h("label", { class: "check" }, input, label), input };
 }
 
-/** Two fields that take times such as 1:05.2. @param {string} what @param {(span: Span) => unknown} [choose] */
+/** Two fields that take times such as 1:05.2. @param {string} what @param {(span: Span) => unknown} choose */
 export function spanFields(what, choose) {
   const inputs = ["from", "to"].map((edge) =>
-    h("input", { type: "text", class: "time", placeholder: "0:00.00", "aria-label": `${what} ${edge}`, onchange: changed }),
+    h("input", { type: "text", class: "time", placeholder: "0:00.00", "aria-label": `${what} ${edge}` }),
   );
   function get() {
     const [start, end] = inputs.map((input) => parseClock(input.value));
     return start < end ? { start, end } : null;
   }
-  function changed() {
+  let shown = "";
+  const typed = () => inputs.map(({ value }) => value).join("–");
+  /** Not when each field changes: half a new range is seldom what is meant. */
+  function finish() {
+    if (typed() === shown) return;
+    shown = typed();
     const span = get();
     for (const input of inputs) input.ariaInvalid = String(!span && inputs.every(({ value }) => value));
-    if (span) choose?.(span);
+    if (span) choose(span);
   }
   /** @param {Span | null} span */
   function set(span) {
     [inputs[0].value, inputs[1].value] = span ? [clock(span.start, 2), clock(span.end, 2)] : ["", ""];
     for (const input of inputs) input.ariaInvalid = "false";
+    shown = typed();
   }
-  return { element: h("div", { class: "span-fields" }, h("span", {}, what), inputs[0], "–", inputs[1]), get, set };
+  const element = h("div", { class: "span-fields" }, h("span", {}, what), inputs[0], "–", inputs[1]);
+  element.addEventListener("keydown", ({ key }) => key === "Enter" && finish());
+  element.addEventListener("focusout", (event) => inputs.some((input) => input === event.relatedTarget) || finish());
+  return { element, set };
 }
 
 /** @param {string} label @param {HTMLElement} input */
@@ -129,7 +159,12 @@ export const folded = (title, ...children) =>
 /** Shows a dialog, which leaves the page when it closes. @param {string} title @param {import("./dom.js").Child[]} children */
 export function dialog(title, ...children) {
   const element = h("dialog", { "aria-label": title });
-  const heading = h("header", {}, h("h2", { dir: "auto" }, title), iconButton("Close", "close", () => element.close()));
+  const heading = h(
+    "header",
+    {},
+    h("h2", { dir: "auto" }, title),
+    iconButton("Close", "close", () => element.close()),
+  );
   fill(element, h("div", { class: "stack" }, heading, ...children));
   element.addEventListener("close", () => element.remove());
   document.querySelector("main")?.appendChild(element).showModal();
@@ -142,5 +177,12 @@ export function confirmThen(question, detail, verb, act) {
     asking.close();
     act();
   };
-  const asking = dialog(question, hint(detail), row(button(verb, agree, { look: "primary" }), button("Keep it", () => asking.close())));
+  const asking = dialog(
+    question,
+    hint(detail),
+    row(
+      button(verb, agree, { look: "primary" }),
+      button("Keep it", () => asking.close()),
+    ),
+  );
 }

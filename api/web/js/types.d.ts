@@ -1,13 +1,39 @@
 // What the HTTP API answers with. Times are seconds from the start of the song; pitches are MIDI numbers.
 
-interface Span { start: number; end: number }
-interface Note extends Span { pitch: number }
-interface SungNote extends Note { damping: number; natural_hz: number }
-interface Hint extends Span { low_hz: number; high_hz: number }
-interface Line { start_seconds: number; hop_seconds: number; midi: (number | null)[] }
-interface LyricLine { text: string; start: number | null; end: number | null }
-interface Failure { path: string; reason: string }
-interface Paged { total: number; page: number; pages: number }
+interface Span {
+  start: number;
+  end: number;
+}
+interface Note extends Span {
+  pitch: number;
+}
+interface SungNote extends Note {
+  damping: number;
+  natural_hz: number;
+}
+interface Hint extends Span {
+  low_hz: number;
+  high_hz: number;
+}
+interface Line {
+  start_seconds: number;
+  hop_seconds: number;
+  midi: (number | null)[];
+}
+interface LyricLine {
+  text: string;
+  start: number | null;
+  end: number | null;
+}
+interface Failure {
+  path: string;
+  reason: string;
+}
+interface Paged {
+  total: number;
+  page: number;
+  pages: number;
+}
 
 interface Song {
   song_id: number;
@@ -62,15 +88,44 @@ interface Spectrogram {
   levels: string;
 }
 
-interface Edit extends Span { type: string; [field: string]: any }
-interface Singing { notes: SungNote[]; sung: Line; edited: Line }
-interface Take extends Span { take_id: number; name: string; role: string; hints: Hint[]; line: Line }
-interface Score { notes: (Note & { cents: number | null })[]; in_tune: number; mean_cents: number; take_line: Line }
-interface Instrument { name: string; built_in: boolean; credit: string; pitches: number[]; decays: boolean }
-interface Timbre { pitches: number[]; partials_db: number[][] }
+interface Edit extends Span {
+  type: string;
+  [field: string]: any;
+}
+interface Singing {
+  notes: SungNote[];
+  sung: Line;
+  edited: Line;
+}
+interface Take extends Span {
+  take_id: number;
+  name: string;
+  role: string;
+  hints: Hint[];
+  line: Line;
+}
+interface Score {
+  notes: (Note & { cents: number | null })[];
+  in_tune: number;
+  mean_cents: number;
+  take_line: Line;
+}
+interface Instrument {
+  name: string;
+  built_in: boolean;
+  credit: string;
+  pitches: number[];
+  decays: boolean;
+}
+interface Timbre {
+  pitches: number[];
+  partials_db: number[][];
+}
 
 // What an AudioWorklet sees, which TypeScript's DOM library leaves out.
 
 declare const currentTime: number;
 declare function registerProcessor(name: string, processor: unknown): void;
-declare class AudioWorkletProcessor { readonly port: MessagePort }
+declare class AudioWorkletProcessor {
+  readonly port: MessagePort;
+}

@@ -36,7 +36,10 @@ export function clock(seconds, places = 0) {
 /** From 83.5, 83,5 or 1:23.5; NaN for anything else. @param {string} text */
 export function parseClock(text) {
   if (!/^(\d+:){0,2}\d+([.,]\d*)?$/.test(text.trim())) return NaN;
-  return text.replace(",", ".").split(":").reduce((seconds, part) => 60 * seconds + Number(part), 0);
+  return text
+    .replace(",", ".")
+    .split(":")
+    .reduce((seconds, part) => 60 * seconds + Number(part), 0);
 }
 
 /** NaN if there are no values. @param {number[]} values @param {number} fraction */

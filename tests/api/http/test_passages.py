@@ -87,6 +87,7 @@ def test_an_instrument_is_fitted_played_and_passed_on(client, solo, finish):
     assert [one["file"] for one in fitted["left_out"]] == ["junk.wav"]
     assert level_db(note, 62) > level_db(note, 74) + 20
     assert first > third > second + 15
-    assert level_db(read(client.get(played["file_url"]).data), 69, 1.8, 2.8) > -25
+    melody = read(client.get(played["file_url"]).data)
+    assert level_db(melody, 69, 1.8, 2.8) > level_db(melody, 67, 1.8, 2.8) + 20
     assert client.delete("/api/instruments/copy").status_code == 204
     assert client.delete("/api/instruments/piano").status_code == 422

@@ -1,10 +1,10 @@
 import pytest
 
-from benchmarks.served import CHROMIUM, chromium, get_json, served
+from benchmarks.served import CHROMIUM, chromium, get_json, search, served
 from humseek.api import Library
-from tests.api.studio import write_music
+from tests.api.studio import hum, wav, write_music
 
-# Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page.
+# Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page; notes clicks.
 TAP = """
 const connect = AudioNode.prototype.connect;
 AudioNode.prototype.connect = function (target, ...rest) {
@@ -12,6 +12,11 @@ AudioNode.prototype.connect = function (target, ...rest) {
     connect.call(this, (window.tap ??= new AnalyserNode(this.context, { fftSize: 16384 })));
   }
   return connect.call(this, target, ...rest);
+};
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) {
+  (window.clicks ??= []).push([when, this.frequency.value]);
+  return start.call(this, when);
 };
 """
 # Only a failing test waits this long, unless the machine is very busy.
@@ -38,6 +43,8 @@ def url(browser, tmp_path_factory):
     with Library(folder / "library") as library:
         library.index(write_music(folder / "music"), jobs=1)
     with served(library.directory) as url:
+        # First guesses can only come in time from a server that has compiled its search.
+        search(url, wav(hum()))
         yield url
 
 

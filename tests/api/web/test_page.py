@@ -170,12 +170,15 @@ def test_harmony(page, microphone, song_id):
         # The count-in takes 2.2 s, and the first note is on the song's first or second beat.
         microphone.write_bytes(wav(voice(score, transpose, start=2.7)))
         press(page, button)
-        hears(page, 93, over=91)
+        expect(page.get_by_role("button", name=button)).to_be_disabled()
         expect(page.get_by_role("button", name=button)).to_be_enabled()
 
     sing(LEAD, -12, "Record the lead")
     expect(page.get_by_role("button", name="Record the harmony")).to_be_enabled()
     expect(page.get_by_label("Your lead takes")).not_to_have_value("")
+    times, pitches_hz = np.array(page.evaluate("clicks")).T
+    assert np.diff(times) == pytest.approx(0.5, abs=0.005)
+    assert (pitches_hz == pitches_hz[0]).sum() == 4 < len(times)
     without = download(page, "Download this mix")
     page.get_by_role("slider", name="Lead").fill("1")
     whole = download(page, "Download this mix")

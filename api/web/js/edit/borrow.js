@@ -20,7 +20,11 @@ export function borrowOrnament({ workspace }, add) {
   const previews = new Previews(task, open.signal);
   let song = workspace.passage.song;
   let songs = [song];
-  let span = within(workspace.passage.span, workspace.passage.span.start + 1, length(workspace.selection ?? workspace.passage.span));
+  let span = within(
+    workspace.passage.span,
+    workspace.passage.span.start + 1,
+    length(workspace.selection ?? workspace.passage.span),
+  );
   let shown = span;
   /** @type {Line} */
   let melody = { start_seconds: 0, hop_seconds: 1, midi: [] };
@@ -28,12 +32,27 @@ export function borrowOrnament({ workspace }, add) {
   const picture = liveCanvas("The melody to borrow from", ({ pen, width, height, colours }) => {
     const { low, high } = pitchRange(sungIn(melody), 2, 8);
     /** @type {import("../canvas.js").Axes} */
-    const axes = { x: (seconds) => (width * (seconds - shown.start)) / length(shown), y: (midi) => (height * (high - midi)) / (high - low) };
-    Object.assign(pen, { fillStyle: colours.you, globalAlpha: 0.2 }).fillRect(axes.x(span.start), 0, axes.x(span.end) - axes.x(span.start), height);
+    const axes = {
+      x: (seconds) => (width * (seconds - shown.start)) / length(shown),
+      y: (midi) => (height * (high - midi)) / (high - low),
+    };
+    Object.assign(pen, { fillStyle: colours.you, globalAlpha: 0.2 }).fillRect(
+      axes.x(span.start),
+      0,
+      axes.x(span.end) - axes.x(span.start),
+      height,
+    );
     strokePitch(pen, axes, pointsOf(melody), { colour: colours.song, width: 2 });
   });
   const [times, listen] = [spanFields("Ornament", moveTo), h("span", { class: "contents" })];
-  const place = slider("Place in the song", { min: 0, max: 1, step: 0.001, value: 0, show: percent, onInput: (share) => moveTo(within({ start: 0, end: song.seconds }, share * song.seconds, length(span))) });
+  const place = slider("Place in the song", {
+    min: 0,
+    max: 1,
+    step: 0.001,
+    value: 0,
+    show: percent,
+    onInput: (share) => moveTo(within({ start: 0, end: song.seconds }, share * song.seconds, length(span))),
+  });
   const amount = slider("Amount", { min: 0, max: 2, step: 0.05, value: 1, show: percent });
   const source = menu("Song", [], (songId) => {
     song = songs.find((one) => String(one.song_id) === songId) ?? song;
@@ -42,7 +61,9 @@ export function borrowOrnament({ workspace }, add) {
   const filter = h("input", { type: "search", maxLength: 200, placeholder: "Title or artist", oninput: listSongs });
 
   async function listSongs() {
-    const found = await task.run("Loading songs…", ({ signal }) => call("GET", "/songs", { query: { q: filter.value }, signal }));
+    const found = await task.run("Loading songs…", ({ signal }) =>
+      call("GET", "/songs", { query: { q: filter.value }, signal }),
+    );
     if (!found) return;
     songs = [song, ...found.songs.filter((/** @type {Song} */ one) => one.song_id !== song.song_id)];
     source.offer(songs.map((one) => [String(one.song_id), one.title]));
@@ -61,21 +82,27 @@ export function borrowOrnament({ workspace }, add) {
     mark(to);
     place.set(to.start / song.seconds);
     const around = within({ start: 0, end: song.seconds }, (to.start + to.end - SHOWN_SECONDS) / 2, SHOWN_SECONDS);
-    const line = await drawing.run("Drawing…", ({ signal }) => call("GET", `/songs/${song.song_id}/melody`, { query: around, signal }));
+    const line = await drawing.run("Drawing…", ({ signal }) =>
+      call("GET", `/songs/${song.song_id}/melody`, { query: around, signal }),
+    );
     if (line) [melody, shown] = [line, around];
     picture.redraw();
   }
 
   picture.element.onpointerdown = (down) => {
     /** @param {PointerEvent} event */
-    const secondsAt = ({ offsetX }) => Math.max(shown.start + (length(shown) * offsetX) / picture.element.clientWidth, 0);
+    const secondsAt = ({ offsetX }) =>
+      Math.max(shown.start + (length(shown) * offsetX) / picture.element.clientWidth, 0);
     const from = secondsAt(down);
     picture.element.setPointerCapture(down.pointerId);
-    picture.element.onpointermove = (event) => event.buttons && mark({ start: Math.min(from, secondsAt(event)), end: Math.max(from, secondsAt(event)) });
+    picture.element.onpointermove = (event) =>
+      event.buttons && mark({ start: Math.min(from, secondsAt(event)), end: Math.max(from, secondsAt(event)) });
   };
 
   async function borrow() {
-    const ornament = await task.run("Listening to the ornament…", ({ signal }) => call("GET", `/songs/${song.song_id}/ornament`, { query: span, signal }));
+    const ornament = await task.run("Listening to the ornament…", ({ signal }) =>
+      call("GET", `/songs/${song.song_id}/ornament`, { query: span, signal }),
+    );
     if (!ornament) return;
     add({ type: "borrow", ...ornament, amount: amount.input.valueAsNumber });
     asking.close();
@@ -83,7 +110,9 @@ export function borrowOrnament({ workspace }, add) {
 
   const asking = dialog(
     "Borrow an ornament",
-    hint("Drag across a turn or a vibrato that you like, in any song. Its shape is laid on your selection, which should be about as long."),
+    hint(
+      "Drag across a turn or a vibrato that you like, in any song. Its shape is laid on your selection, which should be about as long.",
+    ),
     row(field("Look for", filter), source.element),
     h("div", { class: "overlay" }, picture.element),
     place.element,

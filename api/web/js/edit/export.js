@@ -7,15 +7,38 @@ import { Task } from "../task.js";
 export function exportSection(session) {
   const { path, span } = session.workspace.passage;
   const [task, format] = [new Task(), formatMenu()];
-  const range = menu("How much", [["passage", "This passage"], ["song", "The whole song"]]);
-  const part = menu("What", [["mix", "The edited song"], ["vocals", "The edited voice alone"], ["accompaniment", "The backing alone"], ["notes", "The sung notes, as MIDI"]], (chosen) => (format.input.disabled = chosen === "notes"));
+  const range = menu("How much", [
+    ["passage", "This passage"],
+    ["song", "The whole song"],
+  ]);
+  const part = menu(
+    "What",
+    [
+      ["mix", "The edited song"],
+      ["vocals", "The edited voice alone"],
+      ["accompaniment", "The backing alone"],
+      ["notes", "The sung notes, as MIDI"],
+    ],
+    (chosen) => (format.input.disabled = chosen === "notes"),
+  );
 
   async function save() {
-    const what = part.input.value === "notes" ? { format: "mid" } : { part: part.input.value, format: format.input.value };
+    const what =
+      part.input.value === "notes" ? { format: "mid" } : { part: part.input.value, format: format.input.value };
     const json = { ...what, ...(range.input.value === "passage" && span), edits: session.edits };
-    const job = await task.run("Exporting…", async (running) => finished(await call("POST", `${path}/exports`, { json }), running), { cancellable: true });
+    const job = await task.run(
+      "Exporting…",
+      async (running) => finished(await call("POST", `${path}/exports`, { json }), running),
+      { cancellable: true },
+    );
     if (job) download(job.file_url);
   }
 
-  return folded("Export", part.element, row(range.element, format.element), button("Download", save, { symbol: "download", look: "primary" }), task.element);
+  return folded(
+    "Export",
+    part.element,
+    row(range.element, format.element),
+    button("Download", save, { symbol: "download", look: "primary" }),
+    task.element,
+  );
 }

@@ -3,7 +3,10 @@ import { request } from "../api.js";
 /** By song, so that undo still works after moving to another passage. @type {Map<string, History>} */
 const opened = new Map();
 
-addEventListener("beforeunload", (event) => [...opened.values()].some(({ isSaved }) => !isSaved) && event.preventDefault());
+addEventListener(
+  "beforeunload",
+  (event) => [...opened.values()].some(({ isSaved }) => !isSaved) && event.preventDefault(),
+);
 
 /** A song's edits: the steps that led to them, and their saving. */
 export class History {

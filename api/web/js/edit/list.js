@@ -3,7 +3,12 @@ import { fill, h } from "../dom.js";
 import { go, passageUrl } from "../places.js";
 import { clock, signed } from "../units.js";
 
-export const EXPRESSIONS = { vibrato: "Vibrato", glissando_up: "Slide in", glissando_down: "Fall off", kobushi: "Turn" };
+export const EXPRESSIONS = {
+  vibrato: "Vibrato",
+  glissando_up: "Slide in",
+  glissando_down: "Fall off",
+  kobushi: "Turn",
+};
 
 /** @type {Record<string, string>} */
 const NAMES = { ...EXPRESSIONS, note: "Note", borrow: "Borrowed", pitch_hint: "Pitch fix" };
@@ -22,7 +27,8 @@ function grouped(edits) {
   const groups = [];
   for (const edit of edits) {
     const last = groups.at(-1);
-    if (edit.type === "pitch_hint" && last?.name === nameOf(edit) && last.end === edit.start) Object.assign(last, { end: edit.end, edits: [...last.edits, edit] });
+    if (edit.type === "pitch_hint" && last?.name === nameOf(edit) && last.end === edit.start)
+      Object.assign(last, { end: edit.end, edits: [...last.edits, edit] });
     else groups.push({ start: edit.start, end: edit.end, name: nameOf(edit), edits: [edit] });
   }
   return groups;
@@ -49,7 +55,9 @@ export function editList(session) {
   const element = folded("Edits", none, list);
   /** @param {Span} edit */
   const visit = (edit) =>
-    edit.end > span.start && edit.start < span.end ? workspace.select(edit) : go(passageUrl(song.song_id, { start: Math.max(edit.start - 4, 0), end: edit.end + 4 }));
+    edit.end > span.start && edit.start < span.end
+      ? workspace.select(edit)
+      : go(passageUrl(song.song_id, { start: Math.max(edit.start - 4, 0), end: edit.end + 4 }));
 
   /** @type {Edit[] | undefined} */
   let listed;
@@ -58,7 +66,12 @@ export function editList(session) {
     const groups = grouped((listed = session.edits));
     const items = groups.map((group) => {
       const label = `${group.name} at ${clock(group.start, 1)}`;
-      return h("li", {}, button(label, () => visit(group), { look: "quiet small" }), iconButton(`Remove ${label}`, "close", () => session.remove(group.edits), "quiet small"));
+      return h(
+        "li",
+        {},
+        button(label, () => visit(group), { look: "quiet small" }),
+        iconButton(`Remove ${label}`, "close", () => session.remove(group.edits), "quiet small"),
+      );
     });
     fill(list, ...items);
     fill(element.children[0], groups.length ? `Edits (${groups.length})` : "Edits");

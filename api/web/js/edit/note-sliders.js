@@ -17,16 +17,60 @@ const dampingFor = (overshoot) => (overshoot > 0 ? -Math.log(overshoot) / Math.h
  *   read: (note: any) => number, write: (value: number, edit: Partial<Edit>) => Record<string, number>}[]}
  */
 const SLIDERS = [
-  { label: "Pitch", min: -1200, max: 1200, step: 10, show: (cents) => `${signed(cents / 100)} st`, read: (note) => note.cents ?? 0, write: (cents) => ({ cents }) },
-  { label: "Overshoot", min: 0, max: 0.8, step: 0.01, show: percent, read: (note) => overshootOf(note.damping), write: (share) => ({ damping: dampingFor(share) }) },
-  { label: "Speed", min: 1, max: 20, step: 0.1, show: (hz) => `${Math.round(500 / hz)} ms`, read: (note) => note.natural_hz, write: (natural_hz) => ({ natural_hz }) },
-  { label: "Vibrato", min: 0, max: 200, step: 5, show: (cents) => (cents ? `±${cents} ct` : "none"), read: (note) => note.depth_cents ?? 0, write: (depth_cents) => ({ depth_cents }) },
   {
-    label: "Vibrato rate", min: 3, max: 10, step: 0.1, show: (hz) => `${hz.toFixed(1)} / s`,
+    label: "Pitch",
+    min: -1200,
+    max: 1200,
+    step: 10,
+    show: (cents) => `${signed(cents / 100)} st`,
+    read: (note) => note.cents ?? 0,
+    write: (cents) => ({ cents }),
+  },
+  {
+    label: "Overshoot",
+    min: 0,
+    max: 0.8,
+    step: 0.01,
+    show: percent,
+    read: (note) => overshootOf(note.damping),
+    write: (share) => ({ damping: dampingFor(share) }),
+  },
+  {
+    label: "Speed",
+    min: 1,
+    max: 20,
+    step: 0.1,
+    show: (hz) => `${Math.round(500 / hz)} ms`,
+    read: (note) => note.natural_hz,
+    write: (natural_hz) => ({ natural_hz }),
+  },
+  {
+    label: "Vibrato",
+    min: 0,
+    max: 200,
+    step: 5,
+    show: (cents) => (cents ? `±${cents} ct` : "none"),
+    read: (note) => note.depth_cents ?? 0,
+    write: (depth_cents) => ({ depth_cents }),
+  },
+  {
+    label: "Vibrato rate",
+    min: 3,
+    max: 10,
+    step: 0.1,
+    show: (hz) => `${hz.toFixed(1)} / s`,
     read: (note) => note.rate_hz ?? USUAL_VIBRATO_HZ,
     write: (rate_hz, edit) => ({ rate_hz, depth_cents: edit.depth_cents ?? 0 }),
   },
-  { label: "Own vibrato", min: 0, max: 3, step: 0.05, show: percent, read: (note) => note.sung_vibrato ?? 1, write: (sung_vibrato) => ({ sung_vibrato }) },
+  {
+    label: "Own vibrato",
+    min: 0,
+    max: 3,
+    step: 0.05,
+    show: percent,
+    read: (note) => note.sung_vibrato ?? 1,
+    write: (sung_vibrato) => ({ sung_vibrato }),
+  },
 ];
 
 /** The selected note's shape. @param {import("./session.js").Session} session @param {import("./notes.js").Notes} notes */

@@ -8,7 +8,8 @@ const FINE_CENTS = 10;
 const GRAB_SEMITONES = 0.8;
 
 /** @param {Edit} edit @param {Span} note */
-const isFor = (edit, note) => edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
+const isFor = (edit, note) =>
+  edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
 
 /** The notes on the roll: picking them, and changing one. Each has at most one edit of its own. */
 export class Notes {
@@ -24,7 +25,9 @@ export class Notes {
     const { selection, passage } = this.#session.workspace;
     /** @param {Span} note @param {Span} span */
     const isAt = (note, span) =>
-      Math.abs(Math.max(note.start, passage.span.start) - span.start) + Math.abs(Math.min(note.end, passage.span.end) - span.end) < 0.02;
+      Math.abs(Math.max(note.start, passage.span.start) - span.start) +
+        Math.abs(Math.min(note.end, passage.span.end) - span.end) <
+      0.02;
     return (selection && this.#session.singing.notes.find((note) => isAt(note, selection))) || null;
   }
 
@@ -37,7 +40,13 @@ export class Notes {
   pitchOf(note) {
     const { sung, edited } = this.#session.singing;
     const before = sungIn(sung, note);
-    return note.pitch + (quantile(sungIn(edited, note).map((midi, frame) => midi - before[frame]), 0.5) || 0);
+    return (
+      note.pitch +
+      (quantile(
+        sungIn(edited, note).map((midi, frame) => midi - before[frame]),
+        0.5,
+      ) || 0)
+    );
   }
 
   /** @param {SungNote} note @param {(edit: Partial<Edit>) => Record<string, number>} fields @returns {import("./session.js").Change} */
@@ -51,7 +60,9 @@ export class Notes {
 
   /** @param {Point} point */
   at({ seconds, midi }) {
-    return this.#session.singing.notes.find((note) => note.start <= seconds && seconds < note.end && Math.abs(this.pitchOf(note) - midi) < GRAB_SEMITONES);
+    return this.#session.singing.notes.find(
+      (note) => note.start <= seconds && seconds < note.end && Math.abs(this.pitchOf(note) - midi) < GRAB_SEMITONES,
+    );
   }
 
   /** A drag goes by semitones, or freely with Shift. @param {Point} from @returns {import("../passage/workspace.js").Drag | null} */
@@ -66,7 +77,8 @@ export class Notes {
         cents = shiftKey ? Math.round(100 * (midi - from.midi)) : 100 * Math.round(midi - from.midi);
         if (cents !== before) this.#session.preview(this.#moving(note, cents));
       },
-      end: (hasMoved) => (cents ? this.#session.commit(this.#moving(note, cents)) : hasMoved && this.#session.preview((edits) => edits)),
+      end: (hasMoved) =>
+        cents ? this.#session.commit(this.#moving(note, cents)) : hasMoved && this.#session.preview((edits) => edits),
     };
   }
 
@@ -75,13 +87,18 @@ export class Notes {
     const [{ workspace, singing }, { selected }] = [this.#session, this];
     const { selection, player } = workspace;
     if (key === "ArrowUp" || key === "ArrowDown") {
-      if (selected) this.#session.commit(this.#moving(selected, (key === "ArrowUp" ? 1 : -1) * (shiftKey ? FINE_CENTS : 100)));
+      if (selected)
+        this.#session.commit(this.#moving(selected, (key === "ArrowUp" ? 1 : -1) * (shiftKey ? FINE_CENTS : 100)));
       return true;
     }
     if (key !== "ArrowLeft" && key !== "ArrowRight") return false;
     const { start, end } = selection ?? { start: player.position, end: player.position };
-    const next = key === "ArrowRight" ? singing.notes.find((note) => note.end > end + 0.02) : singing.notes.findLast((note) => note.start < start - 0.02);
-    if (next) this.#pick(shiftKey && selection ? { start: Math.min(start, next.start), end: Math.max(end, next.end) } : next);
+    const next =
+      key === "ArrowRight"
+        ? singing.notes.find((note) => note.end > end + 0.02)
+        : singing.notes.findLast((note) => note.start < start - 0.02);
+    if (next)
+      this.#pick(shiftKey && selection ? { start: Math.min(start, next.start), end: Math.max(end, next.end) } : next);
     return true;
   }
 
@@ -91,7 +108,10 @@ export class Notes {
     for (const note of this.#session.singing.notes) {
       const pitch = this.pitchOf(note);
       const colour = painter.colours[this.editOf(note) || Math.abs(pitch - note.pitch) > 0.15 ? "you" : "song"];
-      painter.note({ ...note, pitch }, colour, { label: noteName(pitch), ...(note === selected && { alpha: 0.35, outline: 2 }) });
+      painter.note({ ...note, pitch }, colour, {
+        label: noteName(pitch),
+        ...(note === selected && { alpha: 0.35, outline: 2 }),
+      });
     }
   }
 

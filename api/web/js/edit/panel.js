@@ -16,7 +16,9 @@ export function editPanel(workspace) {
   const selection = spanFields("Selection", (span) => workspace.select(span));
   const undo = iconButton("Undo", "undo", () => session.move(-1), "");
   const redo = iconButton("Redo", "redo", () => session.move(1), "");
-  const reset = button("Reset", () => session.remove(session.edits), { title: "Remove all of this song’s edits. Undo brings them back." });
+  const reset = button("Reset", () => session.remove(session.edits), {
+    title: "Remove all of this song’s edits. Undo brings them back.",
+  });
   const saved = h("span", { class: "saved hint" });
   const advice = hint("");
 
@@ -35,7 +37,9 @@ export function editPanel(workspace) {
 
   const fixing = folded(
     "Fix a wrong pitch line",
-    hint("If the line is not where the singer is, paint along the true pitch. Listen to “Tone” to check the line by ear."),
+    hint(
+      "If the line is not where the singer is, paint along the true pitch. Listen to “Tone” to check the line by ear.",
+    ),
     brush.toggle,
     brush.byName,
   );
@@ -55,9 +59,17 @@ export function editPanel(workspace) {
   return {
     side,
     below: h("div", { class: "toasts" }, session.checking.element, session.rendering.element, session.saving.element),
-    transport: segmented("Listen to", { before: "Before", after: "After", tone: "Tone" }, "after", (version) => session.listenTo(version)),
+    transport: segmented("Listen to", { before: "Before", after: "After", tone: "Tone" }, "after", (version) =>
+      session.listenTo(version),
+    ),
     layers: () => session.layers(),
-    legend: () => (session.edits.length ? [["song", "As sung"], ["you", "Edited"]] : [["song", "The singer’s pitch"]]),
+    legend: () =>
+      session.edits.length
+        ? [
+            ["song", "As sung"],
+            ["you", "Edited"],
+          ]
+        : [["song", "The singer’s pitch"]],
     cursor: (point) => (brush.isOn ? "crosshair" : notes.at(point) ? "ns-resize" : null),
     grab: (point) => (brush.isOn ? brush.grab(point) : notes.grab(point)),
 
@@ -66,7 +78,10 @@ export function editPanel(workspace) {
       brush.draw(painter, /** @type {any[]} */ (session.edits.filter(({ type }) => type === "pitch_hint")));
       notes.draw(painter);
       painter.line(sung, colours.song);
-      painter.line(whereChanged(edited, sung), colours.you, { width: 2.6, alpha: session.listeningTo === "before" ? 0.3 : 1 });
+      painter.line(whereChanged(edited, sung), colours.you, {
+        width: 2.6,
+        alpha: session.listeningTo === "before" ? 0.3 : 1,
+      });
       tagEdits(painter, session.edits);
     },
 
@@ -82,5 +97,10 @@ export function editPanel(workspace) {
 /** The edited line, where it or a frame nearby has left the sung one. @param {Line} edited @param {Line} sung @returns {Line} */
 function whereChanged(edited, sung) {
   const differs = edited.midi.map((midi, frame) => Math.abs((midi ?? 0) - (sung.midi[frame] ?? 0)) > 0.015);
-  return { ...edited, midi: edited.midi.map((midi, frame) => (differs.slice(Math.max(frame - 3, 0), frame + 4).includes(true) ? midi : null)) };
+  return {
+    ...edited,
+    midi: edited.midi.map((midi, frame) =>
+      differs.slice(Math.max(frame - 3, 0), frame + 4).includes(true) ? midi : null,
+    ),
+  };
 }

@@ -100,7 +100,8 @@ export class Session {
 
   layers() {
     const { workspace, tone, listeningTo } = this;
-    if (listeningTo === "tone" && tone) return [...workspace.faded(this.stems, 0), { buffer: tone, gain: workspace.faders.voice }];
+    if (listeningTo === "tone" && tone)
+      return [...workspace.faded(this.stems, 0), { buffer: tone, gain: workspace.faders.voice }];
     return workspace.faded(listeningTo === "before" ? workspace.passage.stems : this.stems);
   }
 

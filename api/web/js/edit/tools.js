@@ -39,20 +39,41 @@ export function expressionSection(session) {
 export function tuneSection(session) {
   const { passage, signal } = session.workspace;
   const task = new Task(signal);
-  const tonic = menu("Key", [["", "The song’s"], ...NOTE_NAMES.map((name) => /** @type {[string, string]} */ ([name, name]))], (name) => (mode.input.disabled = !name));
-  const mode = menu("Scale", status.modes.map((name) => [name, name]));
+  const tonic = menu(
+    "Key",
+    [["", "The song’s"], ...NOTE_NAMES.map((name) => /** @type {[string, string]} */ ([name, name]))],
+    (name) => (mode.input.disabled = !name),
+  );
+  const mode = menu(
+    "Scale",
+    status.modes.map((name) => [name, name]),
+  );
   const strength = slider("Strength", { min: 0, max: 1, step: 0.05, value: 1, show: percent });
   const advice = hint("Moves each note of the selection, or of the whole passage, towards the scale.");
   mode.input.disabled = true;
 
   function tune() {
     const scale = tonic.input.value ? `${tonic.input.value} ${mode.input.value}` : undefined;
-    session.add({ type: "tune", ...(session.workspace.selection ?? passage.span), scale, strength: strength.input.valueAsNumber });
+    session.add({
+      type: "tune",
+      ...(session.workspace.selection ?? passage.span),
+      scale,
+      strength: strength.input.valueAsNumber,
+    });
   }
 
-  const element = folded("Tune", advice, row(tonic.element, mode.element), strength.element, button("Tune the notes", tune), task.element);
+  const element = folded(
+    "Tune",
+    advice,
+    row(tonic.element, mode.element),
+    strength.element,
+    button("Tune the notes", tune),
+    task.element,
+  );
   async function nameKey() {
-    const key = await task.run("Listening for the key…", ({ signal }) => call("GET", `${passage.path}/key`, { query: passage.span, signal }));
+    const key = await task.run("Listening for the key…", ({ signal }) =>
+      call("GET", `${passage.path}/key`, { query: passage.span, signal }),
+    );
     if (key) tonic.input.options[0].text = `The song’s (${key.name.replace("#", "♯")})`;
   }
   element.addEventListener("toggle", nameKey, { once: true });

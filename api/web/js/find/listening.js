@@ -40,6 +40,7 @@ export async function listen(stop, { onOpen, onPitch, guess }) {
   if (!microphone) return null;
   onOpen();
   await stopped;
-  if (!heard.pitched) throw new Error("No humming was heard. Check that the right microphone is on, move closer, and try again.");
+  if (!heard.pitched)
+    throw new Error("No humming was heard. Check that the right microphone is on, move closer, and try again.");
   return microphone.recording("Your hum");
 }

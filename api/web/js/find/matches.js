@@ -16,10 +16,20 @@ export function matchList(matches, previews, early) {
   if (!matches.length) return [h("p", { class: "notice" }, "Nothing matches. Try fewer words, or hum the tune.")];
   const isLikely = matches[0].confidence >= status.likely;
   const doubt = "No song is a likely match. Hum for longer, or sing the words. These are the nearest guesses.";
-  const legend = h("span", { class: "legend" }, h("span", { class: "song" }, "The song"), h("span", { class: "you" }, "You"));
+  const legend = h(
+    "span",
+    { class: "legend" },
+    h("span", { class: "song" }, "The song"),
+    h("span", { class: "you" }, "You"),
+  );
   return [
     !early && !isLikely && h("p", { class: "notice" }, doubt),
-    h("header", {}, h("h2", {}, early ? "First guesses" : isLikely ? "Matches" : "Nearest guesses"), matches[0].trace.length > 0 && legend),
+    h(
+      "header",
+      {},
+      h("h2", {}, early ? "First guesses" : isLikely ? "Matches" : "Nearest guesses"),
+      matches[0].trace.length > 0 && legend,
+    ),
     h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, previews, early))),
   ];
 }
@@ -33,17 +43,39 @@ function matchCard(match, previews, early) {
     playhead.style.left = `${(100 * ((seconds ?? 0) - shown.start)) / (shown.end - shown.start)}%`;
   });
   const isLikely = !early && match.confidence >= status.likely;
-  const repeats = match.repeats.slice(0, 4).flatMap((repeat) => [" ", h("a", { href: passageUrl(match.song_id, repeat) }, clock(repeat.start))]);
+  const repeats = match.repeats
+    .slice(0, 4)
+    .flatMap((repeat) => [" ", h("a", { href: passageUrl(match.song_id, repeat) }, clock(repeat.start))]);
   return h(
     "li",
     { class: isLikely ? "match likely" : "match" },
     play,
     h("div", { class: "names" }, h("h3", { dir: "auto" }, match.title), h("p", { dir: "auto" }, match.artist)),
-    h("div", { class: "confidence", title: "The chance that this is the song you meant" }, h("strong", {}, chance(match.confidence)), early ? "so far" : isLikely ? "likely" : "a guess"),
+    h(
+      "div",
+      { class: "confidence", title: "The chance that this is the song you meant" },
+      h("strong", {}, chance(match.confidence)),
+      early ? "so far" : isLikely ? "likely" : "a guess",
+    ),
     h("div", { class: "overlay" }, overlay(match, shown), playhead),
     match.lyric && h("p", { class: "lyric", dir: "auto" }, `“${match.lyric}”`),
-    h("p", { class: "facts" }, [`${clock(match.start)}–${clock(match.end)}`, ...differences(match)].join(" · "), repeats.length > 0 && " · also at", ...repeats),
-    h("a", { class: `button small open ${isLikely ? "primary" : ""}`, href: passageUrl(match.song_id, shown), "aria-label": `Open ${match.title}` }, "Open", icon("right")),
+    h(
+      "p",
+      { class: "facts" },
+      [`${clock(match.start)}–${clock(match.end)}`, ...differences(match)].join(" · "),
+      repeats.length > 0 && " · also at",
+      ...repeats,
+    ),
+    h(
+      "a",
+      {
+        class: `button small open ${isLikely ? "primary" : ""}`,
+        href: passageUrl(match.song_id, shown),
+        "aria-label": `Open ${match.title}`,
+      },
+      "Open",
+      icon("right"),
+    ),
   );
 }
 
@@ -55,8 +87,12 @@ function differences({ trace, transpose, tempo }) {
   if (!trace.length) return [];
   const semitones = Math.round(Math.abs(transpose));
   return [
-    semitones ? `you were ${counted(semitones, "semitone")} ${transpose > 0 ? "lower" : "higher"}` : "you were in its key",
-    ...(Math.abs(1 / tempo - 1) < 0.05 ? [] : [`${percent(Math.abs(1 / tempo - 1))} ${tempo > 1 ? "slower" : "quicker"}`]),
+    semitones
+      ? `you were ${counted(semitones, "semitone")} ${transpose > 0 ? "lower" : "higher"}`
+      : "you were in its key",
+    ...(Math.abs(1 / tempo - 1) < 0.05
+      ? []
+      : [`${percent(Math.abs(1 / tempo - 1))} ${tempo > 1 ? "slower" : "quicker"}`]),
   ];
 }
 
@@ -70,9 +106,17 @@ function overlay(match, shown) {
     const shift = octavesTo(hummed, sungIn(melody));
     const { low, high } = pitchRange([...sungIn(melody), ...hummed.map((midi) => midi + shift)], 2, 8);
     /** @type {import("../canvas.js").Axes} */
-    const axes = { x: (seconds) => (width * (seconds - shown.start)) / (shown.end - shown.start), y: (midi) => (height * (high - midi)) / (high - low) };
+    const axes = {
+      x: (seconds) => (width * (seconds - shown.start)) / (shown.end - shown.start),
+      y: (midi) => (height * (high - midi)) / (high - low),
+    };
     strokePitch(pen, axes, pointsOf(melody), { colour: colours.song, width: 7, alpha: 0.45 });
-    strokePitch(pen, axes, match.trace.map(([seconds, midi]) => [seconds, midi + shift]), { colour: colours.you, width: 2.2 });
+    strokePitch(
+      pen,
+      axes,
+      match.trace.map(([seconds, midi]) => [seconds, midi + shift]),
+      { colour: colours.you, width: 2.2 },
+    );
   });
   call("GET", `/songs/${match.song_id}/melody`, { query: shown }).then(
     (line) => {

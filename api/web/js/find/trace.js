@@ -20,7 +20,8 @@ export function humTrace() {
       y: (/** @type {number} */ pitch) => (height * (range.high - pitch)) / (range.high - range.low),
     };
     pen.fillStyle = colours.rule;
-    for (let pitch = 2 * Math.ceil(range.low / 2); pitch < range.high; pitch += 2) pen.fillRect(0, Math.round(axes.y(pitch)), width, 1);
+    for (let pitch = 2 * Math.ceil(range.low / 2); pitch < range.high; pitch += 2)
+      pen.fillRect(0, Math.round(axes.y(pitch)), width, 1);
     strokePitch(pen, axes, points, { colour: colours.you, width: 3.5 });
     if (midi === null) return;
     Object.assign(pen, { fillStyle: colours.you, font: font(13, 700) });
@@ -34,7 +35,10 @@ export function humTrace() {
     // The median of three takes out the single frames that leap an octave.
     latest = [...latest.slice(-2), midi];
     const sung = latest.filter((one) => one !== null);
-    points = [...points.filter(([then]) => then > seconds - SHOWN_SECONDS), [seconds, sung.length === 3 ? quantile(sung, 0.5) : null]];
+    points = [
+      ...points.filter(([then]) => then > seconds - SHOWN_SECONDS),
+      [seconds, sung.length === 3 ? quantile(sung, 0.5) : null],
+    ];
     const pitches = points.flatMap(([, one]) => one ?? []);
     const [wanted, pull] = [pitchRange(pitches, 3, 16), pitches.length < 4 ? 1 : EASING];
     range = { low: range.low + pull * (wanted.low - range.low), high: range.high + pull * (wanted.high - range.high) };

@@ -14,7 +14,12 @@ const MOST_MATCHES = 6;
 const INVITATION = "Press, then hum or sing any part of a song.";
 
 /** The last search, which is still there on the way back from a passage. */
-const last = { audio: /** @type {File | null} */ (null), text: "", matches: /** @type {Match[] | null} */ (null), songs: 0 };
+const last = {
+  audio: /** @type {File | null} */ (null),
+  text: "",
+  matches: /** @type {Match[] | null} */ (null),
+  songs: 0,
+};
 
 /** @param {File | null} audio @param {string} text @param {AbortSignal} signal @returns {Promise<{matches: Match[], warnings: string[]}>} */
 const search = (audio, text, signal) =>
@@ -27,8 +32,18 @@ export function showFind(main, signal) {
   const trace = humTrace();
   const prompt = h("p", { class: "prompt", "aria-live": "polite" }, INVITATION);
   const humButton = iconButton("Start humming", "microphone", hum, "hum");
-  const words = h("input", { type: "search", maxLength: 200, value: last.text, placeholder: "Or type lyrics or a title", "aria-label": "Words to search for" });
-  const [withHum, library, results] = [h("span", { class: "contents" }), h("p", { class: "hint songs-known" }), h("section", { class: "results", "aria-label": "Matches" })];
+  const words = h("input", {
+    type: "search",
+    maxLength: 200,
+    value: last.text,
+    placeholder: "Or type lyrics or a title",
+    "aria-label": "Words to search for",
+  });
+  const [withHum, library, results] = [
+    h("span", { class: "contents" }),
+    h("p", { class: "hint songs-known" }),
+    h("section", { class: "results", "aria-label": "Matches" }),
+  ];
   /** @type {AbortController | null} */
   let listening = null;
 
@@ -38,7 +53,11 @@ export function showFind(main, signal) {
     view.classList.toggle("has-results", Boolean(matches));
     fill(results, ...(matches ? matchList(matches, previews, early) : []));
     const forget = () => (words.value.trim() ? find(null) : show((last.matches = last.audio = null)));
-    fill(withHum, last.audio && button(last.audio.name, forget, { symbol: "close", look: "chip", title: "Search without this recording" }));
+    fill(
+      withHum,
+      last.audio &&
+        button(last.audio.name, forget, { symbol: "close", look: "chip", title: "Search without this recording" }),
+    );
   }
 
   /** @param {File | null} audio */
@@ -46,7 +65,12 @@ export function showFind(main, signal) {
     const text = words.value.trim();
     if (!audio && !text) return words.focus();
     Object.assign(last, { audio, text, matches: null, songs: status.songs });
-    if (!status.songs) return task.tell(indexingNow().length ? "Your search will run as soon as the first song is indexed." : "There is nothing to search yet. Add songs in the Library first.");
+    if (!status.songs)
+      return task.tell(
+        indexingNow().length
+          ? "Your search will run as soon as the first song is indexed."
+          : "There is nothing to search yet. Add songs in the Library first.",
+      );
     await task.run("Searching…", async ({ signal }) => {
       try {
         checkSize(audio ? [audio] : [], status.limits.recording_bytes);
@@ -101,7 +125,9 @@ export function showFind(main, signal) {
   }
 
   async function tryExample() {
-    const hummed = await task.run("Fetching the example…", async ({ signal }) => (await request("GET", "/example-hum", { signal })).blob());
+    const hummed = await task.run("Fetching the example…", async ({ signal }) =>
+      (await request("GET", "/example-hum", { signal })).blob(),
+    );
     if (hummed) await findRecording(new File([hummed], "Example hum"));
   }
 
@@ -110,7 +136,8 @@ export function showFind(main, signal) {
     view.classList.toggle("indexing", isIndexing);
     if (isIndexing) fill(library, `Still indexing: ${counted(status.songs, "song")} can be found so far.`);
     else if (status.songs) fill(library, `Your library has ${counted(status.songs, "song")}.`);
-    else if (!library.querySelector("a")) fill(library, "Your library is empty. ", h("a", { href: "/library" }, "Add some songs"), " first.");
+    else if (!library.querySelector("a"))
+      fill(library, "Your library is empty. ", h("a", { href: "/library" }, "Add some songs"), " first.");
     // A search that was made too early is made again: at the first song, and when all are in.
     const isStale = status.songs > last.songs && (!last.songs || !isIndexing);
     if ((last.audio || last.text) && isStale && !listening) void find(last.audio);
@@ -127,7 +154,13 @@ export function showFind(main, signal) {
     h("h1", {}, "Hum it. Find it."),
     h("div", { class: "stage" }, trace.element, humButton),
     prompt,
-    h("form", { class: "searchbox", role: "search", onsubmit }, icon("search"), words, h("button", { class: "button small" }, "Search")),
+    h(
+      "form",
+      { class: "searchbox", role: "search", onsubmit },
+      icon("search"),
+      words,
+      h("button", { class: "button small" }, "Search"),
+    ),
     h(
       "div",
       { class: "row centred" },

@@ -23,17 +23,42 @@ export function harmonyPanel(workspace) {
   const harmonyLine = () => duet?.harmony_line ?? passage.singing.sung;
   const recorder = new Recorder(workspace);
   /** @type {Takes} */
-  const guides = new Takes(workspace, recorder, { role: "guide", voice: "lead", followed: leadLine, onChange: () => (guides.take || duet) && split() });
-  const attempts = new Takes(workspace, recorder, { role: "practice", voice: "harmony", followed: harmonyLine, onChange: scoreAttempt });
-  const lead = slider("Lead", { min: 0, max: 1, step: 0.01, value: 0, show: percent, onInput: () => workspace.refresh() });
+  const guides = new Takes(workspace, recorder, {
+    role: "guide",
+    voice: "lead",
+    followed: leadLine,
+    onChange: () => (guides.take || duet) && split(),
+  });
+  const attempts = new Takes(workspace, recorder, {
+    role: "practice",
+    voice: "harmony",
+    followed: harmonyLine,
+    onChange: scoreAttempt,
+  });
+  const lead = slider("Lead", {
+    min: 0,
+    max: 1,
+    step: 0.01,
+    value: 0,
+    show: percent,
+    onInput: () => workspace.refresh(),
+  });
   const save = () => download(apiUrl(`${duet?.path}/audio`, { lead: lead.input.value, backing: faders.backing }));
   const levels = h("fieldset", { class: "row" }, lead.element, iconButton("Download this mix", "download", save));
   const result = h("div", { class: "contents" });
-  const practice = h("fieldset", { class: "stack" }, hint("Follow the violet line, in any octave."), attempts.element, scoring.element, result);
+  const practice = h(
+    "fieldset",
+    { class: "stack" },
+    hint("Follow the violet line, in any octave."),
+    attempts.element,
+    scoring.element,
+    result,
+  );
   // The voice that was last worked on is the one drawn.
   let inHand = guides;
   for (const takes of [guides, attempts]) {
-    for (const type of ["click", "change"]) takes.element.addEventListener(type, () => workspace.isRecording || (inHand = takes), { capture: true });
+    for (const type of ["click", "change"])
+      takes.element.addEventListener(type, () => workspace.isRecording || (inHand = takes), { capture: true });
   }
 
   async function split() {
@@ -42,7 +67,9 @@ export function harmonyPanel(workspace) {
     const work = async (running) => {
       const job = await finished(await call("POST", `${passage.path}/duets`, { json }), running);
       const path = `/duets/${job.job_id}`;
-      const fetching = ["lead", "harmony", "backing"].map((part) => request("GET", `${path}/audio`, { query: { part }, signal: running.signal }).then(decoded));
+      const fetching = ["lead", "harmony", "backing"].map((part) =>
+        request("GET", `${path}/audio`, { query: { part }, signal: running.signal }).then(decoded),
+      );
       duet = { ...job.result, path, parts: await Promise.all(fetching) };
       void scoreAttempt();
     };
@@ -53,7 +80,8 @@ export function harmonyPanel(workspace) {
     const [path, json] = [`${duet?.path}/score`, { take_id: attempts.take?.take_id }];
     score = null;
     workspace.refresh();
-    if (duet && attempts.take) score = (await scoring.run("Scoring…", ({ signal }) => call("POST", path, { json, signal }))) ?? null;
+    if (duet && attempts.take)
+      score = (await scoring.run("Scoring…", ({ signal }) => call("POST", path, { json, signal }))) ?? null;
     fill(result, score && scoreCard(score));
     result.firstElementChild?.scrollIntoView({ block: "nearest" });
     workspace.refresh();
@@ -63,15 +91,36 @@ export function harmonyPanel(workspace) {
   const side = h(
     "div",
     {},
-    section("1 · Sing the lead", hint("Wear headphones, and after four clicks sing the tune along with the song. That tells humseek which voice to take out."), recorder.settings, guides.element),
-    section("2 · Slide the lead out", row(button("Separate the voices", split, { look: "grow", title: "With no take, the louder voice counts as the lead" })), splitting.element, levels),
+    section(
+      "1 · Sing the lead",
+      hint(
+        "Wear headphones, and after four clicks sing the tune along with the song. That tells humseek which voice to take out.",
+      ),
+      recorder.settings,
+      guides.element,
+    ),
+    section(
+      "2 · Slide the lead out",
+      row(
+        button("Separate the voices", split, {
+          look: "grow",
+          title: "With no take, the louder voice counts as the lead",
+        }),
+      ),
+      splitting.element,
+      levels,
+    ),
     section("3 · Sing the harmony", practice),
   );
 
   return {
     side,
     below: recorder.countdown,
-    legend: () => [["song", duet ? "Lead" : "The singer’s pitch"], ...(duet ? [/** @type {[string, string]} */ (["third", "Harmony"])] : []), ["you", "You"]],
+    legend: () => [
+      ["song", duet ? "Lead" : "The singer’s pitch"],
+      ...(duet ? [/** @type {[string, string]} */ (["third", "Harmony"])] : []),
+      ["you", "You"],
+    ],
     cursor: () => (inHand.brush.isOn ? "crosshair" : null),
     grab: (point) => (inHand.brush.isOn ? inHand.brush.grab(point) : null),
 
@@ -79,13 +128,18 @@ export function harmonyPanel(workspace) {
       // Whoever sings the lead needs to hear it.
       const leadLevel = workspace.isRecording && inHand === guides ? 1 : lead.input.valueAsNumber;
       const gains = [leadLevel * faders.voice, faders.voice, faders.backing];
-      const song = duet ? duet.parts.map((buffer, part) => ({ buffer, gain: gains[part] })) : workspace.faded(passage.stems);
+      const song = duet
+        ? duet.parts.map((buffer, part) => ({ buffer, gain: gains[part] }))
+        : workspace.faded(passage.stems);
       return [...song, ...guides.layers(), ...attempts.layers()];
     },
 
     draw(painter) {
       if (score && inHand === attempts && !workspace.isRecording) drawScore(painter, score);
-      painter.line(leadLine(), painter.colours.song, { width: 3, alpha: duet ? 0.4 + 0.6 * lead.input.valueAsNumber : 1 });
+      painter.line(leadLine(), painter.colours.song, {
+        width: 3,
+        alpha: duet ? 0.4 + 0.6 * lead.input.valueAsNumber : 1,
+      });
       if (duet) painter.line(duet.harmony_line, painter.colours.third, { width: 4.5 });
       if (workspace.isRecording) recorder.draw(painter, inHand === guides ? leadLine() : harmonyLine());
       else inHand.draw(painter, inHand === attempts ? score?.take_line : undefined);

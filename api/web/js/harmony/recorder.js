@@ -42,7 +42,8 @@ export class Recorder {
     /** @param {number} time @param {number | null} midi */
     const follow = (time, midi) => {
       const beatsToGo = Math.ceil((firstBeat - time) / beat);
-      this.countdown.textContent = beatsToGo > 0 && beatsToGo <= COUNT_IN_BEATS ? String(COUNT_IN_BEATS + 1 - beatsToGo) : "";
+      this.countdown.textContent =
+        beatsToGo > 0 && beatsToGo <= COUNT_IN_BEATS ? String(COUNT_IN_BEATS + 1 - beatsToGo) : "";
       if (time < heardFrom) return;
       this.#sung.push([passage.span.start + time - heardFrom, midi]);
       progress((time - heardFrom) / (passage.span.end - passage.span.start), "Recording. Press space to finish early.");
@@ -50,7 +51,10 @@ export class Recorder {
     };
 
     try {
-      const { bpm, offset } = findBeat(passage.stems.mix, clamp(this.#tempo.valueAsNumber || 100, TEMPOS.min, TEMPOS.max));
+      const { bpm, offset } = findBeat(
+        passage.stems.mix,
+        clamp(this.#tempo.valueAsNumber || 100, TEMPOS.min, TEMPOS.max),
+      );
       const microphone = await openMicrophone(over.signal, follow);
       beat = 60 / bpm;
       firstBeat = audio().currentTime + SETTLING_SECONDS + COUNT_IN_BEATS * beat;
@@ -59,7 +63,8 @@ export class Recorder {
       /** @param {number} first @param {number} count */
       const beats = (first, count) => Array.from({ length: count }, (_, i) => firstBeat + (first + i) * beat);
       click(beats(-COUNT_IN_BEATS, COUNT_IN_BEATS), CLICK_HZ.countIn, over.signal);
-      if (this.#metronome.input.checked) click(beats(0, Math.ceil(passage.stems.mix.duration / beat)), CLICK_HZ.metronome, over.signal);
+      if (this.#metronome.input.checked)
+        click(beats(0, Math.ceil(passage.stems.mix.duration / beat)), CLICK_HZ.metronome, over.signal);
 
       progress(0, "Counting in…");
       player.pause();
@@ -70,7 +75,8 @@ export class Recorder {
       player.addEventListener("change", finish, { signal: over.signal });
       await stopped;
       signal.throwIfAborted();
-      if (!this.#sung.length) throw new Error("That was stopped before the song began. Record again when you are ready.");
+      if (!this.#sung.length)
+        throw new Error("That was stopped before the song began. Record again when you are ready.");
       return microphone.recording("The take", heardFrom);
     } finally {
       stop();
@@ -83,8 +89,15 @@ export class Recorder {
 
   /** The singing so far, in the octave of the line that it follows. @param {import("../passage/painter.js").Painter} painter @param {Line} followed */
   draw(painter, followed) {
-    const shift = octavesTo(this.#sung.flatMap(([, midi]) => midi ?? []), sungIn(followed));
-    painter.points(this.#sung.map(([seconds, midi]) => [seconds, midi === null ? null : midi + shift]), painter.colours.you, { width: 2.6 });
+    const shift = octavesTo(
+      this.#sung.flatMap(([, midi]) => midi ?? []),
+      sungIn(followed),
+    );
+    painter.points(
+      this.#sung.map(([seconds, midi]) => [seconds, midi === null ? null : midi + shift]),
+      painter.colours.you,
+      { width: 2.6 },
+    );
   }
 
   /** @param {boolean} isOn */

@@ -33,11 +33,18 @@ export class Takes {
     this.#workspace = workspace;
     this.#options = options;
     this.task = new Task(workspace.signal);
-    this.brush = new Brush(workspace, (hints) => this.#correct({ hints: [...(this.take?.hints ?? []), ...hints.map((one) => moved(one, -this.#semitones))] }));
-    this.#menu = menu(`Your ${voice} takes`, [], (takeId) => this.#use("Loading the take…", async () => (takeId ? call("GET", `/takes/${takeId}`) : null)));
+    this.brush = new Brush(workspace, (hints) =>
+      this.#correct({ hints: [...(this.take?.hints ?? []), ...hints.map((one) => moved(one, -this.#semitones))] }),
+    );
+    this.#menu = menu(`Your ${voice} takes`, [], (takeId) =>
+      this.#use("Loading the take…", async () => (takeId ? call("GET", `/takes/${takeId}`) : null)),
+    );
     this.#heard = checkbox(`Play my ${voice} too`, false, () => workspace.refresh());
     this.#timing = slider("Timing", {
-      min: -400, max: 400, step: 10, value: 0,
+      min: -400,
+      max: 400,
+      step: 10,
+      value: 0,
       show: (ms) => `${signed(ms)} ms`,
       onChange: (ms) => {
         this.#correct({ start: Math.max((this.take?.start ?? 0) + (ms - this.#nudgedMs) / 1000, 0) });
@@ -47,16 +54,25 @@ export class Takes {
     this.#corrections = folded(
       "Correct this take",
       hint("Paint over any note that you missed, or move the whole take earlier or later."),
-      row(this.brush.toggle, button("Clear", () => this.#correct({ hints: [] }))),
+      row(
+        this.brush.toggle,
+        button("Clear", () => this.#correct({ hints: [] })),
+      ),
       this.brush.byName,
       this.#timing.element,
     );
     this.#corrections.ontoggle = () => this.#corrections.open || this.brush.turn(false);
 
-    const record = button(`Record the ${voice}`, () => this.#keep("Waiting for the microphone…", (running) => recorder.record(running)), { symbol: "record", look: "tinted grow" });
+    const record = button(
+      `Record the ${voice}`,
+      () => this.#keep("Waiting for the microphone…", (running) => recorder.record(running)),
+      { symbol: "record", look: "tinted grow" },
+    );
     const load = fileButton("Load", ([file]) => this.#keep("Loading the take…", async () => file));
     const remove = iconButton(`Delete this ${voice} take`, "trash", () =>
-      confirmThen("Delete this take?", "The recording cannot be brought back.", "Delete", () => this.#use("Deleting…", () => call("DELETE", `/takes/${this.take?.take_id}`))),
+      confirmThen("Delete this take?", "The recording cannot be brought back.", "Delete", () =>
+        this.#use("Deleting…", () => call("DELETE", `/takes/${this.take?.take_id}`)),
+      ),
     );
     const [choosing, making] = [row(this.#menu.element, remove), h("fieldset", { class: "row" }, record, load)];
     load.children[0].ariaLabel = `Load a recording of the ${voice}`;
@@ -65,13 +81,23 @@ export class Takes {
       choosing.hidden = this.#menu.input.length < 2;
       remove.disabled = this.#heard.element.hidden = this.#corrections.hidden = !this.take;
     });
-    this.element = h("div", { class: "stack" }, making, this.task.element, choosing, this.#heard.element, this.#corrections);
+    this.element = h(
+      "div",
+      { class: "stack" },
+      making,
+      this.task.element,
+      choosing,
+      this.#heard.element,
+      this.#corrections,
+    );
     void this.task.run("Loading your takes…", () => this.#list());
   }
 
   /** @returns {import("../sound/player.js").Layer[]} */
   layers() {
-    return this.#sound ? [{ buffer: this.#sound, gain: Number(this.#heard.input.checked && !this.#workspace.isRecording) }] : [];
+    return this.#sound
+      ? [{ buffer: this.#sound, gain: Number(this.#heard.input.checked && !this.#workspace.isRecording) }]
+      : [];
   }
 
   /** @param {import("../passage/painter.js").Painter} painter */
@@ -119,8 +145,13 @@ export class Takes {
     const { path, span } = this.#workspace.passage;
     /** @type {{takes: Take[]}} */
     const { takes } = await call("GET", `${path}/takes`);
-    const here = takes.filter((take) => take.role === this.#options.role && take.start < span.end && take.end > span.start);
-    this.#menu.offer([["", "None chosen"], ...here.map((take) => /** @type {[string, string]} */ ([String(take.take_id), take.name]))]);
+    const here = takes.filter(
+      (take) => take.role === this.#options.role && take.start < span.end && take.end > span.start,
+    );
+    this.#menu.offer([
+      ["", "None chosen"],
+      ...here.map((take) => /** @type {[string, string]} */ ([String(take.take_id), take.name])),
+    ]);
     this.#menu.input.value = String(this.take?.take_id ?? "");
     this.#workspace.refresh();
   }

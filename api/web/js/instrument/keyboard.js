@@ -18,7 +18,9 @@ export function keyboard(task, onPlayed) {
   /** @param {number} midi */
   async function play(midi) {
     const [context, key] = [wakeAudio(), element.children[midi - lowest]];
-    const note = notes.get(midi) ?? request("GET", `${path}/note`, { query: { pitch: midi, seconds: NOTE_SECONDS } }).then(decoded);
+    const note =
+      notes.get(midi) ??
+      request("GET", `${path}/note`, { query: { pitch: midi, seconds: NOTE_SECONDS } }).then(decoded);
     notes.set(midi, note);
     key.classList.add("down");
     onPlayed(midi);
@@ -35,10 +37,23 @@ export function keyboard(task, onPlayed) {
 
   /** @param {string} instrumentPath @param {number} middle The pitch to lay the keys around. */
   function set(instrumentPath, middle) {
-    [path, lowest, notes] = [instrumentPath, Math.min(Math.max(12 * Math.round(middle / 12 - OCTAVES / 2), 12), 84), new Map()];
+    [path, lowest, notes] = [
+      instrumentPath,
+      Math.min(Math.max(12 * Math.round(middle / 12 - OCTAVES / 2), 12), 84),
+      new Map(),
+    ];
     const keys = Array.from({ length: 12 * OCTAVES + 1 }, (_, step) => {
       const midi = lowest + step;
-      const key = h("button", { type: "button", class: isBlackKey(midi) ? "black" : "white", tabIndex: step === 12 ? 0 : -1, "aria-label": noteName(midi) }, midi % 12 === 0 && noteName(midi));
+      const key = h(
+        "button",
+        {
+          type: "button",
+          class: isBlackKey(midi) ? "black" : "white",
+          tabIndex: step === 12 ? 0 : -1,
+          "aria-label": noteName(midi),
+        },
+        midi % 12 === 0 && noteName(midi),
+      );
       key.onpointerdown = () => play(midi);
       key.onclick = (event) => event.detail || play(midi);
       return key;
@@ -50,7 +65,9 @@ export function keyboard(task, onPlayed) {
   function onKey({ code, target, repeat, ctrlKey, metaKey, altKey }) {
     if (ctrlKey || metaKey || altKey || !path) return false;
     const isOnKeys = target instanceof Element && target.parentElement === element;
-    const neighbour = isOnKeys && (code === "ArrowLeft" ? target.previousElementSibling : code === "ArrowRight" && target.nextElementSibling);
+    const neighbour =
+      isOnKeys &&
+      (code === "ArrowLeft" ? target.previousElementSibling : code === "ArrowRight" && target.nextElementSibling);
     if (neighbour instanceof HTMLElement) neighbour.focus();
     else if (TYPED.includes(code) && !repeat) void play(lowest + 12 + TYPED.indexOf(code));
     return Boolean(neighbour) || TYPED.includes(code);

@@ -1,5 +1,16 @@
 import { apiUrl, call, finished, request } from "../api.js";
-import { button, confirmThen, formatMenu, hint, iconButton, menu, row, section, segmented, slider } from "../controls.js";
+import {
+  button,
+  confirmThen,
+  formatMenu,
+  hint,
+  iconButton,
+  menu,
+  row,
+  section,
+  segmented,
+  slider,
+} from "../controls.js";
 import { download, h } from "../dom.js";
 import { decoded, loudness } from "../sound/context.js";
 import { Task } from "../task.js";
@@ -22,12 +33,24 @@ export function instrumentPanel(workspace) {
   const keys = keyboard(choosing, chart.mark);
   const chosen = menu("Instrument", [], choose);
   const [credit, format] = [hint(""), formatMenu()];
-  const transpose = slider("Transpose", { min: -24, max: 24, step: 1, value: 0, show: (semitones) => `${signed(semitones)} st`, onChange: perform });
+  const transpose = slider("Transpose", {
+    min: -24,
+    max: 24,
+    step: 1,
+    value: 0,
+    show: (semitones) => `${signed(semitones)} st`,
+    onChange: perform,
+  });
   const path = () => instrumentPath(chosen.input.value);
   const remove = iconButton("Delete this instrument", "trash", () =>
-    confirmThen(`Delete “${chosen.input.value}”?`, "To have it again, you would fit it again from your recordings.", "Delete", async () => {
-      if (await choosing.run("Deleting…", () => request("DELETE", path()))) await list();
-    }),
+    confirmThen(
+      `Delete “${chosen.input.value}”?`,
+      "To have it again, you would fit it again from your recordings.",
+      "Delete",
+      async () => {
+        if (await choosing.run("Deleting…", () => request("DELETE", path()))) await list();
+      },
+    ),
   );
 
   /** @param {string} [wanted] */
@@ -35,7 +58,9 @@ export function instrumentPanel(workspace) {
     const found = await choosing.run("Loading instruments…", ({ signal }) => call("GET", "/instruments", { signal }));
     if (!found) return;
     instruments = found.instruments;
-    chosen.offer(instruments.map(({ name, built_in }) => [name, built_in ? name[0].toUpperCase() + name.slice(1) : name]));
+    chosen.offer(
+      instruments.map(({ name, built_in }) => [name, built_in ? name[0].toUpperCase() + name.slice(1) : name]),
+    );
     await choose((chosen.input.value = wanted ?? instruments[0].name));
   }
 
@@ -46,13 +71,20 @@ export function instrumentPanel(workspace) {
     credit.textContent = instrument.credit;
     keys.set(path(), quantile(sungIn(passage.singing.sung), 0.5) || 60);
     void perform();
-    const timbre = await choosing.run("Drawing its timbre…", ({ signal }) => call("GET", `${path()}/timbre`, { signal }));
+    const timbre = await choosing.run("Drawing its timbre…", ({ signal }) =>
+      call("GET", `${path()}/timbre`, { signal }),
+    );
     if (timbre) chart.set(timbre, instrument.pitches);
   }
 
   /** @param {{mix?: boolean, format?: string}} options @param {import("../task.js").Running} running */
   async function performance(options, running) {
-    const json = { ...passage.span, ...options, instrument: chosen.input.value, transpose: transpose.input.valueAsNumber };
+    const json = {
+      ...passage.span,
+      ...options,
+      instrument: chosen.input.value,
+      transpose: transpose.input.valueAsNumber,
+    };
     return finished(await call("POST", `${passage.path}/performances`, { json }), running);
   }
 
@@ -68,28 +100,61 @@ export function instrumentPanel(workspace) {
   }
 
   async function save() {
-    const job = await saving.run("Exporting…", (running) => performance({ mix: true, format: format.input.value }, running), { cancellable: true });
+    const job = await saving.run(
+      "Exporting…",
+      (running) => performance({ mix: true, format: format.input.value }, running),
+      { cancellable: true },
+    );
     if (job) download(job.file_url);
   }
 
   const side = h(
     "div",
     {},
-    h("section", { class: "section" }, row(chosen.element, iconButton("Download this instrument", "download", () => download(apiUrl(path()))), remove), credit, choosing.element),
-    section("In the singer’s place", hint("Press play to hear it take over the tune."), transpose.element, playing.element, row(format.element, button("Download", save, { symbol: "download" })), saving.element),
-    section("Timbre across pitch", h("div", { class: "timbre" }, chart.element), hint("Each row is an overtone, stronger where the colour is. Ticks mark the notes that it learned from.")),
+    h(
+      "section",
+      { class: "section" },
+      row(
+        chosen.element,
+        iconButton("Download this instrument", "download", () => download(apiUrl(path()))),
+        remove,
+      ),
+      credit,
+      choosing.element,
+    ),
+    section(
+      "In the singer’s place",
+      hint("Press play to hear it take over the tune."),
+      transpose.element,
+      playing.element,
+      row(format.element, button("Download", save, { symbol: "download" })),
+      saving.element,
+    ),
+    section(
+      "Timbre across pitch",
+      h("div", { class: "timbre" }, chart.element),
+      hint("Each row is an overtone, stronger where the colour is. Ticks mark the notes that it learned from."),
+    ),
     fittingSection(() => instruments, list),
   );
   void list();
 
   return {
     side,
-    below: h("div", { class: "contents" }, keys.element, h("p", { class: "hint centred" }, "Try it: click the keys, or type on the row from A to L.")),
+    below: h(
+      "div",
+      { class: "contents" },
+      keys.element,
+      h("p", { class: "hint centred" }, "Try it: click the keys, or type on the row from A to L."),
+    ),
     transport: segmented("Listen to", { singer: "Singer", instrument: "Instrument" }, listeningTo, (voice) => {
       listeningTo = voice;
       workspace.refresh();
     }),
-    legend: () => [["song", "The singer’s pitch"], ["you", "The instrument"]],
+    legend: () => [
+      ["song", "The singer’s pitch"],
+      ["you", "The instrument"],
+    ],
     onKey: keys.onKey,
 
     layers() {
@@ -98,7 +163,8 @@ export function instrumentPanel(workspace) {
     },
 
     draw(painter) {
-      for (const note of played?.notes ?? []) painter.note(note, painter.colours.you, { alpha: 0.55, label: noteName(note.pitch) });
+      for (const note of played?.notes ?? [])
+        painter.note(note, painter.colours.you, { alpha: 0.55, label: noteName(note.pitch) });
       painter.line(passage.singing.sung, painter.colours.song, { width: 1.5 });
     },
   };

@@ -13,13 +13,23 @@ export function failureList(signal) {
   const [task, summary, list] = [new Task(signal), h("summary"), h("ul", { class: "reasons" })];
   const pages = pager("failed files", load);
   const advice = hint("Mend or replace a file, and it is tried again the next time humseek looks for changes.");
-  const element = h("details", { class: "failures card", hidden: true }, summary, advice, list, pages.element, task.element);
+  const element = h(
+    "details",
+    { class: "failures card", hidden: true },
+    summary,
+    advice,
+    list,
+    pages.element,
+    task.element,
+  );
   let page = 1;
 
   /** @param {number} wanted @returns {Promise<void>} */
   async function load(wanted) {
     /** @type {(Paged & {failures: Failure[]}) | undefined} */
-    const found = await task.run("Loading…", ({ signal }) => call("GET", "/failures", { query: { page: wanted, per_page: 20 }, signal }));
+    const found = await task.run("Loading…", ({ signal }) =>
+      call("GET", "/failures", { query: { page: wanted, per_page: 20 }, signal }),
+    );
     if (!found) return;
     if (wanted > 1 && !found.failures.length) return load(1);
     page = wanted;

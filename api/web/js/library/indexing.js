@@ -52,9 +52,15 @@ function inBatches(files) {
 
 /** Indexing as it goes, and then how it went. @param {Task} task @param {AbortSignal} signal */
 export function indexingPanel(task, signal) {
-  const [text, bar, outcome] = [h("span"), h("progress", { max: 1, "aria-label": "Indexing" }), h("div", { class: "contents" })];
+  const [text, bar, outcome] = [
+    h("span"),
+    h("progress", { max: 1, "aria-label": "Indexing" }),
+    h("div", { class: "contents" }),
+  ];
   const cancelAll = () => Promise.all(indexingNow().map((job) => call("DELETE", `/jobs/${job.job_id}`)));
-  const stop = button("Stop indexing", () => task.run("Stopping…", () => cancelAll().then(refreshStatus)), { look: "quiet small" });
+  const stop = button("Stop indexing", () => task.run("Stopping…", () => cancelAll().then(refreshStatus)), {
+    look: "quiet small",
+  });
   const waiting = h("div", { class: "waiting card" }, text, stop, bar);
   let told = "";
   onStatus(() => {
@@ -82,8 +88,18 @@ function outcomeOf({ state, message, result }) {
   if (state === "failed") return h("p", { class: "notice bad" }, `Indexing failed: ${message}`);
   /** @type {Failure[]} */
   const failed = result?.failed ?? [];
-  const counts = ["added", "updated", "moved", "unchanged", "missing"].flatMap((name) => (result?.[name] ? `${result[name].toLocaleString("en")} ${name}` : []));
+  const counts = ["added", "updated", "moved", "unchanged", "missing"].flatMap((name) =>
+    result?.[name] ? `${result[name].toLocaleString("en")} ${name}` : [],
+  );
   const summary = [...counts, ...(failed.length ? [`${failed.length} failed`] : [])].join(", ") || "no music was found";
-  const text = state === "cancelled" ? "Indexing was stopped. Look for new files again to go on from there." : `Indexing finished: ${summary}.`;
-  return h("div", { class: "notice", role: "status" }, text, failed.length > 0 && h("ul", { class: "reasons" }, ...failed.slice(0, FAILURES_SHOWN).map(failureItem)));
+  const text =
+    state === "cancelled"
+      ? "Indexing was stopped. Look for new files again to go on from there."
+      : `Indexing finished: ${summary}.`;
+  return h(
+    "div",
+    { class: "notice", role: "status" },
+    text,
+    failed.length > 0 && h("ul", { class: "reasons" }, ...failed.slice(0, FAILURES_SHOWN).map(failureItem)),
+  );
 }

@@ -7,7 +7,12 @@ export function pager(what, turnTo) {
   let shown = { page: 1, pages: 1 };
   /** @param {number} page */
   const turn = (page) => turnTo(clamp(Math.round(page) || 1, 1, shown.pages));
-  const number = h("input", { type: "number", min: 1, "aria-label": `Page of ${what}`, onchange: () => turn(number.valueAsNumber) });
+  const number = h("input", {
+    type: "number",
+    min: 1,
+    "aria-label": `Page of ${what}`,
+    onchange: () => turn(number.valueAsNumber),
+  });
   const back = iconButton(`Previous ${what}`, "left", () => turn(shown.page - 1), "");
   const forward = iconButton(`Next ${what}`, "right", () => turn(shown.page + 1), "");
   const total = h("span");

@@ -8,12 +8,19 @@ import { clock } from "../units.js";
 
 /** @param {Song[]} songs @param {import("../sound/preview.js").Previews} previews @param {Task} task */
 export function songTable(songs, previews, task) {
-  const headings = ["Play", "Title", "Artist", "Album", "Length", "Actions"].map((name) => h("th", { scope: "col" }, h("span", {}, name)));
+  const headings = ["Play", "Title", "Artist", "Album", "Length", "Actions"].map((name) =>
+    h("th", { scope: "col" }, h("span", {}, name)),
+  );
   const rows = songs.map((song) => {
-    const trouble = song.missing ? "Its file is missing. Plug its drive in, or index the folder it has moved to." : song.warning;
+    const trouble = song.missing
+      ? "Its file is missing. Plug its drive in, or index the folder it has moved to."
+      : song.warning;
     const cells = [
       [previews.button(song)],
-      [h("a", { href: passageUrl(song.song_id), title: song.path, dir: "auto" }, song.title), trouble && h("small", {}, trouble)],
+      [
+        h("a", { href: passageUrl(song.song_id), title: song.path, dir: "auto" }, song.title),
+        trouble && h("small", {}, trouble),
+      ],
       [song.artist],
       [song.album],
       [clock(song.seconds)],
@@ -53,7 +60,10 @@ function offerStems(song) {
 
 /** @param {Song} song @param {Task} task */
 function remove(song, task) {
-  confirmThen(`Remove “${song.title}”?`, "Its edits and takes go with it. The music file itself is not touched.", "Remove", () =>
-    task.run("Removing…", () => call("DELETE", `/songs/${song.song_id}`).then(refreshStatus)),
+  confirmThen(
+    `Remove “${song.title}”?`,
+    "Its edits and takes go with it. The music file itself is not touched.",
+    "Remove",
+    () => task.run("Removing…", () => call("DELETE", `/songs/${song.song_id}`).then(refreshStatus)),
   );
 }

@@ -18,7 +18,13 @@ export function showLibrary(main, signal) {
   const asked = new URLSearchParams(location.search);
   const [loading, acting, adding] = [new Task(signal), new Task(signal), new Task()];
   const previews = new Previews(acting, signal);
-  const filter = h("input", { type: "search", maxLength: 200, value: asked.get("q") ?? "", placeholder: "Filter by title or artist", "aria-label": "Filter songs" });
+  const filter = h("input", {
+    type: "search",
+    maxLength: 200,
+    value: asked.get("q") ?? "",
+    placeholder: "Filter by title or artist",
+    "aria-label": "Filter songs",
+  });
   const [count, list] = [h("span", { class: "hint" }), h("div")];
   const pages = pager("songs", load);
   const failures = failureList(signal);
@@ -34,7 +40,11 @@ export function showLibrary(main, signal) {
     if (wanted > Math.max(found.pages, 1)) return load(Math.max(found.pages, 1));
     if (wanted !== page) scrollTo(0, 0);
     page = wanted;
-    history.replaceState(null, "", query.q || page > 1 ? `?${new URLSearchParams({ q: query.q, page: String(page) })}` : "/library");
+    history.replaceState(
+      null,
+      "",
+      query.q || page > 1 ? `?${new URLSearchParams({ q: query.q, page: String(page) })}` : "/library",
+    );
     count.textContent = counted(found.total, "song");
     previews.stop();
     fill(list, found.total ? songTable(found.songs, previews, acting) : nothingHere(filter.value));
@@ -84,6 +94,9 @@ function nothingHere(words) {
     ? [`No title or artist has “${words}”`, "Check the spelling. To look in the lyrics, use Find."]
     : indexingNow().length
       ? ["Your songs are on their way", "Each appears here as soon as it is indexed."]
-      : ["No songs yet", "Drop music files here, or press Add songs. For a whole collection, start humseek with its folder: humseek serve ~/Music"];
+      : [
+          "No songs yet",
+          "Drop music files here, or press Add songs. For a whole collection, start humseek with its folder: humseek serve ~/Music",
+        ];
   return h("div", { class: "empty" }, icon("note"), h("h2", {}, title), h("p", {}, advice));
 }

@@ -24,8 +24,14 @@ export class Brush {
 
     // The same without a pointer.
     const keys = Array.from({ length: PAINTABLE.high - PAINTABLE.low + 1 }, (_, step) => PAINTABLE.high - step);
-    const note = menu("Or the selection is really", keys.map((midi) => [String(midi), noteName(midi)]));
-    const set = button("Set", () => workspace.selection && onPainted([hintAt(workspace.selection, Number(note.input.value))]));
+    const note = menu(
+      "Or the selection is really",
+      keys.map((midi) => [String(midi), noteName(midi)]),
+    );
+    const set = button(
+      "Set",
+      () => workspace.selection && onPainted([hintAt(workspace.selection, Number(note.input.value))]),
+    );
     note.input.value = "60";
     workspace.addEventListener("change", () => (set.disabled = !workspace.selection));
     this.byName = row(note.element, set);
@@ -58,13 +64,16 @@ export class Brush {
   /** @param {import("./painter.js").Painter} painter @param {Hint[]} hints Those already painted. */
   draw(painter, hints) {
     const colour = painter.colours.third;
-    for (const hint of [...hints, ...hintsAlong(this.#stroke)]) painter.band(hint, colour, 0.25, hzToMidi(hint.low_hz), hzToMidi(hint.high_hz));
+    for (const hint of [...hints, ...hintsAlong(this.#stroke)])
+      painter.band(hint, colour, 0.25, hzToMidi(hint.low_hz), hzToMidi(hint.high_hz));
   }
 }
 
 /** @param {Span} span @param {number} midi @returns {Hint} */
 function hintAt({ start, end }, midi) {
-  const [low_hz, high_hz] = [-1, 1].map((side) => rounded(midiToHz(clamp(midi, PAINTABLE.low, PAINTABLE.high) + side * REACH_SEMITONES), 1));
+  const [low_hz, high_hz] = [-1, 1].map((side) =>
+    rounded(midiToHz(clamp(midi, PAINTABLE.low, PAINTABLE.high) + side * REACH_SEMITONES), 1),
+  );
   return { start: rounded(start, 3), end: rounded(end, 3), low_hz, high_hz };
 }
 
@@ -76,7 +85,12 @@ function hintsAlong(stroke) {
     const isLevel = Math.abs(points[i].midi - points[first].midi) < REACH_SEMITONES / 2;
     if ((isLevel && i < points.length - 1) || points[i].seconds - points[first].seconds < SHORTEST_SECONDS) continue;
     const stretch = points.slice(first, i);
-    hints.push(hintAt({ start: points[first].seconds, end: points[i].seconds }, stretch.reduce((sum, { midi }) => sum + midi, 0) / stretch.length));
+    hints.push(
+      hintAt(
+        { start: points[first].seconds, end: points[i].seconds },
+        stretch.reduce((sum, { midi }) => sum + midi, 0) / stretch.length,
+      ),
+    );
     first = i;
   }
   return hints;

@@ -12,7 +12,11 @@ const SECONDS = { shortest: 2, usual: 15, longest: 30 };
 export function passageIn(song, asked) {
   const last = Math.floor(100 * song.seconds) / 100;
   const wanted = Number(asked.get("start")) || 0;
-  const seconds = clamp((Number(asked.get("end")) || wanted + SECONDS.usual) - wanted, SECONDS.shortest, SECONDS.longest);
+  const seconds = clamp(
+    (Number(asked.get("end")) || wanted + SECONDS.usual) - wanted,
+    SECONDS.shortest,
+    SECONDS.longest,
+  );
   const start = rounded(clamp(wanted, 0, Math.max(last - SECONDS.shortest, 0)), 2);
   return { start, end: rounded(Math.min(start + seconds, last), 2) };
 }

@@ -17,16 +17,26 @@ export function overview(song, span, moveTo, signal) {
   let melody = { start_seconds: 0, hop_seconds: 1, midi: [] };
   let marked = span;
 
-  const { element, redraw } = liveCanvas("The whole song’s melody, with this passage marked", ({ pen, width, height, colours }) => {
-    const { low, high } = pitchRange(sungIn(melody), 3, 12);
-    /** @type {import("../canvas.js").Axes} */
-    const axes = { x: (seconds) => (width * (seconds - shown.start)) / length(shown), y: (midi) => (height * (high - midi)) / (high - low) };
-    pen.roundRect(axes.x(marked.start) + 1, 1, axes.x(marked.end) - axes.x(marked.start) - 2, height - 2, 7);
-    Object.assign(pen, { fillStyle: colours.song, strokeStyle: colours.song, lineWidth: 1.5 }).stroke();
-    Object.assign(pen, { globalAlpha: 0.14 }).fill();
-    strokePitch(pen, axes, pointsOf(melody), { colour: colours.soft, width: 1.2 });
-    Object.assign(pen, { globalAlpha: 1, fillStyle: colours.soft, textAlign: "right" }).fillText(clock(shown.end), width - 8, 11);
-  });
+  const { element, redraw } = liveCanvas(
+    "The whole song’s melody, with this passage marked",
+    ({ pen, width, height, colours }) => {
+      const { low, high } = pitchRange(sungIn(melody), 3, 12);
+      /** @type {import("../canvas.js").Axes} */
+      const axes = {
+        x: (seconds) => (width * (seconds - shown.start)) / length(shown),
+        y: (midi) => (height * (high - midi)) / (high - low),
+      };
+      pen.roundRect(axes.x(marked.start) + 1, 1, axes.x(marked.end) - axes.x(marked.start) - 2, height - 2, 7);
+      Object.assign(pen, { fillStyle: colours.song, strokeStyle: colours.song, lineWidth: 1.5 }).stroke();
+      Object.assign(pen, { globalAlpha: 0.14 }).fill();
+      strokePitch(pen, axes, pointsOf(melody), { colour: colours.soft, width: 1.2 });
+      Object.assign(pen, { globalAlpha: 1, fillStyle: colours.soft, textAlign: "right" }).fillText(
+        clock(shown.end),
+        width - 8,
+        11,
+      );
+    },
+  );
 
   /** @param {PointerEvent} event */
   const secondsAt = ({ offsetX }) => Math.max(shown.start + (length(shown) * offsetX) / element.clientWidth, 0);
@@ -37,7 +47,8 @@ export function overview(song, span, moveTo, signal) {
     /** @param {PointerEvent} event */
     const mark = (event) => {
       const drawn = { start: Math.min(from, secondsAt(event)), end: Math.max(from, secondsAt(event)) };
-      marked = Math.abs(event.offsetX - down.offsetX) > 4 ? drawn : within(shown, from - length(span) / 2, length(span));
+      marked =
+        Math.abs(event.offsetX - down.offsetX) > 4 ? drawn : within(shown, from - length(span) / 2, length(span));
       redraw();
     };
     element.setPointerCapture(down.pointerId);

@@ -49,7 +49,8 @@ export class Painter {
   /** A caption over a stretch of time, at the foot of the roll. @param {Span} span @param {string} text @param {string} colour @param {number} lane */
   tag({ start, end }, text, colour, lane) {
     const { pen, view } = this;
-    const [left, width, y] = [view.x(start), view.x(end) - view.x(start), view.height - MARGINS.bottom - 8 - 20 * lane];
+    const left = Math.max(view.x(start), MARGINS.left + 4);
+    const [width, y] = [view.x(end) - left, view.height - MARGINS.bottom - 8 - 20 * lane];
     Object.assign(pen, { fillStyle: colour, font: font(10, 700) }).fillRect(left, y, width, 3);
     pen.fillText(this.#shortened(text, width + 4), left, y - 7);
   }
@@ -69,7 +70,8 @@ export class Painter {
   backdrop({ start_seconds, hop_seconds, lowest_midi, bins_per_semitone }, picture) {
     const { pen, view, colours } = this;
     this.band(view.times, colours.well, 1);
-    for (const midi of this.#keys().filter(isBlackKey)) this.band(view.times, colours.rule, 0.3, midi - 0.5, midi + 0.5);
+    for (const midi of this.#keys().filter(isBlackKey))
+      this.band(view.times, colours.rule, 0.3, midi - 0.5, midi + 0.5);
     pen.fillStyle = colours.rule;
     for (const seconds of this.#ticks().times) pen.fillRect(Math.round(view.x(seconds)), 0, 0.5, view.height);
     const [left, right] = [-0.5, picture.width - 0.5].map((frame) => view.x(start_seconds + frame * hop_seconds));
@@ -89,9 +91,16 @@ export class Painter {
     pen.font = font(13);
     for (const { text, start, end } of lyrics) {
       if (start === null || (end ?? Infinity) < view.times.start) continue;
-      const [left, right] = [Math.max(view.x(start), MARGINS.left), Math.min(view.x(end ?? view.times.end), view.width)];
+      const [left, right] = [
+        Math.max(view.x(start), MARGINS.left),
+        Math.min(view.x(end ?? view.times.end), view.width),
+      ];
       Object.assign(pen, { fillStyle: colours.song }).fillRect(left, foot + 9, 2, MARGINS.bottom - 17);
-      Object.assign(pen, { fillStyle: colours.ink }).fillText(this.#shortened(text, right - left - 12), left + 7, foot + MARGINS.bottom / 2 + 1);
+      Object.assign(pen, { fillStyle: colours.ink }).fillText(
+        this.#shortened(text, right - left - 12),
+        left + 7,
+        foot + MARGINS.bottom / 2 + 1,
+      );
     }
   }
 
@@ -125,7 +134,10 @@ export class Painter {
     const step = TICK_SECONDS.find((seconds) => (seconds * plot.width) / length(times) > LEAST_TICK_PIXELS) ?? 10;
     const first = Math.ceil(times.start / step);
     const count = Math.floor(times.end / step) - first + 1;
-    return { times: Array.from({ length: count }, (_, i) => (first + i) * step), places: step < 0.1 ? 2 : step < 1 ? 1 : 0 };
+    return {
+      times: Array.from({ length: count }, (_, i) => (first + i) * step),
+      places: step < 0.1 ? 2 : step < 1 ? 1 : 0,
+    };
   }
 
   /** @param {string} text @param {number} pixels */

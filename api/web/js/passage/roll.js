@@ -7,7 +7,8 @@ import { MARGINS, Viewport } from "./viewport.js";
 
 /** @typedef {import("./workspace.js").Drag} Drag */
 
-const LABEL = "Piano roll. Left and right arrows pick a note, up and down move it, plus and minus zoom, and space plays.";
+const LABEL =
+  "Piano roll. Left and right arrows pick a note, up and down move it, plus and minus zoom, and space plays.";
 const ZOOM_STEP = 1.5;
 const DRAG_PIXELS = 3;
 
@@ -36,7 +37,10 @@ export class Roll {
         workspace.panel?.draw(painter);
       });
       painter.margins(passage.lyrics);
-      fill(legend, ...(workspace.panel?.legend() ?? []).map(([colour, meaning]) => h("span", { class: colour }, meaning)));
+      fill(
+        legend,
+        ...(workspace.panel?.legend() ?? []).map(([colour, meaning]) => h("span", { class: colour }, meaning)),
+      );
       this.#followPlayer();
     });
     const canvas = Object.assign(this.#canvas.element, { tabIndex: 0, role: "application" });
@@ -115,7 +119,9 @@ export class Roll {
   #drag(down) {
     if (down.button || !down.isPrimary) return;
     const [canvas, point, over] = [this.#canvas.element, this.#pointOf(down), new AbortController()];
-    const drag = this.#isOnMargin(down) ? this.#panning(down) : (this.#workspace.panel?.grab?.(point) ?? this.#selecting(point.seconds));
+    const drag = this.#isOnMargin(down)
+      ? this.#panning(down)
+      : (this.#workspace.panel?.grab?.(point) ?? this.#selecting(point.seconds));
     let hasMoved = false;
     /** @param {PointerEvent} event */
     const move = (event) => {

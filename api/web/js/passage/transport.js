@@ -36,8 +36,22 @@ export function transport(workspace, roll) {
   }
 
   const slot = h("div", { class: "slot" });
-  const zoom = [iconButton("Zoom out", "minus", () => roll.zoom(-1)), iconButton("Zoom in", "plus", () => roll.zoom(1)), iconButton("Show the whole passage", "fit", () => roll.fit())];
-  const bar = h("div", { class: "transport" }, play, loop, time, fader("Voice", "voice"), fader("Backing", "backing"), slot, h("div", { class: "zoom" }, ...zoom));
+  const zoom = [
+    iconButton("Zoom out", "minus", () => roll.zoom(-1)),
+    iconButton("Zoom in", "plus", () => roll.zoom(1)),
+    iconButton("Show the whole passage", "fit", () => roll.fit()),
+  ];
+  const bar = h(
+    "div",
+    { class: "transport" },
+    play,
+    loop,
+    time,
+    fader("Voice", "voice"),
+    fader("Backing", "backing"),
+    slot,
+    h("div", { class: "zoom" }, ...zoom),
+  );
   const untimed = passage.lyrics.filter((line) => line.start === null).map((line) => line.text);
   const lyrics = untimed.length > 0 && folded("Lyrics", h("p", { class: "untimed", dir: "auto" }, untimed.join("\n")));
   return { element: h("div", { class: "contents" }, bar, lyrics), slot, toggle };

@@ -35,8 +35,19 @@ export async function showPassage(main, songId, tab, signal) {
     history.replaceState(null, "", passageUrl(songId, span, tab));
     showTab();
   });
-  const names = h("div", { class: "names" }, h("h1", { dir: "auto" }, song.title), h("p", { dir: "auto" }, song.artist));
-  const stage = h("div", { class: "stage-column" }, h("header", {}, names, fields.element), overview(song, span, moveTo, signal), body);
+  const names = h(
+    "div",
+    { class: "names" },
+    h("h1", { dir: "auto" }, song.title),
+    h("p", { dir: "auto" }, song.artist),
+  );
+  const stage = h(
+    "div",
+    { class: "stage-column" },
+    h("header", {}, names, fields.element),
+    overview(song, span, moveTo, signal),
+    body,
+  );
   const side = h("div", { class: "panel" });
   fill(main, h("div", { class: "passage" }, stage, h("aside", { "aria-label": "Tools" }, tabs, side)));
   fields.set(span);

@@ -50,7 +50,9 @@ export class Workspace extends EventTarget {
   /** @param {Span | null} span */
   select(span) {
     const whole = this.passage.span;
-    const [start, end] = [span?.start ?? 0, span?.end ?? 0].map((seconds) => rounded(clamp(seconds, whole.start, whole.end), 3));
+    const [start, end] = [span?.start ?? 0, span?.end ?? 0].map((seconds) =>
+      rounded(clamp(seconds, whole.start, whole.end), 3),
+    );
     this.selection = end - start >= 0.02 ? { start, end } : null;
     this.refresh();
   }

@@ -12,7 +12,9 @@ const TEMPOS = { slowest: 70, quickest: 160, step: 0.25, usual: 110 };
  */
 export function findBeat(buffer, nearBpm) {
   const onsets = onsetStrengths(buffer);
-  const [slowest, quickest] = nearBpm ? [nearBpm - TEMPOS.step, nearBpm + TEMPOS.step] : [TEMPOS.slowest, TEMPOS.quickest];
+  const [slowest, quickest] = nearBpm
+    ? [nearBpm - TEMPOS.step, nearBpm + TEMPOS.step]
+    : [TEMPOS.slowest, TEMPOS.quickest];
   let best = { bpm: nearBpm ?? TEMPOS.usual, offset: 0, fit: 0 };
   for (let bpm = slowest; bpm <= quickest; bpm += TEMPOS.step) {
     const period = 60 / bpm / HOP_SECONDS;

@@ -4,11 +4,13 @@ import { wavFile } from "./wav.js";
 
 /** @type {Record<string, string>} */
 const ADVICE = {
-  NotAllowedError: "The microphone is blocked. Allow it from the icon beside the address bar and try again, or use a recording.",
+  NotAllowedError:
+    "The microphone is blocked. Allow it from the icon beside the address bar and try again, or use a recording.",
   NotFoundError: "No microphone was found. Plug one in and try again, or use a recording.",
 };
 const BUSY = "The microphone would not start. Close other programs that use it and try again, or use a recording.";
-const INSECURE = "Browsers give the microphone only to pages on localhost or HTTPS. Open humseek that way, or use a recording.";
+const INSECURE =
+  "Browsers give the microphone only to pages on localhost or HTTPS. Open humseek that way, or use a recording.";
 // These are made for speech, and take a held note for noise.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 
@@ -30,7 +32,11 @@ export async function openMicrophone(signal, onPitch) {
   });
   const [track] = stream.getAudioTracks();
   const source = context.createMediaStreamSource(stream);
-  const capture = new AudioWorkletNode(context, "capture", { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" });
+  const capture = new AudioWorkletNode(context, "capture", {
+    numberOfOutputs: 0,
+    channelCount: 1,
+    channelCountMode: "explicit",
+  });
   const follower = new PitchFollower(context.sampleRate);
   /** @type {{time: number, samples: Float32Array}[]} */
   const blocks = [];
@@ -52,13 +58,16 @@ export async function openMicrophone(signal, onPitch) {
 
   return {
     /** From a sound's leaving the page to the singer's answer arriving in it, as far as the browser knows. */
-    roundTripSeconds: () => context.baseLatency + (context.outputLatency || 0) + (Reflect.get(track.getSettings(), "latency") ?? 0),
+    roundTripSeconds: () =>
+      context.baseLatency + (context.outputLatency || 0) + (Reflect.get(track.getSettings(), "latency") ?? 0),
 
     /** What has been heard so far, from that time on. @param {string} name */
     recording(name, from = blocks[0]?.time ?? 0) {
       const rate = context.sampleRate;
       const last = blocks.at(-1);
-      const samples = new Float32Array(last ? Math.max(Math.round((last.time - from) * rate) + last.samples.length, 0) : 0);
+      const samples = new Float32Array(
+        last ? Math.max(Math.round((last.time - from) * rate) + last.samples.length, 0) : 0,
+      );
       for (const block of blocks) {
         const at = Math.round((block.time - from) * rate);
         if (at + block.samples.length > 0) samples.set(block.samples.subarray(Math.max(-at, 0)), Math.max(at, 0));

@@ -37,7 +37,8 @@ export class PitchFollower {
     const [window, longest] = [Math.round(WINDOW_SECONDS * this.#rateHz), Math.round(this.#rateHz / LOWEST_HZ)];
     this.#recent = this.#recent.slice(-window - longest);
     const level = Math.hypot(...this.#recent) / Math.sqrt(this.#recent.length);
-    if (this.#recent.length < window + longest || level < Math.max(SILENT_LEVEL, ROOM_SHARE * this.#loudest)) return null;
+    if (this.#recent.length < window + longest || level < Math.max(SILENT_LEVEL, ROOM_SHARE * this.#loudest))
+      return null;
     const period = periodOf(this.#recent, window);
     if (!period) return null;
     this.#loudest = Math.max(this.#loudest, level);

@@ -35,10 +35,13 @@ export class Player extends EventTarget {
 
   /** @param {Layer[]} layers */
   setLayers(layers) {
-    const isSame = layers.length === this.#layers.length && layers.every(({ buffer }, i) => buffer === this.#layers[i].buffer);
+    const isSame =
+      layers.length === this.#layers.length && layers.every(({ buffer }, i) => buffer === this.#layers[i].buffer);
     this.#layers = layers;
     if (!isSame) return this.#carryOn();
-    this.#sounding.forEach(({ fader }, i) => fader.gain.setTargetAtTime(layers[i].gain, audio().currentTime, FADE_SECONDS));
+    this.#sounding.forEach(({ fader }, i) =>
+      fader.gain.setTargetAtTime(layers[i].gain, audio().currentTime, FADE_SECONDS),
+    );
   }
 
   /** @param {Span | null} loop */
@@ -58,7 +61,10 @@ export class Player extends EventTarget {
     this.#since = when;
     this.#sounding = this.#layers.map(({ buffer, gain }) => {
       const looping = loop && { loop: true, loopStart: loop.start - origin, loopEnd: loop.end - origin };
-      const [source, fader] = [new AudioBufferSourceNode(context, { buffer, ...looping }), new GainNode(context, { gain: 0 })];
+      const [source, fader] = [
+        new AudioBufferSourceNode(context, { buffer, ...looping }),
+        new GainNode(context, { gain: 0 }),
+      ];
       fader.gain.setTargetAtTime(gain, when, FADE_SECONDS);
       source.connect(fader).connect(context.destination);
       source.start(when, Math.max(this.#from - origin, 0));
@@ -88,7 +94,9 @@ export class Player extends EventTarget {
   /** @param {number} time */
   #positionAt(time) {
     const [reached, loop] = [this.#from + Math.max(time - this.#since, 0), this.#loop];
-    return loop ? loop.start + ((reached - loop.start) % (loop.end - loop.start)) : Math.min(reached, this.#passage.end);
+    return loop
+      ? loop.start + ((reached - loop.start) % (loop.end - loop.start))
+      : Math.min(reached, this.#passage.end);
   }
 
   /** @param {number} when */

@@ -17,7 +17,8 @@ export class Previews {
   /** Space works the button last used, or else the first. @param {import("../task.js").Task} task @param {AbortSignal} signal */
   constructor(task, signal) {
     this.#task = task;
-    for (const type of ["play", "playing", "waiting", "pause", "ended"]) this.#element.addEventListener(type, () => this.#show());
+    for (const type of ["play", "playing", "waiting", "pause", "ended"])
+      this.#element.addEventListener(type, () => this.#show());
     signal.addEventListener("abort", () => this.stop());
     /** @param {KeyboardEvent} event */
     const onKey = (event) => {
@@ -55,14 +56,18 @@ export class Previews {
     /** Resolves to false if that cannot be played. @param {string} url @param {number} urlOrigin */
     const tryPlaying = (url, urlOrigin) => {
       [sound.src, origin] = [url, urlOrigin];
-      return sound.play().then(() => true, (error) => error.name !== "NotSupportedError");
+      return sound.play().then(
+        () => true,
+        (error) => error.name !== "NotSupportedError",
+      );
     };
     const toggle = async () => {
       if (this.#current === element && !sound.error) return sound.paused ? sound.play().catch(show) : sound.pause();
       this.stop();
       [this.#current, this.#show] = [element, show];
       if (await tryPlaying(apiUrl(path, span ? { ...span, format: "wav" } : undefined), span?.start ?? 0)) return;
-      if (await tryPlaying(`${apiUrl(path, { part: "vocals" })}#t=${span?.start ?? 0}`, 0)) return this.#task.tell(MISSING);
+      if (await tryPlaying(`${apiUrl(path, { part: "vocals" })}#t=${span?.start ?? 0}`, 0))
+        return this.#task.tell(MISSING);
       this.stop();
       this.#task.fail(UNPLAYABLE);
     };
