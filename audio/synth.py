@@ -71,9 +71,10 @@ def sing(
     rate_hz: int,
     vibrato_cents: float = 20,
     formant_scale: float = 1.0,
+    breath: float = 0.025,
     seed: int = 0,
 ) -> Sound:
-    """A mono voice, which ends 0.3 s after its last note."""
+    """A mono voice, which ends 0.3 s after its last note. `breath` is its noise; its harmonics come to 0.7."""
     clock, current = _control_clock(notes)
     seconds = np.arange(round(clock[-1] * rate_hz)) / rate_hz
     phase = (
@@ -91,7 +92,7 @@ def sing(
         strengths *= formant_hz**2 / np.hypot(formant_hz**2 - harmonics_hz**2, bandwidth_hz * harmonics_hz)
     strengths /= np.linalg.norm(strengths, axis=0)
 
-    voice = 0.004 * np.random.default_rng(seed).standard_normal(len(seconds))
+    voice = breath * np.random.default_rng(seed).standard_normal(len(seconds))
     rotor = np.exp(1j * phase).astype(np.complex64)
     harmonic = np.ones_like(rotor)
     for strength in strengths:
