@@ -4,7 +4,7 @@ import mimetypes
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from apiflask import APIFlask, HTTPError
 from flask import Response, request
@@ -47,7 +47,8 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
         SECURITY_SCHEMES={"token": {"type": "http", "scheme": "bearer"}},
         AUTO_SERVERS=False,
     )
-    app.spec_processor(lambda spec: dict(spec) | {"security": [{"token": []}] if access.token else []})
+    security = [{"token": []}] if access.token else []
+    app.spec_processor(lambda spec: cast(dict[str, Any], spec) | {"security": security})
     app.before_request(access.check_request)
     app.after_request(with_safe_headers)
 

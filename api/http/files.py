@@ -3,6 +3,7 @@
 import hashlib
 import io
 import re
+import shutil
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO, cast
@@ -86,8 +87,8 @@ def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path]
         home = folder / hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()[:16]
         for own_name, own_file in [(name, file), *(pair for pair in lyrics if pair[0].stem == name.stem)]:
             own_file.seek(0)
-            with atomic_path(home / own_name) as partial:
-                FileStorage(own_file).save(partial)
+            with atomic_path(home / own_name) as partial, partial.open("wb") as copy:
+                shutil.copyfileobj(own_file, copy)
         kept.append(home / name)
     lonely = (name for name, _ in lyrics if name.stem not in {path.stem for path in kept})
     return kept, refused + [

@@ -6,7 +6,7 @@ import socket
 from typing import Any
 from urllib.parse import urlencode
 
-import waitress
+from waitress.server import create_server
 
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
@@ -43,7 +43,7 @@ def page_url(host: str, port: int, token: str | None) -> str:
 def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
     """Returns when the process is interrupted."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    server: Any = waitress.create_server(
+    server: Any = create_server(
         create_app(studio, access),
         sockets=[listener],
         threads=_THREADS,

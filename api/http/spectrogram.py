@@ -15,12 +15,14 @@ BINS_PER_SEMITONE = 6
 
 _STFT = Stft(8000, 0.08, 0.01)
 _RANGE_DB = 48
+# Not the very loudest, or one kick drum would dim the whole picture.
+_BRIGHTEST = 0.996
 _SILENT_POWER = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """`levels` is (frames, bins) from the lowest pitch up; 255 is the loudest in the picture."""
+    """`levels` is (frames, bins) from the lowest pitch up; 255 is as loud as the picture gets."""
 
     levels: NDArray[np.uint8]
     start_seconds: float
@@ -38,6 +40,6 @@ def pitch_spectrogram(sound: Sound) -> Spectrogram:
     cells = (np.arange(len(now))[:, None] * shape[1] + bins)[shown]
     power = np.bincount(cells, np.abs(now[shown]) ** 2, shape[0] * shape[1]).reshape(shape)
     power = gaussian_filter(power.astype(np.float32), (0.8, 1.1))
-    level_db = 10 * np.log10(power / max(power.max(), _SILENT_POWER) + 1e-12)
+    level_db = 10 * np.log10(power / max(np.quantile(power, _BRIGHTEST), _SILENT_POWER) + 1e-12)
     levels = 255 * np.clip(1 + level_db / _RANGE_DB, 0, 1)
     return Spectrogram(levels.astype(np.uint8), sound.start_seconds, _STFT.hop_seconds)

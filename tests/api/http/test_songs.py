@@ -74,8 +74,8 @@ def test_uploads_stay_in_the_library_with_their_lyrics(client, studio, finish):
     files = [
         file(wav(voice("C4 D4 E4 F4")), "../../new song.wav"),
         file(b"[00:00.50]hello", "new song.lrc"),
-        file(wav(voice("G4 F4 E4 D4")), "new song.wav"),
-        file(b"plain words", "notes.mp3"),
+        file(wav(voice("G4 F4 E4 D4")) + bytes(600_000), "new song.wav"),
+        file(b"plain words" * 60_000, "notes.mp3"),  # Past 500 kB, uploads are spooled to disk.
     ]
     result = finish(client.post("/api/songs", data={"files": files}))["result"]
     songs = client.get("/api/songs?q=new").json["songs"]

@@ -234,6 +234,19 @@ def test_library(page):
     expect(page.get_by_text("No title or artist has “new”")).to_be_visible()
 
 
+def test_the_library_turns_pages_and_keeps_its_place(page):
+    page.route("**/api/songs?*", lambda route: route.continue_(url=route.request.url.replace("e=50", "e=1")))
+    page.goto("/library")
+    titles = page.locator("tbody a")
+    first = titles.inner_text()
+    press(page, "Next songs")
+    expect(titles).not_to_have_text(first)
+    page.reload()
+    expect(page.get_by_label("Page of songs")).to_have_value("2")
+    press(page, "Previous songs")
+    expect(titles).to_have_text(first)
+
+
 def test_a_phone_with_a_blocked_microphone_can_still_search(page):
     page.context.clear_permissions()
     page.context.grant_permissions([])

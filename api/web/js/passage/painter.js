@@ -88,6 +88,7 @@ export class Painter {
     Object.assign(pen, { fillStyle: colours.soft, font: font(11) });
     for (const seconds of times) pen.fillText(clock(seconds, places), view.x(seconds) + 3, MARGINS.top / 2 + 1);
 
+    if (!lyrics.length) pen.fillText("No lyrics here", MARGINS.left, foot + MARGINS.bottom / 2);
     pen.font = font(13);
     for (const { text, start, end } of lyrics) {
       if (start === null || (end ?? Infinity) < view.times.start) continue;
