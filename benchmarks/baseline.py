@@ -1,6 +1,6 @@
 """What search is measured against: Melodia's melodies, and librosa's subsequence DTW in twelve keys.
 
-`python -m benchmarks.baseline search HUM...` and `... track FILE...` are the processes that `speed` times.
+`python -m benchmarks.baseline HUM...` is the process that `speed` times.
 """
 
 import sys
@@ -65,6 +65,5 @@ def ranked_songs(query: Path) -> list[str]:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as workers:
-        job = {"search": ranked_songs, "track": melody_of}[sys.argv[1]]
-        for result in workers.map(job, map(Path, sys.argv[2:])):
-            print(result[:10])
+        for ranking in workers.map(ranked_songs, map(Path, sys.argv[1:])):
+            print(ranking[:10])

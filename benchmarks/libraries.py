@@ -12,6 +12,7 @@ from humseek.retrieval.caches import Caches
 from humseek.retrieval.query import Query
 from humseek.retrieval.ranking import Place, best_places, weigh
 
+from .commands import full_songs
 from .data import DATA, WORK, Clip, clips
 from .queries import Question, tune_stem
 
@@ -23,11 +24,7 @@ def recording_files() -> list[Path]:
         paths.append(path := WORK / "recordings" / f"{recording}.flac")
         if not path.exists():
             encode.write(path, Sound.joined(voice + backing for voice, backing in map(Clip.stems, parts)))
-    return paths + produced_songs()
-
-
-def produced_songs() -> list[Path]:
-    return sorted([*DATA.glob("songs/*.mp3"), *DATA.glob("songs/*/audio.*")])
+    return paths + full_songs()
 
 
 def tune_files(*collections: str) -> list[Path]:

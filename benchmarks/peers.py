@@ -1,6 +1,7 @@
 """Essentia's Melodia, the melody tracker that humseek is measured against."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,7 @@ def _melodia(samples: NDArray[np.float32]) -> NDArray[np.float64]:
     return (np.abs(hz) * np.where(confidence > 0, 1.0, -1.0))[frames]
 
 
-def _essentia():  # noqa: ANN202
+def _essentia() -> Any:
     import essentia
 
     essentia.log.infoActive = False

@@ -11,10 +11,11 @@ import argparse
 import multiprocessing
 import resource
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from humseek.api import Library
 from humseek.db import Store, StoredAnalysis
 
 from . import queries
+from .commands import print_table
 from .data import WORK
 from .libraries import rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
@@ -85,7 +87,7 @@ def ask(directory: Path, questions: list[Question], exhaustive: bool) -> tuple[f
     return float(np.median(seconds)), tops, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def in_a_new_process(function, *arguments):  # noqa: ANN001, ANN002, ANN201
+def in_a_new_process(function: Callable[..., Any], *arguments: object) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -97,7 +99,7 @@ def build_both() -> list[Path]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--queries", type=int, default=60)
+    parser.add_argument("--queries", type=int, default=36)
     count = parser.parse_args().queries
     kinds = [queries.hums_of_tunes(corpus, tuning=False) for corpus in ("qbsh", "ioacas")]
     kinds.append(queries.other_singers(tuning=False))
@@ -133,9 +135,7 @@ def main() -> None:
             f"{seconds / small_seconds:.1f}×",
         ),
     ]
-    print("| Measure, 10,000 songs | Target | Result |\n|---|---|---|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
+    print_table(rows)
 
 
 if __name__ == "__main__":

@@ -27,8 +27,10 @@ _MELODY_THRESHOLD = 0.15
 _KEPT_REST_SECONDS = 0.5
 
 
-def song_rows(salience: NDArray[np.uint8], vowels: NDArray[np.uint8]) -> NDArray[np.void]:
-    """Rows of `ROW` from a stored pitch map (frames, 192) and vowels (frames, 5)."""
+def song_rows(
+    salience: NDArray[np.uint8], vowels: NDArray[np.uint8], *, first_frame: int = 0
+) -> NDArray[np.void]:
+    """Rows of `ROW` from a stored pitch map (frames, 192) and vowels (frames, 5), or a part of them."""
     pitch_map = pooled(salience) / np.float32(255)
     heard = pitch_map.max(axis=1) > _MELODY_THRESHOLD
     frames, held = cut_rests(heard)
@@ -37,7 +39,7 @@ def song_rows(salience: NDArray[np.uint8], vowels: NDArray[np.uint8]) -> NDArray
         rows["map"] = np.rint(MAP_PEAK * _contrasted(_folded(pitch_map[held])))
         rows["vowels"] = pooled(vowels)[frames]
         rows["pitch"] = pitch_map.argmax(axis=1)[held]
-        rows["frame"] = frames
+        rows["frame"] = frames + first_frame // POOLED_FRAMES
     return rows
 
 

@@ -64,6 +64,7 @@ def best_sightings(
     for number, phrase in enumerate(phrases):
         songs, regions = _where_to_look(sheet, shortlist, phrase, also)
         region_scores, region_places = _scanned(sheet.rows["map"], regions, phrase)
+        sheet.release()
         best_first = np.argsort(-region_scores, kind="stable")
         songs, firsts = np.unique(songs[best_first], return_index=True)
         scores[number, songs] = np.maximum(region_scores[best_first[firsts]], 1e-6)

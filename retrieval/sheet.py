@@ -1,10 +1,12 @@
 """Every song's rows, end to end in one memory-mapped file. It is a cache, which follows the store."""
 
+import mmap
 import secrets
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import Self
 
@@ -14,13 +16,15 @@ from numpy.typing import NDArray
 from ..audio.files import atomic_path
 from ..db import Store
 from ..db.arrays import DamagedAnalysis
-from .rows import ROW, song_rows
+from .rows import POOLED_FRAMES, ROW, song_rows
 
 # Raise it when `song_rows` changes, and every library makes its rows again.
 _FORMAT = 1
 _CONTENTS_NAME = f"sheet-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it.
 _MOST_WASTE = 0.2
+# Six minutes at a time, so that memory does not grow with a song's length.
+_BLOCK_FRAMES = 6000 * POOLED_FRAMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,11 @@ class Sheet:
 
     def song(self, number: int) -> NDArray[np.void]:
         return self.rows[slice(*self.spans[number])]
+
+    def release(self) -> None:
+        """Hands the pages that were read back to the system's file cache, so that they do not add up."""
+        if (mapping := getattr(self.rows.base, "base", None)) and hasattr(mmap, "MADV_DONTNEED"):
+            mapping.madvise(mmap.MADV_DONTNEED)
 
     @classmethod
     def load(cls, folder: Path) -> Self | None:
@@ -117,11 +126,15 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
 
 
 def _rows_of(store: Store, song_id: int) -> NDArray[np.void]:
+    parts = [np.zeros(0, dtype=ROW)]
     # One damaged song, which `humseek check` reports, should not stop the search of the others.
     with suppress(DamagedAnalysis):
-        if analysis := store.load_analysis(song_id):
-            return song_rows(analysis.salience, analysis.vowels)
-    return np.zeros(0, dtype=ROW)
+        for first in count(0, _BLOCK_FRAMES):
+            if block := store.load_analysis(song_id, first, first + _BLOCK_FRAMES):
+                parts.append(song_rows(block.salience, block.vowels, first_frame=first))
+            if block is None or len(block.sung) < _BLOCK_FRAMES:
+                break
+    return np.concatenate(parts)
 
 
 def _mapped(path: Path, length: int) -> NDArray[np.void]:

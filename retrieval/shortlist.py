@@ -20,20 +20,27 @@ from .sheet import Sheet
 
 _NAME = "shortlist-1.npz"
 _WINDOW_ROWS = 72
-_POINTS = 18
+# FAISS compares a multiple of 16 points with vector instructions, and any other number one by one.
+_POINTS = 16
+# (rows, points): each point is the mean of its share of the window.
+_POINT_WEIGHTS = (
+    np.eye(_POINTS, dtype=np.float32).repeat(_WINDOW_ROWS, 0).reshape(-1, _POINTS, _POINTS).sum(1)
+)
+_POINT_WEIGHTS /= _WINDOW_ROWS
 _SONG_HOP_ROWS = 6
 _QUERY_OFFSETS = 30
 _TEMPOS = np.geomspace(0.55, 1.8, 13)
 # A window's id is its song's id, then its first row in this many bits.
 _ROW_BITS = 20
 # More of each finds more songs, and takes longer.
-_PROBED_CELLS = 6
-_NEIGHBOURS = 100
-_REGIONS = 800
+_PROBED_CELLS = 8
+_NEIGHBOURS = 150
+_REGIONS = 1200
 # Hits agree when they put the middle of the query within the same second or so of a song.
 _VOTE_ROWS = 24
 # The cells are learnt again when the library has grown this many times over.
 _REGROWTH = 3
+_RELEASE_EVERY_SONGS = 200
 
 # A shorter query cannot fill a window at enough tempos.
 MIN_QUERY_FRAMES = _WINDOW_ROWS
@@ -70,7 +77,7 @@ class Shortlist:
         found = ids >= 0
         # A hit counts by how far it stands out among its window's neighbours; a dull window has no such hits.
         farthest = np.where(found, distances, 0).max(axis=1, keepdims=True)
-        weights = (np.log((farthest + 1) / (np.maximum(distances, 0) + 1)) + 0.05)[found]
+        weights = (np.log((farthest + 1) / (np.maximum(distances, 0) + 1)) + 0.3)[found]
         middles = (ids + to_middle[:, None])[found] // _VOTE_ROWS
         places, place_of_hit = np.unique(middles, return_inverse=True)
         votes = np.bincount(place_of_hit, weights)
@@ -107,6 +114,8 @@ def updated_shortlist(folder: Path, sheet: Sheet, old: Shortlist | None) -> Shor
     for number in wanted:
         windows, first_rows = _song_windows(sheet.song(number))
         index.add_with_ids(windows, (sheet.song_ids[number] << _ROW_BITS) + first_rows)
+        if number % _RELEASE_EVERY_SONGS == 0:
+            sheet.release()
     with atomic_path(folder / _NAME) as partial, partial.open("wb") as file:
         contents = {"song_ids": sheet.song_ids, "revisions": sheet.revisions, "learnt_from": learnt_from}
         np.savez(file, index=faiss.serialize_index(index), **contents)
@@ -158,7 +167,7 @@ def _query_windows(phrase: Query) -> tuple[NDArray[np.float32], NDArray[np.int64
 
 def _shapes(semitones: NDArray[np.float32]) -> NDArray[np.float32]:
     """(windows, points): each window's contour about its mean, with slips of an octave put back."""
-    offsets = semitones - np.median(semitones, axis=1, keepdims=True)
+    offsets = semitones - np.sort(semitones, axis=1)[:, _WINDOW_ROWS // 2, None]
     offsets -= 12 * np.rint(offsets / 12) * (np.abs(offsets) > 9.5)
-    points = offsets.reshape(len(offsets), _POINTS, _WINDOW_ROWS // _POINTS).mean(axis=2)
+    points = offsets @ _POINT_WEIGHTS
     return points - points.mean(axis=1, keepdims=True)

@@ -96,14 +96,17 @@ def _speech(random: np.random.Generator) -> Iterator[Take]:
 
 def _synthetic_voices(random: np.random.Generator) -> Iterator[Take]:
     for _ in range(80):
-        vowels = "m" if random.random() < 0.2 else "aiueo"
+        vowels = random.choice(["aiueo", "aiueo", "aiueo", "a", "m"])
         notes = [
             synth.SungNote(start, end, midi, random.choice(list(vowels)))
             for start, end, midi in arrangements.random_melody(random, 8, random.uniform(48, 72))
         ]
         vibrato_cents = random.choice([0, 20, 20, 40])
         formant_scale = random.uniform(0.9, 1.15)
-        voice = synth.sing(notes, rate_hz=RATE_HZ, vibrato_cents=vibrato_cents, formant_scale=formant_scale)
+        breath = random.choice([0, 0.004, 0.025, 0.05])
+        voice = synth.sing(
+            notes, rate_hz=RATE_HZ, vibrato_cents=vibrato_cents, formant_scale=formant_scale, breath=breath
+        )
         seconds = np.arange(STFT.frame_count(voice.frames)) * HOP_SECONDS
         written = arrangements.pitch_per_frame([(note.start, note.end, note.midi) for note in notes], seconds)
         curve = synth.pitch_curve(notes, seconds, vibrato_cents=vibrato_cents)
@@ -115,8 +118,11 @@ def _lead_instruments(random: np.random.Generator) -> Iterator[Take]:
 
 
 def _arranged_backing(random: np.random.Generator) -> Iterator[Take]:
-    yield from (Take.of(sound) for sound in arrangements.bands(random, 200))
-    for _ in range(8):
+    return (Take.of(sound) for sound in arrangements.bands(random, 200))
+
+
+def _synthetic_backing(random: np.random.Generator) -> Iterator[Take]:
+    for _ in range(20):
         notes = [synth.SungNote(*note) for note in arrangements.random_melody(random, 10, 60)]
         yield Take.of(synth.accompany(notes, rate_hz=RATE_HZ, beat_seconds=random.uniform(0.4, 0.7)))
 
@@ -150,6 +156,7 @@ POOLS: dict[str, Callable[[np.random.Generator], Iterator[Take]]] = {
     "leads": _lead_instruments,
     "arranged": _arranged_backing,
     "recorded": _recorded_backing,
+    "plucked": _synthetic_backing,
 }
 
 

@@ -25,7 +25,14 @@ _SAMPLES = (FRAMES + _RUN_IN_FRAMES + 2) * _HOP
 _FFT_SIZE = 1 << 16
 _OCTAVES = np.log2(np.maximum(np.fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ), 20) / 1000).astype(np.float32)
 
-_SCENES = {"karaoke": 0.36, "studio": 0.46, "room": 0.08, "instrumental": 0.05, "no lead": 0.05}
+_SCENES = {
+    "karaoke": 0.35,
+    "studio": 0.43,
+    "room": 0.07,
+    "synthesised": 0.06,
+    "instrumental": 0.04,
+    "no lead": 0.05,
+}
 _SINGERS = {"voices": 0.71, "shifted": 0.12, "japanese": 0.08, "synthetic": 0.045, "speech": 0.045}
 _BACKING = {"karaoke": 0.25, "arranged": 0.4, "recorded": 0.35}
 
@@ -115,6 +122,12 @@ class Remixer:
         noise = self._noise() * self._decibels(-45, -5)
         return voice, noise, midi, not whistled
 
+    def _synthesised(self) -> tuple[Signal, Signal, NDArray, bool]:
+        """A dry, steady voice, as in the demo or after tuning, is easily taken for an instrument."""
+        voice, midi = self._play(self._any("synthetic"), self._clock(3, wobble=self._chance(0.2)))
+        backing = self._backing("plucked" if self._chance(0.7) else "arranged") * self._decibels(-20, 2)
+        return self._equalised(voice, 3), backing, midi, True
+
     def _instrumental(self) -> tuple[Signal, Signal, NDArray, bool]:
         lead, midi = self._play(self._any("leads"), self._clock(2, wobble=self._chance(0.3)))
         backing = self._backing("arranged") * self._decibels(-12, 2)
@@ -128,7 +141,7 @@ class Remixer:
         band = self._backing(self._pick(_BACKING))
         if self._chance(0.25):
             band = band + self._backing(self._pick(_BACKING)) * self._decibels(-10, 0)
-        if self._chance(0.12):
+        if self._chance(0.08):
             band = band + self._panned(
                 self._play(self._any("leads"), self._clock(3, wobble=True))[0], -14, -4
             )

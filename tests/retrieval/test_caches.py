@@ -53,6 +53,7 @@ def test_a_lost_or_cut_cache_is_made_again(shelf, pattern):
 def test_the_shortlist_points_at_the_passage_and_forgets_removed_songs(shelf, monkeypatch):
     monkeypatch.setattr(caches, "SHORTLIST_FROM_ROWS", 1)
     monkeypatch.setattr(shortlist, "_REGIONS", 3)
+    monkeypatch.setattr(shortlist, "_NEIGHBOURS", 5)  # 150 would be a tenth of so small a library.
     shelf.caches.refresh()
     sheet, index = shelf.caches.current()
 

@@ -44,11 +44,11 @@ def test_a_minute_of_singing_may_change_key_on_the_way(shelf):
 
 
 def test_times_are_the_songs_own_after_a_long_interlude(shelf):
-    song_id = shelf.add(np.concatenate([melody(50, 10), np.full(frames(30), np.nan), melody(51, 20)]))
+    song_id = shelf.add(np.concatenate([melody(50, 10), np.full(frames(345), np.nan), melody(51, 20)]))
 
     best = shelf.find(part(melody(51, 20), 2, 10))[0]
 
-    assert (best.song_id, best.places[0].passage.start) == (song_id, approx(42, abs=0.4))
+    assert (best.song_id, best.places[0].passage.start) == (song_id, approx(357, abs=0.4))
 
 
 @pytest.fixture
