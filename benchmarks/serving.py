@@ -21,8 +21,9 @@ import numpy as np
 
 from humseek.audio import encode
 
+from ..py import produced_songs
 from .data import clips
-from .libraries import produced_songs, recordings_library
+from .libraries import recordings_library
 from .queries import hums_of_recordings
 from .served import chromium, get_json, is_indexing, search, served, wait_for_indexing
 
