@@ -21,7 +21,7 @@ import numpy as np
 
 from humseek.audio import encode
 
-from ..py import produced_songs
+from .commands import full_songs
 from .data import clips
 from .libraries import recordings_library
 from .queries import hums_of_recordings
@@ -134,7 +134,7 @@ def edit_rows(url: str, song_ids: list[int]) -> list[tuple[str, str, str]]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         with recordings_library() as library:
-            song_ids = [library.song(path).song_id for path in produced_songs()[:SONGS_EDITED]]
+            song_ids = [library.song(path).song_id for path in full_songs()[:SONGS_EDITED]]
         copy, folder = shutil.copytree(library.directory, Path(scratch, "library")), Path(scratch, "music")
         folder.mkdir()
         with served(copy, folder) as url:
