@@ -74,7 +74,7 @@ def sing(
     breath: float = 0.025,
     seed: int = 0,
 ) -> Sound:
-    """A mono voice, which ends 0.3 s after its last note. `breath` is its noise; its harmonics come to 0.7."""
+    """A mono voice, which ends 0.3 s after its last note. `breath` is noise, beside harmonics of 0.7."""
     clock, current = _control_clock(notes)
     seconds = np.arange(round(clock[-1] * rate_hz)) / rate_hz
     phase = (
