@@ -1,6 +1,7 @@
 """The search benchmarks' queries, each kind in two halves: one to tune on and one to report on."""
 
 import csv
+import zipfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -32,6 +33,17 @@ def tune_stem(path: str) -> str:
     return path.removesuffix(".mid").replace("/", "-")
 
 
+@cache
+def _checksums() -> dict[str, int]:
+    with zipfile.ZipFile(DATA / "hums" / "tunes.zip") as archive:
+        return {member.filename: member.CRC for member in archive.infolist()}
+
+
+def _copies_of(tune: str) -> frozenset[str]:
+    """A few tunes are in the collection twice, byte for byte, and a library holds those as one song."""
+    return frozenset(tune_stem(name) for name, crc in _checksums().items() if crc == _checksums()[tune])
+
+
 def hums_of_tunes(corpus: str, *, tuning: bool) -> list[Question]:
     """MIR-QBSH is halved by person and IOACAS by tune. No tune that has a recording is tuned on."""
     rows = [row for row in _hums() if row["query"].startswith(corpus)]
@@ -39,7 +51,7 @@ def hums_of_tunes(corpus: str, *, tuning: bool) -> list[Question]:
     tuning_groups = set(sorted({group_of(row) for row in rows})[::2])
     tuning_groups -= {row["tune"] for row in rows if row["recordings"]}
     chosen = [row for row in rows if (group_of(row) in tuning_groups) == tuning]
-    return [Question(DATA / "hums" / row["query"], frozenset([tune_stem(row["tune"])])) for row in chosen]
+    return [Question(DATA / "hums" / row["query"], _copies_of(row["tune"])) for row in chosen]
 
 
 def hums_of_recordings() -> list[Question]:

@@ -18,14 +18,16 @@ CROWD_SONGS = 8
 
 # Fitted by `python -m training.confidence`, for libraries without a crowd and with one. See `evidence_from`.
 _WEIGHTS = {
-    False: (3.4, 0.5, 0.6, 0.02, 0, 0, 0, 0),
-    True: (3.4, 0.5, 0.1, 0.0, 0, 0, 0, 1),
+    False: (3.4, 0.08, 0.843, -0.1, 0.008, -0.245, -0.039, 0.0),
+    True: (3.778, 0.212, 0.215, -0.011, -0.005, -0.052, 0.001, 0.885),
 }
+# The fit has the song present half the time. Claiming a wrong song is the worse fault, so we assume less.
+_PRIOR_LOG_ODDS = np.log(0.4 / 0.6)
 
 
 def melody_evidence(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:
     weights = np.array(_WEIGHTS[len(scores) >= CROWD_SONGS])
-    return evidence_from(scores, circumstances(scores, query, library_rows), weights)
+    return evidence_from(scores, circumstances(scores, query, library_rows), weights) + _PRIOR_LOG_ODDS
 
 
 def circumstances(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:
