@@ -10,7 +10,7 @@ tune. For "absent", each query is asked again with its right songs left out. A r
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from . import baseline, queries
 from .data import Clip, clips
 from .libraries import Examiner, rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
+
+# By its labelled pitch the first is the same song as the second, though its listed lyrics are another's.
+_DISPUTED, _DISPUTED_SONG = "davidson_3", "Kenshin_5"
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,20 @@ def recordings(method: str) -> None:
             if asked.answers <= test_recordings
         ]
         report("… of test singers' recordings only", unheard)
+    relabelled = [
+        replace(asked, answers=asked.answers | {_DISPUTED})
+        for asked in kinds["Other singers"]
+        if _DISPUTED_SONG in asked.answers
+    ]
+    rest = [
+        result
+        for result, asked in zip(results, questions, strict=True)
+        if _DISPUTED_SONG not in asked.answers
+    ]
+    report(
+        f"… with {_DISPUTED} counted as right",
+        rest + outcomes(examiner, relabelled, has_vowels=method == "neural"),
+    )
     with recordings_library(method) as library:
         found = np.mean([finds_the_passage(library, clip) for clip in clips("test")[::4]])
     print(f"| Both ends of the passage within 0.5 s, {method} | {found:.0%} |")

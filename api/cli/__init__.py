@@ -1,4 +1,4 @@
-"""The command line: a file per command, each thin over `Library` and importing what is heavy only when run."""
+"""The command line: a file per command, thin over `Library`, importing what is heavy only when run."""
 
 import os
 import signal
@@ -61,7 +61,7 @@ class _Humseek(click.Group):
         except KeyboardInterrupt:
             say("Stopped.")
             ctx.exit(128 + signal.SIGINT)
-        ctx.exit(1)
+        raise click.exceptions.Exit(1)
 
 
 @click.group(
