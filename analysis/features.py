@@ -21,4 +21,6 @@ def features(mid: NDArray[np.complex64], side: NDArray[np.complex64]) -> NDArray
     floor = (_FLOOR * np.sqrt(np.maximum(power, 0)) + 1e-9).astype(np.float32)[:, None]
     log_magnitude = np.log1p(magnitude / floor)
     peaks = log_magnitude - uniform_filter1d(log_magnitude, _WHITENING_BINS, axis=1)
-    return np.stack([log_magnitude / 2 - 1, peaks, 3 * off_centre / (magnitude + off_centre + floor)])
+    return np.stack(
+        [log_magnitude / 2 - 1, peaks, 3 * off_centre / (magnitude + off_centre + floor)], dtype=np.float32
+    )

@@ -46,7 +46,7 @@ class PitchLine:
 
     @property
     def seconds(self) -> NDArray[np.float64]:
-        return self.start_seconds + np.arange(len(self.midi)) * self.hop_seconds
+        return self.start_seconds + np.arange(len(self.midi), dtype=np.float64) * self.hop_seconds
 
     @property
     def sung(self) -> NDArray[np.bool_]:
@@ -66,7 +66,7 @@ class PitchMap:
 
     @property
     def seconds(self) -> NDArray[np.float64]:
-        return self.start_seconds + np.arange(len(self.sung)) * HOP_SECONDS
+        return self.start_seconds + np.arange(len(self.sung), dtype=np.float64) * HOP_SECONDS
 
     def crop(self, start_seconds: float, end_seconds: float) -> Self:
         kept = frame_range(self.start_seconds, start_seconds, end_seconds)

@@ -65,12 +65,13 @@ def robust_pca(matrix: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArra
     return low_rank * scale, sparse * scale
 
 
-def _shrink_singular_values(matrix: NDArray[np.float32], amount: float) -> NDArray[np.float32]:
+def _shrink_singular_values(matrix: NDArray[np.floating], amount: float) -> NDArray[np.float32]:
     # The Gram matrix's eigenvectors give what an SVD would, several times faster.
     squares, vectors = np.linalg.eigh(matrix.T @ matrix)
     kept = squares > amount**2
     vectors = vectors[:, kept]
-    return (matrix @ vectors * (1 - amount / np.sqrt(squares[kept]))) @ vectors.T
+    shrunk = matrix @ vectors * (1 - amount / np.sqrt(squares[kept]))
+    return np.asarray(shrunk @ vectors.T, dtype=np.float32)
 
 
 def _a_weighting(frequencies_hz: NDArray[np.float64]) -> NDArray[np.float32]:

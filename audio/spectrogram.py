@@ -30,7 +30,7 @@ class Stft:
 
     @property
     def frequencies_hz(self) -> NDArray[np.float64]:
-        return np.arange(self.fft_size // 2 + 1) * (self.rate_hz / self.fft_size)
+        return np.arange(self.fft_size // 2 + 1, dtype=np.float64) * (self.rate_hz / self.fft_size)
 
     def frame_count(self, sample_count: int) -> int:
         return int(sample_count / (self.hop_seconds * self.rate_hz) + 1e-9) + 1
@@ -57,4 +57,4 @@ class Stft:
             signal[first : first + length] += frame
             weight[first : first + length] += squared_window
         kept = slice(length // 2, length // 2 + sample_count)
-        return signal[kept] / np.maximum(weight[kept], np.float32(1e-6))
+        return np.divide(signal[kept], np.maximum(weight[kept], 1e-6), dtype=np.float32)

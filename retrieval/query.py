@@ -31,7 +31,7 @@ class Query:
     midi: NDArray[np.float64]
     pitched: NDArray[np.bool_]
     vowels: NDArray[np.float32]
-    seconds: NDArray[np.float64]
+    seconds: NDArray[np.floating]
 
     @classmethod
     def of(cls, sound: Sound, *, name: str) -> Self:

@@ -71,6 +71,6 @@ def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:
     return wide * (peak / wide.max(axis=1, keepdims=True))
 
 
-def _contrasted(folded: NDArray[np.float32]) -> NDArray[np.float32]:
+def _contrasted(folded: NDArray[np.float32]) -> NDArray[np.floating]:
     background = uniform_filter1d(folded, round(_BACKGROUND_SECONDS / FRAME_SECONDS), axis=0)
     return folded - _BACKGROUND_SHARE * background

@@ -149,7 +149,7 @@ def _remove_songs(index: Any, song_ids: Iterable[int]) -> None:
 
 def _song_windows(rows: NDArray[np.void]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
     first_rows = np.arange(0, len(rows) - _WINDOW_ROWS + 1, _SONG_HOP_ROWS)
-    semitones = rows["pitch"].astype(np.float32) / BINS_PER_SEMITONE
+    semitones = np.divide(rows["pitch"], BINS_PER_SEMITONE, dtype=np.float32)
     return _shapes(semitones[first_rows[:, None] + np.arange(_WINDOW_ROWS)]), first_rows
 
 

@@ -37,7 +37,7 @@ def vowel_agreement(passage: Passage) -> float:
     return wordiness * (in_order - float(np.mean(by_chance))) / len(sung)
 
 
-def _changes(vowels: NDArray[np.float32]) -> NDArray[np.float32]:
+def _changes(vowels: NDArray[np.floating]) -> NDArray[np.floating]:
     """How each frame differs from the passage's usual: in each vowel, then in being a vowel at all."""
     presence = vowels.sum(axis=-1, keepdims=True)
     colour = vowels - presence * vowels.sum(axis=0) / (presence.sum(axis=0) + 1e-6)

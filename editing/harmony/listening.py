@@ -46,4 +46,4 @@ def _narrow(sound: Sound) -> Signal:
 def _sung(pitch_map: PitchMap) -> NDArray[np.float32]:
     """The map without the melodies that instruments play."""
     strongest = np.maximum(pitch_map.salience.max(axis=1), pitch_map.sung)
-    return pitch_map.salience * (pitch_map.sung / (strongest + 1e-6))[:, None]
+    return (pitch_map.salience * (pitch_map.sung / (strongest + 1e-6))[:, None]).astype(np.float32)

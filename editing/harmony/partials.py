@@ -65,10 +65,8 @@ class Comb:
         return np.cumsum(hz) * (2 * np.pi / RATE_HZ)
 
     def measure(self, signal: Signal) -> Amplitudes:
-        return (
-            convolve1d(_turned_back(signal, self.phase, self._counts, len(self.numbers)), _TAPS, axis=0)
-            * self.present
-        )
+        turned = _turned_back(signal, self.phase, self._counts, len(self.numbers))
+        return np.asarray(convolve1d(turned, _TAPS, axis=0) * self.present, dtype=np.complex128)
 
     def sound(self, amplitudes: Amplitudes, sample_count: int) -> Signal:
         return _turned_forward(amplitudes, self.phase, self._counts)[:sample_count]
@@ -112,7 +110,8 @@ def voices_apart(lines: tuple[Line, Line], signal: Signal) -> tuple[Signal, Sign
     """The partials of two voices, solved together."""
     combs = Comb(lines[0]), Comb(lines[1])
     measured = [comb.measure(signal) for comb in combs]
-    rivals, overlaps = zip(_clashes(*combs), _clashes(*combs[::-1]), strict=True)
+    clashes = _clashes(combs[0], combs[1]), _clashes(combs[1], combs[0])
+    rivals, overlaps = [clash[0] for clash in clashes], [clash[1] for clash in clashes]
     solved = measured
     for _ in range(2):
         expected = [_expected_power(solved[voice], overlaps[voice], combs[voice]) for voice in (0, 1)]

@@ -100,7 +100,7 @@ def _likeness_evidence(traits: NDArray[np.float64], path: NDArray[np.bool_]) -> 
 
     Each block is judged by what the other blocks teach, or a mistake would only confirm itself.
     """
-    sung = np.isfinite(traits).all(axis=2)
+    sung = np.asarray(np.isfinite(traits).all(axis=2))
     scaled = np.nan_to_num((traits - traits[sung].mean(axis=0)) / (traits[sung].std(axis=0) + 1e-9))
     rows = np.dstack([scaled, np.ones(sung.shape)]) * sung[..., None]
     labels = np.where([path, ~path], 1.0, -1.0)

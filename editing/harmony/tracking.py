@@ -102,14 +102,16 @@ def _on_our_grid(heard: NDArray[np.float32] | None, frames: int) -> NDArray[np.f
 
 
 def _favour(sung: NDArray[np.float32]) -> NDArray[np.float32]:
-    return 0.6 + 0.6 * np.sqrt(sung)
+    return (0.6 + 0.6 * np.sqrt(sung)).astype(np.float32)
 
 
 def _follow(signal: Signal, spectra: NDArray[np.float32], floor_db: ArrayLike, favour: ArrayLike) -> Line:
     loudness = np.sqrt(spectra) * _WEIGHTS
     salience = loudness @ _templates() / (np.linalg.norm(loudness, axis=1, keepdims=True) + 1e-9)
     salience *= favour
-    resting = _SUNG_SALIENCE + 0.03 * np.clip(floor_db - _level_db(spectra), 0, 20)
+    resting = _SUNG_SALIENCE + 0.03 * np.clip(
+        np.subtract(floor_db, _level_db(spectra), dtype=np.float64), 0, 20
+    )
     path = _best_path(
         salience, resting, _COST_PER_SEMITONE / _STEPS_PER_SEMITONE, _COST_OF_A_LEAP, _COST_OF_A_REST
     )

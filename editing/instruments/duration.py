@@ -56,7 +56,7 @@ def lasting(tone: Tone, seconds: float, *, decays: bool) -> Tone:
 
 
 def resampled(
-    frames: NDArray[np.float64], frame_times: NDArray[np.float64], times: NDArray[np.float64]
+    frames: NDArray[np.floating], frame_times: NDArray[np.float64], times: NDArray[np.floating]
 ) -> NDArray[np.float64]:
     """The rows of `frames`, interpolated at other times."""
     position = np.interp(times, frame_times, np.arange(len(frames)))

@@ -63,7 +63,7 @@ def partial_count(hz: float, stiffness: float = 0.0) -> int:
 
 def partial_ratios(count: int, stiffness: ArrayLike) -> NDArray[np.float64]:
     """Each partial's frequency over the first's. A stiff string stretches partial n by √(1 + Bn²)."""
-    numbers = np.arange(1, count + 1)
+    numbers = np.arange(1, count + 1, dtype=np.float64)
     return numbers * np.sqrt((1 + np.multiply(stiffness, numbers**2)) / np.add(1, stiffness))
 
 
