@@ -7,7 +7,7 @@ from .output import say
 from .serve import run_server, server_options
 
 
-@click.command()
+@click.command(short_help="Serve a small library of public-domain tunes.")
 @server_options
 @click.option(
     "--library", "library_directory", metavar="DIR", help="Default: a folder apart from your own library."
