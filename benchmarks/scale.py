@@ -99,7 +99,7 @@ def build_both() -> list[Path]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--queries", type=int, default=36)
+    parser.add_argument("--queries", type=int, default=30)
     count = parser.parse_args().queries
     kinds = [queries.hums_of_tunes(corpus, tuning=False) for corpus in ("qbsh", "ioacas")]
     kinds.append(queries.other_singers(tuning=False))

@@ -1,5 +1,7 @@
 """The command line: a file per command, thin over `Library`, importing what is heavy only when run."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -74,6 +76,10 @@ def cli(library: str | None) -> None:
 
 
 def main() -> None:
+    # Imports make a great many objects that never die. Searching them for garbage, on the way in and
+    # again on the way out, is a good part of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # A title that the terminal's encoding lacks should not end the command.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
