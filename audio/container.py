@@ -63,7 +63,8 @@ def probe(source: Source, *, on_progress: Callable[[float], None] = lambda secon
     with opened(source) as file, open_audio(file, name) as (container, stream):
         if (declared_seconds(file, container, stream) or 0) > MAX_SONG_SECONDS:
             raise UnreadableAudio(name, TOO_LONG)
-        digest = hashlib.sha256(f"{stream.rate} {stream.channels}".encode())
+        codec = stream.codec_context
+        digest = hashlib.sha256(f"{codec.sample_rate} {codec.channels}".encode())
         ticks, most_ticks = 0, int(MAX_SONG_SECONDS / (stream.time_base or 1))
         for number, packet in enumerate(packets(container, stream), start=1):
             if number % _PACKETS_PER_REPORT == 0:
@@ -95,8 +96,11 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
     if _is_protected(file, head):
         raise UnreadableAudio(name, "copy-protected (DRM); use an unprotected copy")
     audio: Any = _Window(file, _audio_end(file))
+    # Tags that are not UTF-8 must keep their bytes for `repair_tag`. From PyAV 19 on they always do.
+    pyav_major = int(av.__version__.partition(".")[0])
+    keep_tag_bytes: dict[str, Any] = {"metadata_errors": "surrogateescape"} if pyav_major < 19 else {}
     try:
-        container: Any = av.open(audio, "r", options=FFMPEG_OPTIONS, metadata_errors="surrogateescape")
+        container: Any = av.open(audio, "r", options=FFMPEG_OPTIONS, **keep_tag_bytes)
     except (FFmpegError, ValueError) as error:
         known = has_audio_signature(head)
         reason = (

@@ -21,7 +21,7 @@ def compact_opus(file: BinaryIO) -> Iterator[Callable[[Sound], None]]:
 
     with av.open(file, "w", format="ogg", container_options={"fflags": "bitexact"}) as container:
         stream = container.add_stream("libopus", OPUS_RATE_HZ, _OPTIONS, layout="mono", format="flt")
-        stream.bit_rate = _BITS_PER_SECOND
+        stream.codec_context.bit_rate = _BITS_PER_SECOND
         position = 0
 
         def write(sound: Sound) -> None:

@@ -72,7 +72,7 @@ def muxed(
             layout = "mono" if sound.channels == 1 else "stereo"
             stream = output.add_stream(codec, sound.rate_hz, codec_options, layout=layout)
             if codec.startswith("wma"):
-                stream.bit_rate = 96_000
+                stream.codec_context.bit_rate = 96_000
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(sound.samples.T), "fltp", layout)
             frame.sample_rate, frame.pts = sound.rate_hz, 0
             output.mux(stream.encode(frame) + stream.encode(None))
