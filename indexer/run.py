@@ -26,9 +26,10 @@ from .pool import Job, LocalPool, Pool, cluster_pool
 from .progress import Meter, OnProgress
 from .report import IndexReport, reason_for
 from .scan import MusicFile, Scan, scan
-from .worker import DecoderFailed
 
 _TICK_SECONDS = 0.2
+# Libraries from humseek 0.1 hold a worker's hang or crash as if it were a fault in the file.
+_WORKER_REASONS = ("the decoder hung on it", "the decoder crashed on it")
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,8 @@ class _Run:
         for path, file in found.files.items():
             song = songs.get(known[path].song_id) if path in known else None
             failed_stamp, reason = failures.get(path, (None, None))
-            if reason and failed_stamp == file.stamp and not self._options.redo:
+            may_pass = failed_stamp != file.stamp or (reason or "").startswith(_WORKER_REASONS)
+            if reason and not may_pass and not self._options.redo:
                 self._failed.append(Failure(path, reason))
             elif song and known[path].stamp == file.stamp and not reason and not self._needs_analysis(song):
                 self._counts["unchanged"] += 1
@@ -245,8 +247,9 @@ class _Run:
     def _fail(self, file: MusicFile, error: HumseekError) -> None:
         failure = Failure(file.path, reason_for(error))
         self._failed.append(failure)
-        # Only a fault in the file itself is sure to last until the file changes.
-        lasting = isinstance(error, UnreadableAudio | DecoderFailed) and not isinstance(error, Unreachable)
+        # Only a fault in the file itself is sure to last until the file changes. A hang or a crash may be
+        # a sleeping disk's or a broken installation's.
+        lasting = isinstance(error, UnreadableAudio) and not isinstance(error, Unreachable)
         self._store.save_failure(failure, file.stamp if lasting else "")
         self._meter.finish(file)
 

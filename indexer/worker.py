@@ -20,6 +20,9 @@ from ..audio.errors import HumseekError
 STALL_SECONDS = 180
 
 _NICENESS = 10
+# What Windows has in place of `process_group` and `nice`.
+_OWN_GROUP_FLAG = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+_LOW_PRIORITY_FLAG = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 _ENVIRONMENT = {
     # There is a worker for each core already.
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"),
@@ -33,12 +36,8 @@ T = TypeVar("T")
 OnProgress = Callable[[float], None]
 
 
-class DecoderFailed(HumseekError):
-    """The file made its worker crash or hang."""
-
-
 class WorkerLost(HumseekError):
-    """The job was cut off for a reason that is not the file's."""
+    """The job was cut off. The fault may be the machine's or the installation's as well as the file's."""
 
 
 class Worker:
@@ -65,7 +64,7 @@ class Worker:
         except _Died as died:
             if died.status == -9:
                 raise WorkerLost("its worker was killed, perhaps for lack of memory") from None
-            raise DecoderFailed("the decoder crashed on it") from None
+            raise WorkerLost("the decoder crashed on it") from None
 
     def close(self) -> None:
         """Stops the job in hand at once. It may be called from any thread."""
@@ -89,7 +88,7 @@ class Worker:
                 raise _Died(self._stop())
             elif kind == "stalled":
                 self._stop()
-                raise DecoderFailed(f"the decoder hung on it for {STALL_SECONDS} s")
+                raise WorkerLost(f"the decoder hung on it for {STALL_SECONDS} s")
 
     def _next_reply(self) -> tuple[str, Any]:
         # Counted in seconds awake, so that a suspended machine does not make a file look hung.
@@ -109,7 +108,7 @@ class Worker:
                     stdout=subprocess.PIPE,
                     env=os.environ | _ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(sys.path)},
                     process_group=0,  # Ctrl-C goes to the parent alone, which then stops its workers.
-                    creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * self._background,
+                    creationflags=_OWN_GROUP_FLAG | (_LOW_PRIORITY_FLAG if self._background else 0),
                 )
                 self._replies = queue.SimpleQueue()
                 threading.Thread(
@@ -157,18 +156,20 @@ def _reply(kind: str, value: Any) -> None:
         try:
             pickle.dump((kind, value), _replies)
             _replies.flush()
-        except BrokenPipeError:
+        except OSError:  # The parent has gone. Windows calls a broken pipe an invalid argument.
             os._exit(0)
 
 
 def serve(background: bool) -> None:
     global _replies
-    _replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a library prints must not land among the replies.
+    # On Windows, importing numpy or scipy hangs while a thread waits on standard input (numpy issue 24290).
+    requests = _take_over(0, "rb")
+    # Whatever a library prints must not land among the replies.
+    _replies = _take_over(1, "wb")
     if background and hasattr(os, "nice"):
         os.nice(_NICENESS)
     jobs: queue.SimpleQueue[Callable[[], Any]] = queue.SimpleQueue()
-    threading.Thread(target=_take_jobs_until_orphaned, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_take_jobs_until_orphaned, args=(requests, jobs), daemon=True).start()
     while True:
         job = jobs.get()
         try:
@@ -179,10 +180,19 @@ def serve(background: bool) -> None:
             _reply("error", _unexpected(error))
 
 
-def _take_jobs_until_orphaned(jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
+def _take_over(descriptor: int, mode: str) -> IO[bytes]:
+    """Moves a standard stream to a private descriptor, and leaves the null device in its place."""
+    stream = os.fdopen(os.dup(descriptor), mode)
+    null_device = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null_device, descriptor)
+    os.close(null_device)
+    return stream
+
+
+def _take_jobs_until_orphaned(requests: IO[bytes], jobs: queue.SimpleQueue[Callable[[], Any]]) -> None:
     while True:
         try:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(requests))
         except (EOFError, pickle.UnpicklingError):
             os._exit(0)  # The parent has gone, even if by `kill -9`.
         except Exception as error:

@@ -1,10 +1,13 @@
 """With real worker processes, signals and a Dask cluster on loopback."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +78,19 @@ def test_a_decoder_that_crashes_or_hangs_costs_one_file(library, music, monkeypa
         "crash": "the decoder crashed on it",
         "hang": "the decoder hung on it for 1 s",
     }
+
+    monkeypatch.undo()
+    again = library.index(music, jobs=1)
+
+    assert (again.added, again.unchanged, again.failed) == (3, 2, ())
+
+
+def test_no_thread_of_a_worker_waits_on_standard_input():
+    """On Windows that would hang numpy's import. With the null device there, no read of it can wait."""
+    with closing(worker.Worker()) as one:
+        standard_input = one.run(partial(os.fstat, 0))
+
+    assert os.path.samestat(standard_input, Path(os.devnull).stat())
 
 
 def test_interrupted_and_killed_it_leaves_no_worker_and_resumes_to_the_same_library(
