@@ -128,7 +128,8 @@ def _walk(root: str, found: Scan, visited: set[str]) -> None:
             if not _is_folder(entry):
                 names.append(entry.name)
             elif not entry.name.startswith(_SYSTEM_FOLDERS):
-                folders.append(os.path.realpath(entry) if entry.is_symlink() else entry.path)
+                # Of every folder, since a junction on Windows does not say that it is a link.
+                folders.append(os.path.realpath(entry.path))
         _add(folder, [name for name in names if _may_be_music(folder, name)], names, found)
         pending += reversed(folders)
 
