@@ -25,6 +25,7 @@ from .search import search
 from .serve import serve
 from .songs import songs
 from .vocals import vocals
+from .wildcards import expand_wildcards
 
 COMMANDS = [
     index,
@@ -84,4 +85,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
-    cli(prog_name="humseek")
+    arguments = expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    cli(arguments, prog_name="humseek", windows_expand_args=False)
