@@ -16,6 +16,8 @@ from . import schema
 
 FILE_NAME = "library.sqlite"
 MIGRATIONS = Path(__file__).with_name("migrations")
+# The first with RETURNING.
+_OLDEST_SQLITE = (3, 35)
 # Writers hold the lock for milliseconds, but removing thousands of songs on a slow disk takes minutes.
 _LOCK_WAIT_SECONDS = 600
 # Alembic keeps the migration in hand in a global.
@@ -26,10 +28,26 @@ class LibraryError(HumseekError):
     """The library itself cannot be used, whatever song is at hand."""
 
 
+def _check_sqlite() -> None:
+    """Python uses the system's SQLite on Linux, so no requirement of ours can choose it."""
+    advice = "install a Python with a newer one, as from conda or `uv python install`."
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        needed = ".".join(map(str, _OLDEST_SQLITE))
+        raise LibraryError(
+            f"humseek needs SQLite {needed} or later, and this Python has {sqlite3.sqlite_version}; {advice}"
+        )
+    with closing(sqlite3.connect(":memory:")) as connection:
+        try:
+            connection.execute("CREATE VIRTUAL TABLE trial USING fts5(words)")
+        except sqlite3.OperationalError as error:
+            raise LibraryError(f"humseek needs FTS5, which this Python's SQLite lacks; {advice}") from error
+
+
 class Database:
     """Safe to share between threads, and between processes on one machine."""
 
     def __init__(self, directory: Path) -> None:
+        _check_sqlite()
         self.directory = directory
         self.path = directory / FILE_NAME
         self._engine = create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, max_overflow=-1)
