@@ -6,13 +6,28 @@ BIN := $(VENV)/bin
 # No shell expands the ~ in MUSIC=~/Music once it is quoted, so humseek does.
 export MUSIC
 
-.PHONY: run test lint
+.PHONY: run test test-wheel test-oldest lint lock
 
 run: $(VENV)/.run
 	$(BIN)/humseek $(if $(MUSIC),serve "$$MUSIC",demo) $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto $(ARGS)
+
+test-wheel: $(VENV)/.lint
+	.ci/wheel $(BIN)/uv
+
+# The whole suite, with each requirement at its lower bound.
+test-oldest: $(VENV)/.lint
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .work/oldest
+	$(BIN)/uv pip install --quiet --python .work/oldest --resolution lowest-direct --only-binary :all: -e ".[test]"
+	.work/oldest/bin/pytest -n auto $(ARGS)
+
+# It takes uv alone, since the old lock may no longer fit pyproject.toml.
+lock:
+	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+	$(BIN)/python .ci/lock.py $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -22,13 +37,9 @@ lint: $(VENV)/.lint
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/humseek && PYTHONPATH=$$links $(BIN)/lint-imports --no-cache; \
 		status=$$?; rm -r $$links; exit $$status
 
-$(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "humseek needs Python 3.11 or later; try make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
-
 $(VENV)/.run: EXTRAS :=
-$(VENV)/.test: EXTRAS := [test]
-$(VENV)/.lint: EXTRAS := [test,lint]
-$(VENV)/.run $(VENV)/.test $(VENV)/.lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS)"
+$(VENV)/.test: EXTRAS := test
+$(VENV)/.lint: EXTRAS := test lint
+$(VENV)/.run $(VENV)/.test $(VENV)/.lint: pyproject.toml requirements.lock
+	$(PYTHON) install.py --venv $(VENV) $(EXTRAS)
 	touch $@
