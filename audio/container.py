@@ -5,11 +5,13 @@ import io
 import re
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from .errors import UnreadableAudio
+from .interrupts import interrupts_deferred
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
 from .text import decode_text, repair_tag
 
@@ -38,6 +40,8 @@ _ASF_DRM = (
     uuid.UUID("298ae614-2622-4c17-b935-dae07ee9289c").bytes_le,
 )
 _PACKETS_PER_REPORT = 4096
+# Deferring Ctrl-C costs more than reading one packet does.
+_PACKETS_PER_READ = 64
 _HEADER_BYTES = 1 << 20
 _LONGEST_OGG_PAGE = 65_307
 # What recorders write for a length that they do not know yet.
@@ -100,7 +104,8 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
     pyav_major = int(av.__version__.partition(".")[0])
     keep_tag_bytes: dict[str, Any] = {"metadata_errors": "surrogateescape"} if pyav_major < 19 else {}
     try:
-        container: Any = av.open(audio, "r", options=FFMPEG_OPTIONS, **keep_tag_bytes)
+        with interrupts_deferred():
+            container: Any = av.open(audio, "r", options=FFMPEG_OPTIONS, **keep_tag_bytes)
     except (FFmpegError, ValueError) as error:
         known = has_audio_signature(head)
         reason = (
@@ -120,12 +125,20 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[tuple["InputContainer", "A
 
 def packets(container: "InputContainer", stream: "AudioStream") -> Iterator[Any]:
     """The stream's packets, as far as the container can be followed."""
+    demuxed = container.demux(stream)
+    while batch := _next_packets(demuxed):
+        yield from (packet for packet in batch if packet.size)
+
+
+def _next_packets(demuxed: Iterator[Any]) -> list[Any]:
     from av.error import FFmpegError
 
-    try:
-        yield from (packet for packet in container.demux(stream) if packet.size)
-    except (FFmpegError, IndexError):  # PyAV raises the latter when a new stream appears midway.
-        return
+    batch = []
+    # PyAV raises IndexError when a new stream appears midway.
+    with interrupts_deferred(), suppress(FFmpegError, IndexError):
+        for packet in islice(demuxed, _PACKETS_PER_READ):
+            batch.append(packet)
+    return batch
 
 
 def declared_seconds(file: BinaryIO, container: "InputContainer", stream: "AudioStream") -> float | None:

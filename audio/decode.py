@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from . import container, midi, playback
 from .errors import UnreadableAudio
+from .interrupts import interrupts_deferred
 from .sound import Sound
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
 from .units import format_seconds
@@ -91,8 +92,9 @@ def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) ->
             position = min(round(start_seconds * sndfile.samplerate), sndfile.frames)
             with suppress(soundfile.SoundFileError):
                 if position:
-                    sndfile.seek(position)
-                while len(samples := sndfile.read(CHUNK_FRAMES, dtype="float32", always_2d=True)):
+                    with interrupts_deferred():
+                        sndfile.seek(position)
+                while len(samples := _next_samples(sndfile)):
                     yield Sound.of(samples, sndfile.samplerate, position)
                     position += len(samples)
             start_seconds = position / sndfile.samplerate
@@ -112,13 +114,19 @@ def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
         return None
     file.seek(0)
     try:
-        sndfile = soundfile.SoundFile(file)
+        with interrupts_deferred():
+            sndfile = soundfile.SoundFile(file)
     except soundfile.SoundFileError:
         return None
     if 0 < sndfile.frames < 1 << 40 and sndfile.format != "MP3" and "MPEG" not in sndfile.subtype:
         return sndfile
     sndfile.close()  # A recorder that streams leaves the length out; FFmpeg reads on regardless.
     return None
+
+
+def _next_samples(sndfile: soundfile.SoundFile) -> NDArray[Any]:
+    with interrupts_deferred():
+        return sndfile.read(CHUNK_FRAMES, dtype="float32", always_2d=True)
 
 
 def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:

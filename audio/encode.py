@@ -14,6 +14,7 @@ import soxr
 
 from .errors import HumseekError
 from .files import atomic_path
+from .interrupts import interrupts_deferred
 from .sound import Sound
 
 # WAV is float, so that samples left alone stay exact even where a lossy source passes full scale.
@@ -94,6 +95,6 @@ def write(
 
 def to_bytes(sound: Sound, extension: str = "wav") -> bytes:
     buffer = io.BytesIO()
-    with encoder(buffer, extension, sound) as write_chunk:
+    with interrupts_deferred(), encoder(buffer, extension, sound) as write_chunk:
         write_chunk(sound)
     return buffer.getvalue()
