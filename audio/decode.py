@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from . import container, midi, playback
 from .errors import UnreadableAudio
 from .interrupts import interrupts_deferred
+from .reduction import reduced
 from .sound import Sound
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
 from .units import format_seconds
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 CHUNK_FRAMES = 1 << 17
 RATES_HZ = range(4_000, 768_001)
 
+# With more than eight channels, chunks are shorter.
+_MOST_CHUNK_SAMPLES = 8 * CHUNK_FRAMES
 # libsndfile seeks these to the sample. It guesses an MP3's length, so FFmpeg gets those.
 _SNDFILE_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS")
 # Float files may be scaled like 32-bit integers. Past that, the samples are not audio.
@@ -64,15 +67,24 @@ def stream(
 
 def read(source: Source, *, start_seconds: float = 0.0, end_seconds: float) -> Sound:
     """That range of the file, or as much of it as the file has."""
-    parts: list[Sound] = []
+    return Sound.joined(_range_chunks(source, start_seconds, end_seconds))
+
+
+def read_reduced(source: Source, *, end_seconds: float) -> Sound:
+    """The file's beginning, at 48 kHz in stereo at most. A tiny file can decode to gigabytes otherwise."""
+    return Sound.joined(reduced(_range_chunks(source, 0.0, end_seconds)))
+
+
+def _range_chunks(source: Source, start_seconds: float, end_seconds: float) -> Iterator[Sound]:
+    is_empty = True
     with closing(stream(source, start_seconds=start_seconds)) as chunks:
         for chunk in chunks:
-            parts.append(chunk.crop(None, min(end_seconds, MAX_SONG_SECONDS)))
+            is_empty = False
+            yield chunk.crop(None, min(end_seconds, MAX_SONG_SECONDS))
             if chunk.end_seconds >= end_seconds:
                 break
-    if not parts:
+    if is_empty:
         raise UnreadableAudio(source_name(source), f"ends before {start_seconds:g} s")
-    return Sound.joined(parts)
 
 
 def cut_short(seconds: float) -> str:
@@ -124,9 +136,13 @@ def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
     return None
 
 
+def _chunk_frames(channels: int) -> int:
+    return min(CHUNK_FRAMES, _MOST_CHUNK_SAMPLES // channels)
+
+
 def _next_samples(sndfile: soundfile.SoundFile) -> NDArray[Any]:
     with interrupts_deferred():
-        return sndfile.read(CHUNK_FRAMES, dtype="float32", always_2d=True)
+        return sndfile.read(_chunk_frames(sndfile.channels), dtype="float32", always_2d=True)
 
 
 def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
@@ -173,7 +189,7 @@ def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> It
             seconds = reached_seconds if frame.time is None else frame.time
             if jitter_seconds < seconds - reached_seconds < _LONGEST_GAP_SECONDS:
                 on_damage(f"damaged at {format_seconds(max(reached_seconds, 0))}; that part is silent")
-                yield _silence(frame, round((seconds - reached_seconds) * frame.sample_rate))
+                yield from _silence(frame, round((seconds - reached_seconds) * frame.sample_rate))
             jitter_seconds = usual_jitter_seconds
             reached_seconds = seconds + frame.samples / frame.sample_rate
             yield frame
@@ -191,17 +207,19 @@ def _gathered(first: "AudioFrame", rest: Iterable["AudioFrame"]) -> Iterator[NDA
             for frame in resampler.resample(decoded):
                 frame.pts, frame.time_base = None, Fraction(1, first.sample_rate)  # Or the FIFO checks them.
                 held.write(frame)
-            while chunk := held.read(CHUNK_FRAMES):
+            while chunk := held.read(_chunk_frames(first.layout.nb_channels)):
                 yield chunk.to_ndarray().T
     if chunk := held.read():
         yield chunk.to_ndarray().T
 
 
-def _silence(like: "AudioFrame", samples: int) -> "AudioFrame":
+def _silence(like: "AudioFrame", sample_count: int) -> Iterator["AudioFrame"]:
     import av
 
-    frame = av.AudioFrame(like.format.name, like.layout, samples)
-    frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
-    for plane in frame.planes:
-        plane.update(bytes(plane.buffer_size))
-    return frame
+    step = _chunk_frames(like.layout.nb_channels)
+    for first in range(0, sample_count, step):
+        frame = av.AudioFrame(like.format.name, like.layout, min(step, sample_count - first))
+        frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
+        for plane in frame.planes:
+            plane.update(bytes(plane.buffer_size))
+        yield frame

@@ -76,6 +76,14 @@ class Sound:
         samples = soxr.resample(self.samples, self.rate_hz, rate_hz)
         return self.of(samples, rate_hz, round(self.start_seconds * rate_hz))
 
+    def folded_down(self) -> Self:
+        """Surround as stereo. One or two channels stay as they are."""
+        if self.channels <= 2:
+            return self
+        # Layouts disagree on the order of the channels, so all past the first two go to the centre.
+        centre = self.samples[:, 2:].sum(axis=1, keepdims=True)
+        return self.with_samples(self.samples[:, :2] + np.float32(0.7) * centre)
+
     def front(self) -> Self:
         """One or two channels that can be summed safely.
 
@@ -83,10 +91,7 @@ class Sound:
         """
         if self.channels == 1:
             return self
-        pair = self.samples
-        if self.channels > 2:
-            # Layouts disagree on the order of the channels, so all past the first two go to the centre.
-            pair = pair[:, :2] + np.float32(0.7) * pair[:, 2:].sum(axis=1, keepdims=True)
+        pair = self.folded_down().samples
         sparse = pair[::7].astype(np.float64)
         sparse -= sparse.sum(axis=0) / max(len(sparse), 1)
         (left, shared), (_, right) = sparse.T @ sparse

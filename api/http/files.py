@@ -76,7 +76,7 @@ def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path]
     refused: list[Failure] = []
     for name, file in (pair for pair in named if pair not in lyrics):
         try:
-            decode.read(file, end_seconds=1)
+            decode.read_reduced(file, end_seconds=1)
             if not midi.is_midi(file):
                 container.probe(file)
         except UnreadableAudio as error:

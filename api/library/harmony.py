@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 Role = Literal["guide", "practice"]
 
 _DETAILS_VERSION = 1
-_HIGHEST_RATE_HZ = 48_000
 _LONGEST_NAME = 200
 _MOST_HINTS = 500
 
@@ -93,14 +92,14 @@ class Harmony(LibraryCore):
         song_id, (start, _) = self._require_row(song).song_id, self._range(song, start, MAX_SONG_SECONDS)
         if role not in ("guide", "practice"):
             raise HumseekError(f"A take is a guide or practice, not {role!r}.")
-        sound = decode.read(recording, end_seconds=LONGEST_PASSAGE_SECONDS + 1).mono()
+        sound = decode.read_reduced(recording, end_seconds=LONGEST_PASSAGE_SECONDS + 1).mono()
         if sound.seconds > LONGEST_PASSAGE_SECONDS:
             minutes = LONGEST_PASSAGE_SECONDS // 60
             raise HumseekError(
                 f"{source_name(recording)} is too long; a take lasts {minutes} minutes at most."
             )
         _heard(sound, (), "The take")
-        flac = encode.to_bytes(sound.resampled(min(sound.rate_hz, _HIGHEST_RATE_HZ)), "flac")
+        flac = encode.to_bytes(sound, "flac")
         name = _name(name or "") or f"Take {len(self._store.takes(song_id)) + 1}"
         details = _details(role, sound.seconds, hints)
         return _take(self._store.add_take(song_id, name=name, start=start, flac=flac, details=details))
@@ -146,7 +145,8 @@ class Harmony(LibraryCore):
     ) -> "PitchLine":
         if isinstance(singing, Take):
             return _heard(self.take_sound(singing), hints, what)
-        return _heard(_placed(decode.read(singing, end_seconds=end - start + 1), start), hints, what)
+        sound = decode.read_reduced(singing, end_seconds=end - start + 1)
+        return _heard(_placed(sound, start), hints, what)
 
 
 def _heard(sound: Sound, hints: Sequence["PitchHint"], what: str) -> "PitchLine":

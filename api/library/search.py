@@ -125,7 +125,7 @@ def _heard(query: Source | Sound, warn: Callable[[str], None]) -> "Query":
         name, sound = "The recording", Sound(query.samples, query.rate_hz)
     else:
         source = os.path.expanduser(query) if isinstance(query, str | os.PathLike) else query  # noqa: PTH111
-        name, sound = source_name(source), decode.read(source, end_seconds=MAX_SECONDS + 1)
+        name, sound = source_name(source), decode.read_reduced(source, end_seconds=MAX_SECONDS + 1)
     if sound.seconds > MAX_SECONDS + 0.5:
         warn(f"{name} is longer than {MAX_SECONDS} s; only its first {MAX_SECONDS} s were used.")
     return Query.of(sound.crop(0, MAX_SECONDS), name=name)

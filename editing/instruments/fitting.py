@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...audio.decode import read
+from ...audio.decode import read_reduced
 from ...audio.errors import HumseekError, UnreadableAudio
 from ...audio.source import Source, source_name
 from .em import fit_tone
@@ -54,7 +54,7 @@ def fit_instrument(
 
 
 def _tone_in(recording: Source) -> Tone:
-    sound = read(recording, end_seconds=LONGEST_FILE_SECONDS + 1)
+    sound = read_reduced(recording, end_seconds=LONGEST_FILE_SECONDS + 1)
     if sound.seconds > LONGEST_FILE_SECONDS:
         raise NotANote(f"it is longer than {LONGEST_FILE_SECONDS} s")
     return fit_tone(find_note(sound))

@@ -5,6 +5,7 @@ from typing import Any
 from apiflask import APIBlueprint, Schema
 from marshmallow import fields
 
+from ....audio.reduction import reduced
 from ....audio.sound import Sound
 from .. import limits
 from ..schemas import Line, Range, about, passage, span
@@ -69,7 +70,8 @@ def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     from ..spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 
     start, end = passage(library().song(song_id), asked)
-    picture = pitch_spectrogram(Sound.joined(library().stream(song_id, start=start, end=end)))
+    chunks = library().stream(song_id, start=start, end=end)
+    picture = pitch_spectrogram(Sound.joined(reduced(chunks)))
     return {
         "start_seconds": picture.start_seconds,
         "hop_seconds": picture.hop_seconds,
