@@ -8,6 +8,9 @@ from difflib import SequenceMatcher
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 # Scripts written without spaces, where each character counts as a word: Thai, Lao, kana, Han and
 # Hangul (which has spaces, but people disagree on where).
 _UNSPACED = "\u0e00-\u0eff\u3005\u3040-\u30fa\u3400-\u9fff\uac00-\ud7af\U00020000-\U0003134f"
@@ -26,6 +29,13 @@ _LEAST_LIKENESS = 0.72
 # What a sung word that was not typed costs, in typical words, and how many may come in a row.
 _SKIP_COST = 0.2
 _LONGEST_SKIP = 4
+_REACH = _LONGEST_SKIP + 1
+# Worths this close differ only by rounding.
+_SAME_WORTH = 1e-9
+# A `Passage` in the making.
+_RUN = np.dtype(
+    [("worth", "f8"), ("first", "i4"), ("last", "i4"), ("first_typed", "i4"), ("last_typed", "i4")]
+)
 
 
 def words(text: str) -> list[str]:
@@ -65,40 +75,52 @@ def weight(word: str) -> float:
 
 @dataclass(frozen=True)
 class Passage:
-    """Sung words `first` to `last` hold the typed words numbered in `found`, together worth `worth`."""
+    """Sung words `first` to `last` hold typed words from `first_typed` to `last_typed`, worth `worth`."""
 
     worth: float
     first: int
     last: int
-    found: tuple[int, ...]
+    first_typed: int
+    last_typed: int
 
 
 def passages(typed: Sequence[str], sung: Sequence[str]) -> list[Passage]:
-    """For each sung word that is like a typed one, the best run of typed words in order that ends there.
+    """The runs of typed words, in order, that are worth the most, by where in the song they end.
 
-    This is local alignment, visiting only the cells where the words are alike.
+    This is local alignment, a typed word at a time, visiting only the sung words that are like it.
     """
-    alike = {
-        word: [(at, weight(one) * share) for at, one in enumerate(typed) if (share := likeness(one, word))]
-        for word in set(sung)
-    }
-    found: list[Passage] = []
-    reachable = 0
-    for position, word in enumerate(sung):
-        while reachable < len(found) and found[reachable].last < position - 1 - _LONGEST_SKIP:
-            reachable += 1
-        earlier = found[reachable:] if alike[word] else []
-        for at, worth in alike[word]:
-            best = Passage(worth, position, position, (at,))
-            for before in earlier:
-                if before.found[-1] < at:
-                    # A word remembered wrongly has already lost its own worth, so it is no skip.
-                    skipped = max(position - before.last - (at - before.found[-1]), 0)
-                    total = before.worth + worth - _SKIP_COST * skipped
-                    if total > best.worth:
-                        best = Passage(total, before.first, position, (*before.found, at))
-            found.append(best)
-    return found
+    vocabulary = {word: number for number, word in enumerate(dict.fromkeys(sung))}
+    numbers = np.array([vocabulary[word] for word in sung], dtype=np.intp)
+    # `recent[n]` has the best run to each sung word that leaves out at least the last n typed words.
+    recent = np.zeros((_REACH, len(sung)), dtype=_RUN)
+    for at, one in enumerate(typed):
+        worths = weight(one) * np.array([likeness(one, word) for word in vocabulary])[numbers]
+        positions = np.flatnonzero(worths)
+        runs = _runs_to(positions, at, recent)
+        runs["worth"] += worths[positions]
+        recent[1:] = recent[:-1]
+        is_better = runs["worth"] > recent["worth"][0, positions]
+        recent[0, positions[is_better]] = runs[is_better]
+    best = recent[0]
+    least_worth = max(best["worth"].max(initial=0) - _SAME_WORTH, 0)
+    return [Passage(*run) for run in best[best["worth"] > least_worth].tolist()]
+
+
+def _runs_to(positions: NDArray[np.intp], at: int, recent: NDArray[np.void]) -> NDArray[np.void]:
+    """For typed word `at` sung at each position, the best run to go on from, or else a new one."""
+    runs = np.zeros(len(positions), dtype=_RUN)
+    runs["first"], runs["first_typed"] = positions, at
+    for distance in range(_REACH, 0, -1):
+        before = np.maximum(positions - distance, 0)
+        # A word remembered wrongly has already lost its own worth, so it is no skip.
+        skips = np.arange(distance - 1, -1, -1)
+        worths = recent["worth"][:distance, before] - _SKIP_COST * skips[:, None]
+        left_out, worth = worths.argmax(axis=0), worths.max(axis=0)
+        is_better = (worth > runs["worth"]) & (positions >= distance)
+        runs[is_better] = recent[left_out[is_better], before[is_better]]
+        runs["worth"][is_better] = worth[is_better]
+    runs["last"], runs["last_typed"] = positions, at
+    return runs
 
 
 def worth_among(typed: Sequence[str], names: Collection[str]) -> float:

@@ -99,13 +99,12 @@ def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHi
 
     lines = description.lyrics
     sung = [(word, number) for number, line in enumerate(lines) for word in wording.words(line.text)]
-    passages = wording.passages(typed, [word for word, _ in sung])
-    if not passages:
+    best = wording.passages(typed, [word for word, _ in sung])
+    if not best:
         return TextHit(song_id, by_name)
-    most = max(passage.worth for passage in passages)
-    best = [passage for passage in passages if passage.worth > most - 1e-9]
+    most = max(passage.worth for passage in best)
     # People add the artist or the title before or after the line that they remember.
-    others = [*typed[: best[0].found[0]], *typed[best[0].found[-1] + 1 :]]
+    others = [*typed[: best[0].first_typed], *typed[best[0].last_typed + 1 :]]
     by_lyrics = min((most + 0.9 * wording.worth_among(others, names)) / whole, 1.0)
     if by_name > by_lyrics + 1e-9:
         return TextHit(song_id, by_name)

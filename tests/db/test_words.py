@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from humseek.db import Description, LyricLine, Record, wording
@@ -103,3 +103,51 @@ def test_a_true_quotation_is_worth_all_its_words(sung, data):
     best = max(passage.worth for passage in wording.passages(typed, sung))
 
     assert best == pytest.approx(sum(map(wording.weight, typed)))
+
+
+def every_alignment(typed, sung):
+    """(worth, last sung word) for each way to pair typed words with sung ones in order, by brute force."""
+
+    def onward(worth, at, position):
+        yield worth, position
+        for next_at in range(at + 1, len(typed)):
+            for next_position in range(position + 1, min(position + 6, len(sung))):
+                if typed[next_at] == sung[next_position]:
+                    skipped = max((next_position - position) - (next_at - at), 0)
+                    gained = wording.weight(typed[next_at]) - 0.2 * skipped
+                    yield from onward(worth + gained, next_at, next_position)
+
+    for at, word in enumerate(typed):
+        for position in (position for position, one in enumerate(sung) if one == word):
+            yield from onward(wording.weight(word), at, position)
+
+
+FEW_WORDS = st.sampled_from(["a", "na", "love", "tomorrow", "夜"])
+
+
+@settings(max_examples=300)
+@given(st.lists(FEW_WORDS, min_size=1, max_size=8), st.lists(FEW_WORDS, max_size=16))
+def test_the_passages_are_the_best_of_every_alignment(typed, sung):
+    alignments = list(every_alignment(typed, sung))
+    most = max((worth for worth, _ in alignments), default=0)
+
+    passages = wording.passages(typed, sung)
+
+    assert {passage.last for passage in passages} == {
+        last for worth, last in alignments if worth > most - 1e-9
+    }
+    for passage in passages:
+        assert passage.worth == pytest.approx(most)
+        assert typed[passage.first_typed] == sung[passage.first]
+        assert typed[passage.last_typed] == sung[passage.last]
+
+
+def test_a_lyric_of_one_word_is_found_where_it_begins(store):
+    lines = tuple(LyricLine("na " * 10, 5.0 * at, 5.0 * at + 4) for at in range(200))
+    song_id = store.save_song(
+        "na", "", "na", Description("Chant", None, None, lines), Record(1000, "", "", b"")
+    )
+
+    (hit,) = store.search_text("na " * 64)
+
+    assert (hit.song_id, hit.score, hit.start) == (song_id, pytest.approx(1), 0)
