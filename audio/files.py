@@ -1,5 +1,6 @@
 """Output files that appear whole or not at all."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
@@ -24,11 +25,22 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         partial.touch()
         try:
             yield partial
+            sync(partial)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise _cannot_write(target, error) from error
+
+
+def sync(path: Path) -> None:
+    """Waits for the file to reach the disk. Until then, a power cut can leave it its size but only zeros."""
+    with path.open("r+b") as file:  # Windows syncs only what is open for writing.
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some network shares cannot.
+                raise
 
 
 def require_writable_folder(folder: str | os.PathLike[str]) -> None:

@@ -28,8 +28,12 @@ class Caches:
         """Every song that the store holds now and, if wanted and worth having, a shortlist of most."""
         with self._lock:
             sheet = self._sheet
-            is_fresh = sheet is not None and sheet.generation == self._store.analysis_generation()
-            if sheet is None or not is_fresh or (shortlist and _is_large(sheet) and self._shortlist is None):
+            if (
+                sheet is None
+                or sheet.generation != self._store.analysis_generation()
+                or sheet.is_touched()
+                or (shortlist and _is_large(sheet) and self._shortlist is None)
+            ):
                 sheet = self._update(backlog=_BACKLOG_SONGS if shortlist else None)
             return sheet, self._shortlist if shortlist else None
 

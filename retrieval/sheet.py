@@ -2,9 +2,10 @@
 
 import mmap
 import secrets
-import zipfile
+import zlib
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -13,29 +14,39 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..audio.files import atomic_path
+from ..audio.files import sync
 from ..db import Store
 from ..db.arrays import DamagedAnalysis
+from .cache_files import load_arrays, save_arrays
 from .rows import POOLED_FRAMES, ROW, song_rows
 
-# Raise it when `song_rows` changes, and every library makes its rows again.
-_FORMAT = 1
+# Raise it when `song_rows` or the contents file changes, and every library makes its rows again.
+_FORMAT = 2
 _CONTENTS_NAME = f"sheet-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it.
 _MOST_WASTE = 0.2
 # Six minutes at a time, so that memory does not grow with a song's length.
 _BLOCK_FRAMES = 6000 * POOLED_FRAMES
+# A power cut harms what was written last. This much, about 200 songs, takes some 20 ms to check at each load.
+_ALWAYS_CHECKED_BYTES = 32 << 20
+
+RELEASE_EVERY_SONGS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Song number `i` is `song_ids[i]`, and has `rows[first:stop]` for `first, stop = spans[i]`."""
+    """Song number `i` is `song_ids[i]`, and has `rows[first:stop]` for `first, stop = spans[i]`.
+
+    `checksums[i]` is the CRC-32 of those rows, and `stamp` says how the file was when they were known good.
+    """
 
     generation: str
     song_ids: NDArray[np.int64]
     revisions: list[str]
     spans: NDArray[np.int64]
+    checksums: NDArray[np.uint32]
     path: Path
+    stamp: str
     rows: NDArray[np.void]
 
     @cached_property
@@ -62,67 +73,111 @@ class Sheet:
         if (mapping := getattr(self.rows.base, "base", None)) and hasattr(mmap, "MADV_DONTNEED"):
             mapping.madvise(mmap.MADV_DONTNEED)
 
+    def is_touched(self) -> bool:
+        """Whether anything has written to the file, or deleted it, since this sheet was made."""
+        return _stamp(self.path) != self.stamp
+
     @classmethod
     def load(cls, folder: Path) -> Self | None:
-        """None if it is absent or damaged."""
-        try:
-            with np.load(folder / _CONTENTS_NAME) as saved:
-                path, spans = folder / str(saved["name"]), saved["spans"]
-                rows = _mapped(path, int(spans.max(initial=0)))
-                return cls(
-                    str(saved["generation"]),
-                    saved["song_ids"],
-                    saved["revisions"].tolist(),
-                    spans,
-                    path,
-                    rows,
-                )
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        """None if it is absent. What is damaged in it is marked as out of date, for `updated_sheet`."""
+        if (saved := load_arrays(folder / _CONTENTS_NAME)) is None:
             return None
+        try:
+            path = folder / str(saved["name"])
+            sheet = cls(
+                str(saved["generation"]),
+                saved["song_ids"],
+                saved["revisions"].tolist(),
+                saved["spans"],
+                saved["checksums"],
+                path,
+                str(saved["stamp"]),
+                _mapped(path, saved["spans"]),
+            )
+        except (OSError, ValueError, KeyError):
+            return None
+        if damaged := sheet._damaged_songs():
+            revisions = ["" if number in damaged else one for number, one in enumerate(sheet.revisions)]
+            return replace(sheet, generation="", revisions=revisions)
+        return sheet
+
+    def _damaged_songs(self) -> set[int]:
+        """Reading all of a large sheet would slow every search, so that waits for a sign of damage."""
+        is_newest = self.spans[:, 1] > len(self.rows) - _ALWAYS_CHECKED_BYTES // ROW.itemsize
+        if self.is_touched() or self._failing(np.flatnonzero(is_newest).tolist()):
+            return self._failing(range(len(self)))
+        return set()
+
+    def _failing(self, numbers: Iterable[int]) -> set[int]:
+        failing = set()
+        for number in numbers:
+            if zlib.crc32(self.song(number).tobytes()) != self.checksums[number]:
+                failing.add(number)
+            if number % RELEASE_EVERY_SONGS == 0:
+                self.release()
+        return failing
 
 
 def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
     """The sheet for the store as it is now. Only one process at a time may call this."""
     generation, revisions = store.analysis_generation(), store.analysis_revisions()
-    if old is not None and old.generation == generation:
+    if old is not None and old.generation == generation and not old.is_touched():
         return old
-    kept: dict[int, tuple[int, int]] = {}
+    kept: dict[int, int] = {}  # Numbers in the old sheet, by song id.
     path = folder / f"sheet-{secrets.token_hex(6)}.rows"
     if old is not None:
-        current = [
-            song_id for song_id, revision in old.holdings.items() if revisions.get(song_id) == revision
-        ]
-        kept = {song_id: tuple(old.spans[old.numbers[song_id]]) for song_id in current}
-        if sum(stop - first for first, stop in kept.values()) > (1 - _MOST_WASTE) * len(old.rows):
+        kept = {song_id: old.numbers[song_id] for song_id, _ in old.holdings.items() & revisions.items()}
+        if np.diff(old.spans[list(kept.values())]).sum() > (1 - _MOST_WASTE) * len(old.rows):
             path = old.path
-    spans = []
+    spans, checksums = [], []
     with path.open("ab") as file:
         # Appending leaves alone the rows that other processes have mapped, and those of a killed run.
         length = -(-file.tell() // ROW.itemsize)
         file.write(bytes(length * ROW.itemsize - file.tell()))
         for song_id in revisions:
-            if old is not None and song_id in kept and path == old.path:
-                spans.append(kept[song_id])
-                continue
-            rows = (
-                old.rows[slice(*kept[song_id])]
-                if old is not None and song_id in kept
-                else _rows_of(store, song_id)
-            )
+            if old is None or song_id not in kept:
+                rows = _rows_of(store, song_id)
+                checksums.append(zlib.crc32(rows.tobytes()))
+            else:
+                rows = old.song(kept[song_id])
+                checksums.append(old.checksums[kept[song_id]])
+                if path == old.path:
+                    spans.append(old.spans[kept[song_id]])
+                    continue
             file.write(rows.tobytes())
-            spans.append((length, length := length + len(rows)))
+            spans.append((length, length + len(rows)))
+            length += len(rows)
+    sync(path)
     span_array = np.array(spans, dtype=np.int64).reshape(-1, 2)
-    song_ids, tokens = np.array(list(revisions), dtype=np.int64), list(revisions.values())
-    with atomic_path(folder / _CONTENTS_NAME) as partial, partial.open("wb") as file:
-        np.savez(
-            file, generation=generation, name=path.name, song_ids=song_ids, revisions=tokens, spans=span_array
-        )
-    for other in set(folder.glob("sheet-*")) - {path, folder / _CONTENTS_NAME}:
+    sheet = Sheet(
+        generation,
+        np.array(list(revisions), dtype=np.int64),
+        list(revisions.values()),
+        span_array,
+        np.array(checksums, dtype=np.uint32),
+        path,
+        _stamp(path),
+        _mapped(path, span_array),
+    )
+    _save_contents(sheet, folder)
+    return sheet
+
+
+def _save_contents(sheet: Sheet, folder: Path) -> None:
+    """Makes this the sheet that is loaded, and deletes any other."""
+    save_arrays(
+        folder / _CONTENTS_NAME,
+        generation=sheet.generation,
+        song_ids=sheet.song_ids,
+        revisions=sheet.revisions,
+        spans=sheet.spans,
+        checksums=sheet.checksums,
+        name=sheet.path.name,
+        stamp=sheet.stamp,
+    )
+    for other in set(folder.glob("sheet-*")) - {sheet.path, folder / _CONTENTS_NAME}:
         with suppress(OSError):  # Windows keeps a file that is still mapped; a later update gets it.
             other.unlink()
-    return Sheet(
-        generation, song_ids, tokens, span_array, path, _mapped(path, int(span_array.max(initial=0)))
-    )
 
 
 def _rows_of(store: Store, song_id: int) -> NDArray[np.void]:
@@ -137,7 +192,15 @@ def _rows_of(store: Store, song_id: int) -> NDArray[np.void]:
     return np.concatenate(parts)
 
 
-def _mapped(path: Path, length: int) -> NDArray[np.void]:
-    return (
-        np.asarray(np.memmap(path, dtype=ROW, mode="r", shape=length)) if length else np.zeros(0, dtype=ROW)
-    )
+def _mapped(path: Path, spans: NDArray[np.int64]) -> NDArray[np.void]:
+    if length := int(spans.max(initial=0)):
+        return np.asarray(np.memmap(path, dtype=ROW, mode="r", shape=length))
+    return np.zeros(0, dtype=ROW)
+
+
+def _stamp(path: Path) -> str:
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}"

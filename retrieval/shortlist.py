@@ -4,7 +4,6 @@ A window less its own mean is the same in every key. A query is cut into windows
 places in a song that many of them point to are handed to mp-CDP.
 """
 
-import zipfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.pitch import BINS_PER_SEMITONE
-from ..audio.files import atomic_path
+from .cache_files import load_arrays, save_arrays
 from .query import Query
-from .sheet import Sheet
+from .sheet import RELEASE_EVERY_SONGS, Sheet
 
 _NAME = "shortlist-1.npz"
 _WINDOW_ROWS = 72
@@ -40,7 +39,6 @@ _REGIONS = 1200
 _VOTE_ROWS = 24
 # The cells are learnt again when the library has grown this many times over.
 _REGROWTH = 3
-_RELEASE_EVERY_SONGS = 200
 
 # A shorter query cannot fill a window at enough tempos.
 MIN_QUERY_FRAMES = _WINDOW_ROWS
@@ -59,11 +57,12 @@ class Shortlist:
         """None if it is absent or damaged."""
         import faiss
 
+        if (saved := load_arrays(folder / _NAME)) is None:
+            return None
         try:
-            with np.load(folder / _NAME) as saved:
-                holdings = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
-                return cls(faiss.deserialize_index(saved["index"]), holdings, int(saved["learnt_from"]))
-        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+            holdings = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
+            return cls(faiss.deserialize_index(saved["index"]), holdings, int(saved["learnt_from"]))
+        except (ValueError, KeyError, RuntimeError):
             return None
 
     def lacking(self, sheet: Sheet) -> list[int]:
@@ -114,11 +113,15 @@ def updated_shortlist(folder: Path, sheet: Sheet, old: Shortlist | None) -> Shor
     for number in wanted:
         windows, first_rows = _song_windows(sheet.song(number))
         index.add_with_ids(windows, (sheet.song_ids[number] << _ROW_BITS) + first_rows)
-        if number % _RELEASE_EVERY_SONGS == 0:
+        if number % RELEASE_EVERY_SONGS == 0:
             sheet.release()
-    with atomic_path(folder / _NAME) as partial, partial.open("wb") as file:
-        contents = {"song_ids": sheet.song_ids, "revisions": sheet.revisions, "learnt_from": learnt_from}
-        np.savez(file, index=faiss.serialize_index(index), **contents)
+    save_arrays(
+        folder / _NAME,
+        index=faiss.serialize_index(index),
+        song_ids=sheet.song_ids,
+        revisions=sheet.revisions,
+        learnt_from=learnt_from,
+    )
     return Shortlist(index, sheet.holdings, learnt_from)
 
 

@@ -1,8 +1,10 @@
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 
-from humseek.retrieval import caches, shortlist
+from humseek.retrieval import caches, sheet, shortlist
 from tests.retrieval.songs import frames, melody, query
 
 
@@ -50,17 +52,94 @@ def test_a_lost_or_cut_cache_is_made_again(shelf, pattern):
     assert found(shelf, 9) == 9
 
 
+def zero(path, first_share=0.0, last_share=1.0, *, keep_time=True):
+    """As a power cut leaves a file: with its size and its time, but not its content."""
+    status = path.stat()
+    first, stop = (round(share * status.st_size) for share in (first_share, last_share))
+    with path.open("r+b") as file:
+        file.seek(first)
+        file.write(bytes(stop - first))
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns + (0 if keep_time else 10**10)))
+
+
+def every_row(shelf):
+    current, _ = shelf.caches.current()
+    return [current.song(number).tobytes() for number in range(len(current))]
+
+
+@pytest.mark.parametrize("shares", [(0, 1), (0.4, 0.45), (0.9, 1)])
+@pytest.mark.parametrize("pattern", ["*.rows", "sheet*.npz", "*.npz", "*"])
+def test_a_zeroed_cache_is_made_again(shelf, pattern, shares):
+    shelf.caches.refresh()
+    before = every_row(shelf)
+    shelf.reopen()
+    for path in shelf.folder.glob(pattern):
+        zero(path, *shares)
+
+    assert every_row(shelf) == before
+    assert found(shelf, 9) == 9
+
+
+def test_indexing_mends_zeroed_rows(shelf):
+    shelf.caches.refresh()
+    shelf.reopen()
+    (path,) = shelf.folder.glob("*.rows")
+    before = path.read_bytes()
+    zero(path)
+
+    shelf.caches.refresh()
+
+    assert [path.read_bytes() for path in shelf.folder.glob("*.rows")] == [before]
+
+
+def test_rows_that_are_written_over_are_noticed_anywhere_and_by_a_running_server(shelf, monkeypatch):
+    before = every_row(shelf)
+    monkeypatch.setattr(sheet, "_ALWAYS_CHECKED_BYTES", 1000, raising=False)
+
+    zero(next(shelf.folder.glob("*.rows")), 0.4, 0.45, keep_time=False)
+
+    assert every_row(shelf) == before
+
+
+def test_a_whole_cache_is_not_made_again_even_when_copied(shelf, monkeypatch):
+    shelf.caches.refresh()
+    shelf.folder = shutil.copytree(shelf.folder, shelf.folder.with_name("copy"), copy_function=shutil.copy)
+    shelf.reopen()
+    monkeypatch.setattr(shelf.store, "load_analysis", lambda *_: pytest.fail("a song was read again"))
+
+    assert found(shelf, 9) == 9
+
+
+def test_every_file_is_on_the_disk_before_any_takes_its_name(shelf, monkeypatch):
+    synced, replace = {}, Path.replace
+
+    def note_sync(descriptor):
+        status = os.fstat(descriptor)
+        synced[status.st_ino] = status.st_size
+
+    def checked_replace(path, target):
+        for written in (path, *shelf.folder.glob("*.rows")):
+            assert synced.get(written.stat().st_ino) == written.stat().st_size
+        return replace(path, target)
+
+    monkeypatch.setattr(os, "fsync", note_sync)
+    monkeypatch.setattr(Path, "replace", checked_replace)
+    shelf.caches.refresh()
+
+    assert set(synced) == {path.stat().st_ino for path in shelf.folder.iterdir() if path.name != "lock"}
+
+
 def test_the_shortlist_points_at_the_passage_and_forgets_removed_songs(shelf, monkeypatch):
     monkeypatch.setattr(caches, "SHORTLIST_FROM_ROWS", 1)
     monkeypatch.setattr(shortlist, "_REGIONS", 3)
     monkeypatch.setattr(shortlist, "_NEIGHBOURS", 5)  # 150 would be a tenth of so small a library.
     shelf.caches.refresh()
-    sheet, index = shelf.caches.current()
+    scanned, index = shelf.caches.current()
 
-    numbers, regions = index.regions(sheet, query(melody(8)[frames(20) : frames(28)].repeat(4)[::3] - 5))
+    numbers, regions = index.regions(scanned, query(melody(8)[frames(20) : frames(28)].repeat(4)[::3] - 5))
 
-    assert sheet.song_ids[numbers[0]] == 8
-    first, last = sheet.rows["frame"][[regions[0, 0], regions[0, 1] - 1]] * 0.06
+    assert scanned.song_ids[numbers[0]] == 8
+    first, last = scanned.rows["frame"][[regions[0, 0], regions[0, 1] - 1]] * 0.06
     assert 14 < first <= 20
     assert 28 <= last < 34
 
