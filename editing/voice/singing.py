@@ -7,7 +7,7 @@ new hint redoes only the tiles that it touches, and memory does not grow with th
 import math
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -23,6 +23,9 @@ from .tracking import HOP_SECONDS, track
 TILE_SECONDS = 6
 Hints = tuple[PitchHint, ...]
 Stream = Callable[[float], Generator[Sound, None, None]]
+_Mixes = Callable[[int], Sound]
+_Hearings = Callable[[int, Hints], Hearing]
+_Voices = Callable[[int, Hints], Sound]
 
 _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
 # A phrase that runs out of a range is followed for this many tiles, so that its notes come out the same.
@@ -40,12 +43,12 @@ class Singing:
 
     def __init__(self, stream: Stream, seconds: float, *, method: str = DEFAULT_METHOD) -> None:
         self.seconds = seconds
-        self._method = method
         self._cursor = _Cursor(stream)
-        self.mix = lru_cache(_AUDIO_TILES)(self._mix)
-        self._hearings = lru_cache(_HEARD_TILES)(self._hearing)
-        self._voices = lru_cache(_AUDIO_TILES)(self._vocals)
-        self._lines = lru_cache(_LINE_TILES)(self._line)
+        # Caching bound methods would make a cycle, which keeps every tile until a full garbage collection.
+        self.mix = lru_cache(_AUDIO_TILES)(partial(_tile_mix, self._cursor))
+        hearings = lru_cache(_HEARD_TILES)(partial(_tile_hearing, self.mix, method))
+        self._voices = lru_cache(_AUDIO_TILES)(partial(_tile_vocals, self.mix, hearings))
+        self._lines = lru_cache(_LINE_TILES)(partial(_tile_line, self.mix, hearings, self._voices))
 
     @classmethod
     def of(cls, sound: Sound, *, method: str = DEFAULT_METHOD) -> Self:
@@ -93,20 +96,24 @@ class Singing:
             midi[tile - first, : len(line.midi)] = line.midi
         return PitchLine(midi.ravel(), HOP_SECONDS, first * TILE_SECONDS)
 
-    def _mix(self, tile: int) -> Sound:
-        start = tile * TILE_SECONDS
-        return self._cursor.read(max(start - CONTEXT_SECONDS, 0), start + TILE_SECONDS + CONTEXT_SECONDS)
 
-    def _hearing(self, tile: int, hints: Hints) -> Hearing:
-        return hear(self.mix(tile), method=self._method, hints=hints)
+def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
+    start = tile * TILE_SECONDS
+    return cursor.read(max(start - CONTEXT_SECONDS, 0), start + TILE_SECONDS + CONTEXT_SECONDS)
 
-    def _vocals(self, tile: int, hints: Hints) -> Sound:
-        return self._hearings(tile, hints).vocals(self.mix(tile))
 
-    def _line(self, tile: int, hints: Hints) -> PitchLine:
-        line = track(self.mix(tile), self._voices(tile, hints), self._hearings(tile, hints).pitch_map, hints)
-        first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
-        return PitchLine(line.midi[first : first + _FRAMES_PER_TILE], HOP_SECONDS, tile * TILE_SECONDS)
+def _tile_hearing(mixes: _Mixes, method: str, tile: int, hints: Hints) -> Hearing:
+    return hear(mixes(tile), method=method, hints=hints)
+
+
+def _tile_vocals(mixes: _Mixes, hearings: _Hearings, tile: int, hints: Hints) -> Sound:
+    return hearings(tile, hints).vocals(mixes(tile))
+
+
+def _tile_line(mixes: _Mixes, hearings: _Hearings, voices: _Voices, tile: int, hints: Hints) -> PitchLine:
+    line = track(mixes(tile), voices(tile, hints), hearings(tile, hints).pitch_map, hints)
+    first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
+    return PitchLine(line.midi[first : first + _FRAMES_PER_TILE], HOP_SECONDS, tile * TILE_SECONDS)
 
 
 def notes_in(line: PitchLine, start: float, end: float) -> list[DynamicNote]:
