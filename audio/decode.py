@@ -11,6 +11,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from . import container, midi, playback
+from .cancellation import check_cancelled
 from .errors import UnreadableAudio
 from .interrupts import interrupts_deferred
 from .reduction import reduced
@@ -53,6 +54,7 @@ def stream(
     name, is_empty = source_name(source), True
     with opened(source) as file:
         for chunk in _chunks(file, name, start_seconds, on_damage):
+            check_cancelled()
             if chunk.rate_hz not in RATES_HZ:
                 raise UnreadableAudio(name, f"its sample rate, {chunk.rate_hz} Hz, is not one for music")
             if not -_LARGEST_SAMPLE <= chunk.samples.min() <= chunk.samples.max() <= _LARGEST_SAMPLE:
@@ -116,6 +118,7 @@ def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) ->
                 return
     # FFmpeg also takes over wherever libsndfile gives up, since it can step over damage.
     for chunk in _ffmpeg_chunks(file, name, start_seconds, on_damage):
+        check_cancelled()  # Reaching a late start can take long.
         if (wanted := chunk.crop(start_seconds)).frames:
             yield wanted
 

@@ -12,6 +12,7 @@ import numpy as np
 import soundfile
 import soxr
 
+from .cancellation import check_cancelled
 from .errors import HumseekError
 from .files import atomic_path
 from .interrupts import interrupts_deferred
@@ -29,6 +30,8 @@ _CODEC_RATES_HZ = {
     "opus": (8000, 12000, 16000, 24000, 48000),
 }
 _LARGEST_WAV_BYTES = (1 << 32) - (1 << 20)
+# A long sound is written in pieces, between which the work can be stopped.
+_PIECE_FRAMES = 1 << 18
 TAG_NAMES = ("title", "artist", "album", "date", "genre", "tracknumber", "comment", "copyright")
 
 Write = Callable[[Sound], None]
@@ -74,7 +77,12 @@ def encoder(
                     raise HumseekError("A WAV file cannot hold more than 4 GB; use .flac.")
                 out.write(samples if subtype == "FLOAT" else np.clip(samples, -1, 1))
 
-            yield lambda sound: write_samples(sound.samples)
+            def write_sound(sound: Sound) -> None:
+                for first in range(0, sound.frames, _PIECE_FRAMES):
+                    check_cancelled()
+                    write_samples(sound.samples[first : first + _PIECE_FRAMES])
+
+            yield write_sound
             write_samples(like.samples[:0], last=True)
     except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that all was written.
         raise HumseekError(f"The {extension} file could not be written; is the disk full?") from error

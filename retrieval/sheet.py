@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.cancellation import check_cancelled
 from ..audio.files import sync
 from ..db import Store
 from ..db.arrays import DamagedAnalysis
@@ -135,6 +136,7 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
         length = -(-file.tell() // ROW.itemsize)
         file.write(bytes(length * ROW.itemsize - file.tell()))
         for song_id in revisions:
+            check_cancelled()
             if old is None or song_id not in kept:
                 rows = _rows_of(store, song_id)
                 checksums.append(zlib.crc32(rows.tobytes()))

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.pitch import BINS_PER_SEMITONE
+from ..audio.cancellation import check_cancelled
 from .cache_files import load_arrays, save_arrays
 from .query import Query
 from .sheet import RELEASE_EVERY_SONGS, Sheet
@@ -111,6 +112,7 @@ def updated_shortlist(folder: Path, sheet: Sheet, old: Shortlist | None) -> Shor
         index, learnt_from, wanted = faiss.clone_index(old.index), old.learnt_from, old.lacking(sheet)
         _remove_songs(index, [song_id for song_id, _ in old.holdings.items() - sheet.holdings.items()])
     for number in wanted:
+        check_cancelled()
         windows, first_rows = _song_windows(sheet.song(number))
         index.add_with_ids(windows, (sheet.song_ids[number] << _ROW_BITS) + first_rows)
         if number % RELEASE_EVERY_SONGS == 0:

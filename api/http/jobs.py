@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from apiflask import HTTPError
 
+from ...audio.cancellation import Cancelled, cancellable
 from ...audio.errors import HumseekError, NotFound
 from ...audio.files import reason_of
 from ...audio.sound import Sound
@@ -34,10 +35,6 @@ _KEPT_SECONDS = 3600
 _MOST_KEPT = 100
 
 _log = logging.getLogger(__name__)
-
-
-class _Cancelled(Exception):
-    pass
 
 
 @dataclass(eq=False)
@@ -64,7 +61,7 @@ class Job:
     def advance(self, fraction: float) -> None:
         """Notes the progress, and ends the work if it has been cancelled."""
         if self.cancel.is_set():
-            raise _Cancelled
+            raise Cancelled
         self.fraction = min(max(fraction, 0), 1)
 
     def following(self, chunks: Iterable[Sound], start: float, end: float) -> Iterator[Sound]:
@@ -124,10 +121,11 @@ class Jobs:
                 return
             job.state = "running"
         try:
-            job.result = work(job)
+            with cancellable(job.cancel):
+                job.result = work(job)
             job.advance(1)
             state = "done"
-        except _Cancelled:
+        except Cancelled:
             state = "cancelled"
         except (HumseekError, OSError) as error:
             state, job.message = "failed", reason_of(error) if isinstance(error, OSError) else str(error)

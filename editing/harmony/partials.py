@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d
 
 from ...analysis.hearing import RATE_HZ
+from ...audio.cancellation import check_cancelled
 from ...audio.units import hz_to_midi, midi_to_hz
 
 HOP = 160
@@ -65,6 +66,7 @@ class Comb:
         return np.cumsum(hz) * (2 * np.pi / RATE_HZ)
 
     def measure(self, signal: Signal) -> Amplitudes:
+        check_cancelled()  # Every step of splitting a duet comes through here.
         turned = _turned_back(signal, self.phase, self._counts, len(self.numbers))
         return np.asarray(convolve1d(turned, _TAPS, axis=0) * self.present, dtype=np.complex128)
 
@@ -114,6 +116,7 @@ def voices_apart(lines: tuple[Line, Line], signal: Signal) -> tuple[Signal, Sign
     rivals, overlaps = [clash[0] for clash in clashes], [clash[1] for clash in clashes]
     solved = measured
     for _ in range(2):
+        check_cancelled()
         expected = [_expected_power(solved[voice], overlaps[voice], combs[voice]) for voice in (0, 1)]
         solved = []
         for own, other in ((0, 1), (1, 0)):

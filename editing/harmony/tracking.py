@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...analysis import pitch
 from ...analysis.hearing import RATE_HZ
+from ...audio.cancellation import check_cancelled
 from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
 from .partials import HOP, HOP_SECONDS, TOP_HZ, Line, Signal, frame_count, refined, voice_alone, voices_apart
@@ -106,6 +107,7 @@ def _favour(sung: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def _follow(signal: Signal, spectra: NDArray[np.float32], floor_db: ArrayLike, favour: ArrayLike) -> Line:
+    check_cancelled()
     loudness = np.sqrt(spectra) * _WEIGHTS
     salience = loudness @ _templates() / (np.linalg.norm(loudness, axis=1, keepdims=True) + 1e-9)
     salience *= favour
@@ -136,6 +138,7 @@ def _level_db(spectra: NDArray[np.float32]) -> NDArray[np.float64]:
 
 def _band_powers(signal: Signal) -> NDArray[np.float64]:
     """(frames, bands), in sixteen mel bands."""
+    check_cancelled()
     stft = Stft(RATE_HZ, 0.032, HOP_SECONDS)
     edges_hz = np.geomspace(700 + 80, 700 + TOP_HZ, 18) - 700
     bands = [np.interp(stft.frequencies_hz, edges_hz[low : low + 3], [0, 1, 0]) for low in range(16)]

@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, minimum_filter1d, uniform_filter1d
 
+from ...audio.cancellation import check_cancelled
 from ...audio.units import hz_to_midi
 from .single_note import SingleNote
 from .tone import (
@@ -62,6 +63,7 @@ def fit_tone(note: SingleNote) -> Tone:
     partials = np.zeros(0)
 
     for _ in range(_ITERATIONS):
+        check_cancelled()
         ratios = partial_ratios(count, stiffness)
         owner, offset_hz, peaks = _peaks(spectrogram, line_hz, ratios)
         if not partials.size:

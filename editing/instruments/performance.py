@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analysis.notes import find_notes
 from ...analysis.pitch import PitchLine
+from ...audio.cancellation import check_cancelled
 from ...audio.midi import MidiNote
 from ...audio.sound import Sound
 from .instrument import NOTE_SECONDS, PLAYABLE_MIDI, RELEASE_SECONDS, Instrument
@@ -63,6 +64,7 @@ def perform(instrument: Instrument, melody: Sequence[PlayedNote], like: Sound) -
     frames, rate_hz = like.frames, like.rate_hz
     samples = np.zeros(frames, dtype=np.float32)
     for number, note in enumerate(melody):
+        check_cancelled()
         seconds = min(note.end - note.start + RELEASE_SECONDS, NOTE_SECONDS[1])
         at = round(note.start * rate_hz) - like.first_frame
         if -seconds * rate_hz < at < frames:

@@ -17,6 +17,7 @@ from ...analysis.note_dynamics import DynamicNote, fit_notes
 from ...analysis.notes import sung_runs
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, hear
+from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
 from .tracking import HOP_SECONDS, track
 
@@ -103,6 +104,7 @@ def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
 
 
 def _tile_hearing(mixes: _Mixes, method: str, tile: int, hints: Hints) -> Hearing:
+    check_cancelled()
     return hear(mixes(tile), method=method, hints=hints)
 
 
@@ -122,6 +124,7 @@ def notes_in(line: PitchLine, start: float, end: float) -> list[DynamicNote]:
     for run in sung_runs(line):
         first, stop = (round(line.start_seconds / line.hop_seconds) + at for at in (run.start, run.stop))
         if first * line.hop_seconds < end and stop * line.hop_seconds > start:
+            check_cancelled()
             notes += _phrase_notes(line.midi[run].tobytes(), line.hop_seconds, first)
     return [note for note in notes if note.start < end - 1e-6 and note.end > start + 1e-6]
 

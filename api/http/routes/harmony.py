@@ -179,6 +179,7 @@ def split_duet(song_id: int, asked: dict[str, Any]) -> jobs.Job:
 
     def work(job: jobs.Job) -> dict[str, Any]:
         duet = music.harmony(song, guide=guide, start=start, end=end, hints=asked["hints"])
+        job.advance(1)  # A cancelled duet must not push out one that is in use.
         duets.append((job.job_id, duet))
         return {
             "song_id": song_id,
