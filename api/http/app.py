@@ -15,6 +15,7 @@ from . import limits
 from .guard import Access, with_safe_headers
 from .routes import BLUEPRINTS
 from .studio import Studio
+from .uploads import SpoolingRequest
 
 _WEB_FOLDER = Path(__file__).parents[1] / "web"
 _PAGES = ("/", "/library", "/songs/<int:song_id>", "/songs/<int:song_id>/<any(edit,harmony,instrument):tab>")
@@ -39,6 +40,7 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
         static_folder=str(_WEB_FOLDER),
         static_url_path="/static",
     )
+    app.request_class = SpoolingRequest
     app.extensions["humseek"] = studio
     app.config.update(
         DESCRIPTION="Times are seconds from the start of the song, and pitches are fractional MIDI numbers.",
