@@ -82,9 +82,7 @@ def _user_error(error: HumseekError) -> Answer:
 
 
 def _too_large(error: RequestEntityTooLarge) -> Answer:
-    megabytes = (request.max_content_length or 0) // limits.MEGABYTE
-    message = f"That is too much to send here; the limit is {megabytes:,} MB and 1,000 files a request."
-    return {"message": message}, 413, {}
+    return {"message": limits.too_large(request.max_content_length or 0)}, 413, {}
 
 
 def _http_error(error: HTTPError) -> Answer:

@@ -10,3 +10,7 @@ PASSAGE_SECONDS = 120
 MELODY_SECONDS = 600
 PER_PAGE = 1000
 UNFINISHED_JOBS = 64
+
+
+def too_large(most_bytes: int) -> str:
+    return f"That is too much to send here; the limit is {most_bytes // MEGABYTE:,} MB and 1,000 files a request."

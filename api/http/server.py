@@ -13,6 +13,7 @@ from ...audio.files import reason_of
 from . import limits
 from .app import create_app
 from .guard import Access
+from .refusals import JsonRefusingChannel
 from .studio import Studio
 
 DEFAULT_PORT = 4866  # HUMM on a telephone's keys.
@@ -49,7 +50,8 @@ def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
         threads=_THREADS,
         ident="humseek",
         asyncore_use_poll=True,
-        # A little over the routes' own limit, whose refusal is JSON.
+        # A little over the routes' own limits: a client that is cut off while sending may miss the answer.
         max_request_body_size=limits.SONGS_BYTES + 100 * limits.MEGABYTE,
     )
+    server.channel_class = JsonRefusingChannel
     server.run()

@@ -1,5 +1,8 @@
+import http.client
+import json
 import socket
 import urllib.error
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -36,3 +39,25 @@ def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
             assert listener.getsockname()[1] != port
         with pytest.raises(HumseekError, match=f"Port {port} is in use"):
             server.listen("127.0.0.1", port)
+
+
+@pytest.mark.parametrize(
+    ("header", "status", "words"),
+    [
+        ("Content-Length: 1200000000", 413, "1,000 MB"),
+        ("Content-Length: 1200000000\r\nExpect: 100-continue", 413, "1,000 MB"),
+        ("Content-Length: many", 400, "Content-Length"),
+    ],
+)
+def test_what_is_refused_before_any_route_is_refused_in_json_and_at_once(tmp_path, header, status, words):
+    with served(tmp_path / "library") as url:
+        address = urlsplit(url)
+        with socket.create_connection((address.hostname, address.port), timeout=30) as connection:
+            connection.sendall(
+                f"POST /api/songs HTTP/1.1\r\nHost: {address.netloc}\r\n{header}\r\n\r\n".encode()
+            )
+            answer = http.client.HTTPResponse(connection)
+            answer.begin()
+
+            assert (answer.status, answer.getheader("Content-Type")) == (status, "application/json")
+            assert words in json.load(answer)["message"]
