@@ -10,6 +10,7 @@ from . import arrays
 from .database import Database
 from .rows import GENERATED_METHOD, Description, Failure, FileRow, Record
 from .schema import analyses, failures, files, library, lyrics, song_words, songs, vocals
+from .trash import discard_work, restore_work, trash_work
 from .words import index_words, read_description
 
 
@@ -40,6 +41,7 @@ class Catalogue(Database):
                 select(songs.c.song_id).where(songs.c.song_id == replacing)
             )
             saved = _save_record(connection, song_id, path, fingerprint, record)
+            restore_work(connection, saved, fingerprint)
             if song_id:
                 _link(connection, saved, path, stamp, description)
             else:
@@ -77,12 +79,18 @@ class Catalogue(Database):
                     _settle_path(connection, song_id)
 
     def remove_songs(self, ids: Iterable[int]) -> None:
-        """Forgets them with their edits and takes, and gives the space back."""
+        """Forgets them, and gives the space back. Their edits and takes go to the trash."""
         with self._writing() as connection:
             for song_id in ids:
+                trash_work(connection, song_id)
                 connection.execute(delete(songs).where(songs.c.song_id == song_id))
                 connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
             next_generation(connection)
+        self.release_space()
+
+    def empty_trash(self) -> None:
+        with self._writing() as connection:
+            discard_work(connection)
         self.release_space()
 
     def failures(self) -> list[Failure]:

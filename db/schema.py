@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 
 
 class FilePath(TypeDecorator[str]):
@@ -109,6 +109,31 @@ takes = Table(
     Column("created_unix_seconds", Float, nullable=False),
     Column("flac", LargeBinary, nullable=False),
     sqlite_autoincrement=True,
+)
+
+# What was saved with songs that have been removed.
+trashed_edits = Table(
+    "trashed_edits",
+    metadata,
+    Column("fingerprint", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+trashed_takes = Table(
+    "trashed_takes",
+    metadata,
+    Column("take_id", Integer, primary_key=True),
+    Column("fingerprint", Text, nullable=False, index=True),
+    Column("name", Text, nullable=False),
+    Column("start", Float, nullable=False),
+    Column("details", Text, nullable=False),
+    Column("created_unix_seconds", Float, nullable=False),
+    Column("flac", LargeBinary, nullable=False),
+)
+
+# What humseek last wrote at each path, and so may replace.
+outputs = Table(
+    "outputs", metadata, Column("path", FilePath, primary_key=True), Column("sha256", Text, nullable=False)
 )
 
 instruments = Table(

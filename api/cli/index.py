@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 @jobs_option
 @scheduler_option
 @click.option("--redo", is_flag=True, help="Redo what an older model analysed, and retry failed files.")
-@click.option(
-    "--prune", is_flag=True, help="Forget songs whose files are missing, with their edits and takes."
-)
+@click.option("--prune", is_flag=True, help="Forget songs whose files are missing.")
 @json_option
 @library_option
 def index(

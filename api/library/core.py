@@ -34,6 +34,10 @@ def default_directory() -> Path:
     return Path(os.environ.get("HUMSEEK_LIBRARY") or platformdirs.user_data_dir("humseek", appauthor=False))
 
 
+def is_id(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 30
+
+
 @lru_cache(maxsize=64)
 def _decoded_seconds(file_key: tuple[Path, int, int]) -> float:
     return max(chunk.end_seconds for chunk in decode.stream(file_key[0]))
@@ -66,7 +70,7 @@ class LibraryCore:
         """None for a file that is not indexed. Digits are an id, unless only a file has that name."""
         if isinstance(song, Song | Match):
             song = song.song_id
-        if isinstance(song, str) and song.isascii() and song.isdigit() and len(song) < 30:
+        if isinstance(song, str) and is_id(song):
             if row := self._store.song(int(song)):
                 return row
             song = song if Path(song).is_file() else int(song)

@@ -12,7 +12,7 @@ from ...indexer import run
 from ...indexer.progress import Progress
 from ...indexer.report import IndexReport
 from ...indexer.scan import canonical, lineage
-from .core import LibraryCore, SongRef
+from .core import LibraryCore, SongRef, is_id
 from .song import Song
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -97,9 +97,10 @@ class Indexing(LibraryCore):
         ]
 
     def remove(self, *songs: SongRef, on_unknown: Callable[[NotFound], None] | None = None) -> list[Song]:
-        """Forgets songs with their edits and takes; a folder stands for the songs in it. No file is deleted.
+        """Forgets songs; a folder stands for the songs in it. No file is deleted.
 
-        If any of them is not in the library, none is removed, unless `on_unknown` is there to be told.
+        Their edits and takes return if they are indexed again. If any of them is not in the library, or is
+        digits that could be an id or a path, none is removed, unless `on_unknown` is there to be told.
         """
         found: dict[int, Song] = {}
         for one in songs:
@@ -113,6 +114,10 @@ class Indexing(LibraryCore):
             self._store.remove_songs(found)
             self._refresh_caches()
         return list(found.values())
+
+    def empty_trash(self) -> None:
+        """Deletes for good the edits and takes of the songs that have been removed."""
+        self._store.empty_trash()
 
     def check(self) -> CheckReport:
         """Verifies the library and rebuilds its caches. The next `index` redoes any damaged analysis."""
@@ -133,8 +138,24 @@ class Indexing(LibraryCore):
         return CheckReport(len(rows), missing, tuple(problems))
 
     def _songs_meant(self, song: SongRef) -> list[Song]:
+        if isinstance(song, str) and is_id(song):
+            self._require_one_meaning(song)
         if isinstance(song, str | os.PathLike) and os.fspath(song) and self._row(song) is None:
             folder = canonical(song)
             if inside := [one for one in self.songs() if folder in lineage(one.path)]:
                 return inside
         return [self.song(song)]
+
+    def _require_one_meaning(self, digits: str) -> None:
+        """A folder never goes by digits alone, or removing an id twice would take the folder's songs."""
+        by_id, by_path = self._store.song(int(digits)), self._store.song_at(canonical(digits))
+        if Path(digits).is_dir():
+            kind = "folder"
+        elif Path(digits).exists() and by_id and by_id != by_path:
+            kind = "file"
+        else:
+            return
+        raise NotFound(
+            f"{digits} could be a song's id or the {kind} here; "
+            f"say --id {digits} for the song, or ./{digits} for the {kind}."
+        )

@@ -139,9 +139,9 @@ def get_song(song_id: int) -> library_song.Song:
 @routes.delete("/songs/<int:song_id>")
 @routes.output({}, status_code=204)
 def remove_song(song_id: int) -> None:
-    """Forget a song, with its edits and takes
+    """Forget a song
 
-    Its file is never deleted.
+    Its file is never deleted, and its edits and takes return if it is indexed again.
     """
     library().remove(song_id)
 

@@ -62,7 +62,7 @@ function offerStems(song) {
 function remove(song, task) {
   confirmThen(
     `Remove “${song.title}”?`,
-    "Its edits and takes go with it. The music file itself is not touched.",
+    "The music file itself is not touched. Its edits and takes return if you add it again.",
     "Remove",
     () => task.run("Removing…", () => call("DELETE", `/songs/${song.song_id}`).then(refreshStatus)),
   );
