@@ -3,7 +3,7 @@
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -89,14 +89,21 @@ def encoder(
 
 
 def write(
-    path: str | os.PathLike[str], sound: Sound | Iterable[Sound], *, tags: Mapping[str, str] | None = None
+    path: str | os.PathLike[str],
+    sound: Sound | Iterable[Sound],
+    *,
+    tags: Mapping[str, str] | None = None,
+    writing: Callable[[Path], AbstractContextManager[Path]] = atomic_path,
 ) -> None:
-    """Writes a sound, or its consecutive chunks. A failure leaves no file behind."""
+    """Writes a sound, or its consecutive chunks. A failure leaves no file behind.
+
+    `writing` gives the file to fill, and then puts it at `path`.
+    """
     extension = format_of(path)
     chunks = iter([sound] if isinstance(sound, Sound) else sound)
     if (first := next(chunks, None)) is None:
         raise HumseekError(f"There is no audio to write to {Path(path).name}.")
-    with atomic_path(path) as partial, encoder(partial, extension, first, tags=tags) as write_chunk:
+    with writing(Path(path)) as partial, encoder(partial, extension, first, tags=tags) as write_chunk:
         for chunk in chain([first], chunks):
             write_chunk(chunk)
 

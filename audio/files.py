@@ -15,22 +15,33 @@ def reason_of(error: OSError) -> str:
     return (error.strerror or str(error)).lower()
 
 
+def partial_name(folder: Path) -> Path:
+    """A new hidden name there, of the kind that `remove_partials` clears away."""
+    return folder / f".humseek-{secrets.token_hex(6)}.partial"
+
+
 @contextmanager
-def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A hidden neighbour to write, which takes the name `path` if the block ends without error."""
-    target = Path(path)
-    partial = target.parent / f".humseek-{secrets.token_hex(6)}.partial"
+def partial_beside(target: Path) -> Iterator[Path]:
+    """A hidden neighbour to write, which is deleted unless the block gives it another name."""
+    partial = partial_name(target.parent)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
         try:
             yield partial
-            sync(partial)
-            partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise _cannot_write(target, error) from error
+        raise cannot_write(target, error) from error
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A hidden neighbour to write, which takes the name `path` if the block ends without error."""
+    with partial_beside(Path(path)) as partial:
+        yield partial
+        sync(partial)
+        partial.replace(path)
 
 
 def sync(path: Path) -> None:
@@ -45,13 +56,13 @@ def sync(path: Path) -> None:
 
 def require_writable_folder(folder: str | os.PathLike[str]) -> None:
     """Creates the folder and tries a file in it, so that a mistake shows before the work and not after."""
-    probe = Path(folder) / f".humseek-{secrets.token_hex(6)}.partial"
+    probe = partial_name(Path(folder))
     try:
         probe.parent.mkdir(parents=True, exist_ok=True)
         probe.touch()
         probe.unlink()
     except OSError as error:
-        raise _cannot_write(Path(folder), error) from error
+        raise cannot_write(Path(folder), error) from error
 
 
 def remove_partials(folder: Path) -> None:
@@ -61,7 +72,7 @@ def remove_partials(folder: Path) -> None:
             partial.unlink()
 
 
-def _cannot_write(target: Path, error: OSError) -> HumseekError:
+def cannot_write(target: Path, error: OSError) -> HumseekError:
     in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
     reason = "a file is where a folder should be" if in_the_way else reason_of(error)
     return HumseekError(f"Cannot write {target}: {reason}.")

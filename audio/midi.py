@@ -1,5 +1,6 @@
 """Reads MIDI and karaoke files: their notes, which of them are the melody, and their words."""
 
+import io
 import math
 import os
 from bisect import bisect_left
@@ -103,6 +104,11 @@ def read_score(source: Source, name: str | None = None) -> Score:
 
 
 def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> None:
+    with atomic_path(path) as partial:
+        partial.write_bytes(melody_file(notes))
+
+
+def melody_file(notes: Iterable[MidiNote]) -> bytes:
     """A one-track file whose times are the notes' own, to the millisecond."""
     import mido
 
@@ -117,8 +123,9 @@ def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> Non
         kind = "note_on" if velocity else "note_off"
         track.append(mido.Message(kind, note=pitch, velocity=velocity, time=tick - previous_tick))
         previous_tick = tick
-    with atomic_path(path) as partial:
-        song.save(partial)
+    buffer = io.BytesIO()
+    song.save(file=buffer)
+    return buffer.getvalue()
 
 
 def _parts(events: Sequence[smf.Event]) -> list[_Part]:

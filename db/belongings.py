@@ -1,4 +1,4 @@
-"""What users make: edits, takes and instruments. Their formats belong to the code that reads them."""
+"""What users make: edits, takes, instruments and files. Their formats belong to the code that reads them."""
 
 import time
 from dataclasses import fields
@@ -8,7 +8,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from ..audio.errors import NotFound
 from .database import Database
 from .rows import TakeRow
-from .schema import edits, instruments, songs, takes
+from .schema import edits, instruments, outputs, songs, takes
 from .songs import storable
 
 _TAKE_ROWS = select(*(takes.c[field.name] for field in fields(TakeRow)))
@@ -84,6 +84,15 @@ class Belongings(Database):
         with self._writing() as connection:
             if not connection.execute(delete(instruments).where(instruments.c.name == name)).rowcount:
                 raise NotFound(f"The library has no instrument named {name!r}.")
+
+    def output_sha256(self, path: str) -> str | None:
+        """Of what was last written at that path."""
+        with self._reading() as connection:
+            return connection.scalar(select(outputs.c.sha256).where(outputs.c.path == path))
+
+    def save_output(self, path: str, sha256: str) -> None:
+        with self._writing() as connection:
+            connection.execute(insert(outputs).prefix_with("OR REPLACE"), {"path": path, "sha256": sha256})
 
 
 def _require_song(connection: Connection, song_id: int) -> None:

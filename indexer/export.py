@@ -34,8 +34,9 @@ def stems(block: Separation, *, may_pass_full_scale: bool = True) -> tuple[Sound
     return block.mix.with_samples(vocals), block.mix.with_samples(mix - vocals)
 
 
-def write_stems(source: Path, vocals: Path, accompaniment: Path, *, method: str | None = None) -> None:
-    extension = encode.format_of(vocals)
+def write_stems(
+    source: Path, vocals: Path, accompaniment: Path, *, extension: str, method: str | None = None
+) -> None:
     tags = {} if midi.is_midi(source) else container.read_tags(source)
     blocks = separations(source, method=method or DEFAULT_METHOD)
     first = next(blocks)

@@ -67,7 +67,7 @@ def edit(
         edits = _read(source, (start, end) if start is not None and end is not None and end > start else None)
     elif not (edits := library.saved_edits(song)).edits and part == "mix":
         raise click.UsageError("No edits are saved with that song; give some with --edits.")
-    written = library.export_edit(song, output, edits, start=start, end=end, part=part)
+    written = library.export_edit(song, output, edits, start=start, end=end, part=part, on_warning=say)
     print_line(str(written))
     if save:
         say(f"Saved {counted(len(library.save_edits(song, edits).edits), 'edit')} with the song.")

@@ -84,7 +84,7 @@ def harmony(
 
     The guide says which voice is the lead; without one, the louder is.
     """
-    from ...audio.encode import format_of, write
+    from ...audio.encode import format_of
 
     if not (output or practice or lines):
         raise click.UsageError("Give -o OUT to write the result, --score SUNG or --lines CSV.")
@@ -101,9 +101,10 @@ def harmony(
     duet = library.harmony(song, guide=take or guide, start=start, end=end, hints=hints)
     scored = library.score_harmony(duet, practice) if practice else None
     if output:
-        write(output, duet.mixed(lead=lead, backing=backing), tags=library._tags(song))
+        sound = duet.mixed(lead=lead, backing=backing)
+        library._outputs.write_sound(output, sound, tags=library._tags(song), on_warning=say)
     if lines:
-        _write_lines(duet, lines)
+        library._outputs.write_bytes(lines, _lines_csv(duet), on_warning=say)
     if scored:
         _print_score(scored, as_json)
     if save and take:
@@ -157,16 +158,14 @@ def takes(song: str, removed_ids: tuple[int, ...], as_json: bool, library_direct
         say("This song has no takes. Save one with `humseek harmony SONG --guide SUNG --save`.")
 
 
-def _write_lines(duet: "Duet", path: Path) -> None:
-    from ...audio.files import atomic_path
+def _lines_csv(duet: "Duet") -> bytes:
     from ...audio.units import midi_to_hz
 
     columns = duet.lead_line.seconds, midi_to_hz(duet.lead_line.midi), midi_to_hz(duet.harmony_line.midi)
     rows = (
         ",".join(f"{value:.2f}" for value in row).replace("nan", "") for row in zip(*columns, strict=True)
     )
-    with atomic_path(path) as partial:
-        partial.write_text("\n".join(["time,lead_hz,harmony_hz", *rows, ""]))
+    return "\n".join(["time,lead_hz,harmony_hz", *rows, ""]).encode()
 
 
 def _print_score(scored: "HarmonyScore", as_json: bool) -> None:

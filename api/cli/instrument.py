@@ -8,6 +8,7 @@ from .options import end_option, json_option, library_option, open_library, outp
 from .output import counted, print_json, print_line, print_table, say
 
 if TYPE_CHECKING:
+    from ..library import Library
     from ..library.instruments import Performance
 
 model_argument = click.argument("model")
@@ -40,7 +41,7 @@ def fit(
         library._check_output(output, *files)
     fitted = library.fit_instrument(files, name=name, credit=credit)
     if output is not None:
-        library.export_instrument(fitted.instrument, output)
+        library.export_instrument(fitted.instrument, output, on_warning=say)
     for note in fitted.left_out:
         say(str(note))
     pitches = fitted.instrument.pitches
@@ -66,7 +67,7 @@ def render(model: str, pitch: str, seconds: float, output: Path, library_directo
         raise click.BadParameter(str(error), param_hint="--pitch") from error
     library = open_library(library_directory)
     format_of(output := library._check_output(output, Path(model)))
-    _write(library.render_note(_file_or_name(model), midi, seconds), output)
+    _write(library, library.render_note(_file_or_name(model), midi, seconds), output)
 
 
 @instrument.command()
@@ -95,9 +96,8 @@ def play(
 
     library = open_library(library_directory)
     format_of(output := library._check_output(output, song, Path(model)))
-    _write(
-        library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose), output
-    )
+    played = library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose)
+    _write(library, played, output)
 
 
 @instrument.command("list")
@@ -136,7 +136,7 @@ def keep(model: str, name: str, library_directory: str | None) -> None:
 @library_option
 def export(name: str, output: str, library_directory: str | None) -> None:
     """Write one of the library's instruments to a file."""
-    open_library(library_directory).export_instrument(name, output)
+    open_library(library_directory).export_instrument(name, output, on_warning=say)
 
 
 @instrument.command()
@@ -162,9 +162,7 @@ def _file_or_name(model: str) -> Path | str:
     return path if path.is_file() or path.name != model or path.suffix == ".instrument" else model
 
 
-def _write(performance: "Performance", output: Path) -> None:
-    from ...audio.encode import write
-
-    write(output, performance.sound)
+def _write(library: "Library", performance: "Performance", output: Path) -> None:
+    library._outputs.write_sound(output, performance.sound, on_warning=say)
     for warning in performance.warnings:
         say(f"Warning: {warning}")

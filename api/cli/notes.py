@@ -38,7 +38,7 @@ def notes(
     if output is None:
         found = library.notes(song, start=start, end=end)
     else:
-        found = library.export_notes(song, output, start=start, end=end)
+        found = library.export_notes(song, output, start=start, end=end, on_warning=say)
         say(f"Wrote {counted(len(found), 'note')} to {output}.")
     if as_json:
         print_json([note.to_json() for note in found])

@@ -1,7 +1,7 @@
 import click
 
 from .options import folder_option, jobs_option, library_option, method_option, open_library
-from .output import finish_export, progress_bar
+from .output import finish_export, progress_bar, say
 
 
 @click.command(short_help="Write the sung pitch as CSV.")
@@ -19,5 +19,7 @@ def pitch(
     """
     library = open_library(library_directory)
     with progress_bar("Tracking") as on_progress:
-        report = library.export_pitch(songs, folder, method=method, jobs=jobs, on_progress=on_progress)
+        report = library.export_pitch(
+            songs, folder, method=method, jobs=jobs, on_progress=on_progress, on_warning=say
+        )
     finish_export(report)

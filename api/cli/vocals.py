@@ -1,7 +1,7 @@
 import click
 
 from .options import folder_option, jobs_option, library_option, method_option, open_library, scheduler_option
-from .output import finish_export, progress_bar
+from .output import finish_export, progress_bar, say
 
 
 @click.command(short_help="Split songs into vocals and accompaniment.")
@@ -43,5 +43,6 @@ def vocals(
             jobs=jobs,
             scheduler=scheduler,
             on_progress=on_progress,
+            on_warning=say,
         )
     finish_export(report)

@@ -13,4 +13,5 @@ UNFINISHED_JOBS = 64
 
 
 def too_large(most_bytes: int) -> str:
-    return f"That is too much to send here; the limit is {most_bytes // MEGABYTE:,} MB and 1,000 files a request."
+    megabytes = most_bytes // MEGABYTE
+    return f"That is too much to send here; the limit is {megabytes:,} MB and 1,000 files a request."

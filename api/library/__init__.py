@@ -20,4 +20,6 @@ class Library(
 
     With no `directory`, it is `HUMSEEK_LIBRARY` or else the platform's folder for user data. Wherever a song
     is asked for, give a library id, a `Song`, a `Match`, or the path of any audio file, indexed or not.
+
+    The `export_` methods move aside any file that humseek did not write, and tell `on_warning`, or else warn.
     """

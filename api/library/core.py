@@ -18,6 +18,7 @@ from ...audio.source import MAX_SONG_SECONDS, opened
 from ...db import SongRow, Store
 from ...indexer.scan import canonical
 from .match import Match
+from .outputs import Outputs
 from .song import Song
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ class LibraryCore:
     def __init__(self, directory: str | os.PathLike[str] | None = None) -> None:
         self.directory = Path(canonical(default_directory() if directory is None else directory))
         self._store = Store(self.directory)
+        self._outputs = Outputs(self._store)
         self._separations: OrderedDict[object, Separation] = OrderedDict()
         self._separations_lock = threading.Lock()
 
@@ -185,17 +187,4 @@ class LibraryCore:
 
     def _check_output(self, output: str | os.PathLike[str], *sources: SongRef | None) -> Path:
         """The path to write, unless that would replace one of `sources` or a song in the library."""
-        target = Path(os.path.expanduser(output))  # noqa: PTH111
-        if target.is_dir():
-            raise HumseekError(f"{target} is a folder; give the name of a file to write.")
-        if target.exists():
-            paths = [self._path(source) for source in sources if source is not None]
-            is_source = any(path.exists() and target.samefile(path) for path in paths)
-            if is_source or self._is_song(target):
-                raise HumseekError(
-                    f"{target} is your music, which humseek never overwrites; choose another name."
-                )
-        return target
-
-    def _is_song(self, path: Path) -> bool:
-        return path.exists() and any(map(self._store.song_at, {canonical(path), os.path.realpath(path)}))
+        return self._outputs.check(output, (self._path(source) for source in sources if source is not None))

@@ -16,6 +16,7 @@ from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from .core import LibraryCore, SongRef
 from .match import Match
+from .outputs import OnWarning
 
 if TYPE_CHECKING:
     from ...analysis.note_dynamics import DynamicNote
@@ -53,6 +54,7 @@ class Editing(LibraryCore):
         *,
         start: float | None = None,
         end: float | None = None,
+        on_warning: OnWarning = None,
     ) -> list["DynamicNote"]:
         """Writes `notes` as a MIDI file, and returns them."""
         target = self._check_output(output, song)
@@ -61,7 +63,8 @@ class Editing(LibraryCore):
         notes = self.notes(song, edits, start=start, end=end)
         if not notes:
             raise HumseekError("Nobody sings there, so there are no notes to write; try another range.")
-        midi.write_melody(target, (midi.MidiNote(note.start, note.end, round(note.pitch)) for note in notes))
+        melody = (midi.MidiNote(note.start, note.end, round(note.pitch)) for note in notes)
+        self._outputs.write_bytes(target, midi.melody_file(melody), on_warning=on_warning)
         return notes
 
     def key(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> "Key":
@@ -118,6 +121,7 @@ class Editing(LibraryCore):
         start: float | None = None,
         end: float | None = None,
         part: EditedPart = "mix",
+        on_warning: OnWarning = None,
     ) -> Path:
         """Writes `edit` with the song's tags, in the format of the extension. A failure leaves no file."""
         from ...editing.voice.edits import Borrow
@@ -126,9 +130,8 @@ class Editing(LibraryCore):
         lenders = [edit.source for edit in document.edits if isinstance(edit, Borrow)]
         target = self._check_output(output, song, *lenders)
         encode.format_of(target)
-        encode.write(
-            target, self.stream_edit(song, document, start=start, end=end, part=part), tags=self._tags(song)
-        )
+        chunks = self.stream_edit(song, document, start=start, end=end, part=part)
+        self._outputs.write_sound(target, chunks, tags=self._tags(song), on_warning=on_warning)
         return target
 
     def saved_edits(self, song: SongRef) -> "Edits":

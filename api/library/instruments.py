@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, BinaryIO, TypeAlias, cast
 
 from ...audio import decode, encode, midi
 from ...audio.errors import HumseekError, NotFound
-from ...audio.files import atomic_path
 from ...audio.sound import Sound
 from ...audio.source import Source, opened, source_name
 from ...audio.text import tidy
@@ -17,6 +16,7 @@ from ...audio.units import parse_pitch
 from .core import LibraryCore, SongRef
 from .limits import LONGEST_PASSAGE_SECONDS, passage_end, too_long
 from .match import Match
+from .outputs import OnWarning
 from .song import Song
 
 if TYPE_CHECKING:
@@ -110,14 +110,15 @@ class Instruments(LibraryCore):
 
         return model_file.to_bytes(self.instrument(instrument))
 
-    def export_instrument(self, instrument: InstrumentRef, path: str | os.PathLike[str]) -> None:
+    def export_instrument(
+        self, instrument: InstrumentRef, path: str | os.PathLike[str], *, on_warning: OnWarning = None
+    ) -> None:
         target = self._check_output(path)
         if target.exists() and target.suffix.lower().removeprefix(".") in encode.FORMATS:
             raise HumseekError(
                 f"{target} is a recording; choose another name, such as {target.stem}.instrument."
             )
-        with atomic_path(target) as partial:
-            partial.write_bytes(self.instrument_file(instrument))
+        self._outputs.write_bytes(target, self.instrument_file(instrument), on_warning=on_warning)
 
     def render_note(self, instrument: InstrumentRef, pitch: float | str, seconds: float = 2.0) -> Performance:
         """One note, by MIDI number or by a name such as `F#4`."""

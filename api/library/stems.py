@@ -15,12 +15,15 @@ from ...audio.sound import Sound
 from ...db import Failure
 from ...db.arrays import FRAME_SECONDS
 from ...db.rows import MIDI_METHOD
-from ...indexer.batch import Export, ExportReport, Names, StemFolder, run_jobs
+from ...indexer.batch import Export, ExportReport, Names, StemFolder
 from ...indexer.pool import Job, LocalPool, cluster_pool
 from ...indexer.progress import Progress
 from ...indexer.scan import NO_SUCH_PATH, MusicFile, canonical, scan
+from .batch_outputs import run_exports
 from .core import LibraryCore, SongRef
+from .known_files import KnownFiles
 from .match import Match
+from .outputs import OnWarning
 from .song import Song
 
 if TYPE_CHECKING:
@@ -86,6 +89,7 @@ class Stems(LibraryCore):
         method: str | None = None,
         jobs: int | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        on_warning: OnWarning = None,
     ) -> ExportReport:
         """Writes `folder/<name>.csv` for each song, and for each song in a folder among `songs`."""
         method, folder = _checked(method), Path(canonical(folder))
@@ -104,7 +108,9 @@ class Stems(LibraryCore):
             )
             for file in files
         ]
-        written, failures = run_jobs(LocalPool(jobs), work, on_progress=on_progress)
+        written, failures = run_exports(
+            LocalPool(jobs), work, self._outputs, on_progress=on_progress, on_warning=on_warning
+        )
         return ExportReport(tuple(written), (), (*failed, *failures))
 
     def export_stems(
@@ -117,6 +123,7 @@ class Stems(LibraryCore):
         jobs: int | None = None,
         scheduler: str | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        on_warning: OnWarning = None,
     ) -> ExportReport:
         """Writes `folder/<name>/vocals.wav` and `accompaniment.wav` for each song; None is every recording.
 
@@ -133,7 +140,9 @@ class Stems(LibraryCore):
         stems = StemFolder(folder, extension, f"{method} {method_version(method)}")
         # The output folder may lie among the music.
         files = [file for file in files if not stems.is_earlier_output(file)] or files
-        sources = {os.path.realpath(file.path) for file in files}
+        sources = KnownFiles(os.path.realpath(file.path) for file in files)
+        indexed = self._outputs.songs()
+        options = {"method": method, "extension": extension}
 
         kept: list[Export] = []
         work: list[tuple[MusicFile, Job]] = []
@@ -141,16 +150,21 @@ class Stems(LibraryCore):
             outputs = stems.outputs(file)
             if stems.has_finished(file):
                 kept.append(Export(file.path, outputs))
-            elif music := [
-                path for path in outputs if os.path.realpath(path) in sources or self._is_song(path)
-            ]:
+            elif music := [path for path in outputs if path in sources or path in indexed]:
                 failed.append(Failure(file.path, f"{music[0]} is your music, which humseek never overwrites"))
             else:
                 remove_partials(outputs[0].parent)
-                work.append((file, Job(".export:write_stems", Path(file.path), outputs, {"method": method})))
+                work.append((file, Job(".export:write_stems", Path(file.path), outputs, options)))
 
         pool = cluster_pool(scheduler) if scheduler else LocalPool(jobs)
-        written, failures = run_jobs(pool, work, on_done=stems.note_finished, on_progress=on_progress)
+        written, failures = run_exports(
+            pool,
+            work,
+            self._outputs,
+            on_done=stems.note_finished,
+            on_progress=on_progress,
+            on_warning=on_warning,
+        )
         return ExportReport(tuple(written), tuple(kept), (*failed, *failures))
 
     def _files(self, songs: SongRef | Iterable[SongRef]) -> tuple[list[MusicFile], list[Failure]]:

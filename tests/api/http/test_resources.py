@@ -40,7 +40,7 @@ def test_an_evicted_editor_is_freed_without_the_garbage_collector(studio, tmp_pa
 
 @pytest.fixture
 def cancel_during(studio, monkeypatch):
-    """Has every job cancelled during the first call of a function. Returns a list that grows with each call."""
+    """Has every job cancelled during the first call of a function. The list returned counts the calls."""
 
     def arrange(owner, name):
         calls, step = [], getattr(owner, name)

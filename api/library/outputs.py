@@ -1,0 +1,131 @@
+"""Writes the files that users ask for, and never loses one that was there.
+
+The library has the hash of each file that it wrote. Anything else in an output's place, including an output
+that has been changed since, is moved aside.
+"""
+
+import hashlib
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from ...audio import encode
+from ...audio.errors import HumseekError
+from ...audio.files import cannot_write, partial_beside, sync
+from ...audio.sound import Sound
+from ...db import Store
+from ...db.database import FILE_NAME, LibraryError
+from .known_files import KnownFiles, is_same_file
+
+OnWarning = Callable[[str], None] | None
+
+
+class Outputs:
+    """`on_warning`, or else a warning, says where a file was moved to."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def check(self, output: str | os.PathLike[str], sources: Iterable[Path] = ()) -> Path:
+        """The path to write, unless that would replace one of `sources` or a song in the library."""
+        target = Path(os.path.expanduser(output))  # noqa: PTH111
+        if not target.exists():
+            return target
+        self._require_ordinary_file(target)
+        if any(is_same_file(target, source) for source in sources) or target in self.songs():
+            raise HumseekError(
+                f"{target} is your music, which humseek never overwrites; choose another name."
+            )
+        return target
+
+    def songs(self) -> KnownFiles:
+        return KnownFiles(self._store.files())
+
+    def write_bytes(self, target: Path, content: bytes, *, on_warning: OnWarning) -> None:
+        with self._writing(target, on_warning) as partial:
+            partial.write_bytes(content)
+
+    def write_sound(
+        self,
+        target: Path,
+        sound: Sound | Iterable[Sound],
+        *,
+        tags: Mapping[str, str] | None = None,
+        on_warning: OnWarning,
+    ) -> None:
+        encode.write(target, sound, tags=tags, writing=lambda path: self._writing(path, on_warning))
+
+    def publish(self, partial: Path, target: Path, *, on_warning: OnWarning) -> None:
+        """Gives a finished file the name `target`."""
+        try:
+            sync(partial)
+            sha256 = _sha256(partial)
+            backup = _move_aside(target) if self._must_keep(target) else None
+            try:
+                partial.replace(target)
+            except BaseException:
+                if backup and partial.exists():
+                    backup.replace(target)
+                raise
+        except OSError as error:
+            raise cannot_write(target, error) from error
+        with suppress(LibraryError):  # The output is good. Unrecorded, it is only moved aside next time.
+            self._store.save_output(os.path.realpath(target), sha256)
+        if backup:
+            warn = on_warning or warnings.warn
+            warn(f"{target} held something that humseek has no record of writing; it is now {backup.name}.")
+
+    @contextmanager
+    def _writing(self, target: Path, on_warning: OnWarning) -> Iterator[Path]:
+        with partial_beside(target) as partial:
+            yield partial
+            self.publish(partial, target, on_warning=on_warning)
+
+    def _must_keep(self, target: Path) -> bool:
+        if target.is_symlink():
+            return True
+        if not target.exists():
+            return False
+        self._require_ordinary_file(target)
+        if not target.stat().st_size:  # As `mktemp` leaves it.
+            return False
+        written_sha256 = self._store.output_sha256(os.path.realpath(target))
+        return written_sha256 is None or written_sha256 != _sha256(target)
+
+    def _require_ordinary_file(self, target: Path) -> None:
+        if target.is_dir():
+            raise HumseekError(f"{target} is a folder; give the name of a file to write.")
+        if not target.is_file():
+            raise HumseekError(f"{target} is a device or a pipe; choose another name.")
+        if any(is_same_file(target, path) for path in self._store.directory.glob(f"{FILE_NAME}*")):
+            raise HumseekError(f"{target} is the library itself; choose another name.")
+
+
+def _move_aside(path: Path) -> Path:
+    backup = _claim_backup_name(path)
+    try:
+        path.replace(backup)
+    except OSError:
+        backup.unlink()
+        raise
+    return backup
+
+
+def _claim_backup_name(path: Path) -> Path:
+    """Creating the file is what keeps two processes from choosing one name."""
+    backup, numbers = path.with_stem(f"{path.stem}.backup"), count(2)
+    while True:
+        try:
+            backup.touch(exist_ok=False)
+        except FileExistsError:
+            backup = path.with_stem(f"{path.stem}.backup-{next(numbers)}")
+        else:
+            return backup
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
