@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import sqlite3
 from contextlib import closing
 from pathlib import Path
 
@@ -140,10 +141,12 @@ def test_emptying_the_trash_deletes_only_the_work_of_removed_songs(library):
 def test_work_saved_by_the_first_release_returns_too(tmp_path):
     first_release = Path(__file__).parents[1] / "indexer" / "library-0001"
     with Library(shutil.copytree(first_release, tmp_path / "old")) as library:
-        before, row = work(library, 1), library._store.song(1)
+        before = work(library, 1)
+        with closing(sqlite3.connect(library.directory / "backup-0001.sqlite")) as backup:
+            (fingerprint,) = backup.execute("SELECT fingerprint FROM songs WHERE song_id = 1").fetchone()
 
         library.remove(1)
-        song_id = library._store.save_song("a", "", row.fingerprint, Description("a"), Record(9, "", "", b""))
+        song_id = library._store.save_song("a", "", fingerprint, Description("a"), Record(9, "", "", b""))
 
         assert work(library, song_id) == before
         assert all(before)
