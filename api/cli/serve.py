@@ -78,6 +78,7 @@ def run_server(
 
     from ...indexer.scan import canonical
     from ..http import server
+    from ..http.allocator import share_one_heap
     from ..http.guard import Access
     from ..http.studio import Studio
     from ..http.warming import warm_up
@@ -87,6 +88,7 @@ def run_server(
         raise click.UsageError("Give --host an address, such as 127.0.0.1 or 0.0.0.0.")
     access = Access.of(host, allowed_hosts=allowed_hosts, token=os.environ.get("HUMSEEK_TOKEN") or None)
     folders = [Path(canonical(path)) for path in paths]
+    share_one_heap()
     with (
         server.listen(host, port) as listener,
         closing(Studio(library, folders, example_hum=example_hum, on_indexed=_say_indexed)) as studio,
