@@ -1,15 +1,18 @@
 """Runs the shipped network, which `training/` makes and docs/model.md describes."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..audio.sound import Sound
+from .estimate import VoiceEstimate
 from .features import features
-from .hearing import Hearing
-from .pitch import PitchMap
+from .mask import Mask
+from .pitch import PitchHint, PitchMap, allowed_bins
+from .spectra import mid_and_side
 
 VERSION = "1"
 MODEL_PATH = Path(__file__).parent / "models" / "voice.onnx"
@@ -19,9 +22,9 @@ _FORBIDDEN_LOGIT = np.float32(-60)
 _SILENCE = 1e-6
 
 
-def hear(
-    mid: NDArray[np.complex64], side: NDArray[np.complex64], allowed: NDArray[np.bool_], start_seconds: float
-) -> Hearing:
+def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
+    mid, side = mid_and_side(sound)
+    allowed = allowed_bins(hints, sound.start_seconds, len(mid))
     inputs = {"features": features(mid, side)[None], "pitch_bias": (~allowed * _FORBIDDEN_LOGIT)[None]}
     pitch, presence, mask, vowels = (output[0] for output in _session().run(None, inputs))
     audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
@@ -32,7 +35,9 @@ def hear(
     salience[:, :-1] += 0.7 * pitch[:, 1:]
     salience *= np.maximum(np.maximum(sung, melody), 1e-6)[:, None]
     mask = np.concatenate([mask, mask[:, -1:]], axis=1)
-    return Hearing(PitchMap(salience, sung, start_seconds), mask, vowels * sung[:, None])
+    return VoiceEstimate(
+        PitchMap(salience, sung, sound.start_seconds), Mask(mask).applied, vowels * sung[:, None]
+    )
 
 
 @cache

@@ -1,13 +1,18 @@
 """The analysis of Ikemiya and others: robust PCA, subharmonic summation, then a harmonic mask."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
+from ..audio.sound import Sound
 from ..audio.units import midi_to_hz
-from .hearing import STFT, VOWELS, Hearing
-from .pitch import BIN_MIDI, PitchMap
+from .estimate import VOWELS, VoiceEstimate
+from .mask import Mask
+from .pitch import BIN_MIDI, PitchHint, PitchMap, allowed_bins
+from .spectra import STFT, mid_and_side
 
 VERSION = "1"
 
@@ -25,9 +30,9 @@ _SHARPNESS = 4
 _SUNG_SHARE = 0.2
 
 
-def hear(
-    mid: NDArray[np.complex64], side: NDArray[np.complex64], allowed: NDArray[np.bool_], start_seconds: float
-) -> Hearing:
+def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
+    mid, _ = mid_and_side(sound)
+    allowed = allowed_bins(hints, sound.start_seconds, len(mid))
     magnitude = np.abs(mid)
     low_rank, sparse = robust_pca(magnitude)
     unrepeated = np.abs(sparse) > np.abs(low_rank)  # Equation 3.
@@ -39,7 +44,7 @@ def hear(
     share = uniform_filter1d((weighted * mask).sum(axis=1) / (weighted.sum(axis=1) + 1e-12), 7)
     sung = expit((share - _SUNG_SHARE) * 20).astype(np.float32)
     no_vowels = np.zeros((len(mid), len(VOWELS)), dtype=np.float32)
-    return Hearing(PitchMap(salience, sung, start_seconds), mask, no_vowels)
+    return VoiceEstimate(PitchMap(salience, sung, sound.start_seconds), Mask(mask).applied, no_vowels)
 
 
 def robust_pca(matrix: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

@@ -1,4 +1,4 @@
-"""Hears and separates the voice: in a passage held in memory, or in a stream of any length."""
+"""Tracks and separates the voice: in a passage held in memory, or in a stream of any length."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
 from . import neural, rpca
-from .hearing import Hearing, mid_and_side
-from .pitch import PitchHint, PitchMap, allowed_bins, frame_range
+from .estimate import VoiceEstimate
+from .pitch import PitchHint, PitchMap, frame_range
 
 _METHODS = {"neural": neural, "rpca": rpca}
 METHODS = tuple(_METHODS)
@@ -24,7 +24,7 @@ _CROSSFADE_SECONDS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """A stretch of a song, its voice, and what the voice sings (see `Hearing` for `vowels`)."""
+    """A stretch of a song, its voice, and what the voice sings (see `VoiceEstimate` for `vowels`)."""
 
     mix: Sound
     vocals: Sound
@@ -43,11 +43,11 @@ def method_version(method: str) -> str:
     return _METHODS[method].VERSION
 
 
-def hear(sound: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()) -> Hearing:
+def estimate_voice(
+    sound: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()
+) -> VoiceEstimate:
     """Analyses a sound at once, so memory grows with it. `hints` steer the mask as well as the pitch."""
-    mid, side = mid_and_side(sound)
-    allowed = allowed_bins(hints, sound.start_seconds, len(mid))
-    return _METHODS[method].hear(mid, side, allowed, sound.start_seconds)
+    return _METHODS[method].estimate_voice(sound, hints)
 
 
 def separate(mix: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()) -> Separation:
@@ -75,17 +75,17 @@ def separate_stream(
     """
     overhang: NDArray[np.float32] | None = None
     for padded, start, end in _overlapping_blocks(chunks):
-        hearing = hear(padded, method=method, hints=hints)
+        estimate = estimate_voice(padded, method=method, hints=hints)
         mix = padded if mono_rate_hz is None else padded.mono().resampled(mono_rate_hz)
-        vocals = hearing.vocals(mix)
+        vocals = estimate.vocals(mix)
         kept = vocals.crop(start, end)
         if overhang is not None:
             head = kept.samples[: len(overhang)]
             fade_out = np.linspace(1, 0, len(head), dtype=np.float32)[:, None]
             head += fade_out * (overhang[: len(head)] - head)
         overhang = vocals.crop(end, end + _CROSSFADE_SECONDS).samples
-        vowels = hearing.vowels[frame_range(padded.start_seconds, start, end)]
-        yield Separation(mix.crop(start, end), kept, hearing.pitch_map.crop(start, end), vowels)
+        vowels = estimate.vowels[frame_range(padded.start_seconds, start, end)]
+        yield Separation(mix.crop(start, end), kept, estimate.pitch_map.crop(start, end), vowels)
 
 
 def _overlapping_blocks(chunks: Iterable[Sound]) -> Iterator[tuple[Sound, float, float]]:

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .data import WORK
+from corpora.files import WORK
+
 from .peers import melodia_of_file
 
 _DTW_HOP_FRAMES = 3

@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from .data import DATA
+from corpora.files import DATA
 
 _POLL_SECONDS = 0.05
 # Listing the workers is slow enough to take time from them.

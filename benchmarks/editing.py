@@ -22,6 +22,8 @@ import parselmouth
 import pyworld
 from numpy.typing import NDArray
 
+from corpora.files import DATA
+from corpora.mir1k import Clip, clips
 from humseek.analysis.notes import find_notes, true_runs
 from humseek.analysis.pitch import PitchHint, PitchLine
 from humseek.audio import decode
@@ -33,7 +35,6 @@ from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
 from humseek.editing.voice.singing import Singing
 
-from .data import DATA, Clip, clips
 from .shifters import PEERS
 
 SHIFTS_CENTS = (100, -200, 300, -400, -100, 200, -300, 400)

@@ -12,11 +12,11 @@ import tempfile
 from itertools import accumulate
 from pathlib import Path
 
+from corpora.files import DATA
 from humseek.api import Library
 from humseek.audio.midi import MidiNote, write_melody
 
 from .commands import Indexed, index, print_table
-from .data import DATA
 
 SIZES = (1_000, 10_000)
 RECORDINGS = 24

@@ -13,8 +13,8 @@ import time
 
 import numpy as np
 
-from benchmarks.data import rms
 from benchmarks.duets import KINDS, Duet, duets
+from corpora.files import rms
 from humseek.analysis.pitch import PitchLine
 from humseek.analysis.separation import Separation, separate
 from humseek.audio.errors import HumseekError

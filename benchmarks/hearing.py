@@ -21,6 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
+from corpora.files import DATA, debian_package, rms
+from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD, PitchMap, frame_range
 from humseek.analysis.separation import separate
 from humseek.audio import decode
@@ -28,7 +30,6 @@ from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi, midi_to_hz
 
 from . import peers
-from .data import DATA, Clip, clips, debian_package, rms
 
 _BAND_PACKAGE = "fretsonfire-songs-muldjord"
 _LEVELS_DB = (-5, 0, 5)

@@ -12,11 +12,11 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from corpora.files import DATA
 from humseek.db import Store
 from humseek.db.arrays import pack
 
 from .commands import index, print_table, start_index
-from .data import DATA
 
 KILLS = 20
 CLIPS = 160

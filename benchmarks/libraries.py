@@ -5,6 +5,8 @@ from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 
+from corpora.files import DATA, WORK
+from corpora.mir1k import Clip, clips
 from humseek.api import Library, Match, Sound
 from humseek.audio import encode
 from humseek.db import Store
@@ -13,7 +15,6 @@ from humseek.retrieval.query import Query
 from humseek.retrieval.ranking import Place, best_places, weigh
 
 from .commands import full_songs
-from .data import DATA, WORK, Clip, clips
 from .queries import Question, tune_stem
 
 

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from corpora.files import WORK
 from humseek.audio import decode
 from humseek.audio.files import atomic_path
 
 from .commands import full_songs, index, print_table
-from .data import WORK
 
 _RATE_HZ = 44_100
 

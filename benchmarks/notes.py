@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lsim
 
+from corpora.mir1k import clips
 from humseek.analysis.note_dynamics import DynamicNote, fit_notes, modelled_midi
 from humseek.analysis.notes import find_notes
 from humseek.analysis.pitch import PitchLine
@@ -24,7 +25,6 @@ from humseek.audio.units import midi_to_hz
 from humseek.editing.voice.singing import Singing
 from humseek.editing.voice.tracking import HOP_SECONDS
 
-from .data import clips
 from .editing import Row, true_line
 
 

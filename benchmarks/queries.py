@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from corpora.files import DATA, load
+from corpora.mir1k import clips
 from humseek.audio.sound import Sound
-
-from .data import DATA, clips, load
 
 
 @dataclass(frozen=True)

@@ -19,13 +19,13 @@ from typing import Any
 
 import numpy as np
 
+from corpora.files import WORK
 from humseek.analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS
 from humseek.api import Library
 from humseek.db import Store, StoredAnalysis
 
 from . import queries
 from .commands import print_table
-from .data import WORK
 from .libraries import rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
 

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS
 from humseek.api import HumseekError, Library, Sound
 from humseek.retrieval.query import Query
 
 from . import baseline, queries
-from .data import Clip, clips
 from .libraries import Examiner, rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
 

@@ -19,10 +19,10 @@ from urllib.request import Request
 
 import numpy as np
 
+from corpora.mir1k import clips
 from humseek.audio import encode
 
 from .commands import full_songs
-from .data import clips
 from .libraries import recordings_library
 from .queries import hums_of_recordings
 from .served import chromium, get_json, is_indexing, search, served, wait_for_indexing

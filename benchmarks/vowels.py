@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 
-from humseek.analysis.hearing import RATE_HZ, VOWELS
+from corpora.files import load, rms
+from corpora.mir1k import clips
+from corpora.phonemes import NO_VOWEL, recordings, vowel_labels
+from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import HOP_SECONDS
 from humseek.analysis.separation import separate
+from humseek.analysis.spectra import RATE_HZ
 from humseek.audio.sound import Sound
 from humseek.audio.spectrogram import Stft
 from humseek.audio.units import midi_to_hz
-from training.vowel_labels import NO_VOWEL, timed_labels
-
-from .data import DATA, clips, load, rms
 
 _STFT = Stft(RATE_HZ, 0.128, HOP_SECONDS)
 _EVERY = 3  # Frames; about the paper's hop of 64 ms.
@@ -46,9 +47,9 @@ def mel_cepstra(power: NDArray[np.float64]) -> NDArray[np.float64]:
     return envelope @ np.cos(np.outer(mel, np.arange(1, _CEPSTRA + 1))) / 128
 
 
-def vowel_frames(sound: Sound, timings: Path) -> Frames:
+def vowel_frames(sound: Sound, recording: Path) -> Frames:
     heard = separate(sound)
-    labels = timed_labels(timings, len(heard.vowels), between=NO_VOWEL)
+    labels = vowel_labels(recording, len(heard.vowels))
     chosen = np.flatnonzero(labels < NO_VOWEL)[::_EVERY]
     power = np.abs(_STFT.forward(sound.samples[:, 0])[chosen]).astype(np.float64) ** 2
     pitch_hz = midi_to_hz(heard.pitch_map.best_midi())[chosen, None]
@@ -74,20 +75,18 @@ def main() -> None:
     def voice_of(path: Path) -> Sound:
         return load(path).mono().resampled(RATE_HZ)
 
-    paths = [*sorted(DATA.glob("vowels/pjs/*.ogg")), DATA / "vowels" / "scottpoid" / "syllables.ogg"]
-    taught = [vowel_frames(voice_of(path), path.with_suffix(".csv")) for path in paths]
+    paths = recordings("pjs") + recordings("scottpoid")
+    taught = [vowel_frames(voice_of(path), path) for path in paths]
     labels, plain, cancelled = (
         np.concatenate([getattr(each, name) for each in taught]) for name in ("labels", "plain", "cancelled")
     )
-    path = DATA / "vowels" / "misa-mochi" / "syllables.ogg"
+    (path,) = recordings("misa-mochi")
     voice = voice_of(path)
     backing = Sound.joined(clip.backing() for clip in clips("test")[::4])
     backing_samples = np.resize(backing.samples, voice.samples.shape) * rms(voice) / rms(backing)
     print("| Voice | Paper | Paper, background cancelled | Network |\n|---|---|---|---|")
     for name, level in _BACKING_LEVELS.items():
-        test = vowel_frames(
-            voice.with_samples(voice.samples + level * backing_samples), path.with_suffix(".csv")
-        )
+        test = vowel_frames(voice.with_samples(voice.samples + level * backing_samples), path)
         guesses = bayes(plain, labels, test.plain), bayes(cancelled, labels, test.cancelled), test.network
         recalls = (
             np.mean([np.mean(guess[test.labels == vowel] == vowel) for vowel in range(5)])

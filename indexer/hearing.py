@@ -6,7 +6,7 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.hearing import VOWELS
+from ..analysis.estimate import VOWELS
 from ..analysis.pitch import BINS_PER_SEMITONE, LOWEST_MIDI, PITCH_BINS, PitchHint, PitchMap, frame_range
 from ..analysis.separation import Separation, separate, separate_stream
 from ..audio import decode, midi, playback

@@ -16,7 +16,7 @@ _LONGEST_FITTED_FRAMES = 300
 # With this many songs, the runners-up show what a wrong song scores for this query on this kind of music.
 CROWD_SONGS = 8
 
-# Fitted by `python -m training.confidence`, for libraries without a crowd and with one. See `evidence_from`.
+# Fitted by `benchmarks.fit_confidence`, for libraries without a crowd and with one. See `evidence_from`.
 _WEIGHTS = {
     False: (3.4, 0.08, 0.843, -0.1, 0.008, -0.245, -0.039, 0.0),
     True: (3.778, 0.212, 0.215, -0.011, -0.005, -0.052, 0.001, 0.885),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_opening
 
 from ..analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PitchMap
-from ..analysis.separation import hear
+from ..analysis.separation import estimate_voice
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
 from . import rows
@@ -35,8 +35,8 @@ class Query:
 
     @classmethod
     def of(cls, sound: Sound, *, name: str) -> Self:
-        hearing = hear(sound)
-        return cls.heard(hearing.pitch_map, hearing.vowels, name=name)
+        estimate = estimate_voice(sound)
+        return cls.heard(estimate.pitch_map, estimate.vowels, name=name)
 
     @classmethod
     def heard(cls, pitch_map: PitchMap, vowels: NDArray[np.float32], *, name: str) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, uniform_filter1d
 
-from ..analysis.hearing import VOWELS
+from ..analysis.estimate import VOWELS
 from ..analysis.pitch import HOP_SECONDS, PITCH_BINS
 from .mpcdp import KEYS, MAP_PEAK
 

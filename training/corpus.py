@@ -11,9 +11,10 @@ import numpy as np
 import parselmouth
 from numpy.typing import NDArray
 
-from benchmarks.data import DATA, WORK, Clip, clips, debian_package, load
-from humseek.analysis.hearing import RATE_HZ, STFT
+from corpora.files import DATA, WORK, debian_package, load
+from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS
+from humseek.analysis.spectra import RATE_HZ, STFT
 from humseek.audio import decode, synth
 from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi

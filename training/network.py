@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from torch.nn.functional import relu
 
 from humseek.analysis.features import SPECTRUM_BINS
-from humseek.analysis.hearing import STFT
 from humseek.analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE, PITCH_BINS
+from humseek.analysis.spectra import STFT
 from humseek.audio.units import midi_to_hz
 
 # Above 4 kHz four bins share a band: the voice has little energy there, and it saves a third of the work.

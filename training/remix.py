@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from humseek.analysis.features import SPECTRUM_BINS, features
-from humseek.analysis.hearing import RATE_HZ, STFT
 from humseek.analysis.pitch import HOP_SECONDS
+from humseek.analysis.spectra import RATE_HZ, STFT
 from humseek.audio.units import midi_to_hz
 
 from .corpus import Take

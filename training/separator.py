@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from benchmarks.data import clips
+from corpora.mir1k import clips
 from humseek.analysis.features import SPECTRUM_BINS, features
-from humseek.analysis.hearing import mid_and_side
 from humseek.analysis.pitch import BIN_MIDI
+from humseek.analysis.spectra import mid_and_side
 
 from .corpus import FOLDER, VALIDATION_RECORDINGS, gather
 from .network import Network, Outputs

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from humseek.analysis.hearing import VOWELS
+from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import frame_range
 
 # Mandarin's mid vowel is none of the five, so it is taught as a blend. "-" is anything but a vowel.

@@ -4,8 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from humseek.analysis.estimate import VOWELS
 from humseek.analysis.features import SPECTRUM_BINS
-from humseek.analysis.hearing import STFT, VOWELS
+from humseek.analysis.spectra import STFT
 
 BANDS = 56
 _WIDTH = 96

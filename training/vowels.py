@@ -12,10 +12,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from benchmarks.data import DATA, load, rms
+from corpora.files import DATA, load, rms
 from humseek.analysis.features import features
-from humseek.analysis.hearing import RATE_HZ, STFT, mid_and_side
 from humseek.analysis.pitch import frame_range
+from humseek.analysis.spectra import RATE_HZ, STFT, mid_and_side
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.hearing import RATE_HZ
 from ...analysis.pitch import PitchMap
 from ...analysis.separation import Separation, separate
+from ...analysis.spectra import RATE_HZ
 from ...audio.sound import Sound
 from .partials import Signal, voice_alone
 from .sharing import widened

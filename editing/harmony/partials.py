@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d
 
-from ...analysis.hearing import RATE_HZ
+from ...analysis.spectra import RATE_HZ
 from ...audio.cancellation import check_cancelled
 from ...audio.units import hz_to_midi, midi_to_hz
 

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from ...analysis.hearing import RATE_HZ, STFT, Hearing
+from ...analysis.mask import Mask
 from ...analysis.separation import Separation
+from ...analysis.spectra import RATE_HZ, STFT
 from ...audio.sound import Sound
 from .partials import HOP_SECONDS, Line, Signal, frame_count, voices_apart
 
@@ -21,7 +22,7 @@ def harmony_sound(stems: Separation, lead: Line, harmony: Line) -> Sound:
     for offset in range(0, int(np.ceil(vocals.seconds)), _BLOCK_SECONDS):
         start, first = vocals.start_seconds + offset, round(max(offset - 1, 0) / HOP_SECONDS)
         padded = vocals.crop(start - 1, start + _BLOCK_SECONDS + 1)
-        block = _block(stems, padded, lead[first:], harmony[first:])
+        block = _block(padded, lead[first:], harmony[first:])
         blocks.append(block.crop(start, start + _BLOCK_SECONDS))
     return Sound.joined(blocks)
 
@@ -32,7 +33,7 @@ def widened(samples: Signal, like: Sound) -> Sound:
     return like.with_samples(padded.resampled(like.rate_hz).samples[: like.frames])
 
 
-def _block(stems: Separation, vocals: Sound, lead: Line, harmony: Line) -> Sound:
+def _block(vocals: Sound, lead: Line, harmony: Line) -> Sound:
     """The harmony's partials, and its share of the breath and consonants that no partial explains."""
     narrow = vocals.resampled(RATE_HZ)
     frames = np.minimum(np.arange(frame_count(narrow.frames)), len(lead) - 1)
@@ -41,8 +42,8 @@ def _block(stems: Separation, vocals: Sound, lead: Line, harmony: Line) -> Sound
     channels = [voices_apart(lines, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
     voices = np.stack(channels, axis=2)
     lead_part, harmony_part = (widened(voice, vocals) for voice in voices)
-    share = Hearing(stems.pitch_map, _harmony_share(voices), stems.vowels)
-    return harmony_part + share.vocals(vocals - lead_part - harmony_part)
+    share = Mask(_harmony_share(voices))
+    return harmony_part + share.applied(vocals - lead_part - harmony_part)
 
 
 def _harmony_share(voices: Signal) -> NDArray[np.float32]:

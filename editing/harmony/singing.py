@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.hearing import RATE_HZ
 from ...analysis.pitch import PitchHint, PitchLine
+from ...analysis.spectra import RATE_HZ
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...audio.units import hz_to_midi

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ...analysis import pitch
-from ...analysis.hearing import RATE_HZ
+from ...analysis.spectra import RATE_HZ
 from ...audio.cancellation import check_cancelled
 from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz

@@ -12,11 +12,11 @@ from typing import Self
 
 import numpy as np
 
-from ...analysis.hearing import Hearing
+from ...analysis.estimate import VoiceEstimate
 from ...analysis.note_dynamics import DynamicNote, fit_notes
 from ...analysis.notes import sung_runs
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, hear
+from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, estimate_voice
 from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
 from .tracking import HOP_SECONDS, track
@@ -25,7 +25,7 @@ TILE_SECONDS = 6
 Hints = tuple[PitchHint, ...]
 Stream = Callable[[float], Generator[Sound, None, None]]
 _Mixes = Callable[[int], Sound]
-_Hearings = Callable[[int, Hints], Hearing]
+_Hearings = Callable[[int, Hints], VoiceEstimate]
 _Voices = Callable[[int, Hints], Sound]
 
 _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
@@ -103,9 +103,9 @@ def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
     return cursor.read(max(start - CONTEXT_SECONDS, 0), start + TILE_SECONDS + CONTEXT_SECONDS)
 
 
-def _tile_hearing(mixes: _Mixes, method: str, tile: int, hints: Hints) -> Hearing:
+def _tile_hearing(mixes: _Mixes, method: str, tile: int, hints: Hints) -> VoiceEstimate:
     check_cancelled()
-    return hear(mixes(tile), method=method, hints=hints)
+    return estimate_voice(mixes(tile), method=method, hints=hints)
 
 
 def _tile_vocals(mixes: _Mixes, hearings: _Hearings, tile: int, hints: Hints) -> Sound:

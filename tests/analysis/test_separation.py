@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from humseek.analysis import rpca, separation
-from humseek.analysis.hearing import VOWELS
+from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import PitchHint
 from humseek.analysis.separation import METHODS, separate, separate_stream
 from humseek.audio import synth

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx
 
-from benchmarks.data import clips
+from corpora.mir1k import clips
 from humseek.api import HumseekError, Library, Sound
 from humseek.api.cli import cli
 from humseek.api.demo import TUNES, write_demo

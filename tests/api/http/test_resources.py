@@ -18,14 +18,14 @@ from tests.collection import save
 
 
 def test_an_evicted_editor_is_freed_without_the_garbage_collector(studio, tmp_path, monkeypatch):
-    heard, hear = [], singing.hear
+    heard, estimate_voice = [], singing.estimate_voice
 
     def noting(sound, **options):
-        hearing = hear(sound, **options)
+        hearing = estimate_voice(sound, **options)
         heard.append(weakref.ref(hearing))
         return hearing
 
-    monkeypatch.setattr(singing, "hear", noting)
+    monkeypatch.setattr(singing, "estimate_voice", noting)
     gc.disable()
     try:
         for number in range(editing._OPEN_SONGS + 2):
@@ -62,10 +62,10 @@ def cancel_during(studio, monkeypatch):
     [
         ("duets", {}, tracking, "_follow"),
         ("performances", {"instrument": "cello"}, instrument.Instrument, "note"),
-        ("exports", {"format": "mid"}, neural, "hear"),
+        ("exports", {"format": "mid"}, neural, "estimate_voice"),
         ("exports", {"format": "mid"}, singing, "_phrase_notes"),
-        ("exports", {"edits": [{"type": "tune", "start": 0, "end": 20}]}, neural, "hear"),
-        ("stems", {}, neural, "hear"),
+        ("exports", {"edits": [{"type": "tune", "start": 0, "end": 20}]}, neural, "estimate_voice"),
+        ("stems", {}, neural, "estimate_voice"),
     ],
 )
 def test_a_cancelled_job_takes_no_further_step(

@@ -217,9 +217,11 @@ def test_an_edit_that_cannot_work_is_refused_before_any_sound(editor, edits, mes
 
 
 def test_a_long_song_is_heard_only_where_edited_and_only_once(solo, monkeypatch):
-    heard, hear = [], singing.hear
+    heard, estimate_voice = [], singing.estimate_voice
     monkeypatch.setattr(
-        singing, "hear", lambda sound, **options: heard.append(sound.start_seconds) or hear(sound, **options)
+        singing,
+        "estimate_voice",
+        lambda sound, **options: heard.append(sound.start_seconds) or estimate_voice(sound, **options),
     )
     second = np.zeros((16_000, 1), dtype=np.float32)
 

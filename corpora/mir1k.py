@@ -1,44 +1,18 @@
-"""The real recordings that benchmarks, training and the `realdata` tests share."""
+"""MIR-1K: amateurs singing Mandarin pop, with the voice and the backing apart and the pitch labelled."""
 
 import csv
-import os
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 from humseek.audio.sound import Sound
 
-DATA = Path(os.environ.get("HUMSEEK_DATA", Path(__file__).parents[2] / "shared" / "data"))
-# Mixes, libraries and other things that take long to make and can be made again.
-WORK = Path(os.environ.get("HUMSEEK_WORK", Path(__file__).parents[1] / ".work"))
+from .files import DATA, load, rms
 
-
-def load(path: Path) -> Sound:
-    return Sound.of(*soundfile.read(path, dtype="float32"))
-
-
-def debian_package(name: str) -> Path:
-    """The folder that holds a Debian package's files, which are fetched and unpacked but not installed."""
-    folder = WORK / "debian" / name
-    if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder.parent) as download:
-            subprocess.run(["apt-get", "download", name], cwd=download, check=True)
-            subprocess.run(
-                ["dpkg-deb", "-x", next(Path(download).glob("*.deb")), f"{download}/files"], check=True
-            )
-            Path(download, "files").replace(folder)
-    return folder
-
-
-def rms(sound: Sound) -> float:
-    return float(np.sqrt(np.mean(np.square(sound.samples, dtype=np.float64))))
+_PUBLISHED_WITH_OTHER_LYRICS = "davidson_3"
 
 
 @dataclass(frozen=True)
@@ -51,6 +25,10 @@ class Clip:
     recording: str
     song: str
     lyrics: str
+
+    @property
+    def has_true_lyrics(self) -> bool:
+        return self.recording != _PUBLISHED_WITH_OTHER_LYRICS
 
     def path(self, suffix: str) -> Path:
         return DATA / "mir1k" / self.split / f"{self.clip}{suffix}"

@@ -1,0 +1,1 @@
+"""Reads the data sets that training, benchmarks and the `realdata` tests share."""

@@ -1,0 +1,28 @@
+"""Singers whose phonemes are timed: `pjs`, `scottpoid` and, for testing only, `misa-mochi`."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from humseek.analysis.estimate import VOWELS
+from humseek.analysis.pitch import frame_range
+
+from .files import DATA
+
+NO_VOWEL = len(VOWELS)
+
+
+def recordings(singer: str) -> list[Path]:
+    return sorted((DATA / "vowels" / singer).glob("*.ogg"))
+
+
+def vowel_labels(recording: Path, frame_count: int) -> NDArray[np.int64]:
+    """For each frame of analysis, an index into `VOWELS`, or `NO_VOWEL`."""
+    labels = np.full(frame_count, NO_VOWEL)
+    with recording.with_suffix(".csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if row["phoneme"] in tuple(VOWELS):
+                labels[frame_range(0, float(row["start"]), float(row["end"]))] = VOWELS.index(row["phoneme"])
+    return labels
