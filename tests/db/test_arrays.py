@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from humseek.analysis import hearing, pitch
+from humseek.analysis import estimate, pitch
 from humseek.db import arrays
 
 
@@ -44,4 +44,4 @@ def test_damage_is_noticed():
 def test_the_stored_shape_is_the_analysis_shape():
     stored = (arrays.FRAME_SECONDS, arrays.PITCH_BINS, arrays.VOWEL_COUNT)
 
-    assert stored == (pitch.HOP_SECONDS, pitch.PITCH_BINS, len(hearing.VOWELS))
+    assert stored == (pitch.HOP_SECONDS, pitch.PITCH_BINS, len(estimate.VOWELS))
