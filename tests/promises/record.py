@@ -1,0 +1,33 @@
+"""Records what the installed release offers and stores. Run `python -m tests.promises.record` as it is made."""
+
+import shutil
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from humseek.api import Library
+from tests.promises.example_library import fill
+from tests.promises.floor import RELEASES, SOUNDS, write_surface
+from tests.promises.surfaces import SURFACES
+
+
+def main() -> None:
+    release = RELEASES / version("humseek")
+    if release.exists():
+        sys.exit(f"{release} exists, and a release's record never changes; raise the version first.")
+    with tempfile.TemporaryDirectory(prefix="humseek-") as temporary:
+        folder = Path(temporary)
+        sounds = shutil.copytree(SOUNDS, folder / "sounds")
+        record = folder / "record"
+        with Library(record / "library") as library:
+            fill(library, sounds)
+            library.export_instrument("reed", record / "reed.instrument")
+        for name, read in SURFACES.items():
+            copy = shutil.copytree(record / "library", folder / name / "library")
+            write_surface(record / name, read(copy, sounds, folder / name))
+        shutil.copytree(record, release, ignore=shutil.ignore_patterns("*lock"))
+
+
+if __name__ == "__main__":
+    main()

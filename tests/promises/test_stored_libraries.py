@@ -1,0 +1,136 @@
+"""What a release stored opens whole. Each library here was written by its release, and is never rewritten."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from pytest import approx
+
+from humseek.api import Library
+from tests.promises.example_library import CREDIT, EDITS, HINT, PRACTICE_START_SECONDS
+from tests.promises.floor import RELEASES, SOUNDS
+
+
+@pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir() if path.is_dir()))
+def release(request):
+    return RELEASES / request.param
+
+
+@pytest.fixture
+def library(release, tmp_path):
+    """Its music is no longer where it was indexed."""
+    with Library(shutil.copytree(release / "library", tmp_path / "library")) as library:
+        yield library
+
+
+@pytest.fixture
+def music(tmp_path):
+    return shutil.copytree(SOUNDS / "music", tmp_path / "music")
+
+
+def song(library, title):
+    (found,) = (one for one in library.songs() if one.title == title)
+    return found
+
+
+def strongest_midi(samples, rate_hz, *, near):
+    """The strongest frequency within four semitones of `near`."""
+    mono = samples.reshape(len(samples), -1).mean(axis=1)
+    spectrum = np.abs(np.fft.rfft(mono * np.hanning(len(mono))))[1:]
+    midi = 69 + 12 * np.log2(np.fft.rfftfreq(len(mono), 1 / rate_hz)[1:] / 440)
+    return midi[np.argmax(spectrum * (np.abs(midi - near) < 4))]
+
+
+def assert_has_its_edits(library):
+    saved = library.saved_edits(song(library, "Été")).to_json()["edits"]
+    for found, given in zip(saved, EDITS, strict=True):
+        assert {name: found[name] for name in given} == given
+
+
+def assert_has_its_takes(library):
+    guide, practice = library.takes(song(library, "Duet"))
+    assert (guide.name, guide.role, guide.start, guide.hints) == ("First try", "guide", 0, (HINT,))
+    assert (practice.name, practice.role, practice.start) == ("Take 2", "practice", PRACTICE_START_SECONDS)
+    for take, name in ((guide, "lead.ogg"), (practice, "harmony.ogg")):
+        recorded, rate_hz = soundfile.read(SOUNDS / name, always_2d=True)
+        sound = library.take_sound(take)
+        assert (sound.rate_hz, sound.start_seconds) == (rate_hz, approx(take.start))
+        np.testing.assert_allclose(sound.samples, recorded, atol=1e-3)
+
+
+def test_songs_lyrics_and_failures(library):
+    solo = song(library, "Été")
+
+    assert {one.title: one.method for one in library.songs()} == {
+        "Été": "neural",
+        "Duet": "neural",
+        "scale": "midi",
+    }
+    assert (solo.artist, solo.album, solo.seconds) == ("Synthesiser", "Promises", approx(16, abs=0.1))
+    assert [(line.start, line.text) for line in library.lyrics(solo)] == [
+        (0.5, "marmalade in the morning"),
+        (5.0, "the second line"),
+    ]
+    assert [failure.path.rpartition("/")[2] for failure in library.failures()] == ["broken.mp3"]
+    assert library.check().problems == ()
+
+
+def test_pitch_maps_and_vocals(library):
+    solo = song(library, "Été")
+
+    assert np.median(library.pitch_map(solo, start=1.8, end=2.8).best_midi()) == approx(67, abs=0.5)
+    assert np.median(library.pitch_map(song(library, "scale"), end=0.4).best_midi()) == approx(72, abs=0.5)
+    vocals, rate_hz = soundfile.read(io.BytesIO(library.stored_vocals(solo)))
+    assert len(vocals) / rate_hz == approx(solo.seconds, abs=0.1)
+    assert strongest_midi(vocals[2 * rate_hz : 3 * rate_hz], rate_hz, near=67) == approx(67, abs=0.5)
+
+
+def test_it_is_searched_without_indexing_again(library):
+    hummed = library.search(SOUNDS / "hum.ogg")[0]
+    typed = library.search(text="marmalade")[0]
+
+    assert (hummed.title, hummed.transpose) == ("Été", approx(3, abs=0.5))
+    assert hummed.start % 8 == approx(0.5, abs=0.5)  # The tune comes twice, 8 s apart.
+    assert (typed.title, typed.start) == ("Été", approx(0.5))
+
+
+def test_saved_edits(library):
+    assert_has_its_edits(library)
+
+
+def test_takes(library):
+    assert_has_its_takes(library)
+
+
+def test_an_instrument_in_the_library_and_in_a_file(library, release):
+    assert [one.name for one in library.instruments() if not one.built_in] == ["reed"]
+    for reed in ("reed", release / "reed.instrument"):
+        instrument = library.instrument(reed)
+        assert (instrument.credit, instrument.pitches) == (CREDIT, approx((60, 69), abs=0.1))
+        note = library.render_note(reed, 64, 1).sound
+        assert strongest_midi(note.samples, note.rate_hz, near=63) == approx(64, abs=0.1)
+        # It was fitted to odd partials alone. The note lasts 1 s, so bin n is n Hz.
+        spectrum = np.abs(np.fft.rfft(note.samples[:, 0]))
+        assert spectrum[980:1000].max() > 10 * spectrum[650:670].max()
+
+
+def test_its_music_is_recognised_in_a_new_place_and_the_edits_are_heard(library, music):
+    ids = {one.title: one.song_id for one in library.songs()}
+
+    report = library.index([music], jobs=1)
+
+    assert report.added == 0
+    assert {one.title: one.song_id for one in library.songs() if not one.missing} == ids
+    assert song(library, "Été").path == str(music / "solo.mp3")
+    edited = library.edit(ids["Été"], start=1.8, end=2.8)
+    assert strongest_midi(edited.samples, edited.rate_hz, near=68) == approx(69, abs=0.5)
+
+
+def test_analysing_it_again_keeps_what_was_saved(library, music):
+    report = library.index([music], redo=True, jobs=1)
+
+    assert (report.added, report.outdated, library.song_count()) == (0, 0, 3)
+    assert_has_its_edits(library)
+    assert_has_its_takes(library)
