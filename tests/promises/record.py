@@ -1,4 +1,7 @@
-"""Records what the installed release offers and stores. Run `python -m tests.promises.record` as it is made."""
+"""Records what the installed humseek offers and stores.
+
+At a release, run `python -m tests.promises.record`. A record is never changed afterwards.
+"""
 
 import shutil
 import sys
