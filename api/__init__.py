@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from ..editing.voice.document import Edits as Edits
     from ..indexer.progress import Progress as Progress
     from ..indexer.report import IndexReport as IndexReport
+    from ..retrieval.match import Match as Match
+    from ..retrieval.match import Repeat as Repeat
     from .library import Library as Library
-    from .library.harmony import Take as Take
-    from .library.instruments import Performance as Performance
-    from .library.match import Match as Match
-    from .library.match import Repeat as Repeat
+    from .library.performer import Performance as Performance
     from .library.song import Song as Song
+    from .library.takes import Take as Take
 
 _HOMES = {
     "Duet": "..editing.harmony.duet",
@@ -39,15 +39,15 @@ _HOMES = {
     "Instrument": "..editing.instruments.instrument",
     "Library": ".library",
     "LyricLine": "..db.rows",
-    "Match": ".library.match",
+    "Match": "..retrieval.match",
     "NotFound": "..audio.errors",
-    "Performance": ".library.instruments",
+    "Performance": ".library.performer",
     "PitchHint": "..analysis.pitch",
     "Progress": "..indexer.progress",
-    "Repeat": ".library.match",
+    "Repeat": "..retrieval.match",
     "Song": ".library.song",
     "Sound": "..audio.sound",
-    "Take": ".library.harmony",
+    "Take": ".library.takes",
     "UnreadableAudio": "..audio.errors",
 }
 __all__ = sorted(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

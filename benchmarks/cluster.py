@@ -12,8 +12,8 @@ from pathlib import Path
 
 from distributed import LocalCluster
 
-from humseek.db import Store
-from humseek.indexer.machine import usable_cores
+from humseek.audio.machine import usable_cores
+from humseek.db.store import Store
 
 from .commands import full_songs, index, print_table
 from .kills import contents

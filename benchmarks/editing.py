@@ -33,7 +33,7 @@ from humseek.audio.units import hz_to_midi, midi_to_hz
 from humseek.editing.voice import engine
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
-from humseek.editing.voice.singing import Singing
+from humseek.editing.voice.vocal_track import VocalTrack
 
 from .shifters import PEERS
 
@@ -56,14 +56,12 @@ def true_line(clip: Clip, hop_seconds: float = 0.01) -> PitchLine:
 
 
 def edited(editor: Editor, *edits: dict[str, object]) -> Sound:
-    whole = (0, editor.singing.seconds)
+    whole = (0, editor.track.seconds)
     return Sound.joined(editor.render(Edits.from_json(edits, span=whole), *whole))
 
 
-def separated(singing: Singing) -> Sound:
-    return Sound.joined(
-        singing.vocals(tile).crop(*singing.span(tile)) for tile in singing.tiles(0, singing.seconds)
-    )
+def separated(track: VocalTrack) -> Sound:
+    return Sound.joined(track.vocals(tile).crop(*track.span(tile)) for tile in track.tiles(0, track.seconds))
 
 
 def hits(voice: Sound, truth: PitchLine, cents: float) -> NDArray[np.bool_]:
@@ -96,7 +94,7 @@ class Case:
         self.clip = clip
         self.voice, self.backing = clip.stems()
         self.mix = self.voice + self.backing
-        self.in_mix, self.solo = Editor(Singing.of(self.mix)), Editor(Singing.of(self.voice))
+        self.in_mix, self.solo = Editor(VocalTrack.of(self.mix)), Editor(VocalTrack.of(self.voice))
         self.truth = true_line(clip)
 
 
@@ -104,7 +102,7 @@ def shifts(cases: Sequence[Case]) -> Iterator[Row]:
     found = {name: [] for name in ("humseek", "solo", *PEERS)}
     for case, cents in zip(cases, cycle(SHIFTS_CENTS)):
         edit = {"type": "transpose", "cents": cents}
-        vocals, line = separated(case.in_mix.singing), case.in_mix.singing.line([(0, case.mix.seconds)])
+        vocals, line = separated(case.in_mix.track), case.in_mix.track.line([(0, case.mix.seconds)])
         outputs = {name: case.mix - vocals + shift(vocals, line, cents) for name, shift in PEERS.items()}
         for name, output in (outputs | {"humseek": edited(case.in_mix, edit)}).items():
             found[name].append(hits(output - case.backing, case.truth, cents))
@@ -122,7 +120,7 @@ def envelope(cases: Sequence[Case]) -> Iterator[Row]:
         curves = case.solo.curves(
             Edits.from_json([{"type": "transpose", "cents": cents}], span=whole), *whole
         )
-        vocals = separated(case.solo.singing)
+        vocals = separated(case.solo.track)
         for keep, found in changes.items():
             shifted = engine.render(case.voice, vocals, engine.Plan.of(curves), keep_envelope=keep)
             found.append(envelope_change_db(case.voice, shifted, case.truth, cents))
@@ -182,7 +180,7 @@ def untouched(cases: Sequence[Case]) -> Iterator[Row]:
 
 def misses_semitones(case: Case, labels: PitchLine, hints: tuple[PitchHint, ...] = ()) -> NDArray[np.float32]:
     """How far the line is from each label; NaN where either has no pitch."""
-    line = case.in_mix.singing.line([(0, case.mix.seconds)], hints)
+    line = case.in_mix.track.line([(0, case.mix.seconds)], hints)
     nearest = np.minimum(np.rint(labels.seconds / line.hop_seconds).astype(int), len(line.midi) - 1)
     return np.abs(line.midi[nearest] - labels.midi)
 
@@ -226,8 +224,8 @@ def times_real_time(seconds: float, work: Callable[[int], object]) -> float:
 
 def speed(_: Sequence[Case]) -> Iterator[Row]:
     path = min((DATA / "songs").glob("*.mp3"))
-    editor = Editor(Singing.of(decode.read(path, end_seconds=120)))
-    line = editor.singing.line([(30, 90)])
+    editor = Editor(VocalTrack.of(decode.read(path, end_seconds=120)))
+    line = editor.track.line([(30, 90)])
     start = max(range(30, 80), key=lambda at: np.sum(line.sung & (np.abs(line.seconds - at - 5) < 5)))
     span = (start, start + 10)
 
@@ -236,7 +234,7 @@ def speed(_: Sequence[Case]) -> Iterator[Row]:
         Sound.joined(editor.render(Edits.from_json(edits, span=span), *span))
 
     ours = times_real_time(10, render)
-    vocals = separated(editor.singing).crop(*span).mono()
+    vocals = separated(editor.track).crop(*span).mono()
     sung = editor.curves(Edits(), *span).sung
     peer = times_real_time(10, lambda _: PEERS["WORLD"](vocals, PitchLine(sung.midi, sung.hop_seconds), 200))
     result = f"{ours:.0f}× real time; {ours / peer:.1f}× WORLD on one channel"

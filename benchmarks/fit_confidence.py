@@ -28,7 +28,7 @@ class Trial:
 
 
 def trials(examiner: Examiner, questions: list[queries.Question], draws: int) -> Iterator[Trial]:
-    random, whole = np.random.default_rng(0), examiner.sheet
+    random, whole = np.random.default_rng(0), examiner.melodies
     stems = np.array([examiner.stems[song_id] for song_id in whole.song_ids.tolist()])
     for question in questions:
         heard = Query.of(question.sound(), name=question.path.name)
@@ -40,12 +40,12 @@ def trials(examiner: Examiner, questions: list[queries.Question], draws: int) ->
             query = heard[first : first + length]
             count = round(np.exp(random.uniform(0, np.log(len(others)))))
             chosen = [random.choice(np.flatnonzero(is_answer)), *random.choice(others, count, replace=False)]
-            sheet = replace(whole, song_ids=whole.song_ids[chosen], spans=whole.spans[chosen])
-            places = best_places(sheet, None, query, top=1, use_vowels=True, words={})
+            melodies = replace(whole, song_ids=whole.song_ids[chosen], spans=whole.spans[chosen])
+            places = best_places(melodies, None, query, top=1, use_vowels=True, words={})
             scores = np.array([song_score(song_places) for song_places in places])
             right = np.array([song_places[0].passage.song == 0 for song_places in places])
-            yield Trial(scores, circumstances(scores, query, sheet.melody_rows), right)
-            rows_without = sheet.melody_rows - len(sheet.song(0))
+            yield Trial(scores, circumstances(scores, query, melodies.row_count), right)
+            rows_without = melodies.row_count - len(melodies.song(0))
             yield Trial(scores[~right], circumstances(scores[~right], query, rows_without), right[~right])
 
 

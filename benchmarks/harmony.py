@@ -22,8 +22,8 @@ from humseek.audio.sound import Sound
 from humseek.audio.spectrogram import Stft
 from humseek.audio.units import midi_to_hz
 from humseek.editing.harmony.duet import split_duet
-from humseek.editing.harmony.following import pitch_at
-from humseek.editing.harmony.singing import sung_line
+from humseek.editing.harmony.guide_alignment import pitch_at
+from humseek.editing.harmony.take_pitch import sung_line
 
 DUETS = 24
 MEASURES = (

@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from humseek.api import Library
-from humseek.indexer.machine import usable_cores
+from humseek.audio.machine import usable_cores
 
 from .commands import full_songs, index, print_table
 from .peers import melodia_of_file

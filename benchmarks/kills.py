@@ -13,8 +13,8 @@ from contextlib import closing
 from pathlib import Path
 
 from corpora.files import DATA
-from humseek.db import Store
 from humseek.db.arrays import pack
+from humseek.db.store import Store
 
 from .commands import index, print_table, start_index
 
@@ -23,9 +23,11 @@ CLIPS = 160
 
 
 def contents(store: Store) -> dict[str, tuple[bytes, bytes | None]]:
-    analyses = ((row, store.load_analysis(row.song_id)) for row in store.songs())
+    analyses = ((row, store.analyses.load(row.song_id)) for row in store.songs.all())
     return {
-        row.path: (pack(analysis), store.load_vocals(row.song_id)) for row, analysis in analyses if analysis
+        row.path: (pack(analysis), store.analyses.vocals(row.song_id))
+        for row, analysis in analyses
+        if analysis
     }
 
 
@@ -35,7 +37,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         with closing(Store(Path(folder, "left alone"))) as store:
             began, running = time.monotonic(), start_index(store.directory, *clips)
-            while not store.song_count() and running.poll() is None:
+            while not store.songs.count() and running.poll() is None:
                 time.sleep(0.02)
             starting_seconds = time.monotonic() - began
             running.communicate()
@@ -45,18 +47,20 @@ def main() -> None:
         lost = damaged = midway = 0
         with closing(Store(Path(folder, "killed"))) as store:
             for kill in range(KILLS):
-                before, running = store.song_count(), start_index(store.directory, *clips)
+                before, running = store.songs.count(), start_index(store.directory, *clips)
                 # One kill in four falls in the start-up, and the others among the songs.
-                while kill % 4 and store.song_count() == before and running.poll() is None:
+                while kill % 4 and store.songs.count() == before and running.poll() is None:
                     time.sleep(0.02)
                 time.sleep(moments.uniform(0, working_seconds / KILLS if kill % 4 else starting_seconds))
-                finished = store.analysis_revisions()
+                finished = store.analyses.revisions()
                 midway += running.poll() is None
                 running.kill()
                 running.communicate()
-                lost += len(finished.items() - store.analysis_revisions().items())
-                damaged += bool(store.file_problems()) or not contents(store).items() <= expected.items()
-            stored = store.song_count()
+                lost += len(finished.items() - store.analyses.revisions().items())
+                damaged += (
+                    bool(store.database.file_problems()) or not contents(store).items() <= expected.items()
+                )
+            stored = store.songs.count()
             index(store.directory, *clips)
             same = contents(store) == expected
 

@@ -9,7 +9,7 @@ from corpora.files import DATA, WORK
 from corpora.mir1k import Clip, clips
 from humseek.api import Library, Match, Sound
 from humseek.audio import encode
-from humseek.db import Store
+from humseek.db.store import Store
 from humseek.retrieval.caches import Caches
 from humseek.retrieval.query import Query
 from humseek.retrieval.ranking import Place, best_places, weigh
@@ -68,15 +68,15 @@ class Examiner:
 
     def __init__(self, library: Library) -> None:
         with library, closing(Store(library.directory)) as store:
-            self.sheet, _ = Caches(library.directory / "cache", store).current(shortlist=False)
-            songs = store.songs_by_id(self.sheet.song_ids.tolist())
+            self.melodies, _ = Caches(library.directory / "cache", store.analyses).current(shortlist=False)
+            songs = store.songs.by_id(self.melodies.song_ids.tolist())
         self.stems = {song_id: Path(song.path).stem for song_id, song in songs.items()}
 
     def places(self, query: Query, *, use_vowels: bool = True) -> list[list[Place]]:
-        return best_places(self.sheet, None, query, top=10, use_vowels=use_vowels, words={})
+        return best_places(self.melodies, None, query, top=10, use_vowels=use_vowels, words={})
 
     def stem(self, places: list[Place]) -> str:
-        return self.stems[int(self.sheet.song_ids[places[0].passage.song])]
+        return self.stems[int(self.melodies.song_ids[places[0].passage.song])]
 
     def ranked(
         self, query: Query, places: list[list[Place]], without: set[str | None]
@@ -85,5 +85,5 @@ class Examiner:
         kept = [song_places for song_places in places if self.stem(song_places) not in without]
         return [
             (self.stems[finding.song_id], finding.confidence)
-            for finding in weigh(self.sheet, query, kept, {})
+            for finding in weigh(self.melodies, query, kept, {})
         ]

@@ -22,8 +22,8 @@ from humseek.analysis.notes import find_notes
 from humseek.analysis.pitch import PitchLine
 from humseek.audio.sound import Sound
 from humseek.audio.units import midi_to_hz
-from humseek.editing.voice.singing import Singing
-from humseek.editing.voice.tracking import HOP_SECONDS
+from humseek.editing.voice.pitch_refinement import HOP_SECONDS
+from humseek.editing.voice.vocal_track import VocalTrack
 
 from .editing import Row, true_line
 
@@ -56,7 +56,7 @@ def voiced(midi: NDArray[np.float64], rate_hz: int = 16_000) -> Sound:
 
 
 def heard(sound: Sound) -> PitchLine:
-    return Singing.of(sound).line([(0, sound.seconds)])
+    return VocalTrack.of(sound).line([(0, sound.seconds)])
 
 
 def known_steps() -> Iterator[Row]:

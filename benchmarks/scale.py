@@ -22,7 +22,8 @@ import numpy as np
 from corpora.files import WORK
 from humseek.analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS
 from humseek.api import Library
-from humseek.db import Store, StoredAnalysis
+from humseek.db import StoredAnalysis
+from humseek.db.store import Store
 
 from . import queries
 from .commands import print_table
@@ -53,19 +54,19 @@ def generated_song(seed: int) -> StoredAnalysis:
 def real_songs() -> Iterator[tuple[str, StoredAnalysis]]:
     for library in (recordings_library(), tunes_library("qbsh"), tunes_library("ioacas")):
         with library, closing(Store(library.directory)) as store:
-            for song in store.songs():
+            for song in store.songs.all():
                 if not (stem := Path(song.path).stem).startswith("essen"):
-                    yield stem, store.load_analysis(song.song_id)
+                    yield stem, store.analyses.load(song.song_id)
 
 
 def build(size: int, real: list[tuple[str, StoredAnalysis]]) -> Path:
     """The generated songs are kept between runs; the real ones follow the model, so they are stored again."""
     directory = WORK / "libraries" / f"scale-{size}"
     with closing(Store(directory)) as store:
-        store.remove_songs(song.song_id for song in store.songs() if song.title != _GENERATED)
-        seeds = range(store.song_count(), size - len(real))
-        store.add_generated((_GENERATED, generated_song(seed)) for seed in seeds)
-        store.add_generated(real)
+        store.catalogue.remove_songs(song.song_id for song in store.songs.all() if song.title != _GENERATED)
+        seeds = range(store.songs.count(), size - len(real))
+        store.catalogue.add_generated((_GENERATED, generated_song(seed)) for seed in seeds)
+        store.catalogue.add_generated(real)
     with Library(directory) as library:
         library.index([])  # Brings the caches up to date.
     return directory

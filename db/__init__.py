@@ -1,12 +1,10 @@
-"""The SQLite schema, its migrations and the stored array formats."""
+"""The SQLite schema, its migrations and the stored array formats.
 
-from typing import TYPE_CHECKING, Any
+`Store` is in `store`, and not named here: workers use the rows, and should not wait for SQLAlchemy to load.
+"""
 
 from .arrays import StoredAnalysis
 from .rows import Description, Failure, FileRow, LyricLine, Record, SongRow, TakeRow, TextHit
-
-if TYPE_CHECKING:
-    from .store import Store
 
 __all__ = [
     "Description",
@@ -15,17 +13,7 @@ __all__ = [
     "LyricLine",
     "Record",
     "SongRow",
-    "Store",
     "StoredAnalysis",
     "TakeRow",
     "TextHit",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # Workers use the rows and arrays, and should not wait for SQLAlchemy to load.
-    if name == "Store":
-        from .store import Store
-
-        return Store
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Writes songs, and keeps track of the files they are in. Each method is one transaction."""
+"""Writes songs, and keeps track of the files they are in."""
 
 import secrets
 from collections.abc import Collection, Iterable
@@ -7,21 +7,25 @@ from dataclasses import asdict
 from sqlalchemy import Connection, delete, insert, select, update
 
 from . import arrays
+from .analyses import next_generation
 from .database import Database
-from .rows import GENERATED_METHOD, Description, Failure, FileRow, Record
-from .schema import analyses, failures, files, library, lyrics, song_words, songs, vocals
+from .rows import GENERATED_METHOD, Description, FileRow, Record
+from .schema import analyses, failures, files, lyrics, song_words, songs, vocals
+from .text_index import index_words, read_description
 from .trash import discard_work, restore_work, trash_work
-from .words import index_words, read_description
 
 
-class Catalogue(Database):
+class Catalogue:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
     def files(self) -> dict[str, FileRow]:
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             return {path: FileRow(*rest) for path, *rest in connection.execute(select(files))}
 
     def copies(self, song_id: int) -> list[str]:
         """Every path that the song was found at."""
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             return list(connection.scalars(select(files.c.path).where(files.c.song_id == song_id)))
 
     def save_song(
@@ -35,7 +39,7 @@ class Catalogue(Database):
         replacing: int | None = None,
     ) -> int:
         """Stores the analysis of the song with that fingerprint, else of `replacing`, else of a new song."""
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             song_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
             song_id = song_id or connection.scalar(
                 select(songs.c.song_id).where(songs.c.song_id == replacing)
@@ -52,7 +56,7 @@ class Catalogue(Database):
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
         """Stores (title, analysis) pairs as songs that have no file, for benchmarks and tests."""
         ids: list[int] = []
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             for title, analysis in generated:
                 record = Record(
                     len(analysis.sung) * arrays.FRAME_SECONDS, GENERATED_METHOD, "1", arrays.pack(analysis)
@@ -65,14 +69,14 @@ class Catalogue(Database):
         self, song_id: int, path: str, stamp: str, description: Description, *, gone: Collection[str] = ()
     ) -> bool:
         """Notes that a song is at `path` and no longer at `gone`. True if its description changed."""
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             if not connection.scalar(select(songs.c.song_id).where(songs.c.song_id == song_id)):
                 return False  # Another process has just removed it.
             connection.execute(delete(files).where(files.c.song_id == song_id, files.c.path.in_(gone)))
             return _link(connection, song_id, path, stamp, description)
 
     def mark_files(self, paths: Iterable[str], *, missing: bool) -> None:
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             for path in paths:
                 marking = update(files).where(files.c.path == path).values(missing=missing)
                 if song_id := connection.scalar(marking.returning(files.c.song_id)):
@@ -80,43 +84,18 @@ class Catalogue(Database):
 
     def remove_songs(self, ids: Iterable[int]) -> None:
         """Forgets them, and gives the space back. Their edits and takes go to the trash."""
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             for song_id in ids:
                 trash_work(connection, song_id)
                 connection.execute(delete(songs).where(songs.c.song_id == song_id))
                 connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
             next_generation(connection)
-        self.release_space()
+        self._database.release_space()
 
     def empty_trash(self) -> None:
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             discard_work(connection)
-        self.release_space()
-
-    def failures(self) -> list[Failure]:
-        with self._reading() as connection:
-            rows = connection.execute(select(failures.c.path, failures.c.reason).order_by(failures.c.path))
-            return [Failure(*row) for row in rows]
-
-    def failure_stamps(self) -> dict[str, tuple[str, str]]:
-        """For each failed path, its stamp at the time and the reason."""
-        with self._reading() as connection:
-            return {path: (stamp, reason) for path, stamp, reason in connection.execute(select(failures))}
-
-    def save_failure(self, failure: Failure, stamp: str) -> None:
-        with self._writing() as connection:
-            connection.execute(insert(failures).prefix_with("OR REPLACE"), asdict(failure) | {"stamp": stamp})
-
-    def forget_failures(self, paths: Iterable[str]) -> None:
-        with self._writing() as connection:
-            for path in paths:
-                connection.execute(delete(failures).where(failures.c.path == path))
-
-
-def next_generation(connection: Connection) -> str:
-    generation = secrets.token_hex(8)
-    connection.execute(update(library).values(generation=generation))
-    return generation
+        self._database.release_space()
 
 
 def _save_record(

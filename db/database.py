@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
+from ..audio import lazy
 from ..audio.errors import HumseekError
 from ..audio.files import atomic_path, reason_of
 from . import schema
@@ -64,18 +65,26 @@ class Database:
         self._engine.dispose()
 
     @contextmanager
-    def _reading(self) -> Iterator[Connection]:
+    def reading(self) -> Iterator[Connection]:
         """One consistent view, which neither waits for a writer nor holds one up."""
         with self._explained(), self._engine.connect() as connection:
             connection.exec_driver_sql("BEGIN")
             yield connection
 
     @contextmanager
-    def _writing(self) -> Iterator[Connection]:
+    def writing(self) -> Iterator[Connection]:
         """All or nothing. The lock is taken first, as SQLite will not wait for it midway."""
         with self._explained(), self._engine.begin() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def file_problems(self) -> list[str]:
+        """What SQLite finds wrong with the file."""
+        with self.reading() as connection:
+            messages = list(connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars())
+            tables_with_orphans = {row[0] for row in connection.exec_driver_sql("PRAGMA foreign_key_check")}
+        problems = [message for message in messages if message != "ok"]
+        return problems + [f"{table} has rows of no song" for table in tables_with_orphans]
 
     def release_space(self) -> None:
         """Shrinks the file to what is in use."""
@@ -110,11 +119,7 @@ class Database:
         return revision
 
     def _migrate(self) -> None:
-        from alembic import command  # Slow to import, and needed once in a library's life.
-        from alembic.config import Config
-        from filelock import FileLock
-
-        with _MIGRATING, FileLock(self.directory / "migration.lock"):
+        with _MIGRATING, lazy.filelock.FileLock(self.directory / "migration.lock"):
             revision = self._stored_revision()
             if revision == schema.REVISION:
                 return
@@ -126,14 +131,14 @@ class Database:
                     backup_path = self.directory / f"backup-{revision}.sqlite"
                     with atomic_path(backup_path) as partial, closing(sqlite3.connect(partial)) as backup:
                         connection.backup(backup)
-            config = Config()
+            config = lazy.alembic.config.Config()
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             with self._engine.begin() as connection:
                 # Changing a table means dropping its old copy, which must not take other tables' rows along.
                 connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
                 config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+                lazy.alembic.command.upgrade(config, "head")
             self._engine.dispose()
 
     @contextmanager

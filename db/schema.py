@@ -143,6 +143,6 @@ instruments = Table(
     Column("model", LargeBinary, nullable=False),
 )
 
-# FTS5, derived from `songs` and `lyrics`: a row per song, its words as `wording.words` gives them.
+# FTS5, derived from `songs` and `lyrics`: a row per song, its words as `text_matching.words` gives them.
 song_words = table("song_words", column("rowid"), column("names"), column("lyrics"))
 vocabulary = table("vocabulary", column("term"))

@@ -1,4 +1,4 @@
-"""Reads songs and their analyses."""
+"""Reads the songs' rows."""
 
 from collections.abc import Iterable
 from dataclasses import fields
@@ -6,11 +6,10 @@ from itertools import islice
 
 from sqlalchemy import ColumnElement, func, select, true
 
-from . import arrays
 from .database import Database
 from .rows import SongRow
-from .schema import analyses, files, library, songs, vocals
-from .words import names_match
+from .schema import files, songs
+from .text_index import names_match
 
 SONG_ROWS = select(*(songs.c[field.name] for field in fields(SongRow)))
 _IDS_PER_STATEMENT = 500
@@ -21,36 +20,39 @@ def storable(number: int) -> bool:
     return 0 <= number < 1 << 63
 
 
-class Songs(Database):
-    def song(self, song_id: int) -> SongRow | None:
-        return self.songs_by_id([song_id]).get(song_id)
+class Songs:
+    def __init__(self, database: Database) -> None:
+        self._database = database
 
-    def songs_by_id(self, ids: Iterable[int]) -> dict[int, SongRow]:
+    def get(self, song_id: int) -> SongRow | None:
+        return self.by_id([song_id]).get(song_id)
+
+    def by_id(self, ids: Iterable[int]) -> dict[int, SongRow]:
         """Ids that the library does not hold are left out."""
         found: dict[int, SongRow] = {}
         remaining = filter(storable, map(int, ids))
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             while batch := list(islice(remaining, _IDS_PER_STATEMENT)):
                 rows = connection.execute(SONG_ROWS.where(songs.c.song_id.in_(batch)))
                 found |= {row.song_id: SongRow(*row) for row in rows}
         return found
 
-    def song_at(self, path: str) -> SongRow | None:
+    def at_path(self, path: str) -> SongRow | None:
         """The song that has a copy at that absolute path, or that was last seen there."""
         copy = select(files.c.song_id).where(files.c.path == path).scalar_subquery()
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             row = (
                 connection.execute(SONG_ROWS.where(songs.c.song_id == copy)).first()
                 or connection.execute(SONG_ROWS.where(songs.c.path == path)).first()
             )
         return SongRow(*row) if row else None
 
-    def song_with(self, fingerprint: str) -> SongRow | None:
-        with self._reading() as connection:
+    def with_fingerprint(self, fingerprint: str) -> SongRow | None:
+        with self._database.reading() as connection:
             row = connection.execute(SONG_ROWS.where(songs.c.fingerprint == fingerprint)).first()
         return SongRow(*row) if row else None
 
-    def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[SongRow]:
+    def all(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[SongRow]:
         """By artist and title; with `words`, those whose names have a word beginning with each."""
         order = (
             songs.c.artist.collate("NOCASE").nulls_last(),
@@ -58,41 +60,17 @@ class Songs(Database):
             songs.c.song_id,
         )
         query = SONG_ROWS.where(_named(words)).order_by(*order).offset(offset).limit(limit)
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             return [SongRow(*row) for row in connection.execute(query)]
 
-    def missing_songs(self) -> list[SongRow]:
-        with self._reading() as connection:
+    def missing(self) -> list[SongRow]:
+        with self._database.reading() as connection:
             return [SongRow(*row) for row in connection.execute(SONG_ROWS.where(songs.c.missing))]
 
-    def song_count(self, words: str = "") -> int:
-        with self._reading() as connection:
-            return connection.execute(
-                select(func.count()).select_from(songs).where(_named(words))
-            ).scalar_one()
-
-    def analysis_generation(self) -> str:
-        """Changes whenever any analysis is added, replaced or removed, and differs between libraries."""
-        with self._reading() as connection:
-            return connection.execute(select(library.c.generation)).scalar_one()
-
-    def analysis_revisions(self) -> dict[int, str]:
-        """For each song, a token that changes whenever its analysis does."""
-        with self._reading() as connection:
-            rows = connection.execute(select(songs.c.song_id, songs.c.revision))
-            return {row.song_id: row.revision for row in rows}
-
-    def load_analysis(
-        self, song_id: int, first_frame: int = 0, stop_frame: int | None = None
-    ) -> arrays.StoredAnalysis | None:
-        with self._reading() as connection:
-            blocks = connection.scalar(select(analyses.c.frames).where(analyses.c.song_id == int(song_id)))
-        return None if blocks is None else arrays.unpack(blocks, first_frame, stop_frame)
-
-    def load_vocals(self, song_id: int) -> bytes | None:
-        """Mono Ogg Opus. A MIDI song has none."""
-        with self._reading() as connection:
-            return connection.scalar(select(vocals.c.opus).where(vocals.c.song_id == song_id))
+    def count(self, words: str = "") -> int:
+        counting = select(func.count()).select_from(songs).where(_named(words))
+        with self._database.reading() as connection:
+            return connection.execute(counting).scalar_one()
 
 
 def _named(words: str) -> ColumnElement[bool]:

@@ -1,43 +1,35 @@
 """The one door to a library's database."""
 
-from sqlalchemy import update
+from pathlib import Path
 
-from .arrays import FRAME_SECONDS, DamagedAnalysis
-from .belongings import Belongings
-from .catalogue import Catalogue, next_generation
-from .rows import DAMAGED, GENERATED_METHOD, MIDI_METHOD, SongRow
-from .schema import songs
+from .analyses import Analyses
+from .catalogue import Catalogue
+from .database import Database
+from .failures import Failures
 from .songs import Songs
-from .words import Words
+from .text_index import TextIndex
+from .user_data import OutputHashes, SavedEdits, SavedInstruments, SavedTakes
 
 
-class Store(Songs, Catalogue, Words, Belongings):
-    """`Store(directory)` opens the library there, creating or migrating it as needed."""
+class Store:
+    """Opens the library in `directory`, creating or migrating it as needed.
 
-    def file_problems(self) -> list[str]:
-        """What SQLite finds wrong with the file."""
-        with self._reading() as connection:
-            problems = list(connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars())
-            orphans = {row[0] for row in connection.exec_driver_sql("PRAGMA foreign_key_check")}
-        return [text for text in problems if text != "ok"] + [
-            f"{name} has rows of no song" for name in orphans
-        ]
+    Each attribute looks after a few tables, and needs nothing but the `Database`. Each of their methods is
+    one transaction.
+    """
 
-    def analysis_is_whole(self, song: SongRow) -> bool:
-        """Whether its frames pass their checksums and cover the song, and its vocals are there."""
-        try:
-            analysis = self.load_analysis(song.song_id)
-        except DamagedAnalysis:
-            return False
-        if analysis is None or song.method_version == DAMAGED:
-            return False
-        has_vocals = (self.load_vocals(song.song_id) or b"").startswith(b"OggS")
-        covers_the_song = abs(len(analysis.sung) * FRAME_SECONDS - song.seconds) < 0.1
-        return covers_the_song and (has_vocals or song.method in (MIDI_METHOD, GENERATED_METHOD))
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.database = Database(directory)
+        self.songs = Songs(self.database)
+        self.analyses = Analyses(self.database)
+        self.catalogue = Catalogue(self.database)
+        self.failures = Failures(self.database)
+        self.text = TextIndex(self.database)
+        self.edits = SavedEdits(self.database)
+        self.takes = SavedTakes(self.database)
+        self.instruments = SavedInstruments(self.database)
+        self.output_hashes = OutputHashes(self.database)
 
-    def discard_analysis(self, song_id: int) -> None:
-        """Leaves the song with no frames, and everything else that it has."""
-        with self._writing() as connection:
-            connection.exec_driver_sql("INSERT OR REPLACE INTO analyses VALUES (?, x'')", (song_id,))
-            marks = {"method_version": DAMAGED, "revision": next_generation(connection)}
-            connection.execute(update(songs).where(songs.c.song_id == song_id).values(marks))
+    def close(self) -> None:
+        self.database.close()

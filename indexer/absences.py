@@ -2,8 +2,10 @@
 
 from os.path import exists
 
-from ..db import Failure, FileRow, SongRow, Store
-from .scan import NO_SUCH_PATH, Scan, lineage
+from ..audio.paths import lineage
+from ..db import Failure, FileRow, SongRow
+from ..db.store import Store
+from .scan import NO_SUCH_PATH, Scan
 
 
 def note_absences(store: Store, found: Scan, known: dict[str, FileRow]) -> list[Failure]:
@@ -18,11 +20,11 @@ def note_absences(store: Store, found: Scan, known: dict[str, FileRow]) -> list[
 
     gone = [path for path in known if has_gone(path)]
     if newly_gone := [path for path in gone if not known[path].missing]:
-        store.mark_files(newly_gone, missing=True)
+        store.catalogue.mark_files(newly_gone, missing=True)
     if back := [path for path in found.files if path in known and known[path].missing]:
-        store.mark_files(back, missing=False)
-    if stale := [path for path in store.failure_stamps() if has_gone(path)]:
-        store.forget_failures(stale)
+        store.catalogue.mark_files(back, missing=False)
+    if stale := [path for path in store.failures.stamps() if has_gone(path)]:
+        store.failures.forget(stale)
 
     # A path that once held songs is an unplugged drive; any other is a slip of the hand.
     once_there = set().union(
@@ -32,4 +34,4 @@ def note_absences(store: Store, found: Scan, known: dict[str, FileRow]) -> list[
 
 
 def missing_songs(store: Store, roots: set[str]) -> list[SongRow]:
-    return [song for song in store.missing_songs() if lineage(song.path) & roots]
+    return [song for song in store.songs.missing() if lineage(song.path) & roots]

@@ -143,10 +143,8 @@ def run_jobs(
         while waiting or running:
             while len(running) < pool.capacity and waiting:
                 file, job = waiting.popleft()
-                running[pool.submit(job, meter.follow(file, file.size / _TYPICAL_BYTES_PER_SECOND))] = (
-                    file,
-                    job,
-                )
+                follow = meter.follow(file, file.size / _TYPICAL_BYTES_PER_SECOND)
+                running[pool.submit(job, follow)] = file, job
             for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
                 file, _ = running.pop(future)
                 meter.finish(file)

@@ -11,8 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import distributed
-
+from ..audio import lazy
 from ..audio.errors import HumseekError
 from ..audio.files import atomic_path
 from ..audio.source import opened
@@ -31,6 +30,7 @@ _HEAD_COUNT_SECONDS = 2
 class ClusterPool:
     def __init__(self, address: str) -> None:
         self._address = address
+        distributed = lazy.distributed  # First, since importing it sets up its logging.
         # Dask logs tracebacks for what is handled here.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         warnings.filterwarnings("ignore", "Sending large graph")

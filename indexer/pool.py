@@ -1,35 +1,34 @@
-"""Runs a job on each of many files, on this machine's cores or on a cluster's."""
+"""Runs a job on each of many files, on this machine's cores. `cluster` has the pool for many machines."""
 
-import importlib
 import queue
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
 from ..audio.errors import HumseekError
-from .machine import default_jobs
+from ..audio.machine import usable_cores, usable_memory_bytes
 from .worker import OnProgress, Worker
+
+# About twice a worker's peak, which leaves half of the memory to everything else.
+_BYTES_PER_WORKER = 800_000_000
 
 
 @dataclass(frozen=True)
 class Job:
-    """Calls `function(source, *outputs, **options)`.
+    """Calls `function(source, *outputs, **options)`. The function must be a module's own, to be pickled.
 
-    The function goes by name, as `module:function`, so that only workers pay for importing the analysis.
     The files are named apart from the options, so that they can be carried to another machine and back.
     """
 
-    function: str
+    function: Callable[..., Any]
     source: Path
     outputs: Sequence[Path] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __call__(self) -> Any:
-        module, _, name = self.function.partition(":")
-        function = getattr(importlib.import_module(module, __package__), name)
-        return function(self.source, *self.outputs, **self.options)
+        return self.function(self.source, *self.outputs, **self.options)
 
 
 class Pool(Protocol):
@@ -42,6 +41,14 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """Abandons the jobs in flight."""
+
+
+def default_jobs() -> int:
+    """One for each core, as far as the memory goes."""
+    jobs = usable_cores()
+    if (memory_bytes := usable_memory_bytes()) is not None:
+        jobs = min(jobs, memory_bytes // _BYTES_PER_WORKER)
+    return max(jobs, 1)
 
 
 class LocalPool:
@@ -73,11 +80,3 @@ class LocalPool:
             return worker.run(job, on_progress)
         finally:
             self._idle.put(worker)
-
-
-def cluster_pool(scheduler: str) -> Pool:
-    try:
-        from .cluster import ClusterPool
-    except ImportError as error:
-        raise HumseekError("A scheduler needs Dask: pip install 'humseek[cluster]'.") from error
-    return ClusterPool(scheduler)

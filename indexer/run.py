@@ -18,11 +18,14 @@ from typing import Any
 
 from ..audio.errors import HumseekError, UnreadableAudio
 from ..audio.source import Unreachable
-from ..db import Failure, FileRow, Record, SongRow, Store
+from ..db import Failure, FileRow, Record, SongRow
 from ..db.rows import DAMAGED, MIDI_METHOD
+from ..db.store import Store
 from .absences import missing_songs, note_absences
-from .identify import Identity
-from .pool import Job, LocalPool, Pool, cluster_pool
+from .analyse import analyse, current_version
+from .cluster import ClusterPool
+from .identify import Identity, identify
+from .pool import Job, LocalPool, Pool
 from .progress import Meter, OnProgress
 from .report import IndexReport, reason_for
 from .scan import MusicFile, Scan, scan
@@ -72,7 +75,7 @@ class _Run:
         self._warnings: list[Failure] = []
         self._outdated: set[int] = set()
 
-        known = store.files()
+        known = store.catalogue.files()
         self._roots = found.roots
         self._failed += note_absences(store, found, known)
         self._to_identify = deque(self._needing_work(found, known))
@@ -91,7 +94,7 @@ class _Run:
             local = LocalPool(self._options.jobs, background=self._options.background)
             readers = analysers = stack.enter_context(closing(local))
             if self._options.scheduler:
-                analysers = stack.enter_context(closing(cluster_pool(self._options.scheduler)))
+                analysers = stack.enter_context(closing(ClusterPool(self._options.scheduler)))
             self._meter.report()
             while not cancel.is_set() and self._submit(readers, analysers):
                 done, _ = wait([*self._identifying, *self._analysing], _TICK_SECONDS, FIRST_COMPLETED)
@@ -102,7 +105,7 @@ class _Run:
         # After a cancelled run, a song that looks missing may only have moved.
         prune = self._options.prune and bool(missing) and not cancel.is_set()
         if prune:
-            self._store.remove_songs(missing)
+            self._store.catalogue.remove_songs(missing)
         self._counts["pruned" if prune else "missing"] = len(missing)
         return IndexReport(
             **self._counts,
@@ -113,8 +116,8 @@ class _Run:
         )
 
     def _needing_work(self, found: Scan, known: dict[str, FileRow]) -> list[MusicFile]:
-        failures = self._store.failure_stamps()
-        songs = self._store.songs_by_id({known[path].song_id for path in found.files if path in known})
+        failures = self._store.failures.stamps()
+        songs = self._store.songs.by_id({known[path].song_id for path in found.files if path in known})
         needing = []
         for path, file in found.files.items():
             song = songs.get(known[path].song_id) if path in known else None
@@ -133,7 +136,7 @@ class _Run:
         wanted = self._options.method
         if song.method_version == DAMAGED or (wanted and song.method not in (wanted, MIDI_METHOD)):
             return True
-        if song.method_version == _current_version(song.method):
+        if song.method_version == current_version(song.method):
             return False
         if not self._options.redo:
             self._outdated.add(song.song_id)
@@ -148,14 +151,12 @@ class _Run:
             candidate = self._to_analyse.popleft()
             file, replacing = candidate.file, candidate.replacing
             kept_method = replacing.method if replacing and replacing.method != MIDI_METHOD else None
-            job = Job(
-                ".analyse:analyse", Path(file.path), options={"method": self._options.method or kept_method}
-            )
+            job = Job(analyse, Path(file.path), options={"method": self._options.method or kept_method})
             follow = self._meter.follow(file, candidate.identity.rough_seconds)
             self._analysing[analysers.submit(job, follow)] = candidate
         while self._to_identify and len(self._identifying) + len(self._to_analyse) < room:
             file = self._to_identify.popleft()
-            job = Job(".identify:identify", Path(file.path), options={"sidecars": file.sidecars})
+            job = Job(identify, Path(file.path), options={"sidecars": file.sidecars})
             self._identifying[readers.submit(job, lambda seconds: None)] = file
         return bool(self._identifying or self._analysing)
 
@@ -179,7 +180,7 @@ class _Run:
 
     def _identified(self, file: MusicFile, identity: Identity) -> None:
         self._warnings += [Failure(file.path, warning) for warning in identity.warnings]
-        song = self._store.song_with(identity.fingerprint)
+        song = self._store.songs.with_fingerprint(identity.fingerprint)
         if song is None and file.path in self._in_doubt:
             self._overwritten.append(_Candidate(file, identity))
         elif song is None:
@@ -198,8 +199,8 @@ class _Run:
         """
         taken: set[int] = set()
         for candidate in self._overwritten:
-            song = self._store.song_at(candidate.file.path)
-            copies = self._store.copies(song.song_id) if song else []
+            song = self._store.songs.at_path(candidate.file.path)
+            copies = self._store.catalogue.copies(song.song_id) if song else []
             if song and song.song_id not in taken and all(map(self._has_left, copies)):
                 taken.add(song.song_id)
                 candidate = replace(candidate, replacing=song)
@@ -215,7 +216,7 @@ class _Run:
 
     def _analysed(self, candidate: _Candidate, copies: list[_Candidate], record: Record) -> None:
         file, identity, replacing = candidate.file, candidate.identity, candidate.replacing
-        song_id = self._store.save_song(
+        song_id = self._store.catalogue.save_song(
             file.path,
             file.stamp,
             identity.fingerprint,
@@ -233,9 +234,9 @@ class _Run:
     def _link(self, song_id: int, candidate: _Candidate) -> str:
         """Notes that the file holds a song that the library has, and says how to count that."""
         file = candidate.file
-        copies = self._store.copies(song_id)
+        copies = self._store.catalogue.copies(song_id)
         gone = [] if file.path in copies else [path for path in copies if self._has_left(path)]
-        changed = self._store.link_file(
+        changed = self._store.catalogue.link_file(
             song_id, file.path, file.stamp, candidate.identity.description, gone=gone
         )
         self._in_doubt.difference_update([file.path, *gone])
@@ -250,15 +251,9 @@ class _Run:
         # Only a fault in the file itself is sure to last until the file changes. A hang or a crash may be
         # a sleeping disk's or a broken installation's.
         lasting = isinstance(error, UnreadableAudio) and not isinstance(error, Unreachable)
-        self._store.save_failure(failure, file.stamp if lasting else "")
+        self._store.failures.save(failure, file.stamp if lasting else "")
         self._meter.finish(file)
 
     def _done(self, file: MusicFile, outcome: str) -> None:
         self._counts[outcome] += 1
         self._meter.finish(file)
-
-
-def _current_version(method: str) -> str:
-    from .analyse import current_version  # Slow to import, and a first run has no need of it here.
-
-    return current_version(method)

@@ -10,18 +10,9 @@ from pathlib import Path
 
 from ..audio.container import has_audio_signature
 from ..audio.files import reason_of
+from ..audio.paths import MUSIC_SUFFIXES, canonical, suffix_of
 from ..db.rows import Failure
 
-# Files named so are expected to be music, and it is reported if they are not. Others count only if their
-# first bytes say so.
-MUSIC_SUFFIXES = frozenset(
-    (
-        *(".aac", ".ac3", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b", ".m4p"),
-        *(".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wave", ".webm", ".wma", ".wv"),
-        *(".3gp", ".asf", ".avi", ".flv", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ogv", ".wmv"),
-        *(".kar", ".mid", ".midi", ".rmi"),
-    )
-)
 NO_SUCH_PATH = "no such file or folder"
 LYRICS_SUFFIXES = (".lrc", ".txt")
 _COMPANION_SUFFIXES = (".bmp", ".cue", ".gif", ".jpeg", ".jpg", ".lrc", ".m3u", ".m3u8", ".png", ".webp")
@@ -62,23 +53,6 @@ class Scan:
     files: dict[str, MusicFile] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)
     unreadable: list[Failure] = field(default_factory=list)
-
-
-def canonical(path: str | os.PathLike[str]) -> str:
-    """The absolute path that the library knows a file or folder by. A link to a song keeps its own name."""
-    given = os.path.expanduser(path)
-    folder, name = os.path.split(given)
-    if os.path.isfile(given) or (_suffix(name) in MUSIC_SUFFIXES and not os.path.exists(given)):
-        return os.path.join(os.path.realpath(folder), name)
-    return os.path.realpath(given)
-
-
-def lineage(path: str) -> set[str]:
-    """The path and every folder above it."""
-    found = {path}
-    while (path := os.path.dirname(path)) not in found:
-        found.add(path)
-    return found
 
 
 def stem_key(name: str) -> str:
@@ -141,18 +115,14 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return False
 
 
-def _suffix(name: str) -> str:
-    return name[name.rfind(".") :].lower()
-
-
 def _is_companion(name: str) -> bool:
-    return name.startswith("._") or _suffix(name) in _COMPANION_SUFFIXES
+    return name.startswith("._") or suffix_of(name) in _COMPANION_SUFFIXES
 
 
 def _may_be_music(folder: str, name: str) -> bool:
-    if _is_companion(name) or _suffix(name) in _UNFINISHED_SUFFIXES:
+    if _is_companion(name) or suffix_of(name) in _UNFINISHED_SUFFIXES:
         return False
-    if _suffix(name) in MUSIC_SUFFIXES:
+    if suffix_of(name) in MUSIC_SUFFIXES:
         return True
     path = Path(folder, name)
     try:
@@ -167,10 +137,10 @@ def _may_be_music(folder: str, name: str) -> bool:
 def _add(folder: str, music: list[str], neighbours: list[str], found: Scan) -> None:
     texts: defaultdict[str, list[str]] = defaultdict(list)
     for name in sorted(neighbours):
-        if _suffix(name) in LYRICS_SUFFIXES and not name.startswith("._"):
+        if suffix_of(name) in LYRICS_SUFFIXES and not name.startswith("._"):
             texts[stem_key(name)].append(name)
-    owned = {stem_key(name) for name in neighbours if _suffix(name) in MUSIC_SUFFIXES}
-    loose = [name for key in texts if key not in owned for name in texts[key] if _suffix(name) == ".txt"]
+    owned = {stem_key(name) for name in neighbours if suffix_of(name) in MUSIC_SUFFIXES}
+    loose = [name for key in texts if key not in owned for name in texts[key] if suffix_of(name) == ".txt"]
     if len(loose) > _MOST_LOOSE_TEXTS:
         loose = []
     prefix = folder.rstrip(os.sep) + os.sep

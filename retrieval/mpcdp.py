@@ -4,7 +4,7 @@ The paper indexes its recurrence by pitch. Indexed by *key* (the pitch less the 
 independent, and each query frame is one pass along the song over contiguous int16 rows.
 
 A map is (frames, `KEYS`) of int8, with octaves folded. A tune is each query frame's pitch in the same
-bins, or `REST`. Scores are the paper's S: three times the sum of the map along the path.
+bins. Scores are the paper's S: three times the sum of the map along the path.
 """
 
 import numba
@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from ..analysis.pitch import BINS_PER_SEMITONE
 
 KEYS = 12 * BINS_PER_SEMITONE
-REST = -1
 MAP_PEAK = 40
 # Leaves room in int16 for costs of up to two frames' worth.
 MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK) - 2
@@ -82,9 +81,9 @@ def _score_curve(
 
 @numba.njit(cache=True, nogil=True)
 def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
-    """A row along time for each pitch, and a last one of zeros for rests (equation 1)."""
+    """A row along time for each pitch (equation 1)."""
     width = PAD + (len(song_map) + 31) // 32 * 32  # Whole vectors, so that no pass ends in a scalar loop.
-    rows = np.zeros((KEYS + 1, width), dtype=np.int16)
+    rows = np.zeros((KEYS, width), dtype=np.int16)
     for frame in range(len(song_map)):
         for pitch in range(KEYS):
             rows[pitch, PAD + frame] = song_map[frame, pitch]
@@ -93,7 +92,7 @@ def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
 
 @numba.njit(cache=True, nogil=True)
 def row_of(pitch: int, key: int) -> int:
-    return KEYS if pitch == REST else (pitch + key) % KEYS
+    return (pitch + key) % KEYS
 
 
 @numba.njit(cache=True, nogil=True)

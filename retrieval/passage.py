@@ -10,11 +10,11 @@ from scipy.ndimage import uniform_filter1d
 
 from ..analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from .alignment import Alignment, align
+from .candidates import Candidate, paced_curve
+from .melody_rows import FRAME_SECONDS
+from .melody_table import MelodyTable
 from .mpcdp import KEYS
 from .query import Query
-from .rows import FRAME_SECONDS
-from .scan import Sighting, paced_curve
-from .sheet import Sheet
 
 # Between two phrases, a singer may repeat or skip about this much (2 s).
 _SEAM_ROWS = 32
@@ -89,9 +89,9 @@ class Passage:
         return shared > 0.3 * min(self.end - self.start, other.end - other.start)
 
 
-def follow(sheet: Sheet, query: Query, phrases: Sequence[Query], sighting: Sighting) -> Passage:
-    """Aligns the phrase that was sighted, and from there the phrases after it and before it."""
-    rows, anchor, pace = sheet.song(sighting.song), sighting.phrase, sighting.pace
+def follow(melodies: MelodyTable, query: Query, phrases: Sequence[Query], candidate: Candidate) -> Passage:
+    """Aligns the phrase that the scan found, and from there the phrases after it and before it."""
+    rows, anchor, pace = melodies.song(candidate.song), candidate.phrase, candidate.pace
     reach = round(1.6 * pace.stretch * len(phrases[anchor])) + _SEAM_ROWS
 
     def aligned(number: int, last_row: int, key: int) -> Alignment:
@@ -106,7 +106,7 @@ def follow(sheet: Sheet, query: Query, phrases: Sequence[Query], sighting: Sight
             number, first + last, near_key + (keys[last] - near_key + KEYS // 2) % KEYS - KEYS // 2
         )
 
-    parts = [aligned(anchor, sighting.last_row, sighting.key)]
+    parts = [aligned(anchor, candidate.last_row, candidate.key)]
     for number in range(anchor + 1, len(phrases)):
         row = parts[-1].rows[-1]
         parts.append(aligned_between(number, row - _SEAM_ROWS, row + reach, parts[-1].keys[-1]))
@@ -114,4 +114,4 @@ def follow(sheet: Sheet, query: Query, phrases: Sequence[Query], sighting: Sight
         row = parts[0].rows[0]
         parts.insert(0, aligned_between(number, row - reach, row + _SEAM_ROWS, parts[0].keys[0]))
     path, keys = np.concatenate([part.rows for part in parts]), np.concatenate([part.keys for part in parts])
-    return Passage(query, sighting.song, rows, path, keys, float(np.mean([part.score for part in parts])))
+    return Passage(query, candidate.song, rows, path, keys, float(np.mean([part.score for part in parts])))

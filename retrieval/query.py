@@ -11,7 +11,7 @@ from ..analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PitchM
 from ..analysis.separation import estimate_voice
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
-from . import rows
+from .melody_rows import FRAME_SECONDS, POOLED_FRAMES, cut_rests, pooled
 from .mpcdp import KEYS, MAX_TUNE_FRAMES
 
 MAX_SECONDS = 60
@@ -23,7 +23,7 @@ _SHORTEST_SOUND_FRAMES = 4
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """One value per frame of `rows.FRAME_SECONDS`, from the first sung sound to the last, long rests cut.
+    """One value per frame of `FRAME_SECONDS`, from the first sung sound to the last, long rests cut.
 
     `midi` holds the last pitch through a short rest, where `pitched` is false.
     """
@@ -49,11 +49,11 @@ class Query:
                     f"{name} has no singing in it; check the microphone, and hum for at least 3 s."
                 )
             raise HumseekError(f"{name} has {pitched_seconds:.1f} s of singing; hum for at least 3 s.")
-        heard = rows.pooled(pitched) > 0.5
-        frames, held = rows.cut_rests(heard[: np.flatnonzero(heard)[-1] + 1])
-        midi = np.where(pitched, pitch_map.best_midi(), np.nan)[: len(heard) * rows.POOLED_FRAMES]
-        medians = np.nanmedian(midi.reshape(-1, rows.POOLED_FRAMES)[held], axis=1).astype(np.float64)
-        return cls(medians, heard[frames], rows.pooled(vowels)[frames], frames * rows.FRAME_SECONDS)
+        heard = pooled(pitched) > 0.5
+        frames, held = cut_rests(heard[: np.flatnonzero(heard)[-1] + 1])
+        midi = np.where(pitched, pitch_map.best_midi(), np.nan)[: len(heard) * POOLED_FRAMES]
+        medians = np.nanmedian(midi.reshape(-1, POOLED_FRAMES)[held], axis=1).astype(np.float64)
+        return cls(medians, heard[frames], pooled(vowels)[frames], frames * FRAME_SECONDS)
 
     def __len__(self) -> int:
         return len(self.midi)

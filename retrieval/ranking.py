@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..db import TextHit
+from .candidates import Candidate, best_candidates, other_candidates
 from .confidence import chances, melody_evidence, words_evidence
 from .copies import recording_numbers
+from .melody_table import MelodyTable
 from .passage import Passage, follow
 from .query import Query
-from .scan import Sighting, best_sightings, other_sightings
-from .sheet import Sheet
 from .shortlist import Shortlist
-from .vowels import vowel_agreement
+from .vowel_rerank import vowel_agreement
 
 # Songs that get a closer look after the scan, and the best of those, which get one at their other passages.
 _ALIGNED_SONGS = 50
@@ -37,7 +37,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Finding:
+class RankedSong:
     """`places` is best first, and empty if only the words were found."""
 
     song_id: int
@@ -46,41 +46,42 @@ class Finding:
     words: TextHit | None
 
 
-def rank_by_words(hits: Sequence[TextHit]) -> list[Finding]:
+def rank_by_words(hits: Sequence[TextHit]) -> list[RankedSong]:
     confidences = chances(np.array([words_evidence(hit.score) for hit in hits]), np.arange(len(hits)))
     return [
-        Finding(hit.song_id, chance, (), hit) for hit, chance in zip(hits, confidences.tolist(), strict=True)
+        RankedSong(hit.song_id, chance, (), hit)
+        for hit, chance in zip(hits, confidences.tolist(), strict=True)
     ]
 
 
 def rank(
-    sheet: Sheet,
+    melodies: MelodyTable,
     shortlist: Shortlist | None,
     query: Query,
     *,
     top: int,
     use_vowels: bool = True,
     hits: Sequence[TextHit] = (),
-) -> list[Finding]:
-    words = {sheet.numbers[hit.song_id]: hit for hit in hits if hit.song_id in sheet.numbers}
-    places = best_places(sheet, shortlist, query, top=top, use_vowels=use_vowels, words=words)
-    return weigh(sheet, query, places, words)[:top] if places else rank_by_words(hits)[:top]
+) -> list[RankedSong]:
+    words = {melodies.numbers[hit.song_id]: hit for hit in hits if hit.song_id in melodies.numbers}
+    places = best_places(melodies, shortlist, query, top=top, use_vowels=use_vowels, words=words)
+    return weigh(melodies, query, places, words)[:top] if places else rank_by_words(hits)[:top]
 
 
 def weigh(
-    sheet: Sheet, query: Query, places: Sequence[Sequence[Place]], words: Mapping[int, TextHit]
-) -> list[Finding]:
+    melodies: MelodyTable, query: Query, places: Sequence[Sequence[Place]], words: Mapping[int, TextHit]
+) -> list[RankedSong]:
     """The songs of `best_places`, likeliest first."""
     passages = [song_places[0].passage for song_places in places]
     evidence = melody_evidence(
-        np.array([song_score(song_places) for song_places in places]), query, sheet.melody_rows
+        np.array([song_score(song_places) for song_places in places]), query, melodies.row_count
     )
     hits = [words.get(passage.song) for passage in passages]
     # Many songs have no lyrics stored, so lacking the words counts for nothing rather than against.
     evidence += [_WORDS_BESIDE_A_HUM * max(words_evidence(hit.score), 0) if hit else 0 for hit in hits]
     confidences = chances(evidence, recording_numbers(passages, evidence))
     return [
-        Finding(int(sheet.song_ids[passages[i].song]), float(confidences[i]), places[i], hits[i])
+        RankedSong(int(melodies.song_ids[passages[i].song]), float(confidences[i]), places[i], hits[i])
         for i in np.argsort(-evidence, kind="stable")
     ]
 
@@ -90,7 +91,7 @@ def song_score(places: Sequence[Place]) -> float:
 
 
 def best_places(
-    sheet: Sheet,
+    melodies: MelodyTable,
     shortlist: Shortlist | None,
     query: Query,
     *,
@@ -101,21 +102,25 @@ def best_places(
     """For each song that got a closer look, its best passage and then its repeats."""
     phrases = query.phrases()
 
-    def place_of(sighting: Sighting) -> Place:
-        passage = follow(sheet, query, phrases, sighting)
+    def place_of(candidate: Candidate) -> Place:
+        passage = follow(melodies, query, phrases, candidate)
         score = passage.fit + (_VOWEL_WEIGHT * vowel_agreement(passage) if use_vowels else 0)
-        return Place(passage, score + _TYPED_LINE_BONUS * _holds_the_words(passage, words.get(sighting.song)))
+        return Place(
+            passage, score + _TYPED_LINE_BONUS * _holds_the_words(passage, words.get(candidate.song))
+        )
 
-    sightings = best_sightings(sheet, shortlist, phrases, count=max(_ALIGNED_SONGS, top), also=list(words))
+    candidates = best_candidates(
+        melodies, shortlist, phrases, count=max(_ALIGNED_SONGS, top), also=list(words)
+    )
     songs = sorted(
-        ((place_of(sighting), sighting) for sighting in sightings), key=lambda song: -song[0].score
+        ((place_of(candidate), candidate) for candidate in candidates), key=lambda song: -song[0].score
     )
     places = []
-    for position, (place, sighting) in enumerate(songs):
+    for position, (place, candidate) in enumerate(songs):
         others = []
-        if position < max(_REVISITED_SONGS, top) or sighting.song in words:
-            phrase = phrases[sighting.phrase]
-            others = other_sightings(sheet, phrase, sighting, count=_MOST_REPEATS, within=_REPEAT_WITHIN)
+        if position < max(_REVISITED_SONGS, top) or candidate.song in words:
+            phrase = phrases[candidate.phrase]
+            others = other_candidates(melodies, phrase, candidate, count=_MOST_REPEATS, within=_REPEAT_WITHIN)
         places.append(_distinct([place, *map(place_of, others)]))
     return places
 

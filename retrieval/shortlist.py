@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.pitch import BINS_PER_SEMITONE
+from ..audio import lazy
 from ..audio.cancellation import check_cancelled
 from .cache_files import load_arrays, save_arrays
+from .melody_table import RELEASE_EVERY_SONGS, MelodyTable
 from .query import Query
-from .sheet import RELEASE_EVERY_SONGS, Sheet
 
 _NAME = "shortlist-1.npz"
 _WINDOW_ROWS = 72
@@ -47,31 +48,34 @@ MIN_QUERY_FRAMES = _WINDOW_ROWS
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    """`holdings` is the revision of each song in `index`. Its cells come from `learnt_from` songs."""
+    """`revisions_by_id` is the revision of each song in `index`. Its cells come from `learnt_from` songs."""
 
     index: Any
-    holdings: dict[int, str]
+    revisions_by_id: dict[int, str]
     learnt_from: int
 
     @classmethod
     def load(cls, folder: Path) -> Self | None:
         """None if it is absent or damaged."""
-        import faiss
-
         if (saved := load_arrays(folder / _NAME)) is None:
             return None
         try:
-            holdings = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
-            return cls(faiss.deserialize_index(saved["index"]), holdings, int(saved["learnt_from"]))
+            revisions_by_id = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
+            return cls(
+                lazy.faiss.deserialize_index(saved["index"]), revisions_by_id, int(saved["learnt_from"])
+            )
         except (ValueError, KeyError, RuntimeError):
             return None
 
-    def lacking(self, sheet: Sheet) -> list[int]:
-        """The numbers of the sheet's songs that are not in the index as they now are."""
-        return [sheet.numbers[song_id] for song_id, _ in sheet.holdings.items() - self.holdings.items()]
+    def lacking(self, melodies: MelodyTable) -> list[int]:
+        """The numbers of the melody table's songs that are not in the index as they now are."""
+        return [
+            melodies.numbers[song_id]
+            for song_id, _ in melodies.revisions_by_id.items() - self.revisions_by_id.items()
+        ]
 
-    def regions(self, sheet: Sheet, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Song numbers, and for each the (first, stop) rows of the sheet that are worth a scan."""
+    def regions(self, melodies: MelodyTable, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Song numbers, and for each the (first, stop) rows of the melody table that are worth a scan."""
         windows, to_middle, tempos = _query_windows(phrase)
         distances, ids = self.index.search(windows, _NEIGHBOURS)
         found = ids >= 0
@@ -91,52 +95,52 @@ class Shortlist:
         best = np.argsort(-support)[: min(_REGIONS, np.count_nonzero(support))]
 
         song_ids, rows = np.divmod(places[best] * _VOTE_ROWS + _VOTE_ROWS // 2, 1 << _ROW_BITS)
-        numbers = np.array([sheet.numbers.get(song_id, -1) for song_id in song_ids.tolist()], dtype=np.int64)
+        numbers = np.array(
+            [melodies.numbers.get(song_id, -1) for song_id in song_ids.tolist()], dtype=np.int64
+        )
         reach = (0.6 * tempo[best] * len(phrase) + _VOTE_ROWS).astype(np.int64)
-        spans = sheet.spans[numbers]
+        spans = melodies.spans[numbers]
         regions = np.clip(
             (spans[:, 0] + rows)[:, None] + reach[:, None] * [-1, 1], spans[:, :1], spans[:, 1:]
         )
         return numbers[numbers >= 0], regions[numbers >= 0]
 
 
-def updated_shortlist(folder: Path, sheet: Sheet, old: Shortlist | None) -> Shortlist:
-    """The shortlist for that sheet. `old` is left as it is, since other threads may be searching it."""
-    import faiss
-
-    if old is not None and old.holdings == sheet.holdings:
+def updated_shortlist(folder: Path, melodies: MelodyTable, old: Shortlist | None) -> Shortlist:
+    """The shortlist for those melodies. `old` is left as it is, since other threads may be searching it."""
+    if old is not None and old.revisions_by_id == melodies.revisions_by_id:
         return old
-    if old is None or len(sheet) > _REGROWTH * old.learnt_from:
-        index, learnt_from, wanted = _learnt_index(sheet), len(sheet), range(len(sheet))
+    if old is None or len(melodies) > _REGROWTH * old.learnt_from:
+        index, learnt_from, wanted = _learnt_index(melodies), len(melodies), range(len(melodies))
     else:
-        index, learnt_from, wanted = faiss.clone_index(old.index), old.learnt_from, old.lacking(sheet)
-        _remove_songs(index, [song_id for song_id, _ in old.holdings.items() - sheet.holdings.items()])
+        index, learnt_from, wanted = lazy.faiss.clone_index(old.index), old.learnt_from, old.lacking(melodies)
+        _remove_songs(
+            index, [song_id for song_id, _ in old.revisions_by_id.items() - melodies.revisions_by_id.items()]
+        )
     for number in wanted:
         check_cancelled()
-        windows, first_rows = _song_windows(sheet.song(number))
-        index.add_with_ids(windows, (sheet.song_ids[number] << _ROW_BITS) + first_rows)
+        windows, first_rows = _song_windows(melodies.song(number))
+        index.add_with_ids(windows, (melodies.song_ids[number] << _ROW_BITS) + first_rows)
         if number % RELEASE_EVERY_SONGS == 0:
-            sheet.release()
+            melodies.release()
     save_arrays(
         folder / _NAME,
-        index=faiss.serialize_index(index),
-        song_ids=sheet.song_ids,
-        revisions=sheet.revisions,
+        index=lazy.faiss.serialize_index(index),
+        song_ids=melodies.song_ids,
+        revisions=melodies.revisions,
         learnt_from=learnt_from,
     )
-    return Shortlist(index, sheet.holdings, learnt_from)
+    return Shortlist(index, melodies.revisions_by_id, learnt_from)
 
 
-def _learnt_index(sheet: Sheet) -> Any:
-    import faiss
-
-    sampled = np.random.default_rng(0).permutation(len(sheet))[:1000]
+def _learnt_index(melodies: MelodyTable) -> Any:
+    sampled = np.random.default_rng(0).permutation(len(melodies))[:1000]
     # One flat window keeps a library of silences from being a special case.
     windows = np.vstack(
-        [np.zeros((1, _POINTS), np.float32), *(_song_windows(sheet.song(n))[0] for n in sampled)]
+        [np.zeros((1, _POINTS), np.float32), *(_song_windows(melodies.song(n))[0] for n in sampled)]
     )
-    cells = int(np.clip(np.sqrt(len(windows) * len(sheet) / len(sampled)), 1, len(windows) // 40 + 1))
-    index: Any = faiss.index_factory(_POINTS, f"IVF{cells},SQ8")
+    cells = int(np.clip(np.sqrt(len(windows) * len(melodies) / len(sampled)), 1, len(windows) // 40 + 1))
+    index: Any = lazy.faiss.index_factory(_POINTS, f"IVF{cells},SQ8")
     index.cp.max_points_per_centroid, index.cp.min_points_per_centroid = 64, 1
     index.train(windows)
     index.nprobe = _PROBED_CELLS
@@ -144,12 +148,10 @@ def _learnt_index(sheet: Sheet) -> Any:
 
 
 def _remove_songs(index: Any, song_ids: Iterable[int]) -> None:
-    import faiss
-    from faiss.contrib.inspect_tools import get_invlist
-
     if song_ids := list(song_ids):
+        get_invlist = lazy.faiss.contrib.inspect_tools.get_invlist
         held = np.concatenate([get_invlist(index.invlists, cell)[0] for cell in range(index.nlist)])
-        index.remove_ids(faiss.IDSelectorBatch(held[np.isin(held >> _ROW_BITS, song_ids)]))
+        index.remove_ids(lazy.faiss.IDSelectorBatch(held[np.isin(held >> _ROW_BITS, song_ids)]))
 
 
 def _song_windows(rows: NDArray[np.void]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:

@@ -15,6 +15,7 @@ import mido
 import numpy as np
 import soundfile
 
+from humseek.api.library import services_of
 from humseek.audio import synth
 from humseek.audio.errors import HumseekError
 from humseek.db import arrays
@@ -138,7 +139,7 @@ class InProcessPool:
         return self
 
     def submit(self, job, on_progress):
-        self.jobs.append((job.function.partition(":")[2], job.source.name))
+        self.jobs.append((job.function.__name__, job.source.name))
         future = Future()
         try:
             future.set_result(job())
@@ -157,13 +158,13 @@ class InProcessPool:
 
 def contents(library):
     """All that a library holds of each song, by path, for comparing two libraries."""
-    store = library._store
+    store = services_of(library).store
     return {
         row.path: (
             replace(row, song_id=0),
-            arrays.pack(store.load_analysis(row.song_id)),
-            store.load_vocals(row.song_id),
-            store.lyric_lines(row.song_id),
+            arrays.pack(store.analyses.load(row.song_id)),
+            store.analyses.vocals(row.song_id),
+            store.text.lyric_lines(row.song_id),
         )
-        for row in store.songs()
+        for row in store.songs.all()
     }

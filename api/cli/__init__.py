@@ -1,53 +1,53 @@
-"""The command line: a file per command, thin over `Library`, importing what is heavy only when run."""
+"""The command line: a file per command, thin over `Library`."""
 
 import atexit
 import gc
 import os
 import signal
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
-from .check import check
-from .demo import demo
-from .edit import edit
-from .harmony import harmony, takes
-from .index import index
-from .instrument import instrument
-from .notes import notes
 from .output import say
-from .pitch import pitch
-from .remove import remove
-from .search import search
-from .serve import serve
-from .songs import songs
-from .vocals import vocals
 from .wildcards import expand_wildcards
 
-COMMANDS = [
-    index,
-    search,
-    songs,
-    remove,
-    check,
-    pitch,
-    vocals,
-    notes,
-    edit,
-    harmony,
-    takes,
-    instrument,
-    serve,
-    demo,
-]
+# Each is the function of that name in the module of that name, which is imported only to run it.
+COMMANDS = {
+    "index": "Add files and folders to the library.",
+    "search": "Find the song and the passage that you hummed, sang or typed.",
+    "songs": "List the songs in the library.",
+    "remove": "Forget songs. No music file is deleted.",
+    "check": "Verify the library and rebuild its caches.",
+    "pitch": "Write the sung pitch as CSV.",
+    "vocals": "Split songs into vocals and accompaniment.",
+    "notes": "List the sung notes and their dynamics.",
+    "edit": "Change the singing: pitch, ornaments, tuning, level.",
+    "harmony": "Take out the lead voice and leave the harmony.",
+    "takes": "List or remove the takes saved with a song.",
+    "instrument": "Learn an instrument from single notes, and play it.",
+    "serve": "Serve the studio page and the HTTP API.",
+    "demo": "Serve a small library of public-domain tunes.",
+}
+# From these, click suggests a name for one that is misspelt.
+_PLACEHOLDERS = [click.Command(name) for name in COMMANDS]
 
 
 class _Humseek(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(import_module(f".{cmd_name}", __name__), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
         """The one error handler: a line on standard error, and no traceback."""
@@ -68,7 +68,7 @@ class _Humseek(click.Group):
 
 
 @click.group(
-    "humseek", cls=_Humseek, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+    "humseek", cls=_Humseek, commands=_PLACEHOLDERS, context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(package_name="humseek", message="humseek %(version)s")
 @click.option("--library", metavar="DIR", hidden=True)

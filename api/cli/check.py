@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import click
 
 from .options import json_option, library_option, open_library
@@ -9,7 +11,6 @@ from .output import counted, print_json, print_line, say
 @library_option
 def check(as_json: bool, library_directory: str | None) -> None:
     """Verify the library and rebuild its caches."""
-    from dataclasses import asdict
 
     report = open_library(library_directory).check()
     for problem in report.problems:

@@ -1,22 +1,21 @@
 from pathlib import Path
 
 import click
+import platformdirs
 
+from ..demo import write_demo
 from .options import open_library
 from .output import say
 from .serve import run_server, server_options
 
 
-@click.command(short_help="Serve a small library of public-domain tunes.")
+@click.command()
 @server_options
 @click.option(
     "--library", "library_directory", metavar="DIR", help="Default: a folder apart from your own library."
 )
 def demo(host: str, port: int | None, open_browser: bool, library_directory: str | None) -> None:
     """Serve a few public-domain tunes, with an example hum to find one by."""
-    import platformdirs
-
-    from ..demo import write_demo
 
     folder = Path(platformdirs.user_cache_dir("humseek", appauthor=False), "demo")
     library = open_library(library_directory or str(folder))

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ...editing.voice.document import MOST_BYTES, Edits, Span
 from .options import end_option, library_option, open_library, output_option, start_option
 from .output import counted, print_line, say
 
 if TYPE_CHECKING:
-    from ...editing.voice.document import Edits, Span
-    from ..library.editing import EditedPart
+    from ..library.editors import EditedPart
 
 
-@click.command(short_help="Change the singing: pitch, ornaments, tuning, level.")
+@click.command()
 @click.argument("song")
 @click.option(
     "--edits",
@@ -64,7 +64,8 @@ def edit(
     if save:
         library.song(song)  # Only an indexed song can keep edits; say so before the work.
     if source is not None:
-        edits = _read(source, (start, end) if start is not None and end is not None and end > start else None)
+        span = (start, end) if start is not None and end is not None and end > start else None
+        edits = _read(source, span)
     elif not (edits := library.saved_edits(song)).edits and part == "mix":
         raise click.UsageError("No edits are saved with that song; give some with --edits.")
     written = library.export_edit(song, output, edits, start=start, end=end, part=part, on_warning=say)
@@ -73,8 +74,7 @@ def edit(
         say(f"Saved {counted(len(library.save_edits(song, edits).edits), 'edit')} with the song.")
 
 
-def _read(source: str, span: "Span | None") -> "Edits":
-    from ...editing.voice.document import MOST_BYTES, Edits
+def _read(source: str, span: Span | None) -> Edits:
 
     if source == "-":
         return Edits.from_text(

@@ -1,24 +1,24 @@
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from ...analysis.pitch import PitchHint
+from ...audio.encode import format_of
 from ...audio.errors import HumseekError
+from ...audio.units import format_seconds, midi_to_hz, note_name, parse_pitch, parse_seconds
+from ...editing.harmony.duet import Duet
+from ...editing.harmony.scoring import IN_TUNE_CENTS, HarmonyScore
+from ..library import services_of
 from .options import end_option, json_option, library_option, open_library, start_option
 from .output import print_json, print_line, print_table, say
-
-if TYPE_CHECKING:
-    from ...analysis.pitch import PitchHint
-    from ...editing.harmony.duet import Duet
-    from ...editing.harmony.scoring import HarmonyScore
 
 
 class _Hint(click.ParamType):
     name = "hint"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> "PitchHint":
-        from ...analysis.pitch import PitchHint
-        from ...audio.units import midi_to_hz, parse_pitch, parse_seconds
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> PitchHint:
 
         try:
             start, end, low, high = value.split(",")
@@ -34,7 +34,7 @@ _LEVEL = click.FloatRange(0, 1)
 _FILE = click.Path(path_type=Path, readable=False)
 
 
-@click.command(short_help="Take out the lead voice and leave the harmony.")
+@click.command()
 @click.argument("song")
 @click.option(
     "-o", "--output", type=_FILE, metavar="OUT", help="The file to write: .wav, .flac, .mp3 or .opus."
@@ -73,7 +73,7 @@ def harmony(
     end: float | None,
     lead: float,
     backing: float,
-    hints: tuple["PitchHint", ...],
+    hints: tuple[PitchHint, ...],
     practice: Path | None,
     lines: Path | None,
     save: bool,
@@ -84,27 +84,32 @@ def harmony(
 
     The guide says which voice is the lead; without one, the louder is.
     """
-    from ...audio.encode import format_of
 
     if not (output or practice or lines):
         raise click.UsageError("Give -o OUT to write the result, --score SUNG or --lines CSV.")
     if guide and take_id is not None:
         raise click.UsageError("Give --guide or --take, not both.")
     library = open_library(library_directory)
-    output, lines = (path and library._check_output(path, song, guide, practice) for path in (output, lines))
+    services = services_of(library)
+    if output:
+        output = services.outputs.check(output, song, guide, practice)
+    if lines:
+        lines = services.outputs.check(lines, song, guide, practice)
     if output:
         format_of(output)
     take = None if take_id is None else library.take(take_id)
-    if (save or take) and library.song(song).song_id != (take or library.song(song)).song_id:
+    if save:
+        library.song(song)  # Only an indexed song can keep takes; say so before the work.
+    if take and take.song_id != library.song(song).song_id:
         raise HumseekError(f"Take {take_id} belongs to another song; `humseek takes SONG` lists this one's.")
 
     duet = library.harmony(song, guide=take or guide, start=start, end=end, hints=hints)
     scored = library.score_harmony(duet, practice) if practice else None
     if output:
         sound = duet.mixed(lead=lead, backing=backing)
-        library._outputs.write_sound(output, sound, tags=library._tags(song), on_warning=say)
+        services.outputs.write_sound(output, sound, tags=services.sources.tags(song), on_warning=say)
     if lines:
-        library._outputs.write_bytes(lines, _lines_csv(duet), on_warning=say)
+        services.outputs.write_bytes(lines, _lines_csv(duet), on_warning=say)
     if scored:
         _print_score(scored, as_json)
     if save and take:
@@ -119,47 +124,7 @@ def harmony(
         say(f"Saved your harmony as take {saved.take_id}.")
 
 
-@click.command(short_help="List or remove the takes saved with a song.")
-@click.argument("song")
-@click.option("--remove", "removed_ids", type=int, multiple=True, metavar="ID", help="Remove this take.")
-@json_option
-@library_option
-def takes(song: str, removed_ids: tuple[int, ...], as_json: bool, library_directory: str | None) -> None:
-    """List the takes that `humseek harmony --save` or the studio page saved with a song."""
-    from dataclasses import asdict
-
-    from ...audio.units import format_seconds
-
-    library = open_library(library_directory)
-    if strangers := set(removed_ids) - {take.take_id for take in library.takes(song)}:
-        raise HumseekError(f"This song has no take {min(strangers)}.")
-    for take_id in set(removed_ids):
-        library.remove_take(take_id)
-    saved = library.takes(song)
-    if as_json:
-        for take in saved:
-            print_json(asdict(take))
-    elif saved:
-        rows = (
-            (
-                take.take_id,
-                take.name,
-                take.role,
-                format_seconds(take.start),
-                format_seconds(take.end),
-                len(take.hints),
-            )
-            for take in saved
-        )
-        print_table(
-            ["Id", "Name", "Role", "Start", "End", "Hints"], rows, right=["Id", "Start", "End", "Hints"]
-        )
-    else:
-        say("This song has no takes. Save one with `humseek harmony SONG --guide SUNG --save`.")
-
-
-def _lines_csv(duet: "Duet") -> bytes:
-    from ...audio.units import midi_to_hz
+def _lines_csv(duet: Duet) -> bytes:
 
     columns = duet.lead_line.seconds, midi_to_hz(duet.lead_line.midi), midi_to_hz(duet.harmony_line.midi)
     rows = (
@@ -168,11 +133,7 @@ def _lines_csv(duet: "Duet") -> bytes:
     return "\n".join(["time,lead_hz,harmony_hz", *rows, ""]).encode()
 
 
-def _print_score(scored: "HarmonyScore", as_json: bool) -> None:
-    from dataclasses import asdict
-
-    from ...audio.units import format_seconds, note_name
-    from ...editing.harmony.scoring import IN_TUNE_CENTS
+def _print_score(scored: HarmonyScore, as_json: bool) -> None:
 
     if as_json:
         print_json({key: value for key, value in asdict(scored).items() if key != "take_line"})

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ...indexer.report import IndexReport
 
 
-@click.command(short_help="Add files and folders to the library.")
+@click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1)
 @method_option
 @jobs_option

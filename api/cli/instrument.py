@@ -1,20 +1,24 @@
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from ...audio.encode import format_of
 from ...audio.errors import HumseekError
+from ...audio.units import note_name, parse_pitch
+from ...indexer.scan import scan
+from ..library import Library, services_of
 from .options import end_option, json_option, library_option, open_library, output_option, start_option
 from .output import counted, print_json, print_line, print_table, say
 
 if TYPE_CHECKING:
-    from ..library import Library
-    from ..library.instruments import Performance
+    from ..library.performer import Performance
 
 model_argument = click.argument("model")
 
 
-@click.group(short_help="Learn an instrument from single notes, and play it.")
+@click.group()
 def instrument() -> None:
     """Learn an instrument from recordings of single notes, and play it.
 
@@ -32,13 +36,13 @@ def fit(
     notes: tuple[str, ...], output: str | None, name: str | None, credit: str, library_directory: str | None
 ) -> None:
     """Learn an instrument. Each NOTE is a recording of one note, or a folder of them."""
-    from ...audio.units import note_name
 
     if output is None and name is None:
         raise click.UsageError("Give -o MODEL to write a file, or --name NAME to keep it in the library.")
-    library, files = open_library(library_directory), [file for note in notes for file in _recordings(note)]
+    library = open_library(library_directory)
+    files = [file for note in notes for file in _recordings(note)]
     if output is not None:
-        library._check_output(output, *files)
+        services_of(library).outputs.check(output, *files)
     fitted = library.fit_instrument(files, name=name, credit=credit)
     if output is not None:
         library.export_instrument(fitted.instrument, output, on_warning=say)
@@ -58,15 +62,14 @@ def fit(
 @library_option
 def render(model: str, pitch: str, seconds: float, output: Path, library_directory: str | None) -> None:
     """Play one note."""
-    from ...audio.encode import format_of
-    from ...audio.units import parse_pitch
 
     try:
         midi = parse_pitch(pitch)
     except HumseekError as error:
         raise click.BadParameter(str(error), param_hint="--pitch") from error
     library = open_library(library_directory)
-    format_of(output := library._check_output(output, Path(model)))
+    output = services_of(library).outputs.check(output, Path(model))
+    format_of(output)
     _write(library, library.render_note(_file_or_name(model), midi, seconds), output)
 
 
@@ -92,10 +95,10 @@ def play(
     library_directory: str | None,
 ) -> None:
     """Play the melody of a song, a hum or a MIDI file."""
-    from ...audio.encode import format_of
 
     library = open_library(library_directory)
-    format_of(output := library._check_output(output, song, Path(model)))
+    output = services_of(library).outputs.check(output, song, Path(model))
+    format_of(output)
     played = library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose)
     _write(library, played, output)
 
@@ -105,9 +108,6 @@ def play(
 @library_option
 def list_instruments(as_json: bool, library_directory: str | None) -> None:
     """List the built-in instruments and the library's own."""
-    from dataclasses import asdict
-
-    from ...audio.units import note_name
 
     kept = open_library(library_directory).instruments()
     if as_json:
@@ -148,7 +148,6 @@ def remove(name: str, library_directory: str | None) -> None:
 
 
 def _recordings(note: str) -> list[Path]:
-    from ...indexer.scan import scan
 
     return (
         sorted(Path(file.path) for file in scan([Path(note)]).files.values())
@@ -162,7 +161,7 @@ def _file_or_name(model: str) -> Path | str:
     return path if path.is_file() or path.name != model or path.suffix == ".instrument" else model
 
 
-def _write(library: "Library", performance: "Performance", output: Path) -> None:
-    library._outputs.write_sound(output, performance.sound, on_warning=say)
+def _write(library: Library, performance: "Performance", output: Path) -> None:
+    services_of(library).outputs.write_sound(output, performance.sound, on_warning=say)
     for warning in performance.warnings:
         say(f"Warning: {warning}")

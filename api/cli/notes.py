@@ -2,11 +2,12 @@ from pathlib import Path
 
 import click
 
+from ...audio.units import note_name
 from .options import end_option, json_option, library_option, open_library, start_option
 from .output import counted, print_json, print_table, say
 
 
-@click.command(short_help="List the sung notes and their dynamics.")
+@click.command()
 @click.argument("song")
 @start_option
 @end_option
@@ -32,7 +33,6 @@ def notes(
     Damping under 1 is an overshoot into the note, and speed is how quickly the pitch moves there. A `note`
     edit sets them as damping and natural_hz.
     """
-    from ...audio.units import note_name
 
     library = open_library(library_directory)
     if output is None:

@@ -1,21 +1,19 @@
-"""Options that several commands share. Nothing heavy is imported here."""
+"""Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from ... import api
 from ...audio.errors import HumseekError
-
-if TYPE_CHECKING:
-    from ..library import Library
+from ...audio.units import parse_seconds
 
 
 class _Seconds(click.ParamType):
     name = "time"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        from ...audio.units import parse_seconds
 
         try:
             return parse_seconds(value) if isinstance(value, str) else float(value)
@@ -59,9 +57,8 @@ scheduler_option = click.option(
 )
 
 
-def open_library(directory: str | None) -> "Library":
+def open_library(directory: str | None) -> "api.Library":
     """The library of `library_option`, which is closed when the command ends."""
-    from ..library import Library
-
     context = click.get_current_context()
-    return context.with_resource(Library(directory or context.find_root().params.get("library")))
+    directory = directory or context.find_root().params.get("library")
+    return context.with_resource(api.Library(directory))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...audio import lazy
 from ...audio.text import printable
 
 if TYPE_CHECKING:
@@ -41,18 +42,17 @@ def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[object]], *, right: Sequence[str] = ()
 ) -> None:
     """The columns named in `right` are numbers, which are aligned so and never folded."""
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
-
+    rich = lazy.rich
     columns = [
-        Column(name, justify="right", no_wrap=True) if name in right else Column(name, overflow="fold")
+        rich.table.Column(name, justify="right", no_wrap=True)
+        if name in right
+        else rich.table.Column(name, overflow="fold")
         for name in headings
     ]
-    table = Table(*columns, box=None, pad_edge=False)
+    table = rich.table.Table(*columns, box=None, pad_edge=False)
     for row in rows:
-        table.add_row(*(Text(printable("" if cell is None else str(cell))) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+        table.add_row(*(rich.text.Text(printable("" if cell is None else str(cell))) for cell in row))
+    console = rich.console.Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
     with console.capture() as captured:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
@@ -96,17 +96,14 @@ def progress_bar(verb: str) -> Iterator[Callable[["Progress"], None]]:
         yield log
         return
 
-    import rich.progress
-    from rich.console import Console
-    from rich.table import Column
-
-    name_column = Column(no_wrap=True, overflow="ellipsis", ratio=1)
+    rich = lazy.rich
+    name_column = rich.table.Column(no_wrap=True, overflow="ellipsis", ratio=1)
     with rich.progress.Progress(
         verb,
         rich.progress.BarColumn(24),
         rich.progress.TextColumn("{task.description}", markup=False),
         rich.progress.TextColumn("{task.fields[name]}", "dim", markup=False, table_column=name_column),
-        console=Console(stderr=True),
+        console=rich.console.Console(stderr=True),
         transient=True,
         expand=True,
     ) as bar:

@@ -4,7 +4,7 @@ from .options import folder_option, jobs_option, library_option, method_option, 
 from .output import finish_export, progress_bar, say
 
 
-@click.command(short_help="Write the sung pitch as CSV.")
+@click.command()
 @click.argument("songs", metavar="FILE...", nargs=-1, required=True)
 @folder_option
 @method_option

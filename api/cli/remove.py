@@ -5,7 +5,7 @@ from .options import library_option, open_library
 from .output import print_line, say
 
 
-@click.command(short_help="Forget songs. No music file is deleted.")
+@click.command()
 @click.argument("songs", metavar="SONG...", nargs=-1)
 @click.option(
     "--id",

@@ -1,16 +1,16 @@
-import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import click
 
 from ...audio.errors import HumseekError
+from ...audio.machine import usable_cores
+from ...audio.units import format_seconds
+from ...retrieval.match import LIKELY, Match
 from .options import json_option, library_option, open_library
 from .output import print_json, print_line, print_table, say
-
-if TYPE_CHECKING:
-    from ..library.match import Match
 
 Answer = TypeVar("Answer")
 
@@ -44,7 +44,7 @@ def search(
         raise click.UsageError("Give a recording to search for, or --text WORDS.")
     library = open_library(library_directory)
 
-    def answer(query: str | None) -> "list[Match] | HumseekError":
+    def answer(query: str | None) -> list[Match] | HumseekError:
         try:
             return library.search(
                 query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=say
@@ -52,7 +52,8 @@ def search(
         except HumseekError as error:
             return error
 
-    asked, failed, example = queries or (None,), False, None
+    asked = queries or (None,)
+    failed, example = False, None
     for query, matches in zip(asked, _side_by_side(answer, asked), strict=True):
         if isinstance(matches, HumseekError):
             failed = True
@@ -74,18 +75,15 @@ def search(
 
 def _side_by_side(answer: Callable[[str | None], Answer], queries: Sequence[str | None]) -> Iterator[Answer]:
     """In order. Hearing a query takes only one core, so several are heard at once."""
-    from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
+    pool = ThreadPoolExecutor(min(usable_cores(), _MOST_AT_ONCE))
     try:
         yield from pool.map(answer, queries)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _print_matches(matches: Sequence["Match"], *, by_melody: bool) -> None:
-    from ...audio.units import format_seconds
-    from ..library.match import LIKELY
+def _print_matches(matches: Sequence[Match], *, by_melody: bool) -> None:
 
     if not matches:
         print_line("No song has a melody to compare." if by_melody else "No song has those words.")
@@ -108,7 +106,7 @@ def _print_matches(matches: Sequence["Match"], *, by_melody: bool) -> None:
     )
 
 
-def _edit_command(match: "Match", library_directory: str | None) -> str:
+def _edit_command(match: Match, library_directory: str | None) -> str:
     words = ["humseek", "edit", str(match.song_id), "--start", f"{match.start:g}", "--end", f"{match.end:g}"]
     words += ["--edits", '[{"type": "tune"}]', "-o", "tuned.wav"]
     return shlex.join([*words, "--library", library_directory] if library_directory else words)

@@ -1,19 +1,25 @@
 import os
 import signal
+import socket
 import threading
+import webbrowser
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
+from ...audio.paths import canonical
+from ...indexer.report import IndexReport
+from ..http import server
+from ..http.allocator import share_one_heap
+from ..http.guard import Access
+from ..http.studio import Studio
+from ..http.warming import warm_up
+from ..library import Library
 from .options import library_option, open_library
 from .output import counted, print_line, say, say_failures
-
-if TYPE_CHECKING:
-    from ...indexer.report import IndexReport
-    from ..library import Library
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -41,7 +47,7 @@ def server_options(command: Command) -> Command:
     return command
 
 
-@click.command(short_help="Serve the studio page and the HTTP API.")
+@click.command()
 @click.argument("paths", metavar="[PATH...]", nargs=-1)
 @server_options
 @click.option(
@@ -63,7 +69,7 @@ def serve(paths: tuple[str, ...], library_directory: str | None, **options: Any)
 
 
 def run_server(
-    library: "Library",
+    library: Library,
     paths: Sequence[str | os.PathLike[str]],
     *,
     host: str,
@@ -73,15 +79,6 @@ def run_server(
     example_hum: Path | None = None,
 ) -> None:
     """Prints the page's address on standard output, and serves until the process is told to stop."""
-    import socket
-    import webbrowser
-
-    from ...indexer.scan import canonical
-    from ..http import server
-    from ..http.allocator import share_one_heap
-    from ..http.guard import Access
-    from ..http.studio import Studio
-    from ..http.warming import warm_up
 
     host = host.strip("[]")
     if not host:
@@ -110,7 +107,7 @@ def run_server(
         server.serve(listener, studio, access)
 
 
-def _say_indexed(report: "IndexReport") -> None:
+def _say_indexed(report: IndexReport) -> None:
     say_failures(report.failed)
     if songs := report.added + report.updated + report.moved + report.unchanged:
         say(f"Indexed {counted(songs, 'song')}, {report.added:,} of them new.")

@@ -1,19 +1,19 @@
+from dataclasses import asdict
+
 import click
 
+from ...audio.units import format_seconds
 from .options import json_option, library_option, open_library
 from .output import print_json, print_table, say
 
 
-@click.command(short_help="List the songs in the library.")
+@click.command()
 @click.argument("words", nargs=-1)
 @click.option("--failed", is_flag=True, help="List the files that could not be indexed instead.")
 @json_option
 @library_option
 def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory: str | None) -> None:
     """List the songs in the library, or those with WORDS in their title, artist or album."""
-    from dataclasses import asdict
-
-    from ...audio.units import format_seconds
 
     library = open_library(library_directory)
     if as_json:

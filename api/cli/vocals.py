@@ -4,7 +4,7 @@ from .options import folder_option, jobs_option, library_option, method_option, 
 from .output import finish_export, progress_bar, say
 
 
-@click.command(short_help="Split songs into vocals and accompaniment.")
+@click.command()
 @click.argument("songs", metavar="[PATH...]", nargs=-1)
 @folder_option
 @click.option(

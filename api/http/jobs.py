@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,18 +19,28 @@ from ...audio.files import reason_of
 from ...audio.sound import Sound
 from . import limits
 
-Kind = Literal["index", "upload", "stem", "export", "duet", "fit", "performance"]
+
+class JobKind(StrEnum):
+    INDEX = "index"
+    UPLOAD = "upload"
+    STEM = "stem"
+    EXPORT = "export"
+    DUET = "duet"
+    FIT = "fit"
+    PERFORMANCE = "performance"
+
+
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 
 # A lane does one job at a time. Quick work has lanes apart, so that it never waits for a whole collection.
-_LANES: dict[Kind, str] = {
-    "index": "folders",
-    "upload": "uploads",
-    "stem": "songs",
-    "export": "songs",
-    "fit": "songs",
-    "duet": "passages",
-    "performance": "passages",
+_LANES = {
+    JobKind.INDEX: "folders",
+    JobKind.UPLOAD: "uploads",
+    JobKind.STEM: "songs",
+    JobKind.EXPORT: "songs",
+    JobKind.FIT: "songs",
+    JobKind.DUET: "passages",
+    JobKind.PERFORMANCE: "passages",
 }
 _KEPT_SECONDS = 3600
 _MOST_KEPT = 100
@@ -42,7 +53,7 @@ class Job:
     """Only the thread that does the work writes to it. `file` is where it may leave a `file_name`."""
 
     job_id: str
-    kind: Kind
+    kind: JobKind
     file: Path
     state: State = "queued"
     fraction: float | None = None
@@ -81,7 +92,7 @@ class Jobs:
         self._lock = threading.Lock()
         self._lanes = {lane: ThreadPoolExecutor(1, f"humseek-{lane}") for lane in set(_LANES.values())}
 
-    def start(self, kind: Kind, work: Work, *, file_name: str | None = None) -> Job:
+    def start(self, kind: JobKind, work: Work, *, file_name: str | None = None) -> Job:
         """What `work` returns is the job's result. With a `file_name`, it must write the job's `file`."""
         job_id = secrets.token_hex(8)
         job = Job(job_id, kind, self._folder / f"{job_id}{Path(file_name or '').suffix}", file_name=file_name)

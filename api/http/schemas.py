@@ -15,7 +15,7 @@ from ...audio.errors import HumseekError
 from ...audio.source import MAX_SONG_SECONDS
 from ..library.song import Song
 from . import limits
-from .jobs import Kind, State
+from .jobs import JobKind, State
 
 if TYPE_CHECKING:
     from ...analysis.pitch import PitchLine
@@ -103,7 +103,7 @@ class Failure(Schema):
 
 class Job(Schema):
     job_id = fields.String()
-    kind = fields.String(validate=OneOf(get_args(Kind)))
+    kind = fields.String(validate=OneOf([kind.value for kind in JobKind]))
     state = fields.String(validate=OneOf(get_args(State)))
     fraction = fields.Float(allow_none=True, metadata=about("From 0 to 1; null while it cannot be told."))
     seconds_left = fields.Float(allow_none=True)

@@ -14,7 +14,7 @@ from ...db import Failure
 from ...indexer.progress import Progress
 from ...indexer.report import IndexReport
 from ..library import Library
-from .jobs import Job, Jobs, Kind
+from .jobs import Job, JobKind, Jobs
 from .renditions import Renditions
 
 if TYPE_CHECKING:
@@ -50,17 +50,17 @@ class Studio:
 
     def index_folders(self) -> Job:
         """With no folders, looks again at every file that the library knows."""
-        waiting = (job for job in self.jobs.all() if job.kind == "index" and job.state == "queued")
-        return next(waiting, None) or self.index("index", self.folders or None)
+        waiting = (job for job in self.jobs.all() if job.kind == JobKind.INDEX and job.state == "queued")
+        return next(waiting, None) or self.index(JobKind.INDEX, self.folders or None)
 
-    def index(self, kind: Kind, paths: Sequence[Path] | None, *, refused: Sequence[Failure] = ()) -> Job:
+    def index(self, kind: JobKind, paths: Sequence[Path] | None, *, refused: Sequence[Failure] = ()) -> Job:
         def work(job: Job) -> dict[str, Any]:
             def follow(progress: Progress) -> None:
                 job.fraction, job.seconds_left = progress.fraction, progress.seconds_left
                 count = f"{progress.files_done:,} of {progress.files_total:,}"
                 job.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
 
-            background = kind == "index" or len(paths or ()) > _AWAITED_SONGS
+            background = kind == JobKind.INDEX or len(paths or ()) > _AWAITED_SONGS
             report = self.library.index(paths, background=background, on_progress=follow, cancel=job.cancel)
             report = replace(report, failed=(*refused, *report.failed))
             self._on_indexed(report)

@@ -16,9 +16,10 @@ from ...audio import encode
 from ...audio.errors import HumseekError
 from ...audio.files import cannot_write, partial_beside, sync
 from ...audio.sound import Sound
-from ...db import Store
 from ...db.database import FILE_NAME, LibraryError
+from ...db.store import Store
 from .known_files import KnownFiles, is_same_file
+from .sources import SongRef, SongSources
 
 OnWarning = Callable[[str], None] | None
 
@@ -26,23 +27,25 @@ OnWarning = Callable[[str], None] | None
 class Outputs:
     """`on_warning`, or else a warning, says where a file was moved to."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, sources: SongSources) -> None:
         self._store = store
+        self._sources = sources
 
-    def check(self, output: str | os.PathLike[str], sources: Iterable[Path] = ()) -> Path:
-        """The path to write, unless that would replace one of `sources` or a song in the library."""
+    def check(self, output: str | os.PathLike[str], *inputs: SongRef | None) -> Path:
+        """The path to write, unless that would replace one of `inputs` or a song in the library."""
         target = Path(os.path.expanduser(output))  # noqa: PTH111
         if not target.exists():
             return target
         self._require_ordinary_file(target)
-        if any(is_same_file(target, source) for source in sources) or target in self.songs():
+        paths = (self._sources.path(song) for song in inputs if song is not None)
+        if any(is_same_file(target, path) for path in paths) or target in self.songs():
             raise HumseekError(
                 f"{target} is your music, which humseek never overwrites; choose another name."
             )
         return target
 
     def songs(self) -> KnownFiles:
-        return KnownFiles(self._store.files())
+        return KnownFiles(self._store.catalogue.files())
 
     def write_bytes(self, target: Path, content: bytes, *, on_warning: OnWarning) -> None:
         with self._writing(target, on_warning) as partial:
@@ -73,7 +76,7 @@ class Outputs:
         except OSError as error:
             raise cannot_write(target, error) from error
         with suppress(LibraryError):  # The output is good. Unrecorded, it is only moved aside next time.
-            self._store.save_output(os.path.realpath(target), sha256)
+            self._store.output_hashes.save(os.path.realpath(target), sha256)
         if backup:
             warn = on_warning or warnings.warn
             warn(f"{target} held something that humseek has no record of writing; it is now {backup.name}.")
@@ -92,7 +95,7 @@ class Outputs:
         self._require_ordinary_file(target)
         if not target.stat().st_size:  # As `mktemp` leaves it.
             return False
-        written_sha256 = self._store.output_sha256(os.path.realpath(target))
+        written_sha256 = self._store.output_hashes.sha256(os.path.realpath(target))
         return written_sha256 is None or written_sha256 != _sha256(target)
 
     def _require_ordinary_file(self, target: Path) -> None:

@@ -11,13 +11,13 @@ from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import Separation
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
-from .following import Following, following, resembles
-from .listening import both_voices
+from .guide_alignment import Following, following, resembles
+from .multipitch import Voices
 from .partials import HOP_SECONDS
 from .roles import first_is_lead, hint_evidence
-from .sharing import harmony_sound
-from .singing import LEAST_SINGING_SECONDS
-from .tracking import Voices
+from .second_voice import both_voices
+from .take_pitch import LEAST_SINGING_SECONDS
+from .unmixing import harmony_sound
 
 # Two voices must sound together for this share of some stretch of this length.
 _TOGETHER_SHARE = 0.36

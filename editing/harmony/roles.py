@@ -14,9 +14,9 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...analysis.pitch import PitchHint
 from ...audio.units import hz_to_midi
-from .following import closeness, folded
+from .guide_alignment import closeness, folded
+from .multipitch import Voices
 from .partials import Line
-from .tracking import Voices
 
 Pair = NDArray[np.float64]
 """(2, frames): a value for each line."""

@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.notes import find_notes
 from ...analysis.pitch import PitchLine
 from ...audio.errors import HumseekError
-from .following import folded, following, pitch_at
+from .guide_alignment import folded, following, pitch_at
 
 IN_TUNE_CENTS = 50
 _SHORTEST_NOTE_SECONDS = 0.14

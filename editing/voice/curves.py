@@ -24,7 +24,7 @@ from .edits import (
     Vibrato,
 )
 from .scales import Key
-from .singing import notes_in
+from .vocal_track import notes_in
 
 # No curve reaches further outside its edit. With the engine's own reach, nothing changes past 0.1 s.
 REACH_SECONDS = 0.07

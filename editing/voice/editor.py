@@ -18,8 +18,8 @@ from .edits import LONGEST_ORNAMENT_SECONDS, Edit, NoteEdit, PitchHintEdit, Refu
 from .expressions import Ornament, is_ornament
 from .key import KeyFinder
 from .scales import Key, parse_scale
-from .singing import TILE_SECONDS, Hints, Singing, notes_in
-from .tone import Tone
+from .sine_tone import SineTone
+from .vocal_track import TILE_SECONDS, Hints, VocalTrack, notes_in
 
 PARTS = ("mix", "vocals", "accompaniment", "tone")
 
@@ -31,13 +31,13 @@ _CROSSFADE_SECONDS = 0.04
 class Editor:
     """Every `borrow` in a document must already hold its curve."""
 
-    def __init__(self, singing: Singing) -> None:
-        self.singing = singing
-        self.keys = KeyFinder(singing)
+    def __init__(self, track: VocalTrack) -> None:
+        self.track = track
+        self.keys = KeyFinder(track)
 
     def notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
         """As they were sung. Of the edits, only pitch hints count."""
-        return notes_in(self.singing.line([(start, end)], hints_of(edits)), start, end)
+        return notes_in(self.track.line([(start, end)], hints_of(edits)), start, end)
 
     def curves(self, edits: Edits, start: float, end: float) -> Curves:
         return self._curves(edits, start, end, everywhere=True).crop(start, end)
@@ -49,7 +49,7 @@ class Editor:
                 f"That is too long to borrow; end it by {start + LONGEST_ORNAMENT_SECONDS:g} s."
             )
         hints = hints_of(edits)
-        if ornament := Ornament.of(self.singing.line([(start, end)], hints), start, end):
+        if ornament := Ornament.of(self.track.line([(start, end)], hints), start, end):
             return ornament
         raise HumseekError(
             f"There is too little singing to borrow; {self._nearest_singing(start, end, hints)}."
@@ -59,19 +59,19 @@ class Editor:
         """Consecutive chunks of one of `PARTS` of the edited song. A refusal comes before the first."""
         if part not in PARTS:
             raise HumseekError(f"There is no part {part!r}; use one of {', '.join(PARTS)}.")
-        singing, hints = self.singing, hints_of(edits)
+        track, hints = self.track, hints_of(edits)
         wider = (start - _CROSSFADE_SECONDS - engine.MARGIN_SECONDS, end + engine.MARGIN_SECONDS)
         curves = self._curves(edits, *wider, everywhere=part == "tone")
         if part == "tone":
-            tone = Tone(curves.edited)
-            return self._chunks(lambda tile, around: tone.like(singing.mix(tile).crop(*around)), start, end)
+            tone = SineTone(curves.edited)
+            return self._chunks(lambda tile, around: tone.like(track.mix(tile).crop(*around)), start, end)
         plan = engine.Plan.of(curves)
 
         def block(tile: int, around: Span) -> Sound:
-            mix = singing.mix(tile).crop(*around)
+            mix = track.mix(tile).crop(*around)
             if part == "mix" and not plan.stretches(*around):
                 return mix
-            vocals = singing.vocals(tile, hints).crop(*around)
+            vocals = track.vocals(tile, hints).crop(*around)
             if part == "accompaniment":
                 return engine.render(mix, vocals, plan) - engine.render(vocals, vocals, plan)
             return engine.render(mix if part == "mix" else vocals, vocals, plan)
@@ -80,7 +80,7 @@ class Editor:
 
     def check(self, edits: Edits) -> None:
         """Refuses what `render` would, anywhere in the song."""
-        self._curves(edits, 0, self.singing.seconds)
+        self._curves(edits, 0, self.track.seconds)
 
     def _curves(self, edits: Edits, start: float, end: float, *, everywhere: bool = False) -> Curves:
         for number, edit in enumerate(edits.edits, 1):
@@ -96,7 +96,7 @@ class Editor:
         for edit in near.values():
             first, last = edit.start - REACH_SECONDS, edit.end + REACH_SECONDS
             ranges.append((first, last) if is_ornament(edit) else (max(first, start), min(last, end)))
-        drawing = Drawing(self.singing.line(sorted(ranges), hints))
+        drawing = Drawing(self.track.line(sorted(ranges), hints))
         for number, edit in near.items():
             with naming(number, edit):
                 self._check_sung(edit, hints)
@@ -115,16 +115,16 @@ class Editor:
         return key
 
     def _check_inside(self, edit: Edit) -> None:
-        if edit.end > self.singing.seconds + _END_SLACK_SECONDS or edit.start >= self.singing.seconds:
-            length = math.floor(self.singing.seconds * 100) / 100
+        if edit.end > self.track.seconds + _END_SLACK_SECONDS or edit.start >= self.track.seconds:
+            length = math.floor(self.track.seconds * 100) / 100
             raise Refusal(f"the song is {length:g} s long; keep start and end within 0 to {length:g}.")
 
     def _check_sung(self, edit: Edit, hints: Hints) -> None:
-        for tile in self.singing.tiles(edit.start, edit.end):
-            line = self.singing.tile_line(tile, hints)
+        for tile in self.track.tiles(edit.start, edit.end):
+            line = self.track.tile_line(tile, hints)
             if isinstance(edit, NoteEdit | Tune):
                 own = (max(edit.start, tile * TILE_SECONDS), min(edit.end, (tile + 1) * TILE_SECONDS))
-                if notes_in(self.singing.line([own], hints), *own):
+                if notes_in(self.track.line([own], hints), *own):
                     return
             elif line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
                 return
@@ -132,7 +132,7 @@ class Editor:
 
     def _nearest_singing(self, start: float, end: float, hints: Hints) -> str:
         """Advice for a range with no voice."""
-        line = self.singing.line([(start - 2 * TILE_SECONDS, end + 2 * TILE_SECONDS)], hints)
+        line = self.track.line([(start - 2 * TILE_SECONDS, end + 2 * TILE_SECONDS)], hints)
         seconds = line.seconds
         runs = [(seconds[run.start], seconds[run.stop - 1]) for run in sung_runs(line)]
         if not runs:
@@ -143,7 +143,7 @@ class Editor:
     def _chunks(self, make: Callable[[int, Span], Sound], start: float, end: float) -> Iterator[Sound]:
         overhang = None
         # The tile before is rendered too if the range begins in its overhang.
-        for tile in self.singing.tiles(start - _CROSSFADE_SECONDS, end):
+        for tile in self.track.tiles(start - _CROSSFADE_SECONDS, end):
             first, last = max(tile * TILE_SECONDS, start - _CROSSFADE_SECONDS), (tile + 1) * TILE_SECONDS
             around = (
                 first - engine.MARGIN_SECONDS,

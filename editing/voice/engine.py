@@ -18,8 +18,8 @@ from ...analysis.pitch import PitchLine
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz
 from .curves import Curves
-from .ghost import missed
 from .harmonics import analyse, period_centres, power_of, running_cycles, synthesise
+from .leakage import leaked
 
 # The context that a rendered sample needs on either side.
 MARGIN_SECONDS = 0.15
@@ -111,7 +111,7 @@ def render(mix: Sound, vocals: Sound, plan: Plan, *, keep_envelope: bool = True)
 
 
 def without_voice(mix: Sound, vocals: Sound, line: PitchLine) -> Sound:
-    """The accompaniment, cleared of the voice's ghost too."""
+    """The accompaniment, cleared of the voice's leakage too."""
     silenced = Curves(line, np.zeros(len(line.midi)), np.full(len(line.midi), -120.0))
     return mix + _change(mix, vocals, Plan.of(silenced), keep_envelope=False)
 
@@ -130,19 +130,21 @@ def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound
         analyse(np.hstack([vocals.samples, (mix - vocals).samples]), cycles, top), 2, axis=1
     )
     pitch_hz = (cycles[-1] - cycles[0]) / mix.seconds
-    ghost = missed(voice, rest, pitch_hz)
+    leakage = leaked(voice, rest, pitch_hz)
 
     change = np.zeros_like(mix.samples)
     if plan.curves.cents[frames].any():
         centres = mix.start_seconds + period_centres(cycles) / mix.rate_hz
         ratios = np.exp2(np.interp(centres, plan.seconds[frames], plan.curves.cents[frames]) / 1200)
-        whole = voice + ghost
+        whole = voice + leakage
         moved = _moved(whole, ratios, pitch_hz, keep_envelope)
         change = synthesise(moved, cycles, cycles + by_sample(plan.ahead)) - synthesise(whole, cycles, cycles)
         change *= presence
     if plan.curves.db[frames].any():
         gain = (10 ** (by_sample(plan.curves.db) / 20)).astype(np.float32)[:, None]
-        change = gain * change + (gain - 1) * (vocals.samples + presence * synthesise(ghost, cycles, cycles))
+        change = gain * change + (gain - 1) * (
+            vocals.samples + presence * synthesise(leakage, cycles, cycles)
+        )
     return mix.with_samples(change)
 
 

@@ -11,7 +11,7 @@ from ...audio.spectrogram import Stft
 from ...audio.units import hz_to_midi
 from .engine import without_voice
 from .scales import Key
-from .singing import Hints, Singing
+from .vocal_track import Hints, VocalTrack
 
 # Krumhansl and Kessler's ratings of how well each degree fits a key.
 _PROFILES = {
@@ -32,35 +32,33 @@ _LEAST_AGREEMENT = 0.15
 class KeyFinder:
     """Listens to up to eight tiles, spread over a range or around it, and remembers what it heard."""
 
-    def __init__(self, singing: Singing) -> None:
-        self._singing = singing
+    def __init__(self, track: VocalTrack) -> None:
+        self._track = track
         self._bands: dict[int, tuple[NDArray[np.float64], float, float]] = {}
 
     def key(self, start: float, end: float, hints: Hints = ()) -> Key:
-        count = len(self._singing.tiles(0, self._singing.seconds))
-        inside = self._singing.tiles(start, end)
+        count = len(self._track.tiles(0, self._track.seconds))
+        inside = self._track.tiles(start, end)
         first = max(
             min(inside.start - (max(_TILES_HEARD - len(inside), 0) + 1) // 2, count - _TILES_HEARD), 0
         )
         tiles = _spread(range(first, min(max(inside.stop, first + _TILES_HEARD), count)))
         band = self._band(tiles)
-        notes = [note for tile in tiles for note in find_notes(self._singing.tile_line(tile, hints))]
+        notes = [note for tile in tiles for note in find_notes(self._track.tile_line(tile, hints))]
         sung = _histogram([note.pitch for note in notes], [note.end - note.start for note in notes])
         return _best_key(sung, band)
 
     def band_tuning_cents(self, start: float, end: float) -> float:
         """The accompaniment's tuning in that range, or 0 if it has none."""
-        band = self._band(_spread(self._singing.tiles(start, end)))
+        band = self._band(_spread(self._track.tiles(start, end)))
         return 0.0 if band is None else _tuning(band)[0]
 
     def _band(self, tiles: Sequence[int]) -> NDArray[np.float64] | None:
         for tile in tiles:
             if tile not in self._bands:
-                own = self._singing.span(tile)
-                mix = self._singing.mix(tile).crop(*own)
-                band = without_voice(
-                    mix, self._singing.vocals(tile).crop(*own), self._singing.tile_line(tile)
-                )
+                own = self._track.span(tile)
+                mix = self._track.mix(tile).crop(*own)
+                band = without_voice(mix, self._track.vocals(tile).crop(*own), self._track.tile_line(tile))
                 self._bands[tile] = (_partials(band), _energy(band), _energy(mix))
         partials, band_energy, mix_energy = map(sum, zip(*(self._bands[tile] for tile in tiles), strict=True))
         partials = np.asarray(partials)

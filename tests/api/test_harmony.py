@@ -10,7 +10,7 @@ from pytest import approx
 
 from humseek.api import HumseekError, Library, Match, NotFound, PitchHint
 from humseek.api.cli import cli
-from humseek.api.library import limits
+from humseek.api.library import passage_limit
 from humseek.audio.decode import read
 from tests.editing.harmony.duets import LEAD, RATE, THIRDS, sdr_db, voice
 
@@ -87,7 +87,7 @@ def test_mistakes_get_one_line_and_no_file(run, files, tmp_path, monkeypatch):
         assert (result.exit_code, result.stderr.count("\n"), out.exists()) == (1, 1, False)
         assert message in result.stderr
     assert run("harmony", files["song"], "--hint", "1,2", "-o", out).exit_code == 2
-    monkeypatch.setattr(limits, "LONGEST_PASSAGE_SECONDS", 2)
+    monkeypatch.setattr(passage_limit, "LONGEST_PASSAGE_SECONDS", 2)
     assert "choose a start and an end" in run("harmony", files["song"], "-o", out).stderr
 
 

@@ -7,13 +7,14 @@ import soundfile
 from click.testing import CliRunner
 from pytest import approx
 
+from humseek.analysis.midi_map import melody_map, no_vowels
 from humseek.analysis.separation import Separation
 from humseek.api import HumseekError, Library, NotFound
 from humseek.api.cli import cli
+from humseek.api.library import services_of
 from humseek.audio.decode import read
 from humseek.audio.midi import MidiNote, write_melody
 from humseek.audio.synth import accompany, melody, sing
-from humseek.indexer.hearing import melody_map, no_vowels
 from tests.editing.instruments import notes
 from tests.editing.instruments.notes import cents_off, level_db
 
@@ -115,7 +116,7 @@ def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path, monkeyp
     soundfile.write(tmp_path / "song.wav", (band + voice).samples, 22_050)
     written = melody_map([MidiNote(note.start, note.end, round(note.midi)) for note in TUNE], 0, band.seconds)
     true_stems = Separation(band + voice, band + voice - band, written, no_vowels(written))
-    monkeypatch.setattr(library, "_separate", lambda *passage: true_stems)
+    monkeypatch.setattr(services_of(library).separations, "passage", lambda *passage: true_stems)
     mixed = library.play("trumpet", tmp_path / "song.wav", start=0.2, end=4, mix=True, transpose=6).sound
     voice, band = voice.crop(0.2, 4), band.crop(0.2, 4)
 

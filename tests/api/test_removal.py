@@ -14,6 +14,7 @@ from humseek.api.cli import cli
 from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
+from humseek.api.library import services_of
 from humseek.db import Description, Record
 from tests.api.studio import hum, wav
 from tests.collection import InProcessPool, save
@@ -146,7 +147,9 @@ def test_work_saved_by_the_first_release_returns_too(tmp_path):
             (fingerprint,) = backup.execute("SELECT fingerprint FROM songs WHERE song_id = 1").fetchone()
 
         library.remove(1)
-        song_id = library._store.save_song("a", "", fingerprint, Description("a"), Record(9, "", "", b""))
+        song_id = services_of(library).store.catalogue.save_song(
+            "a", "", fingerprint, Description("a"), Record(9, "", "", b"")
+        )
 
         assert work(library, song_id) == before
         assert all(before)

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from humseek.db import Store
+from humseek.db.store import Store
 
 
 @pytest.fixture

@@ -10,17 +10,20 @@ from alembic.migration import MigrationContext
 from sqlalchemy import event
 
 from humseek.audio.errors import HumseekError, NotFound
-from humseek.db import Description, Record, Store, StoredAnalysis, database, schema
+from humseek.db import Description, Record, StoredAnalysis, database, schema
+from humseek.db.store import Store
 
 SILENCE = StoredAnalysis(np.zeros((50, 192), np.uint8), np.zeros(50, np.uint8), np.zeros((50, 5), np.uint8))
 
 
 def add(store, name, *, vocal_bytes=10):
-    return store.save_song(name, "", name, Description(name), Record(1, "rpca", "1", b"", bytes(vocal_bytes)))
+    return store.catalogue.save_song(
+        name, "", name, Description(name), Record(1, "rpca", "1", b"", bytes(vocal_bytes))
+    )
 
 
 def run_sql(store, statement):
-    with closing(sqlite3.connect(store.path)) as connection, connection:
+    with closing(sqlite3.connect(store.database.path)) as connection, connection:
         return connection.execute(statement).fetchall()
 
 
@@ -28,7 +31,7 @@ def test_the_migrations_make_the_schema_that_the_code_uses(store):
     def is_ours(name, kind, parents):
         return kind != "table" or not name.startswith(("song_words", "vocabulary"))
 
-    with store._reading() as connection:
+    with store.database.reading() as connection:
         context = MigrationContext.configure(connection, opts={"include_name": is_ours})
         assert context.get_current_revision() == schema.REVISION
         assert compare_metadata(context, schema.metadata) == []
@@ -56,7 +59,7 @@ def test_a_migration_takes_a_backup_first(store, next_release):
     next_release("UPDATE songs SET title = 'migrated'")
 
     with closing(Store(store.directory)) as migrated:
-        assert migrated.song(1).title == "migrated"
+        assert migrated.songs.get(1).title == "migrated"
 
     (backup,) = store.directory.glob("backup-*.sqlite")
     with closing(sqlite3.connect(backup)) as connection:
@@ -70,7 +73,7 @@ def test_a_migration_that_fails_changes_nothing(store, next_release):
     with pytest.raises(Exception, match="syntax error"):
         Store(store.directory)
 
-    assert store.load_vocals(1) == bytes(10)
+    assert store.analyses.vocals(1) == bytes(10)
 
 
 def test_a_migration_that_rebuilds_the_songs_keeps_what_belongs_to_them(store, next_release):
@@ -80,7 +83,7 @@ def test_a_migration_that_rebuilds_the_songs_keeps_what_belongs_to_them(store, n
     )
 
     with closing(Store(store.directory)) as migrated:
-        assert migrated.load_vocals(1) == bytes(10)
+        assert migrated.analyses.vocals(1) == bytes(10)
 
 
 def test_a_newer_library_is_refused_untouched(store):
@@ -111,54 +114,59 @@ def test_a_full_disk_loses_only_the_song_in_hand(store):
         connection.execute(f"PRAGMA max_page_count = {pages + 5}")
 
     store.close()
-    event.listen(store._engine, "connect", fill_the_disk)
+    event.listen(store.database._engine, "connect", fill_the_disk)
     with pytest.raises(HumseekError, match="is the disk full"):
         add(store, "second", vocal_bytes=1 << 20)
 
     with closing(Store(store.directory)) as with_room:
-        assert ([song.title for song in with_room.songs()], with_room.file_problems()) == (["first"], [])
+        assert ([song.title for song in with_room.songs.all()], with_room.database.file_problems()) == (
+            ["first"],
+            [],
+        )
         assert add(with_room, "second", vocal_bytes=1 << 20) == 2
 
 
 def test_removing_gives_the_space_back_and_never_reuses_an_id(store):
     song_id = add(store, "large", vocal_bytes=5 << 20)
-    store.save_edits(song_id, "{}")
-    take = store.add_take(song_id, name="take", start=1.5, flac=b"fLaC")
+    store.edits.save(song_id, "{}")
+    take = store.takes.add(song_id, name="take", start=1.5, flac=b"fLaC")
 
-    store.remove_songs([song_id])
+    store.catalogue.remove_songs([song_id])
 
     assert sum(path.stat().st_size for path in store.directory.iterdir()) < 300_000
     assert add(store, "next") == song_id + 1
-    assert store.load_edits(song_id) is None
+    assert store.edits.load(song_id) is None
     with pytest.raises(NotFound):
-        store.take(take.take_id)
+        store.takes.get(take.take_id)
 
 
 def test_tokens_change_with_analyses_and_with_nothing_else(store, tmp_path):
     with closing(Store(tmp_path / "other")) as other:
-        assert other.analysis_generation() != store.analysis_generation()
-    first, (second,) = add(store, "a"), store.add_generated([("b", SILENCE)])
-    generation, revisions = store.analysis_generation(), store.analysis_revisions()
+        assert other.analyses.generation() != store.analyses.generation()
+    first, (second,) = add(store, "a"), store.catalogue.add_generated([("b", SILENCE)])
+    generation, revisions = store.analyses.generation(), store.analyses.revisions()
 
-    store.link_file(first, "moved", "", Description("retitled"), gone=["a"])
-    assert (store.analysis_generation(), store.analysis_revisions()) == (generation, revisions)
+    store.catalogue.link_file(first, "moved", "", Description("retitled"), gone=["a"])
+    assert (store.analyses.generation(), store.analyses.revisions()) == (generation, revisions)
 
     add(store, "a")
-    assert store.analysis_generation() != generation
-    assert [store.analysis_revisions()[one] == revisions[one] for one in (first, second)] == [False, True]
+    assert store.analyses.generation() != generation
+    assert [store.analyses.revisions()[one] == revisions[one] for one in (first, second)] == [False, True]
 
 
 def test_takes_and_instruments_come_back(store):
-    take = store.add_take(add(store, "a"), name="first", start=1.5, flac=b"fLaC")
-    store.update_take(take.take_id, details='{"a": 1}')
-    store.save_instrument("flute", b"old")
-    store.save_instrument("flute", b"new")
+    take = store.takes.add(add(store, "a"), name="first", start=1.5, flac=b"fLaC")
+    store.takes.update(take.take_id, details='{"a": 1}')
+    store.instruments.save("flute", b"old")
+    store.instruments.save("flute", b"new")
 
-    assert [(one.name, one.start, one.details) for one in store.takes(1)] == [("first", 1.5, '{"a": 1}')]
-    assert store.load_take_flac(take.take_id) == b"fLaC"
-    assert (store.instrument_names(), store.load_instrument("flute")) == (["flute"], b"new")
+    assert [(one.name, one.start, one.details) for one in store.takes.of_song(1)] == [
+        ("first", 1.5, '{"a": 1}')
+    ]
+    assert store.takes.flac(take.take_id) == b"fLaC"
+    assert (store.instruments.names(), store.instruments.load("flute")) == (["flute"], b"new")
     with pytest.raises(NotFound):
-        store.save_edits(99, "{}")
+        store.edits.save(99, "{}")
 
 
 def test_many_open_a_new_library_and_write_at_once(tmp_path):
@@ -166,9 +174,9 @@ def test_many_open_a_new_library_and_write_at_once(tmp_path):
         with closing(Store(tmp_path)) as store:
             for step in range(5):
                 add(store, "the same song")
-                store.remove_songs([add(store, f"{number} {step}")])
-                assert store.search_text("same song", 3)
-            return store.song_count("same")
+                store.catalogue.remove_songs([add(store, f"{number} {step}")])
+                assert store.text.search("same song", 3)
+            return store.songs.count("same")
 
     with ThreadPoolExecutor(6) as threads:
         assert list(threads.map(work, range(6))) == [1] * 6

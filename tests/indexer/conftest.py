@@ -1,6 +1,8 @@
 import pytest
+from click.testing import CliRunner
 
 from humseek.api import Library
+from humseek.api.cli import cli
 from tests.collection import InProcessPool
 
 
@@ -20,15 +22,12 @@ def music(tmp_path):
 def pool(monkeypatch):
     pool = InProcessPool()
     monkeypatch.setattr("humseek.indexer.run.LocalPool", pool)
-    monkeypatch.setattr("humseek.api.library.stems.LocalPool", pool)
+    monkeypatch.setattr("humseek.api.library.batch_exports.LocalPool", pool)
     return pool
 
 
 @pytest.fixture
 def humseek(pool):
     """Runs a command in this process."""
-    from click.testing import CliRunner
-
-    from humseek.api.cli import cli
 
     return lambda *arguments: CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)

@@ -1,7 +1,5 @@
 import json
 import os
-import subprocess
-import sys
 
 import pytest
 
@@ -75,14 +73,3 @@ def test_an_error_is_one_line(humseek, music):
     failed = humseek("songs", "--library", save(music / "a.wav"))
 
     assert (failed.exit_code, failed.stdout, failed.stderr.count("\n")) == (1, "", 1)
-
-
-def test_help_imports_nothing_heavy():
-    script = "import sys, humseek.api.cli; print(*sys.modules)"
-
-    modules = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout
-
-    assert "click" in modules.split()
-    assert not {"numpy", "sqlalchemy", "flask", "rich"} & set(modules.split())

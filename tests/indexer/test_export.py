@@ -8,6 +8,7 @@ from pytest import approx
 
 from humseek.analysis.separation import separate
 from humseek.api import HumseekError, Match
+from humseek.api.library import services_of
 from humseek.audio import container
 from humseek.audio.sound import Sound
 from tests.collection import save, song
@@ -98,10 +99,10 @@ def test_music_is_never_overwritten(library, music):
 
     assert "never overwrites" in library.export_stems(path, music).failed[0].reason
     with pytest.raises(HumseekError, match="never overwrites"):
-        library._check_output(music / "link.wav", path)
+        services_of(library).outputs.check(music / "link.wav", path)
     library.index(path)
     with pytest.raises(HumseekError, match="never overwrites"):
-        library._check_output(path)
+        services_of(library).outputs.check(path)
     assert path.read_bytes() == before
 
 
@@ -124,10 +125,14 @@ def test_a_song_can_be_named_in_any_way_and_a_match_brings_its_times(library, mu
     match = Match(1, str(path), "a", None, start=1.0, end=2.0, score=1, confidence=1)
 
     for name in (1, "1", path, str(path), library.song(1)):
-        assert Sound.joined(library.stream(name)).seconds == approx(library._seconds(name), abs=0.001)
+        assert Sound.joined(library.stream(name)).seconds == approx(
+            services_of(library).sources.seconds(name), abs=0.001
+        )
     passage = Sound.joined(library.stream(match, "accompaniment", end=2.5))
     assert (passage.start_seconds, passage.end_seconds) == (1, 2.5)
-    assert library._separate(match) is library._separate(1, 1.2, 1.9)
+    assert services_of(library).separations.passage(match) is services_of(library).separations.passage(
+        1, 1.2, 1.9
+    )
     for times, message in (({"start": 9}, "ends before 9 s"), ({"start": 2, "end": 1}, "must come after")):
         with pytest.raises(HumseekError, match=message):
             next(library.stream(1, **times))

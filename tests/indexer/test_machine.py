@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from humseek.indexer import machine
+from humseek.audio import machine
+from humseek.indexer.pool import default_jobs
 
 
 @pytest.mark.parametrize(
@@ -16,4 +17,4 @@ def test_workers_fit_a_containers_limits(cpu, memory, jobs, tmp_path, monkeypatc
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(16)), raising=False)
     monkeypatch.setattr(os, "sysconf", lambda name: 1 << 20)
 
-    assert machine.default_jobs() == jobs
+    assert default_jobs() == jobs

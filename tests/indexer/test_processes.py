@@ -16,9 +16,11 @@ import pytest
 import soundfile
 
 from humseek.api import HumseekError, Library
+from humseek.api.library import services_of
 from humseek.indexer import run, worker
 from humseek.indexer.pool import Job
 from tests.collection import contents, midi_file, played, save, start_humseek, wait_until
+from tests.indexer import faults
 
 SONGS = 8
 
@@ -61,7 +63,7 @@ def test_a_decoder_that_crashes_or_hangs_costs_one_file(library, music, monkeypa
         (music / f"{name}.mid").write_bytes(midi_file(played([60 + number])))
 
     def faulty(function, source, **options):
-        return Job(function.replace(".identify:", "tests.indexer.faults:"), source, **options)
+        return Job(faults.identify if function is run.identify else function, source, **options)
 
     def run_impatiently(self, job, on_progress, patient=worker.Worker.run):
         monkeypatch.setattr(worker, "STALL_SECONDS", 1 if job.source.stem == "hang" else 180)
@@ -114,8 +116,8 @@ def test_interrupted_and_killed_it_leaves_no_worker_and_resumes_to_the_same_libr
     # Two more runs at once, while this process reads and writes.
     runs = [start_humseek("index", album, "--json", "--jobs", "1") for _ in range(2)]
     while any(one.poll() is None for one in runs):
-        library._store.save_edits(1, "{}")
-        assert library._store.search_text("song", 1)
+        services_of(library).store.edits.save(1, "{}")
+        assert services_of(library).store.text.search("song", 1)
         time.sleep(0.05)
     for report in (json.loads(one.communicate()[0]) for one in runs):
         assert report["unchanged"] >= finished

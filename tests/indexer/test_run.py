@@ -14,6 +14,7 @@ from pytest import approx
 
 from humseek.analysis import neural
 from humseek.api import HumseekError, Library, NotFound
+from humseek.api.library import services_of
 from humseek.audio.sound import Sound
 from tests.collection import midi_file, notes, played, save, song
 
@@ -63,7 +64,7 @@ def test_a_second_run_opens_only_what_changed(library, music, pool):
 def test_a_moved_and_retagged_song_keeps_its_id_analysis_and_edits(library, music, pool, tmp_path):
     path = save(music / "a.flac", title="Old")
     library.index(music)
-    library._store.save_edits(1, "edits")
+    services_of(library).store.edits.save(1, "edits")
     pool.take("analyse")
 
     save(path, title="A new and longer title")
@@ -76,7 +77,7 @@ def test_a_moved_and_retagged_song_keeps_its_id_analysis_and_edits(library, musi
     (moved,) = library.songs()
     assert (moved.song_id, moved.title, moved.missing) == (1, "A new and longer title", False)
     assert moved.path == str(tmp_path / "elsewhere" / "b.flac")
-    assert (pool.take("analyse"), library._store.load_edits(1)) == ([], "edits")
+    assert (pool.take("analyse"), services_of(library).store.edits.load(1)) == ([], "edits")
 
 
 def test_songs_that_swap_names_keep_their_ids(library, music, pool):
@@ -116,7 +117,7 @@ def test_identical_copies_are_one_song_that_outlives_any_of_them(library, music,
     assert len(pool.take("analyse")) == 1
 
     Path(library.song(1).path).unlink()
-    assert library._path(1) in paths
+    assert services_of(library).sources.path(1) in paths
     assert counts(library.index(music, prune=True)) == {"unchanged": 2}
     assert Path(library.song(1).path).exists()
 
@@ -132,7 +133,10 @@ def test_an_unplugged_drive_deletes_nothing(library, music, pool, tmp_path):
 
     assert library.song(1).missing
     assert library.stored_vocals(1).startswith(b"OggS")
-    assert library._store.search_text("faraway", 1)[0].song_id in library._store.analysis_revisions()
+    assert (
+        services_of(library).store.text.search("faraway", 1)[0].song_id
+        in services_of(library).store.analyses.revisions()
+    )
     with pytest.raises(NotFound, match="plug its drive in"):
         next(library.stream(1))
 
@@ -249,11 +253,11 @@ def test_clutter_is_passed_over_quietly_and_links_end(library, music):
 def test_an_older_models_songs_stay_until_they_are_redone(library, music, pool, monkeypatch):
     save(music / "a.wav")
     library.index(music)
-    revisions = library._store.analysis_revisions()
+    revisions = services_of(library).store.analyses.revisions()
     monkeypatch.setattr(neural, "VERSION", "newer")
 
     assert counts(library.index(music)) == {"unchanged": 1, "outdated": 1}
-    assert library._store.analysis_revisions() == revisions
+    assert services_of(library).store.analyses.revisions() == revisions
     assert counts(library.index(redo=True)) == {"updated": 1}
     assert counts(library.index(music)) == {"unchanged": 1}
 
@@ -299,7 +303,7 @@ def test_progress_is_reported_and_a_cancelled_run_resumes(library, music):
 def test_check_finds_a_damaged_analysis_and_index_mends_it(library, music):
     save(music / "a.wav", title="Findable")
     library.index(music)
-    with closing(sqlite3.connect(library._store.path)) as connection, connection:
+    with closing(sqlite3.connect(services_of(library).store.database.path)) as connection, connection:
         connection.execute("UPDATE analyses SET frames = substr(frames, 1, 99)")
         connection.execute("DELETE FROM song_words")
 
@@ -333,7 +337,7 @@ def test_a_library_of_the_first_release_opens_with_everything_in_it(tmp_path):
         assert soundfile.info(io.BytesIO(library.stored_vocals(1))).duration == approx(
             recording.seconds, abs=0.01
         )
-        assert library._store.search_text("little star", 1)[0].start == 1
+        assert services_of(library).store.text.search("little star", 1)[0].start == 1
         assert library.saved_edits(1).to_json()["edits"][0]["cents"] == 200
         (take,) = library.takes(1)
         assert (take.name, library.take_sound(take.take_id).seconds) == ("First try", approx(3.4, abs=0.1))

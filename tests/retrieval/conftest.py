@@ -1,6 +1,6 @@
 import pytest
 
-from humseek.db import Store
+from humseek.db.store import Store
 from humseek.retrieval.caches import Caches
 from humseek.retrieval.ranking import rank
 from tests.retrieval import songs
@@ -13,10 +13,10 @@ class Shelf:
         self.reopen()
 
     def reopen(self):
-        self.caches = Caches(self.folder, self.store)
+        self.caches = Caches(self.folder, self.store.analyses)
 
     def add(self, midi, vowels=None):
-        return self.store.add_generated([("song", songs.stored(midi, vowels))])[0]
+        return self.store.catalogue.add_generated([("song", songs.stored(midi, vowels))])[0]
 
     def find(self, midi, vowels=None, **options):
         return rank(*self.caches.current(), songs.query(midi, vowels), top=10, **options)
@@ -26,6 +26,6 @@ class Shelf:
 def shelf(tmp_path):
     """Twenty songs: song `n` is `songs.melody(n)`."""
     shelf = Shelf(tmp_path / "library")
-    shelf.store.add_generated(("song", songs.stored(songs.melody(seed))) for seed in range(1, 21))
+    shelf.store.catalogue.add_generated(("song", songs.stored(songs.melody(seed))) for seed in range(1, 21))
     yield shelf
     shelf.store.close()

@@ -1,21 +1,22 @@
 """Equations 1-3 of the search paper, written as printed: indexed by pitch, with the query as intervals.
 
-Two things are added, as in the kernel: pitch wraps round the octave, and warping may have a cost.
+Two things are added, as in the kernel: pitch wraps round the octave, and warping may have a cost. A query has
+no rests, as search holds each note through them.
 """
 
 import numpy as np
 
 
-def recurrence(song_map, intervals, sung, warp_cost):
+def recurrence(song_map, intervals, warp_cost):
     """S(x, T, t) as (pitches, frames). Indices start at 2, and the two before are the zero boundary."""
     frames, pitches = song_map.shape
-    d = np.zeros((pitches, len(sung) + 2, frames + 2), dtype=np.int32)
+    d = np.zeros((pitches, len(intervals) + 2, frames + 2), dtype=np.int32)
     s = np.zeros_like(d)
     r = np.concatenate((np.zeros(2, dtype=np.int64), intervals))
-    for tau in range(2, len(sung) + 2):
+    for tau in range(2, len(intervals) + 2):
         for x in range(pitches):
             for t in range(2, frames + 2):
-                d[x, tau, t] = song_map[t - 2, x] if sung[tau - 2] else 0
+                d[x, tau, t] = song_map[t - 2, x]
         for x in range(pitches):
             one_back, two_back = (x - r[tau]) % pitches, (x - r[tau] - r[tau - 1]) % pitches
             for t in range(2, frames + 2):
@@ -34,7 +35,5 @@ def recurrence(song_map, intervals, sung, warp_cost):
 
 
 def as_intervals(tune):
-    """r(τ), and whether each frame is sung, from pitches with -1 for a rest. The first must be sung."""
-    sung = tune >= 0
-    held = tune[np.maximum.accumulate(np.where(sung, np.arange(len(tune)), 0))]
-    return np.diff(held, prepend=held[0]), sung
+    """r(τ)."""
+    return np.diff(tune, prepend=tune[0])

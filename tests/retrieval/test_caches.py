@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from humseek.retrieval import caches, sheet, shortlist
+from humseek.retrieval import caches, melody_table, shortlist
 from tests.retrieval.songs import frames, melody, query
 
 
@@ -25,7 +25,7 @@ def test_songs_are_found_as_they_come_and_not_after_they_go(shelf):
     assert found(shelf, 30) == added
 
     for removed in ([5], range(6, 19)):
-        shelf.store.remove_songs(removed)
+        shelf.store.catalogue.remove_songs(removed)
         assert found(shelf, 5) != 5
         shelf.caches.refresh()
         assert (found(shelf, 30), found(shelf, 20)) == (added, 20)
@@ -34,7 +34,7 @@ def test_songs_are_found_as_they_come_and_not_after_they_go(shelf):
 def test_the_rows_of_removed_songs_give_their_space_back(shelf):
     shelf.caches.refresh()
     before = next(shelf.folder.glob("*.rows")).stat().st_size
-    shelf.store.remove_songs(range(1, 16))
+    shelf.store.catalogue.remove_songs(range(1, 16))
     shelf.caches.refresh()
 
     assert sum(path.stat().st_size for path in shelf.folder.glob("*.rows")) < before / 3
@@ -94,7 +94,7 @@ def test_indexing_mends_zeroed_rows(shelf):
 
 def test_rows_that_are_written_over_are_noticed_anywhere_and_by_a_running_server(shelf, monkeypatch):
     before = every_row(shelf)
-    monkeypatch.setattr(sheet, "_ALWAYS_CHECKED_BYTES", 1000, raising=False)
+    monkeypatch.setattr(melody_table, "_ALWAYS_CHECKED_BYTES", 1000, raising=False)
 
     zero(next(shelf.folder.glob("*.rows")), 0.4, 0.45, keep_time=False)
 
@@ -105,7 +105,7 @@ def test_a_whole_cache_is_not_made_again_even_when_copied(shelf, monkeypatch):
     shelf.caches.refresh()
     shelf.folder = shutil.copytree(shelf.folder, shelf.folder.with_name("copy"), copy_function=shutil.copy)
     shelf.reopen()
-    monkeypatch.setattr(shelf.store, "load_analysis", lambda *_: pytest.fail("a song was read again"))
+    monkeypatch.setattr(shelf.store.analyses, "load", lambda *_: pytest.fail("a song was read again"))
 
     assert found(shelf, 9) == 9
 
@@ -143,6 +143,6 @@ def test_the_shortlist_points_at_the_passage_and_forgets_removed_songs(shelf, mo
     assert 14 < first <= 20
     assert 28 <= last < 34
 
-    shelf.store.remove_songs(range(1, 11))
+    shelf.store.catalogue.remove_songs(range(1, 11))
     shelf.caches.refresh()
     assert shelf.caches.current()[1].index.ntotal == pytest.approx(index.index.ntotal / 2, rel=0.1)

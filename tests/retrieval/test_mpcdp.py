@@ -5,13 +5,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from humseek.retrieval.alignment import align
-from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, REST, best_paths, score_curve
+from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, best_paths, score_curve
 from tests.retrieval import paper
 
 pitches = st.integers(0, KEYS - 1)
-tunes = st.tuples(pitches, st.lists(pitches | st.just(REST), max_size=9)).map(
-    lambda t: np.array([t[0], *t[1]])
-)
+tunes = st.lists(pitches, min_size=1, max_size=10).map(np.array)
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -26,13 +24,12 @@ def map_of(line):
 @given(seeds, st.integers(1, 70), tunes, st.integers(0, 60))
 def test_the_kernel_gives_the_papers_scores(seed, frames, tune, warp_cost):
     song_map = noise_map(seed, frames)
-    expected = paper.recurrence(song_map, *paper.as_intervals(tune), warp_cost)
+    expected = paper.recurrence(song_map, paper.as_intervals(tune), warp_cost)
 
     scores, keys = score_curve(song_map, tune, warp_cost=warp_cost)
 
     assert_array_equal(scores, expected.max(axis=0))
-    last_pitch = tune[tune != REST][-1]
-    assert_array_equal(expected[(last_pitch + keys) % KEYS, np.arange(frames)], scores)
+    assert_array_equal(expected[(tune[-1] + keys) % KEYS, np.arange(frames)], scores)
 
 
 @given(seeds, tunes)
@@ -40,7 +37,7 @@ def test_each_region_is_scanned_by_itself(seed, tune):
     maps, regions = noise_map(seed, 90), np.array([[0, 1], [1, 40], [30, 90]])
 
     for (first, stop), found in zip(regions, best_paths(maps, regions, tune, warp_cost=5), strict=True):
-        expected = paper.recurrence(maps[first:stop], *paper.as_intervals(tune), 5).max(axis=0)
+        expected = paper.recurrence(maps[first:stop], paper.as_intervals(tune), 5).max(axis=0)
         assert (found[0], found[1] - first) == (expected.max(), expected.argmax())
 
 

@@ -7,11 +7,13 @@ from apiflask import APIBlueprint, HTTPError, Schema
 from flask import Response, request
 from marshmallow import fields
 
+from .... import api
 from ....audio import encode
 from .. import jobs
-from ..files import download_name, send_sound
+from ..jobs import JobKind
 from ..schemas import Job, Line, Range, about, answers_with_file, audio_format, choice, nested, passage, span
 from ..studio import library, studio
+from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
 
@@ -120,12 +122,11 @@ def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
 
     The format `mid` gives the notes as they were sung.
     """
-    from ....editing.voice.document import Edits
 
     music, part = library(), asked["part"]
     song = music.song(song_id)
     start, end = span(song, asked)
-    edits = music.saved_edits(song) if asked["edits"] is None else Edits.from_json(asked["edits"])
+    edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
 
     def write_notes(job: jobs.Job) -> None:
         music.export_notes(song, job.file, edits, start=start, end=end)
@@ -136,9 +137,9 @@ def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
         encode.write(job.file, job.following(chunks, start, end), tags=tags)
 
     if asked["format"] == "mid":
-        return studio().jobs.start("export", write_notes, file_name=download_name(song, "notes", "mid"))
+        return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))
     name = download_name(song, "edited" if part == "mix" else f"edited {part}", asked["format"])
-    return studio().jobs.start("export", write_sound, file_name=name)
+    return studio().jobs.start(JobKind.EXPORT, write_sound, file_name=name)
 
 
 @routes.get("/songs/<int:song_id>/ornament")

@@ -8,9 +8,10 @@ from marshmallow import fields, post_load
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
+from .... import api
 from ....audio.errors import HumseekError, NotFound
 from .. import jobs, limits
-from ..files import download_name, in_memory, send_sound
+from ..jobs import JobKind
 from ..schemas import (
     Job,
     Line,
@@ -26,11 +27,12 @@ from ..schemas import (
     takes_up_to,
 )
 from ..studio import library, studio
+from ..transfers import download_name, in_memory, send_sound
 
 if TYPE_CHECKING:
     from ....analysis.pitch import PitchHint
     from ....editing.harmony.duet import Duet
-    from ...library import harmony
+    from ...library import takes
 
 routes = APIBlueprint("harmony", __name__, tag="Harmony")
 
@@ -43,9 +45,7 @@ class Hint(Schema):
 
     @post_load
     def as_hint(self, given: dict[str, float], **_: Any) -> "PitchHint":
-        from ....analysis.pitch import PitchHint
-
-        return PitchHint(**given)
+        return api.PitchHint(**given)
 
 
 class Take(Schema):
@@ -188,7 +188,7 @@ def split_duet(song_id: int, asked: dict[str, Any]) -> jobs.Job:
             "following": duet.following and asdict(duet.following),
         }
 
-    return studio().jobs.start("duet", work)
+    return studio().jobs.start(JobKind.DUET, work)
 
 
 @routes.get("/duets/<job_id>/audio")
@@ -211,11 +211,11 @@ def score(job_id: str, attempt: dict[str, Any]) -> object:
     return library().score_harmony(duet, _own_take(attempt["take_id"], song_id))
 
 
-def _heard(take: "harmony.Take") -> dict[str, Any]:
+def _heard(take: "takes.Take") -> dict[str, Any]:
     return vars(take) | {"line": library().take_line(take)}
 
 
-def _own_take(take_id: int, song_id: int) -> "harmony.Take":
+def _own_take(take_id: int, song_id: int) -> "takes.Take":
     take = library().take(take_id)
     if take.song_id != song_id:
         raise HumseekError(f"Take {take_id} was sung to another song; choose one of this song's.")

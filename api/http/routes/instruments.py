@@ -11,9 +11,10 @@ from marshmallow.validate import Range as Between
 from ....audio import encode
 from ....audio.text import tidy
 from .. import jobs, limits
-from ..files import download_name, in_memory, safe_stem, send, send_sound
+from ..jobs import JobKind
 from ..schemas import Job, Range, about, answers_with_file, audio_format, nested, passage, takes_up_to
 from ..studio import library, studio
+from ..transfers import download_name, in_memory, safe_stem, send, send_sound
 
 routes = APIBlueprint("instruments", __name__, tag="Instrument")
 
@@ -91,7 +92,7 @@ def fit(given: dict[str, Any]) -> jobs.Job:
         )
         return {"name": tidy(given["name"]), "left_out": [asdict(note) for note in fitted.left_out]}
 
-    return studio().jobs.start("fit", work)
+    return studio().jobs.start(JobKind.FIT, work)
 
 
 @routes.get("/instruments/<name>")
@@ -158,4 +159,4 @@ def perform(song_id: int, asked: dict[str, Any]) -> jobs.Job:
         return {"notes": notes, "warnings": played.warnings}
 
     name = download_name(song, asked["instrument"], asked["format"])
-    return studio().jobs.start("performance", work, file_name=name)
+    return studio().jobs.start(JobKind.PERFORMANCE, work, file_name=name)

@@ -5,9 +5,9 @@ from flask import Response
 from marshmallow import fields
 
 from .. import jobs
-from ..files import send
 from ..schemas import Job, answers_with_file, nested
 from ..studio import studio
+from ..transfers import send
 
 routes = APIBlueprint("jobs", __name__, tag="Jobs")
 

@@ -8,6 +8,7 @@ from marshmallow import fields
 from ....audio.reduction import reduced
 from ....audio.sound import Sound
 from .. import limits
+from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 from ..schemas import Line, Range, about, passage, span
 from ..studio import library
 
@@ -67,7 +68,6 @@ def melody(song_id: int, asked: dict[str, Any]) -> object:
 @routes.output(Spectrogram)
 def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """A passage's spectrogram on a scale of semitones"""
-    from ..spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 
     start, end = passage(library().song(song_id), asked)
     chunks = library().stream(song_id, start=start, end=end)

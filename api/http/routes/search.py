@@ -8,9 +8,9 @@ from marshmallow.validate import Length, Range
 
 from ....audio.errors import HumseekError, NotFound
 from .. import limits
-from ..files import in_memory, send
 from ..schemas import about, answers_with_file, takes_up_to
 from ..studio import library, studio
+from ..transfers import in_memory, send
 
 routes = APIBlueprint("search", __name__, tag="Search")
 

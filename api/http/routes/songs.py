@@ -14,7 +14,7 @@ from ....audio import encode
 from ....audio.errors import HumseekError
 from ...library import song as library_song
 from .. import jobs, limits
-from ..files import download_name, keep_songs, playable_type, send
+from ..jobs import JobKind
 from ..schemas import (
     Failure,
     Job,
@@ -28,6 +28,7 @@ from ..schemas import (
     takes_up_to,
 )
 from ..studio import library, studio
+from ..transfers import download_name, keep_songs, playable_type, send
 
 routes = APIBlueprint("songs", __name__, tag="Library")
 
@@ -106,7 +107,7 @@ def upload_songs(upload: dict[str, Any]) -> jobs.Job:
     kept, refused = keep_songs(upload["files"], library().uploads)
     if not kept:
         raise HumseekError("; ".join(f"{failure.path}: {failure.reason}" for failure in refused[:10]) + ".")
-    return studio().index("upload", kept, refused=refused)
+    return studio().index(JobKind.UPLOAD, kept, refused=refused)
 
 
 @routes.post("/index")
@@ -186,7 +187,7 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> jobs.Job:
         "album": song.album or "",
     }
     return studio().jobs.start(
-        "stem",
+        JobKind.STEM,
         lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags),
         file_name=download_name(song, asked["part"], asked["format"]),
     )

@@ -6,9 +6,10 @@ from marshmallow import fields
 
 from ....audio.source import MAX_SONG_SECONDS
 from ....editing.voice.scales import MODES
-from ...library.limits import LONGEST_PASSAGE_SECONDS
-from ...library.match import LIKELY
+from ....retrieval.match import LIKELY
+from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
+from ..jobs import JobKind
 from ..schemas import Job, about, nested
 from ..studio import library, studio
 
@@ -33,7 +34,7 @@ class Status(Schema):
 @routes.output(Status)
 def status() -> dict[str, Any]:
     """The library's size, its indexing, and the server's limits"""
-    indexing = [job for job in studio().jobs.all() if job.kind in ("index", "upload")]
+    indexing = [job for job in studio().jobs.all() if job.kind in (JobKind.INDEX, JobKind.UPLOAD)]
     ended = sorted((job for job in indexing if job.ended), key=lambda job: job.ended or 0)
     return {
         "version": _VERSION,

@@ -8,34 +8,35 @@ import numpy as np
 import pytest
 
 from humseek.analysis import neural
-from humseek.api.library import editing
+from humseek.api.http.jobs import JobKind
+from humseek.api.library import editors
 from humseek.editing.harmony import duet as duets
-from humseek.editing.harmony import tracking
+from humseek.editing.harmony import multipitch
 from humseek.editing.instruments import em, instrument
-from humseek.editing.voice import singing
+from humseek.editing.voice import vocal_track
 from tests.api.studio import SOLO, single_note, voice, wav
 from tests.collection import save
 
 
 def test_an_evicted_editor_is_freed_without_the_garbage_collector(studio, tmp_path, monkeypatch):
-    heard, estimate_voice = [], singing.estimate_voice
+    estimates, estimate_voice = [], vocal_track.estimate_voice
 
     def noting(sound, **options):
-        hearing = estimate_voice(sound, **options)
-        heard.append(weakref.ref(hearing))
-        return hearing
+        estimate = estimate_voice(sound, **options)
+        estimates.append(weakref.ref(estimate))
+        return estimate
 
-    monkeypatch.setattr(singing, "estimate_voice", noting)
+    monkeypatch.setattr(vocal_track, "estimate_voice", noting)
     gc.disable()
     try:
-        for number in range(editing._OPEN_SONGS + 2):
+        for number in range(editors._OPEN_SONGS + 2):
             song = save(tmp_path / f"{number}.wav", number)
             studio.library.edit(song, [{"type": "tune", "start": 0.5, "end": 3}])
-        alive = [hearing() is not None for hearing in heard]
+        alive = [estimate() is not None for estimate in estimates]
     finally:
         gc.enable()
 
-    assert alive == [False, False] + [True] * editing._OPEN_SONGS
+    assert alive == [False, False] + [True] * editors._OPEN_SONGS
 
 
 @pytest.fixture
@@ -60,10 +61,10 @@ def cancel_during(studio, monkeypatch):
 @pytest.mark.parametrize(
     ("route", "fields", "owner", "step"),
     [
-        ("duets", {}, tracking, "_follow"),
+        ("duets", {}, multipitch, "_follow"),
         ("performances", {"instrument": "cello"}, instrument.Instrument, "note"),
         ("exports", {"format": "mid"}, neural, "estimate_voice"),
-        ("exports", {"format": "mid"}, singing, "_phrase_notes"),
+        ("exports", {"format": "mid"}, vocal_track, "_phrase_notes"),
         ("exports", {"edits": [{"type": "tune", "start": 0, "end": 20}]}, neural, "estimate_voice"),
         ("stems", {}, neural, "estimate_voice"),
     ],
@@ -124,7 +125,7 @@ def few_descriptors():
 
 
 def test_more_files_can_be_uploaded_than_can_be_open(client, studio, finish, few_descriptors, monkeypatch):
-    monkeypatch.setattr(studio, "index", lambda *_, **__: studio.jobs.start("upload", lambda job: {}))
+    monkeypatch.setattr(studio, "index", lambda *_, **__: studio.jobs.start(JobKind.UPLOAD, lambda job: {}))
     # Each is too large for Werkzeug to keep in memory.
     songs = {f"{number}.wav": wav(np.full(260_000, number / 300)) for number in range(260)}
     form = {"files": [(io.BytesIO(content), name) for name, content in songs.items()]}

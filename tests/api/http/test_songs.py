@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from werkzeug.datastructures import FileStorage
 
 from humseek.api.http import limits
-from humseek.api.http.files import upload_name
+from humseek.api.http.transfers import upload_name
 from tests.api.studio import HOSTILE_TITLE, LYRIC, hum, read, voice, wav
 
 

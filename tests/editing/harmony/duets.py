@@ -7,7 +7,7 @@ import numpy as np
 from humseek.analysis.pitch import PitchMap, frame_range
 from humseek.analysis.separation import Separation
 from humseek.audio.synth import melody, sing
-from humseek.editing.harmony.singing import sung_line
+from humseek.editing.harmony.take_pitch import sung_line
 
 RATE = 16_000
 LEAD = "C4 D4 E4 G4 F4 D4:2"

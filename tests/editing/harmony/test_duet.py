@@ -10,9 +10,9 @@ from humseek.analysis.separation import separate
 from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound
 from humseek.audio.synth import accompany, melody
-from humseek.editing.harmony import sharing
+from humseek.editing.harmony import unmixing
 from humseek.editing.harmony.duet import split_duet
-from humseek.editing.harmony.singing import sung_line
+from humseek.editing.harmony.take_pitch import sung_line
 from tests.editing.harmony.duets import (
     CROSSING,
     LEAD,
@@ -85,7 +85,7 @@ def test_levels():
 
 
 def test_stereo_keeps_its_image_across_blocks(monkeypatch):
-    monkeypatch.setattr(sharing, "_BLOCK_SECONDS", 2)
+    monkeypatch.setattr(unmixing, "_BLOCK_SECONDS", 2)
     lead, harmony = (
         Sound.of(voice(score, rate=44_100).samples * pan, 44_100, 44_100 * 60)
         for score, pan in ((LEAD, [0.8, 0.8]), (THIRDS, [0.6, 0.2]))

@@ -4,7 +4,7 @@ from humseek.audio.sound import Sound
 from humseek.audio.synth import melody, sing
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
-from humseek.editing.voice.singing import Singing
+from humseek.editing.voice.vocal_track import VocalTrack
 
 
 @pytest.fixture(scope="session")
@@ -15,12 +15,12 @@ def solo():
 
 @pytest.fixture(scope="session")
 def editor(solo):
-    return Editor(Singing.of(solo))
+    return Editor(VocalTrack.of(solo))
 
 
 @pytest.fixture(scope="session")
 def edited(editor):
     def render(*edits, start=0, end=99, part="mix", of=editor):
-        return Sound.joined(of.render(Edits.from_json(edits), start, min(end, of.singing.seconds), part=part))
+        return Sound.joined(of.render(Edits.from_json(edits), start, min(end, of.track.seconds), part=part))
 
     return render

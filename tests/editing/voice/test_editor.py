@@ -6,10 +6,10 @@ from pytest import approx
 from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound
 from humseek.audio.synth import SungNote, accompany, melody, sing
-from humseek.editing.voice import singing
+from humseek.editing.voice import vocal_track
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
-from humseek.editing.voice.singing import Singing
+from humseek.editing.voice.vocal_track import VocalTrack
 from tests.editing.voice.listening import changed_seconds, level_db, median_midi, midi_at, midi_over
 
 C4 = {"start": 1.5, "end": 2.5}
@@ -69,7 +69,7 @@ def test_the_voice_moves_within_a_stereo_mix(edited):
     notes = melody("G3 B3:2 D4", beats_per_minute=80)
     voice, band = sing(notes, rate_hz=44_100), accompany(notes, rate_hz=44_100)
     mix = band.with_samples(voice.samples + 0.5 * band.samples)
-    edit, editor = {"type": "transpose", "cents": 200, "start": 1.1, "end": 2.5}, Editor(Singing.of(mix))
+    edit, editor = {"type": "transpose", "cents": 200, "start": 1.1, "end": 2.5}, Editor(VocalTrack.of(mix))
     # A synthetic singer in a band can pass for an instrument.
     hint = {"type": "pitch_hint", "start": 1.1, "end": 2.5, "low_hz": 196, "high_hz": 311}
 
@@ -114,7 +114,7 @@ def test_a_fall_fades_and_a_rise_does_not(solo, edited):
 
 
 def test_a_borrowed_vibrato_takes_the_place_of_the_notes_own(edited):
-    lender = Editor(Singing.of(sing([SungNote(0.2, 1.6, 65)], rate_hz=22_050, vibrato_cents=90)))
+    lender = Editor(VocalTrack.of(sing([SungNote(0.2, 1.6, 65)], rate_hz=22_050, vibrato_cents=90)))
     ornament = lender.ornament(Edits(), 0.7, 1.4)
 
     midi = midi_over(edited({"type": "borrow", "start": 1.7, "end": 2.4} | vars(ornament)), 1.75, 2.35)
@@ -154,7 +154,7 @@ def test_a_notes_vibrato_is_scaled_or_replaced(edited, change, cents):
 
 def test_tune_draws_notes_to_the_scale_and_keeps_their_vibrato(edited):
     notes = [SungNote(0.3 + at, 1.3 + at, midi) for at, midi in enumerate([57.4, 59.65, 64.3])]
-    editor = Editor(Singing.of(sing(notes, rate_hz=16_000, vibrato_cents=40)))
+    editor = Editor(VocalTrack.of(sing(notes, rate_hz=16_000, vibrato_cents=40)))
     tune = {"type": "tune", "start": 0, "end": 3.5, "scale": "A minor"}
 
     def pitches(*edits):
@@ -177,14 +177,14 @@ def test_the_key_and_tuning_are_found(band_gain):
     mix = sing(notes, rate_hz=16_000).samples + band_gain * accompany(notes, rate_hz=16_000).samples
     sharp = Sound.of(mix, round(16_000 * 2 ** (30 / 1200)))
 
-    key = Editor(Singing.of(sharp)).keys.key(1, 2)
+    key = Editor(VocalTrack.of(sharp)).keys.key(1, 2)
 
     assert (key.name, key.tuning_cents) == ("D major", approx(30, abs=6))
 
 
 def test_a_hint_chooses_the_voice_that_is_heard_and_edited(edited):
     high, low = (sing([SungNote(0.3, 2, midi, "o")], rate_hz=16_000, seed=midi) for midi in (64, 56))
-    editor = Editor(Singing.of(high + low))
+    editor = Editor(VocalTrack.of(high + low))
 
     for other, midi, (low_hz, high_hz) in ((low, 64, (262, 415)), (high, 56, (175, 262))):
         hint = {"type": "pitch_hint", "start": 0.3, "end": 2, "low_hz": low_hz, "high_hz": high_hz}
@@ -217,9 +217,9 @@ def test_an_edit_that_cannot_work_is_refused_before_any_sound(editor, edits, mes
 
 
 def test_a_long_song_is_heard_only_where_edited_and_only_once(solo, monkeypatch):
-    heard, estimate_voice = [], singing.estimate_voice
+    heard, estimate_voice = [], vocal_track.estimate_voice
     monkeypatch.setattr(
-        singing,
+        vocal_track,
         "estimate_voice",
         lambda sound, **options: heard.append(sound.start_seconds) or estimate_voice(sound, **options),
     )
@@ -233,7 +233,7 @@ def test_a_long_song_is_heard_only_where_edited_and_only_once(solo, monkeypatch)
                 at * 16_000,
             )
 
-    editor = Editor(Singing(stream, 600))
+    editor = Editor(VocalTrack(stream, 600))
     for cents in (100, 200):
         edits = Edits.from_json([{"type": "transpose", "cents": cents, "start": 301.5, "end": 302.5}])
         lengths = [chunk.seconds for chunk in editor.render(edits, 0, 600)]

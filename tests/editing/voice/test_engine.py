@@ -79,7 +79,7 @@ def test_the_vowel_stays_that_of_a_singer_at_the_new_pitch(voice, cents):
     assert distance(keep=True) < distance(keep=False) / 2
 
 
-def test_what_separation_missed_leaves_no_ghost(voice):
+def test_what_separation_missed_leaves_nothing_at_the_old_pitch(voice):
     backing = accompany([SungNote(0.2, 1.8, 54)], rate_hz=16_000).mono()
     backing = backing.with_samples(0.1 * backing.samples)
 

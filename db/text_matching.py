@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio import lazy
+
 # Scripts written without spaces, where each character counts as a word: Thai, Lao, kana, Han and
 # Hangul (which has spaces, but people disagree on where).
 _UNSPACED = "\u0e00-\u0eff\u3005\u3040-\u30fa\u3400-\u9fff\uac00-\ud7af\U00020000-\U0003134f"
@@ -25,16 +27,16 @@ _PLAIN_LETTERS = str.maketrans(
 )
 
 # Below this share of letters in common, two words are different words rather than two spellings.
-_LEAST_LIKENESS = 0.72
+_LEAST_SIMILARITY = 0.72
 # What a sung word that was not typed costs, in typical words, and how many may come in a row.
 _SKIP_COST = 0.2
 _LONGEST_SKIP = 4
 _REACH = _LONGEST_SKIP + 1
-# Worths this close differ only by rounding.
-_SAME_WORTH = 1e-9
-# A `Passage` in the making.
+# Scores this close differ only by rounding.
+_SAME_SCORE = 1e-9
+# An `Alignment` in the making.
 _RUN = np.dtype(
-    [("worth", "f8"), ("first", "i4"), ("last", "i4"), ("first_typed", "i4"), ("last_typed", "i4")]
+    [("score", "f8"), ("first", "i4"), ("last", "i4"), ("first_typed", "i4"), ("last_typed", "i4")]
 )
 
 
@@ -52,20 +54,18 @@ def _simplified(character: str) -> str:
 
 @cache
 def _converter() -> Any:
-    from opencc import OpenCC
-
-    return OpenCC("t2s")
+    return lazy.opencc.OpenCC("t2s")
 
 
 @lru_cache(maxsize=1 << 16)
-def likeness(typed: str, word: str) -> float:
+def similarity(typed: str, word: str) -> float:
     """1 for the same word, less for another spelling or ending of it, and 0 for another word."""
     if typed == word:
         return 1.0
     if min(len(typed), len(word)) < 3 or abs(len(typed) - len(word)) > 3 or len(set(typed) - set(word)) > 2:
         return 0.0
     ratio = SequenceMatcher(None, typed, word).ratio()
-    return ratio**2 if ratio >= _LEAST_LIKENESS else 0.0
+    return ratio**2 if ratio >= _LEAST_SIMILARITY else 0.0
 
 
 def weight(word: str) -> float:
@@ -74,18 +74,18 @@ def weight(word: str) -> float:
 
 
 @dataclass(frozen=True)
-class Passage:
-    """Sung words `first` to `last` hold typed words from `first_typed` to `last_typed`, worth `worth`."""
+class Alignment:
+    """Sung words `first` to `last` hold typed words from `first_typed` to `last_typed`, with that `score`."""
 
-    worth: float
+    score: float
     first: int
     last: int
     first_typed: int
     last_typed: int
 
 
-def passages(typed: Sequence[str], sung: Sequence[str]) -> list[Passage]:
-    """The runs of typed words, in order, that are worth the most, by where in the song they end.
+def local_alignments(typed: Sequence[str], sung: Sequence[str]) -> list[Alignment]:
+    """The runs of typed words, in order, that score the most, by where in the song they end.
 
     This is local alignment, a typed word at a time, visiting only the sung words that are like it.
     """
@@ -94,16 +94,16 @@ def passages(typed: Sequence[str], sung: Sequence[str]) -> list[Passage]:
     # `recent[n]` has the best run to each sung word that leaves out at least the last n typed words.
     recent = np.zeros((_REACH, len(sung)), dtype=_RUN)
     for at, one in enumerate(typed):
-        worths = weight(one) * np.array([likeness(one, word) for word in vocabulary])[numbers]
-        positions = np.flatnonzero(worths)
+        scores = weight(one) * np.array([similarity(one, word) for word in vocabulary])[numbers]
+        positions = np.flatnonzero(scores)
         runs = _runs_to(positions, at, recent)
-        runs["worth"] += worths[positions]
+        runs["score"] += scores[positions]
         recent[1:] = recent[:-1]
-        is_better = runs["worth"] > recent["worth"][0, positions]
+        is_better = runs["score"] > recent["score"][0, positions]
         recent[0, positions[is_better]] = runs[is_better]
     best = recent[0]
-    least_worth = max(best["worth"].max(initial=0) - _SAME_WORTH, 0)
-    return [Passage(*run) for run in best[best["worth"] > least_worth].tolist()]
+    least_score = max(best["score"].max(initial=0) - _SAME_SCORE, 0)
+    return [Alignment(*run) for run in best[best["score"] > least_score].tolist()]
 
 
 def _runs_to(positions: NDArray[np.intp], at: int, recent: NDArray[np.void]) -> NDArray[np.void]:
@@ -112,17 +112,17 @@ def _runs_to(positions: NDArray[np.intp], at: int, recent: NDArray[np.void]) -> 
     runs["first"], runs["first_typed"] = positions, at
     for distance in range(_REACH, 0, -1):
         before = np.maximum(positions - distance, 0)
-        # A word remembered wrongly has already lost its own worth, so it is no skip.
+        # A word remembered wrongly has already lost its own score, so it is no skip.
         skips = np.arange(distance - 1, -1, -1)
-        worths = recent["worth"][:distance, before] - _SKIP_COST * skips[:, None]
-        left_out, worth = worths.argmax(axis=0), worths.max(axis=0)
-        is_better = (worth > runs["worth"]) & (positions >= distance)
+        scores = recent["score"][:distance, before] - _SKIP_COST * skips[:, None]
+        left_out, score = scores.argmax(axis=0), scores.max(axis=0)
+        is_better = (score > runs["score"]) & (positions >= distance)
         runs[is_better] = recent[left_out[is_better], before[is_better]]
-        runs["worth"][is_better] = worth[is_better]
+        runs["score"][is_better] = score[is_better]
     runs["last"], runs["last_typed"] = positions, at
     return runs
 
 
-def worth_among(typed: Sequence[str], names: Collection[str]) -> float:
-    """What the typed words that are among `names` are worth, in any order."""
-    return sum(weight(one) * max((likeness(one, name) for name in names), default=0) for one in typed)
+def score_among(typed: Sequence[str], names: Collection[str]) -> float:
+    """The score of the typed words that are among `names`, in any order."""
+    return sum(weight(one) * max((similarity(one, name) for name in names), default=0) for one in typed)

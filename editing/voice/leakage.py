@@ -1,8 +1,8 @@
 """Corrects a separation harmonic by harmonic, with what the pitch line knows and the separator did not.
 
-What separation left of a harmonic would stay behind as a ghost at the old pitch, and what it took of the
-accompaniment would move with the voice. Along the line, a voice's harmonic is steady but for its loudness,
-while any other sound beats against it. Amplitudes are as in `harmonics`.
+What separation left of a harmonic would stay behind at the old pitch, and what it took of the accompaniment
+would move with the voice. Along the line, a voice's harmonic is steady but for its loudness, while any other
+sound beats against it. Amplitudes are as in `harmonics`.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from .harmonics import power_of, smoothed
 # Longer tells the voice from a nearer neighbour, but needs a more exact line.
 _STEADY_SECONDS = 0.03
 # The steady part of the accompaniment is voice too, unless it is this many times louder than the voice there.
-# Higher leaves less ghost and drags more accompaniment along.
+# Higher leaves less leakage and drags more accompaniment along.
 _GREED = 60
 # This share of the separated voice's beating is given back, below a frequency at which the line is exact.
 _BEATING_RETURNED = 0.6
@@ -25,7 +25,7 @@ _ALONE_SHARES = (0.93, 0.98)
 _IN_STEP_SECONDS = 0.006
 
 
-def missed(
+def leaked(
     voice: NDArray[np.complex64], rest: NDArray[np.complex64], pitch_hz: float
 ) -> NDArray[np.complex64]:
     """What to move from the accompaniment's amplitudes to the voice's. `pitch_hz` is the line's average."""
@@ -43,11 +43,11 @@ def missed(
     share = total(smoothed(voice, _IN_STEP_SECONDS, pitch_hz) + in_step) / total(voice + rest)
     alone, accompanied = _ramp(share, _ALONE_SHARES), 1 - _ramp(share, _ACCOMPANIED_SHARES)
 
-    ghost = steady(rest)
-    ghost *= (_GREED * sung / (_GREED * sung + power_of(ghost, pitch_hz)))[:, None]
+    leakage = steady(rest)
+    leakage *= (_GREED * sung / (_GREED * sung + power_of(leakage, pitch_hz)))[:, None]
     low = np.s_[:, :, : int(_BEATING_TOP_HZ / pitch_hz)]
-    ghost[low] -= _BEATING_RETURNED * accompanied * (voice[low] - steady(voice[low]))
-    return (ghost + alone * (in_step - ghost)) * ((voice != 0) | (rest != 0))
+    leakage[low] -= _BEATING_RETURNED * accompanied * (voice[low] - steady(voice[low]))
+    return (leakage + alone * (in_step - leakage)) * ((voice != 0) | (rest != 0))
 
 
 def _ramp(by_period: NDArray[np.float32], ends: tuple[float, float]) -> NDArray[np.float32]:

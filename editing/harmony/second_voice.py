@@ -9,9 +9,9 @@ from ...analysis.pitch import PitchMap
 from ...analysis.separation import Separation, separate
 from ...analysis.spectra import RATE_HZ
 from ...audio.sound import Sound
+from .multipitch import Voices, one_line, two_voices
 from .partials import Signal, voice_alone
-from .sharing import widened
-from .tracking import Voices, one_line, two_voices
+from .unmixing import widened
 
 # A mix is two voices and nothing else if what they leave is this small beside the weaker of them.
 _UNACCOMPANIED = 0.6

@@ -1,6 +1,5 @@
 """The first pass: each song's best place for each phrase of the query, on all cores."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -8,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.machine import usable_cores
+from .melody_table import MelodyTable
 from .mpcdp import MAP_PEAK, best_paths, score_curve
 from .query import Query
-from .sheet import Sheet
 from .shortlist import MIN_QUERY_FRAMES, Shortlist
 
 # Less lets any tune be bent to fit; more loses singers who are off the pace that is being tried.
 _WARP_COST = 48
 
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+_CORES = usable_cores()
 _THREADS = ThreadPoolExecutor(_CORES, thread_name_prefix="scan")
 
 
@@ -40,7 +40,7 @@ PACES = (Pace(1.0, 1, 0.0), Pace(0.64, 2, 0.09), Pace(1.56, 2, 0.05))
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Candidate:
     """Phrase number `phrase` of the query fits song number `song` up to its row `last_row`."""
 
     song: int
@@ -50,50 +50,50 @@ class Sighting:
     pace: Pace
 
 
-def best_sightings(
-    sheet: Sheet,
+def best_candidates(
+    melodies: MelodyTable,
     shortlist: Shortlist | None,
     phrases: Sequence[Query],
     *,
     count: int,
     also: Sequence[int] = (),
-) -> list[Sighting]:
+) -> list[Candidate]:
     """One for each of the `count` best songs, and for each of the song numbers in `also`."""
-    scores = np.zeros((len(phrases), len(sheet)))
-    places = np.zeros((len(phrases), len(sheet), 3), dtype=np.int64)
+    scores = np.zeros((len(phrases), len(melodies)))
+    places = np.zeros((len(phrases), len(melodies), 3), dtype=np.int64)
     for number, phrase in enumerate(phrases):
-        songs, regions = _where_to_look(sheet, shortlist, phrase, also)
-        region_scores, region_places = _scanned(sheet.rows["map"], regions, phrase)
-        sheet.release()
+        songs, regions = _where_to_look(melodies, shortlist, phrase, also)
+        region_scores, region_places = _scanned(melodies.rows["map"], regions, phrase)
+        melodies.release()
         best_first = np.argsort(-region_scores, kind="stable")
         songs, firsts = np.unique(songs[best_first], return_index=True)
         scores[number, songs] = np.maximum(region_scores[best_first[firsts]], 1e-6)
         places[number, songs] = region_places[best_first[firsts]]
-    sightings = []
+    candidates = []
     for song in dict.fromkeys([*np.argsort(-scores.sum(axis=0), kind="stable")[:count].tolist(), *also]):
         if scores[number := int(scores[:, song].argmax()), song]:
             last_row, key, pace = places[number, song].tolist()
-            sightings.append(
-                Sighting(song, number, max(last_row - int(sheet.spans[song, 0]), 0), key, PACES[pace])
+            candidates.append(
+                Candidate(song, number, max(last_row - int(melodies.spans[song, 0]), 0), key, PACES[pace])
             )
-    return sightings
+    return candidates
 
 
-def other_sightings(
-    sheet: Sheet, phrase: Query, first: Sighting, *, count: int, within: float
-) -> list[Sighting]:
+def other_candidates(
+    melodies: MelodyTable, phrase: Query, first: Candidate, *, count: int, within: float
+) -> list[Candidate]:
     """The song's next best places for the phrase (equation 4), down to `within` of the best one's score."""
     pace = first.pace
-    scores, keys = paced_curve(sheet.song(first.song)["map"], phrase, pace)
+    scores, keys = paced_curve(melodies.song(first.song)["map"], phrase, pace)
     floor = scores.max() - within
-    sightings, last_row, apart = [], first.last_row, round(len(phrase) * pace.stretch / 2)
+    candidates, last_row, apart = [], first.last_row, round(len(phrase) * pace.stretch / 2)
     for _ in range(count):
         scores[max(last_row - apart, 0) : last_row + apart] = -np.inf
         last_row = int(scores.argmax())
         if scores[last_row] <= floor:
             break
-        sightings.append(Sighting(first.song, first.phrase, last_row, int(keys[last_row]), pace))
-    return sightings
+        candidates.append(Candidate(first.song, first.phrase, last_row, int(keys[last_row]), pace))
+    return candidates
 
 
 def paced_curve(
@@ -107,13 +107,13 @@ def paced_curve(
 
 
 def _where_to_look(
-    sheet: Sheet, shortlist: Shortlist | None, phrase: Query, also: Sequence[int]
+    melodies: MelodyTable, shortlist: Shortlist | None, phrase: Query, also: Sequence[int]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    songs, regions = np.arange(len(sheet)), sheet.spans
+    songs, regions = np.arange(len(melodies)), melodies.spans
     if shortlist is not None and len(phrase) >= MIN_QUERY_FRAMES:
-        whole = np.array([*shortlist.lacking(sheet), *also], dtype=np.int64)
-        songs, regions = shortlist.regions(sheet, phrase)
-        songs, regions = np.concatenate([songs, whole]), np.concatenate([regions, sheet.spans[whole]])
+        whole = np.array([*shortlist.lacking(melodies), *also], dtype=np.int64)
+        songs, regions = shortlist.regions(melodies, phrase)
+        songs, regions = np.concatenate([songs, whole]), np.concatenate([regions, melodies.spans[whole]])
     long_enough = regions[:, 1] - regions[:, 0] >= max(pace.stride for pace in PACES)
     return songs[long_enough], regions[long_enough]
 

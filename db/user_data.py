@@ -14,84 +14,98 @@ from .songs import storable
 _TAKE_ROWS = select(*(takes.c[field.name] for field in fields(TakeRow)))
 
 
-class Belongings(Database):
-    def load_edits(self, song_id: int) -> str | None:
-        with self._reading() as connection:
+class SavedEdits:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def load(self, song_id: int) -> str | None:
+        with self._database.reading() as connection:
             return connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id))
 
-    def save_edits(self, song_id: int, document: str) -> None:
-        with self._writing() as connection:
+    def save(self, song_id: int, document: str) -> None:
+        with self._database.writing() as connection:
             _require_song(connection, song_id)
             row = {"song_id": song_id, "document": document}
             connection.execute(insert(edits).prefix_with("OR REPLACE"), row)
 
-    def remove_edits(self, song_id: int) -> None:
-        with self._writing() as connection:
-            connection.execute(delete(edits).where(edits.c.song_id == song_id))
 
-    def takes(self, song_id: int) -> list[TakeRow]:
+class SavedTakes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def of_song(self, song_id: int) -> list[TakeRow]:
         """Oldest first."""
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             rows = connection.execute(_TAKE_ROWS.where(takes.c.song_id == song_id).order_by(takes.c.take_id))
             return [TakeRow(*row) for row in rows]
 
-    def take(self, take_id: int) -> TakeRow:
-        with self._reading() as connection:
+    def get(self, take_id: int) -> TakeRow:
+        with self._database.reading() as connection:
             return _require_take(connection, take_id)
 
-    def load_take_flac(self, take_id: int) -> bytes:
-        with self._reading() as connection:
+    def flac(self, take_id: int) -> bytes:
+        with self._database.reading() as connection:
             _require_take(connection, take_id)
             return connection.execute(select(takes.c.flac).where(takes.c.take_id == take_id)).scalar_one()
 
-    def add_take(self, song_id: int, *, name: str, start: float, flac: bytes, details: str = "{}") -> TakeRow:
+    def add(self, song_id: int, *, name: str, start: float, flac: bytes, details: str = "{}") -> TakeRow:
         row = {"song_id": song_id, "name": name, "start": start, "flac": flac, "details": details}
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             _require_song(connection, song_id)
             adding = insert(takes).values(created_unix_seconds=time.time(), **row).returning(takes.c.take_id)
             return _require_take(connection, connection.execute(adding).scalar_one())
 
-    def update_take(
+    def update(
         self, take_id: int, *, name: str | None = None, start: float | None = None, details: str | None = None
     ) -> TakeRow:
         """Changes the fields that are given."""
         given = {"name": name, "start": start, "details": details}
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             _require_take(connection, take_id)
             if changes := {field: value for field, value in given.items() if value is not None}:
                 connection.execute(update(takes).where(takes.c.take_id == take_id).values(changes))
             return _require_take(connection, take_id)
 
-    def remove_take(self, take_id: int) -> None:
-        with self._writing() as connection:
+    def remove(self, take_id: int) -> None:
+        with self._database.writing() as connection:
             _require_take(connection, take_id)
             connection.execute(delete(takes).where(takes.c.take_id == take_id))
 
-    def instrument_names(self) -> list[str]:
-        with self._reading() as connection:
+
+class SavedInstruments:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def names(self) -> list[str]:
+        with self._database.reading() as connection:
             return list(connection.scalars(select(instruments.c.name).order_by(instruments.c.name)))
 
-    def load_instrument(self, name: str) -> bytes | None:
-        with self._reading() as connection:
+    def load(self, name: str) -> bytes | None:
+        with self._database.reading() as connection:
             return connection.scalar(select(instruments.c.model).where(instruments.c.name == name))
 
-    def save_instrument(self, name: str, model: bytes) -> None:
+    def save(self, name: str, model: bytes) -> None:
         """Replaces any instrument of that name."""
-        with self._writing() as connection:
+        with self._database.writing() as connection:
             connection.execute(insert(instruments).prefix_with("OR REPLACE"), {"name": name, "model": model})
 
-    def remove_instrument(self, name: str) -> None:
-        with self._writing() as connection:
+    def remove(self, name: str) -> None:
+        with self._database.writing() as connection:
             if not connection.execute(delete(instruments).where(instruments.c.name == name)).rowcount:
                 raise NotFound(f"The library has no instrument named {name!r}.")
 
-    def output_sha256(self, path: str) -> str | None:
+
+class OutputHashes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def sha256(self, path: str) -> str | None:
         """Of what was last written at that path."""
-        with self._reading() as connection:
+        with self._database.reading() as connection:
             return connection.scalar(select(outputs.c.sha256).where(outputs.c.path == path))
 
-    def save_output(self, path: str, sha256: str) -> None:
-        with self._writing() as connection:
+    def save(self, path: str, sha256: str) -> None:
+        with self._database.writing() as connection:
             connection.execute(insert(outputs).prefix_with("OR REPLACE"), {"path": path, "sha256": sha256})
 
 
@@ -101,11 +115,8 @@ def _require_song(connection: Connection, song_id: int) -> None:
 
 
 def _require_take(connection: Connection, take_id: int) -> TakeRow:
-    row = (
-        connection.execute(_TAKE_ROWS.where(takes.c.take_id == take_id)).first()
-        if storable(take_id)
-        else None
-    )
+    finding = _TAKE_ROWS.where(takes.c.take_id == take_id)
+    row = connection.execute(finding).first() if storable(take_id) else None
     if row is None:
         raise NotFound(f"The library has no take {take_id}.")
     return TakeRow(*row)

@@ -1,4 +1,4 @@
-"""How many workers this machine, or the container that we are in, has room for."""
+"""How many cores and how much memory this machine, or the container that we are in, lets us use."""
 
 import math
 import os
@@ -6,9 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 CGROUP = Path("/sys/fs/cgroup")
-
-# About twice a worker's peak, which leaves half of the memory to everything else.
-_BYTES_PER_WORKER = 800_000_000
 
 
 def usable_cores() -> int:
@@ -19,10 +16,11 @@ def usable_cores() -> int:
     return cores
 
 
-def default_jobs() -> int:
-    limits = [usable_cores()]
+def usable_memory_bytes() -> int | None:
+    """None where the system does not say."""
+    limits = []
     with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _BYTES_PER_WORKER)
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(OSError, ValueError):
-        limits.append(int((CGROUP / "memory.max").read_text()) // _BYTES_PER_WORKER)
-    return max(min(limits), 1)
+        limits.append(int((CGROUP / "memory.max").read_text()))
+    return min(limits, default=None)

@@ -12,7 +12,7 @@ _LEVEL = 0.25
 _FADE_FRAMES = 3
 
 
-class Tone:
+class SineTone:
     """Any block of it can be played alone, and the blocks join without a click."""
 
     def __init__(self, line: PitchLine) -> None:

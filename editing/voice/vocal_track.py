@@ -1,4 +1,4 @@
-"""A song's voice, heard and separated only where asked, and remembered.
+"""A song's voice, analysed and separated only where asked, and remembered.
 
 The song is cut into tiles at fixed times. So an instant's pitch is the same whichever range is asked for, a
 new hint redoes only the tiles that it touches, and memory does not grow with the song.
@@ -19,27 +19,27 @@ from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, estimate_voice
 from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
-from .tracking import HOP_SECONDS, track
+from .pitch_refinement import HOP_SECONDS, refined_line
 
 TILE_SECONDS = 6
 Hints = tuple[PitchHint, ...]
 Stream = Callable[[float], Generator[Sound, None, None]]
 _Mixes = Callable[[int], Sound]
-_Hearings = Callable[[int, Hints], VoiceEstimate]
+_Estimates = Callable[[int, Hints], VoiceEstimate]
 _Voices = Callable[[int, Hints], Sound]
 
 _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
 # A phrase that runs out of a range is followed for this many tiles, so that its notes come out the same.
 _TILES_FOLLOWED = 2
-# A tile of stereo audio takes 3 MB, what was heard in it 1 MB, and its line 5 kB.
-_AUDIO_TILES, _HEARD_TILES, _LINE_TILES = 6, 48, 4096
+# A tile of stereo audio takes 3 MB, its estimate 1 MB, and its line 5 kB.
+_AUDIO_TILES, _ESTIMATE_TILES, _LINE_TILES = 6, 48, 4096
 _FITTED_PHRASES = 512
 
 
-class Singing:
+class VocalTrack:
     """`stream` gives the song's sound from any second on. Threads may share an instance.
 
-    The file stays open between reads; `with singing:` closes it afterwards, and keeps what was remembered.
+    The file stays open between reads; `with track:` closes it afterwards, and keeps what was remembered.
     """
 
     def __init__(self, stream: Stream, seconds: float, *, method: str = DEFAULT_METHOD) -> None:
@@ -47,9 +47,9 @@ class Singing:
         self._cursor = _Cursor(stream)
         # Caching bound methods would make a cycle, which keeps every tile until a full garbage collection.
         self.mix = lru_cache(_AUDIO_TILES)(partial(_tile_mix, self._cursor))
-        hearings = lru_cache(_HEARD_TILES)(partial(_tile_hearing, self.mix, method))
-        self._voices = lru_cache(_AUDIO_TILES)(partial(_tile_vocals, self.mix, hearings))
-        self._lines = lru_cache(_LINE_TILES)(partial(_tile_line, self.mix, hearings, self._voices))
+        estimates = lru_cache(_ESTIMATE_TILES)(partial(_tile_estimate, self.mix, method))
+        self._voices = lru_cache(_AUDIO_TILES)(partial(_tile_vocals, self.mix, estimates))
+        self._lines = lru_cache(_LINE_TILES)(partial(_tile_line, self.mix, estimates, self._voices))
 
     @classmethod
     def of(cls, sound: Sound, *, method: str = DEFAULT_METHOD) -> Self:
@@ -103,17 +103,17 @@ def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
     return cursor.read(max(start - CONTEXT_SECONDS, 0), start + TILE_SECONDS + CONTEXT_SECONDS)
 
 
-def _tile_hearing(mixes: _Mixes, method: str, tile: int, hints: Hints) -> VoiceEstimate:
+def _tile_estimate(mixes: _Mixes, method: str, tile: int, hints: Hints) -> VoiceEstimate:
     check_cancelled()
     return estimate_voice(mixes(tile), method=method, hints=hints)
 
 
-def _tile_vocals(mixes: _Mixes, hearings: _Hearings, tile: int, hints: Hints) -> Sound:
-    return hearings(tile, hints).vocals(mixes(tile))
+def _tile_vocals(mixes: _Mixes, estimates: _Estimates, tile: int, hints: Hints) -> Sound:
+    return estimates(tile, hints).vocals(mixes(tile))
 
 
-def _tile_line(mixes: _Mixes, hearings: _Hearings, voices: _Voices, tile: int, hints: Hints) -> PitchLine:
-    line = track(mixes(tile), voices(tile, hints), hearings(tile, hints).pitch_map, hints)
+def _tile_line(mixes: _Mixes, estimates: _Estimates, voices: _Voices, tile: int, hints: Hints) -> PitchLine:
+    line = refined_line(mixes(tile), voices(tile, hints), estimates(tile, hints).pitch_map, hints)
     first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
     return PitchLine(line.midi[first : first + _FRAMES_PER_TILE], HOP_SECONDS, tile * TILE_SECONDS)
 

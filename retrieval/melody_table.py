@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from ..audio.cancellation import check_cancelled
 from ..audio.files import sync
-from ..db import Store
+from ..db.analyses import Analyses
 from ..db.arrays import DamagedAnalysis
 from .cache_files import load_arrays, save_arrays
-from .rows import POOLED_FRAMES, ROW, song_rows
+from .melody_rows import POOLED_FRAMES, ROW, song_rows
 
 # Raise it when `song_rows` or the contents file changes, and every library makes its rows again.
 _FORMAT = 2
-_CONTENTS_NAME = f"sheet-{_FORMAT}.npz"
+_CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it.
 _MOST_WASTE = 0.2
 # Six minutes at a time, so that memory does not grow with a song's length.
@@ -35,7 +35,7 @@ RELEASE_EVERY_SONGS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class MelodyTable:
     """Song number `i` is `song_ids[i]`, and has `rows[first:stop]` for `first, stop = spans[i]`.
 
     `checksums[i]` is the CRC-32 of those rows, and `stamp` says how the file was when they were known good.
@@ -55,12 +55,12 @@ class Sheet:
         return {song_id: number for number, song_id in enumerate(self.song_ids.tolist())}
 
     @cached_property
-    def holdings(self) -> dict[int, str]:
+    def revisions_by_id(self) -> dict[int, str]:
         """Each song's revision, by id."""
         return dict(zip(self.numbers, self.revisions, strict=True))
 
     @property
-    def melody_rows(self) -> int:
+    def row_count(self) -> int:
         return int(np.diff(self.spans).sum())
 
     def __len__(self) -> int:
@@ -75,17 +75,17 @@ class Sheet:
             mapping.madvise(mmap.MADV_DONTNEED)
 
     def is_touched(self) -> bool:
-        """Whether anything has written to the file, or deleted it, since this sheet was made."""
+        """Whether anything has written to the file, or deleted it, since this table was made."""
         return _stamp(self.path) != self.stamp
 
     @classmethod
     def load(cls, folder: Path) -> Self | None:
-        """None if it is absent. What is damaged in it is marked as out of date, for `updated_sheet`."""
+        """None if it is absent. What is damaged in it is marked as out of date, for `updated_table`."""
         if (saved := load_arrays(folder / _CONTENTS_NAME)) is None:
             return None
         try:
             path = folder / str(saved["name"])
-            sheet = cls(
+            table = cls(
                 str(saved["generation"]),
                 saved["song_ids"],
                 saved["revisions"].tolist(),
@@ -97,13 +97,13 @@ class Sheet:
             )
         except (OSError, ValueError, KeyError):
             return None
-        if damaged := sheet._damaged_songs():
-            revisions = ["" if number in damaged else one for number, one in enumerate(sheet.revisions)]
-            return replace(sheet, generation="", revisions=revisions)
-        return sheet
+        if damaged := table._damaged_songs():
+            revisions = ["" if number in damaged else one for number, one in enumerate(table.revisions)]
+            return replace(table, generation="", revisions=revisions)
+        return table
 
     def _damaged_songs(self) -> set[int]:
-        """Reading all of a large sheet would slow every search, so that waits for a sign of damage."""
+        """Reading all of a large table would slow every search, so that waits for a sign of damage."""
         is_newest = self.spans[:, 1] > len(self.rows) - _ALWAYS_CHECKED_BYTES // ROW.itemsize
         if self.is_touched() or self._failing(np.flatnonzero(is_newest).tolist()):
             return self._failing(range(len(self)))
@@ -119,15 +119,17 @@ class Sheet:
         return failing
 
 
-def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
-    """The sheet for the store as it is now. Only one process at a time may call this."""
-    generation, revisions = store.analysis_generation(), store.analysis_revisions()
+def updated_table(folder: Path, analyses: Analyses, old: MelodyTable | None) -> MelodyTable:
+    """The table for the store as it is now. Only one process at a time may call this."""
+    generation, revisions = analyses.generation(), analyses.revisions()
     if old is not None and old.generation == generation and not old.is_touched():
         return old
-    kept: dict[int, int] = {}  # Numbers in the old sheet, by song id.
-    path = folder / f"sheet-{secrets.token_hex(6)}.rows"
+    kept: dict[int, int] = {}  # Numbers in the old table, by song id.
+    path = folder / f"melodies-{secrets.token_hex(6)}.rows"
     if old is not None:
-        kept = {song_id: old.numbers[song_id] for song_id, _ in old.holdings.items() & revisions.items()}
+        kept = {
+            song_id: old.numbers[song_id] for song_id, _ in old.revisions_by_id.items() & revisions.items()
+        }
         if np.diff(old.spans[list(kept.values())]).sum() > (1 - _MOST_WASTE) * len(old.rows):
             path = old.path
     spans, checksums = [], []
@@ -138,7 +140,7 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
         for song_id in revisions:
             check_cancelled()
             if old is None or song_id not in kept:
-                rows = _rows_of(store, song_id)
+                rows = _rows_of(analyses, song_id)
                 checksums.append(zlib.crc32(rows.tobytes()))
             else:
                 rows = old.song(kept[song_id])
@@ -151,7 +153,7 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
             length += len(rows)
     sync(path)
     span_array = np.array(spans, dtype=np.int64).reshape(-1, 2)
-    sheet = Sheet(
+    table = MelodyTable(
         generation,
         np.array(list(revisions), dtype=np.int64),
         list(revisions.values()),
@@ -161,33 +163,34 @@ def updated_sheet(folder: Path, store: Store, old: Sheet | None) -> Sheet:
         _stamp(path),
         _mapped(path, span_array),
     )
-    _save_contents(sheet, folder)
-    return sheet
+    _save_contents(table, folder)
+    return table
 
 
-def _save_contents(sheet: Sheet, folder: Path) -> None:
-    """Makes this the sheet that is loaded, and deletes any other."""
+def _save_contents(table: MelodyTable, folder: Path) -> None:
+    """Makes this the table that is loaded, and deletes any other."""
     save_arrays(
         folder / _CONTENTS_NAME,
-        generation=sheet.generation,
-        song_ids=sheet.song_ids,
-        revisions=sheet.revisions,
-        spans=sheet.spans,
-        checksums=sheet.checksums,
-        name=sheet.path.name,
-        stamp=sheet.stamp,
+        generation=table.generation,
+        song_ids=table.song_ids,
+        revisions=table.revisions,
+        spans=table.spans,
+        checksums=table.checksums,
+        name=table.path.name,
+        stamp=table.stamp,
     )
-    for other in set(folder.glob("sheet-*")) - {sheet.path, folder / _CONTENTS_NAME}:
+    saved = {*folder.glob("melodies-*"), *folder.glob("sheet-*")}  # The second is humseek 0.1's name.
+    for other in saved - {table.path, folder / _CONTENTS_NAME}:
         with suppress(OSError):  # Windows keeps a file that is still mapped; a later update gets it.
             other.unlink()
 
 
-def _rows_of(store: Store, song_id: int) -> NDArray[np.void]:
+def _rows_of(analyses: Analyses, song_id: int) -> NDArray[np.void]:
     parts = [np.zeros(0, dtype=ROW)]
     # One damaged song, which `humseek check` reports, should not stop the search of the others.
     with suppress(DamagedAnalysis):
         for first in count(0, _BLOCK_FRAMES):
-            if block := store.load_analysis(song_id, first, first + _BLOCK_FRAMES):
+            if block := analyses.load(song_id, first, first + _BLOCK_FRAMES):
                 parts.append(song_rows(block.salience, block.vowels, first_frame=first))
             if block is None or len(block.sung) < _BLOCK_FRAMES:
                 break

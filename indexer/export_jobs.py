@@ -7,38 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.file_separation import separate_blocks, stems
 from ..analysis.pitch import PitchMap
-from ..analysis.separation import DEFAULT_METHOD, Separation, separate_stream
+from ..analysis.separation import DEFAULT_METHOD, separate_stream
 from ..audio import container, decode, encode, midi
 from ..audio.files import atomic_path
-from ..audio.sound import Sound
 from ..audio.units import midi_to_hz
-from .hearing import separations
 from .worker import report_progress
 
-# The loudest sample that 16 bits can hold, so that a stem survives any later conversion.
-_FULL_SCALE = np.float32(32767 / 32768)
 # The vocals are not wanted for a pitch line, so they are made as cheaply as can be.
 _CHEAPEST_RATE_HZ = 4000
-
-
-def stems(block: Separation, *, may_pass_full_scale: bool = True) -> tuple[Sound, Sound]:
-    """Vocals and accompaniment that sum to the mix, neither of them clipping.
-
-    In a loud master one stem can peak where the other had been cancelling it, and then that excess is
-    left in the other. Decoded MP3 itself passes full scale at times; in float, a stem may go as far.
-    """
-    mix = block.mix.samples
-    ceiling = np.maximum(np.abs(mix) * np.float32(1 if may_pass_full_scale else 0.5), _FULL_SCALE)
-    vocals = np.clip(block.vocals.samples, np.maximum(mix, 0) - ceiling, np.minimum(mix, 0) + ceiling)
-    return block.mix.with_samples(vocals), block.mix.with_samples(mix - vocals)
 
 
 def write_stems(
     source: Path, vocals: Path, accompaniment: Path, *, extension: str, method: str | None = None
 ) -> None:
     tags = {} if midi.is_midi(source) else container.read_tags(source)
-    blocks = separations(source, method=method or DEFAULT_METHOD)
+    blocks = separate_blocks(source, method=method or DEFAULT_METHOD)
     first = next(blocks)
     with ExitStack() as stack:
         partials = [stack.enter_context(atomic_path(path)) for path in (vocals, accompaniment)]
@@ -46,9 +31,8 @@ def write_stems(
             stack.enter_context(encode.encoder(path, extension, first.mix, tags=tags)) for path in partials
         ]
         for block in chain([first], blocks):
-            for write, stem in zip(
-                writers, stems(block, may_pass_full_scale=extension == "wav"), strict=True
-            ):
+            both = stems(block, may_pass_full_scale=extension == "wav")
+            for write, stem in zip(writers, both, strict=True):
                 write(stem)
             report_progress(block.mix.end_seconds)
 
@@ -66,7 +50,7 @@ def write_pitch(source: Path, output: Path, *, method: str | None = None) -> Non
 
 def _pitch_maps(source: Path, method: str) -> Iterator[PitchMap]:
     if midi.is_midi(source):
-        blocks = separations(source, method=method)
+        blocks = separate_blocks(source, method=method)
     else:
         blocks = separate_stream(decode.stream(source), method=method, mono_rate_hz=_CHEAPEST_RATE_HZ)
     return (block.pitch_map for block in blocks)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from humseek.db import Description, LyricLine, Record, wording
+from humseek.db import Description, LyricLine, Record, text_matching
 
 SONGS = {
     ("Twinkle, Twinkle", "Jane Taylor"): "Twinkle, twinkle, little star|How I wonder what you are"
@@ -23,7 +23,7 @@ SONGS = {
 def store(store):
     for (title, artist), text in SONGS.items():
         lines = [LyricLine(line, 10.0 * at, 10.0 * at + 8) for at, line in enumerate(text.split("|")) if line]
-        store.save_song(
+        store.catalogue.save_song(
             title, "", title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b"")
         )
     return store
@@ -53,13 +53,13 @@ def store(store):
     ],
 )
 def test_half_remembered_words_find_the_song_and_the_line(store, typed, song_id, start):
-    best = store.search_text(typed, 5)[0]
+    best = store.text.search(typed, 5)[0]
 
     assert (best.song_id, best.start) == (song_id, start)
 
 
 def test_words_in_order_beat_the_same_words_scattered(store):
-    right, *others = store.search_text("how i wonder what you are", 5)
+    right, *others = store.text.search("how i wonder what you are", 5)
 
     assert (right.score, right.line, right.start, right.end) == (1, "How I wonder what you are", 10, 18)
     assert right.repeats == ((40, 48),)
@@ -67,30 +67,30 @@ def test_words_in_order_beat_the_same_words_scattered(store):
 
 
 def test_words_that_run_over_two_lines_span_both(store):
-    best = store.search_text("so high like a diamond", 1)[0]
+    best = store.text.search("so high like a diamond", 1)[0]
 
     assert (best.start, best.end) == (20, 38)
     assert best.line == "Up above the world so high / Like a diamond in the sky"
 
 
 def test_words_that_are_nowhere_find_nothing(store):
-    assert store.search_text("the quarterly revenue statement", 5) == store.search_text("?!", 5) == []
+    assert store.text.search("the quarterly revenue statement", 5) == store.text.search("?!", 5) == []
 
 
 def test_removed_and_retitled_songs_leave_the_index(store):
-    store.remove_songs([4])
-    store.link_file(7, "Star", "", Description("Comet"))
+    store.catalogue.remove_songs([4])
+    store.catalogue.link_file(7, "Star", "", Description("Comet"))
 
-    assert store.search_text("茉莉花", 5) == []
-    assert [song.song_id for song in store.songs("sta")] == [6]
-    assert [song.song_id for song in store.songs("com")] == [7]
+    assert store.text.search("茉莉花", 5) == []
+    assert [song.song_id for song in store.songs.all("sta")] == [6]
+    assert [song.song_id for song in store.songs.all("com")] == [7]
 
 
 def test_any_typed_text_is_only_text(store):
     @given(st.text() | st.text(list('"*^:(){}-+ NEAR OR AND star\ud800')))
     def check(typed):
-        assert all(0 < hit.score <= 1 for hit in store.search_text(typed, 3))
-        assert len(store.songs(typed)) == store.song_count(typed)
+        assert all(0 < hit.score <= 1 for hit in store.text.search(typed, 3))
+        assert len(store.songs.all(typed)) == store.songs.count(typed)
 
     check()
 
@@ -100,9 +100,9 @@ def test_a_true_quotation_is_worth_all_its_words(sung, data):
     first = data.draw(st.integers(0, len(sung) - 1))
     typed = sung[first : first + 6]
 
-    best = max(passage.worth for passage in wording.passages(typed, sung))
+    best = max(passage.score for passage in text_matching.local_alignments(typed, sung))
 
-    assert best == pytest.approx(sum(map(wording.weight, typed)))
+    assert best == pytest.approx(sum(map(text_matching.weight, typed)))
 
 
 def every_alignment(typed, sung):
@@ -114,12 +114,12 @@ def every_alignment(typed, sung):
             for next_position in range(position + 1, min(position + 6, len(sung))):
                 if typed[next_at] == sung[next_position]:
                     skipped = max((next_position - position) - (next_at - at), 0)
-                    gained = wording.weight(typed[next_at]) - 0.2 * skipped
+                    gained = text_matching.weight(typed[next_at]) - 0.2 * skipped
                     yield from onward(worth + gained, next_at, next_position)
 
     for at, word in enumerate(typed):
         for position in (position for position, one in enumerate(sung) if one == word):
-            yield from onward(wording.weight(word), at, position)
+            yield from onward(text_matching.weight(word), at, position)
 
 
 FEW_WORDS = st.sampled_from(["a", "na", "love", "tomorrow", "夜"])
@@ -131,23 +131,23 @@ def test_the_passages_are_the_best_of_every_alignment(typed, sung):
     alignments = list(every_alignment(typed, sung))
     most = max((worth for worth, _ in alignments), default=0)
 
-    passages = wording.passages(typed, sung)
+    passages = text_matching.local_alignments(typed, sung)
 
     assert {passage.last for passage in passages} == {
         last for worth, last in alignments if worth > most - 1e-9
     }
     for passage in passages:
-        assert passage.worth == pytest.approx(most)
+        assert passage.score == pytest.approx(most)
         assert typed[passage.first_typed] == sung[passage.first]
         assert typed[passage.last_typed] == sung[passage.last]
 
 
 def test_a_lyric_of_one_word_is_found_where_it_begins(store):
     lines = tuple(LyricLine("na " * 10, 5.0 * at, 5.0 * at + 4) for at in range(200))
-    song_id = store.save_song(
+    song_id = store.catalogue.save_song(
         "na", "", "na", Description("Chant", None, None, lines), Record(1000, "", "", b"")
     )
 
-    (hit,) = store.search_text("na " * 64)
+    (hit,) = store.text.search("na " * 64)
 
     assert (hit.song_id, hit.score, hit.start) == (song_id, pytest.approx(1), 0)

@@ -10,8 +10,8 @@ from ...analysis.spectra import RATE_HZ
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...audio.units import hz_to_midi
+from .multipitch import one_line
 from .partials import HOP_SECONDS
-from .tracking import one_line
 
 LEAST_SINGING_SECONDS = 0.3
 _SILENT_PEAK = 1e-4

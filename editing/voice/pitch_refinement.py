@@ -40,7 +40,9 @@ _SILENT_POWER = 1e-6
 _LEAP_SEMITONES = 0.75
 
 
-def track(mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchHint] = ()) -> PitchLine:
+def refined_line(
+    mix: Sound, vocals: Sound, pitch_map: PitchMap, hints: Sequence[PitchHint] = ()
+) -> PitchLine:
     """The line through a map, corrected by how the phase of each harmonic drifts in `vocals`."""
     seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS), dtype=float) * HOP_SECONDS
     chance = np.interp(seconds, pitch_map.seconds, pitch_map.sung)

@@ -1,0 +1,67 @@
+"""The songs that the library holds, and what is stored with each. Nothing here reads a music file."""
+
+import os
+from pathlib import Path
+
+from ...audio.errors import NotFound
+from ...audio.paths import canonical, lineage
+from ...db import LyricLine
+from ...db.store import Store
+from .song import Song
+from .sources import SongRef, SongSources, checked_range, is_id
+
+
+class Collection:
+    def __init__(self, store: Store, sources: SongSources) -> None:
+        self._store = store
+        self._sources = sources
+
+    def song(self, song: SongRef) -> Song:
+        return Song.of(self._sources.require_row(song))
+
+    def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[Song]:
+        return [Song.of(row) for row in self._store.songs.all(words, offset=offset, limit=limit)]
+
+    def songs_meant(self, song: SongRef) -> list[Song]:
+        """That song, or the songs in that folder. Digits that could be an id or a path are refused."""
+        if isinstance(song, str) and is_id(song):
+            self._require_one_meaning(song)
+        if isinstance(song, str | os.PathLike) and os.fspath(song) and self._sources.row(song) is None:
+            folder = canonical(song)
+            if inside := [one for one in self.songs() if folder in lineage(one.path)]:
+                return inside
+        return [self.song(song)]
+
+    def lyrics(self, song: SongRef, start: float | None, end: float | None) -> list[LyricLine]:
+        start, end = checked_range(song, start, end)
+        lines = self._store.text.lyric_lines(self._sources.require_row(song).song_id)
+        return [line for line in lines if _may_sound_within(line, start, end)]
+
+    def stored_vocals(self, song: SongRef) -> bytes | None:
+        return self._store.analyses.vocals(self._sources.require_row(song).song_id)
+
+    def uploads_folder(self) -> Path:
+        folder = self._store.directory / "uploads"
+        folder.mkdir(exist_ok=True)
+        return folder
+
+    def _require_one_meaning(self, digits: str) -> None:
+        """A folder never goes by digits alone, or removing an id twice would take the folder's songs."""
+        by_id = self._store.songs.get(int(digits))
+        by_path = self._store.songs.at_path(canonical(digits))
+        if Path(digits).is_dir():
+            kind = "folder"
+        elif Path(digits).exists() and by_id and by_id != by_path:
+            kind = "file"
+        else:
+            return
+        raise NotFound(
+            f"{digits} could be a song's id or the {kind} here; "
+            f"say --id {digits} for the song, or ./{digits} for the {kind}."
+        )
+
+
+def _may_sound_within(line: LyricLine, start: float, end: float | None) -> bool:
+    if line.start is None or line.end is None:
+        return True
+    return line.end >= start and (end is None or line.start < end)

@@ -1,0 +1,456 @@
+"""The public `Library`. Each method documents a promise, and hands the work to one collaborator."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO, Self
+
+import platformdirs
+
+from ...audio.paths import canonical
+from ...audio.sound import Sound
+from .services import Services
+
+if TYPE_CHECKING:
+    from ...analysis.note_dynamics import DynamicNote
+    from ...analysis.pitch import PitchHint, PitchLine, PitchMap
+    from ...audio.errors import NotFound
+    from ...audio.source import Source
+    from ...db import Failure, LyricLine
+    from ...editing.harmony.duet import Duet
+    from ...editing.harmony.scoring import HarmonyScore
+    from ...editing.instruments.fitting import Fit
+    from ...editing.instruments.instrument import Instrument
+    from ...editing.voice.curves import Curves
+    from ...editing.voice.document import Edits
+    from ...editing.voice.expressions import Ornament
+    from ...editing.voice.scales import Key
+    from ...indexer.batch import ExportReport
+    from ...indexer.progress import OnProgress
+    from ...indexer.report import IndexReport
+    from ...retrieval.match import Match
+    from .editors import EditedPart, EditsLike
+    from .indexing import CheckReport, Paths
+    from .instruments import InstrumentRef, KeptInstrument
+    from .outputs import OnWarning
+    from .performer import Performance
+    from .separations import Part
+    from .song import Song
+    from .sources import SongRef
+    from .takes import Role, Take
+
+
+def default_directory() -> Path:
+    return Path(os.environ.get("HUMSEEK_LIBRARY") or platformdirs.user_data_dir("humseek", appauthor=False))
+
+
+def services_of(library: Library) -> Services:
+    """For humseek's own commands, routes and tests. Unlike a method of `Library`, it promises nothing."""
+    return library._services
+
+
+class Library:
+    """A folder that holds what humseek knows of your music. Its methods may be called from any thread.
+
+    With no `directory`, it is `HUMSEEK_LIBRARY` or else the platform's folder for user data. Wherever a song
+    is asked for, give a library id, a `Song`, a `Match`, or the path of any audio file, indexed or not.
+
+    Wherever `edits` is asked for, give the document as parsed JSON, only its list of edits, or an `Edits`;
+    None means those saved with the song. When the song is a `Match`, an edit with no times covers the match.
+
+    The `export_` methods move aside any file that humseek did not write, and tell `on_warning`, or else warn.
+    """
+
+    def __init__(self, directory: str | os.PathLike[str] | None = None) -> None:
+        self.directory = Path(canonical(default_directory() if directory is None else directory))
+        self._services = Services(self.directory)
+
+    def close(self) -> None:
+        self._services.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    # Adding and forgetting songs
+
+    @property
+    def uploads(self) -> Path:
+        """A folder inside the library, for songs that have no other home."""
+        return self._services.collection.uploads_folder()
+
+    def index(
+        self,
+        paths: Paths | None = None,
+        *,
+        method: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        redo: bool = False,
+        prune: bool = False,
+        background: bool = False,
+        on_progress: OnProgress | None = None,
+        cancel: threading.Event | None = None,
+    ) -> IndexReport:
+        """Adds files and folders, doing only what has changed. With no `paths`, looks at every known file.
+
+        Songs keep the method that analysed them unless `method` names another. `redo` analyses again what an
+        older model analysed, and tries failed files again. `prune` forgets songs whose files are missing.
+        In the `background`, the workers give way to other programs. `on_progress` is called in this thread
+        a few times a second, and setting `cancel` ends the run promptly, keeping the songs that are done.
+        """
+        return self._services.indexing.index(
+            paths,
+            method=method,
+            jobs=jobs,
+            scheduler=scheduler,
+            redo=redo,
+            prune=prune,
+            background=background,
+            on_progress=on_progress,
+            cancel=cancel,
+        )
+
+    def remove(self, *songs: SongRef, on_unknown: Callable[[NotFound], None] | None = None) -> list[Song]:
+        """Forgets songs; a folder stands for the songs in it. No file is deleted.
+
+        Their edits and takes return if they are indexed again. If any of them is not in the library, or is
+        digits that could be an id or a path, none is removed, unless `on_unknown` is there to be told.
+        """
+        return self._services.indexing.remove(songs, on_unknown=on_unknown)
+
+    def empty_trash(self) -> None:
+        """Deletes for good the edits and takes of the songs that have been removed."""
+        self._services.store.catalogue.empty_trash()
+
+    def check(self) -> CheckReport:
+        """Verifies the library and rebuilds its caches. The next `index` redoes any damaged analysis."""
+        return self._services.indexing.check()
+
+    # What the library holds
+
+    def song(self, song: SongRef) -> Song:
+        """Raises `NotFound` for a file that is not indexed."""
+        return self._services.collection.song(song)
+
+    def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[Song]:
+        """By artist and title; with `words`, those whose names have a word beginning with each."""
+        return self._services.collection.songs(words, offset=offset, limit=limit)
+
+    def song_count(self, words: str = "") -> int:
+        return self._services.store.songs.count(words)
+
+    def failures(self) -> list[Failure]:
+        """The files that could not be indexed, and why."""
+        return self._services.store.failures.all()
+
+    def lyrics(
+        self, song: SongRef, *, start: float | None = None, end: float | None = None
+    ) -> list[LyricLine]:
+        """The lines that reach into that range. Lines without times are all given."""
+        return self._services.collection.lyrics(song, start, end)
+
+    def stored_vocals(self, song: SongRef) -> bytes | None:
+        """Mono Ogg Opus, there even when the song's file is not. A MIDI song has none; use `stream`."""
+        return self._services.collection.stored_vocals(song)
+
+    def pitch_map(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> PitchMap:
+        """That range of an indexed song's stored map."""
+        return self._services.separations.stored_pitch_map(song, start, end)
+
+    # Search
+
+    def search(
+        self,
+        query: Source | Sound | None = None,
+        *,
+        text: str | None = None,
+        top: int = 10,
+        melody_only: bool = False,
+        exhaustive: bool = False,
+        on_warning: OnWarning = None,
+    ) -> list[Match]:
+        """The `top` likeliest songs, best first, for a hummed or sung `query`, typed `text`, or both.
+
+        `melody_only` ignores the vowels that were sung. `exhaustive` scans all of a large library in place of
+        a shortlist. Only the first minute of a query is used; `on_warning`, or else a warning, says so.
+        """
+        return self._services.searcher.search(
+            query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=on_warning
+        )
+
+    def warm_up(self) -> None:
+        """Loads the model and the kernels now, so that the first search is as quick as the rest."""
+        self._services.searcher.warm_up()
+
+    # Stems and pitch, at full quality
+
+    def stream(
+        self,
+        song: SongRef,
+        part: Part = "mix",
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        method: str | None = None,
+    ) -> Iterator[Sound]:
+        """Consecutive chunks of the song or of one stem, at the file's own rate and with its channels."""
+        return self._services.separations.stream(song, part, start, end, method=method)
+
+    def export_pitch(
+        self,
+        songs: SongRef | Iterable[SongRef],
+        folder: str | os.PathLike[str],
+        *,
+        method: str | None = None,
+        jobs: int | None = None,
+        on_progress: OnProgress | None = None,
+        on_warning: OnWarning = None,
+    ) -> ExportReport:
+        """Writes `folder/<name>.csv` for each song, and for each song in a folder among `songs`."""
+        return self._services.batch_exports.pitch(
+            songs, folder, method=method, jobs=jobs, on_progress=on_progress, on_warning=on_warning
+        )
+
+    def export_stems(
+        self,
+        songs: SongRef | Iterable[SongRef] | None,
+        folder: str | os.PathLike[str],
+        *,
+        format: str = "wav",
+        method: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        on_progress: OnProgress | None = None,
+        on_warning: OnWarning = None,
+    ) -> ExportReport:
+        """Writes `folder/<name>/vocals.wav` and `accompaniment.wav` for each song; None is every recording.
+
+        Songs that an earlier call finished in the same way are kept, so an interrupted one resumes.
+        """
+        return self._services.batch_exports.stems(
+            songs,
+            folder,
+            format=format,
+            method=method,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=on_progress,
+            on_warning=on_warning,
+        )
+
+    # Notes, and edits to the singing
+
+    def notes(
+        self, song: SongRef, edits: EditsLike = None, *, start: float | None = None, end: float | None = None
+    ) -> list[DynamicNote]:
+        """The notes that sound in that range, as they were sung. Of the edits, only pitch hints count."""
+        return self._services.editors.notes(song, edits, start, end)
+
+    def export_notes(
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        edits: EditsLike = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        on_warning: OnWarning = None,
+    ) -> list[DynamicNote]:
+        """Writes `notes` as a MIDI file, and returns them."""
+        return self._services.editors.export_notes(song, output, edits, start, end, on_warning=on_warning)
+
+    def key(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> Key:
+        """The key and tuning that a `tune` edit over that range uses when it names no scale."""
+        return self._services.editors.key(song, start, end)
+
+    def pitch_curves(
+        self, song: SongRef, edits: EditsLike = None, *, start: float | None = None, end: float | None = None
+    ) -> Curves:
+        """The sung and the edited pitch, and the gain, every 5 ms. No sound is made, so it is quick."""
+        return self._services.editors.curves(song, edits, start, end)
+
+    def ornament(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> Ornament:
+        """The `curve` and `seconds` that let a `borrow` edit lay this stretch of singing on another."""
+        return self._services.editors.ornament(song, start, end)
+
+    def edit(
+        self,
+        song: SongRef,
+        edits: EditsLike = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        part: EditedPart = "mix",
+    ) -> Sound:
+        """That range with the edits applied. `tone` is the edited pitch line as a sine tone."""
+        return Sound.joined(self.stream_edit(song, edits, start=start, end=end, part=part))
+
+    def stream_edit(
+        self,
+        song: SongRef,
+        edits: EditsLike = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        part: EditedPart = "mix",
+    ) -> Iterator[Sound]:
+        """`edit` in consecutive chunks, for a range too long to hold. A refusal comes before the first."""
+        return self._services.editors.render(song, edits, start, end, part=part)
+
+    def export_edit(
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        edits: EditsLike = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        part: EditedPart = "mix",
+        on_warning: OnWarning = None,
+    ) -> Path:
+        """Writes `edit` with the song's tags, in the format of the extension. A failure leaves no file."""
+        return self._services.editors.export(
+            song, output, edits, start, end, part=part, on_warning=on_warning
+        )
+
+    def saved_edits(self, song: SongRef) -> Edits:
+        """Empty if none were saved, or the song is not indexed."""
+        return self._services.editors.saved(song)
+
+    def save_edits(self, song: SongRef, edits: EditsLike) -> Edits:
+        """Replaces an indexed song's edits, unless they would be refused, and returns them as saved.
+
+        A borrowed ornament is saved as its curve, so it outlives its source.
+        """
+        return self._services.editors.save(song, edits)
+
+    # Harmony practice, and takes
+
+    def harmony(
+        self,
+        song: SongRef,
+        *,
+        guide: Source | Take | None = None,
+        start: float | None = None,
+        end: float | None = None,
+        hints: Sequence[PitchHint] = (),
+    ) -> Duet:
+        """The passage's lead, harmony and backing, with both pitch lines. `Duet.mixed` sets their levels.
+
+        `guide` is the lead as the user sings it: a recording that begins at `start`, or a saved take, which
+        brings its own hints and, if none is given, its own range. `hints` say where the lead's pitch lies.
+        """
+        return self._services.harmony.split(song, start, end, guide=guide, hints=hints)
+
+    def score_harmony(self, duet: Duet, take: Source | Take) -> HarmonyScore:
+        """How each note of the harmony was sung, in a saved take or a recording of the passage."""
+        return self._services.harmony.score(duet, take)
+
+    def save_take(
+        self,
+        song: SongRef,
+        recording: Source,
+        *,
+        start: float | None = None,
+        role: Role = "guide",
+        name: str | None = None,
+        hints: Sequence[PitchHint] = (),
+    ) -> Take:
+        """Keeps a recording that was sung along with an indexed song from `start`."""
+        return self._services.takes.save(song, recording, start=start, role=role, name=name, hints=hints)
+
+    def takes(self, song: SongRef) -> list[Take]:
+        """Oldest first."""
+        return self._services.takes.of_song(song)
+
+    def take(self, take_id: int) -> Take:
+        return self._services.takes.get(take_id)
+
+    def take_sound(self, take: Take | int) -> Sound:
+        """Mono, and placed in the song's time."""
+        return self._services.takes.sound(take)
+
+    def take_line(self, take: Take | int) -> PitchLine:
+        """The pitch that was sung, in the song's time and with the take's hints applied."""
+        return self._services.takes.line(take)
+
+    def correct_take(
+        self,
+        take: Take | int,
+        *,
+        hints: Sequence[PitchHint] | None = None,
+        start: float | None = None,
+        name: str | None = None,
+    ) -> Take:
+        """Replaces whichever of its hints, start and name are given. The recording itself never changes."""
+        return self._services.takes.correct(take, hints=hints, start=start, name=name)
+
+    def remove_take(self, take: Take | int) -> None:
+        self._services.takes.remove(take)
+
+    # Instruments
+
+    def instruments(self) -> list[KeptInstrument]:
+        """The built-in ones, then the library's own."""
+        return self._services.instruments.all()
+
+    def instrument(self, instrument: InstrumentRef) -> Instrument:
+        """By name (a `str`), or from an instrument file (a `Path`, or an open file)."""
+        return self._services.instruments.get(instrument)
+
+    def fit_instrument(
+        self,
+        notes: Sequence[Source],
+        *,
+        name: str | None = None,
+        credit: str = "",
+        on_progress: Callable[[int, int], None] | None = None,
+    ) -> Fit:
+        """Learns from recordings of single notes, and with a `name` keeps the result.
+
+        The fit's `left_out` names the recordings that were of no use. `on_progress` gets (done, total).
+        """
+        return self._services.instruments.fit(notes, name=name, credit=credit, on_progress=on_progress)
+
+    def save_instrument(self, name: str, instrument: InstrumentRef) -> KeptInstrument:
+        """Keeps it in the library, in place of any that had the name."""
+        return self._services.instruments.save(name, instrument)
+
+    def remove_instrument(self, name: str) -> None:
+        self._services.instruments.remove(name)
+
+    def instrument_file(self, instrument: InstrumentRef) -> bytes:
+        """The content of an instrument file, to keep elsewhere or to give away."""
+        return self._services.instruments.file_content(instrument)
+
+    def export_instrument(
+        self, instrument: InstrumentRef, path: str | os.PathLike[str], *, on_warning: OnWarning = None
+    ) -> None:
+        self._services.instruments.export(instrument, path, on_warning=on_warning)
+
+    def render_note(self, instrument: InstrumentRef, pitch: float | str, seconds: float = 2.0) -> Performance:
+        """One note, by MIDI number or by a name such as `F#4`."""
+        return self._services.performer.note(instrument, pitch, seconds)
+
+    def play(
+        self,
+        instrument: InstrumentRef,
+        song: SongRef | BinaryIO,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        mix: bool = False,
+        transpose: float = 0,
+    ) -> Performance:
+        """The melody of a song, a hum or a MIDI file, moved by `transpose` semitones.
+
+        With `mix`, the instrument takes the singer's place over the backing. The sound has the rate, channels
+        and length of that range of the recording.
+        """
+        return self._services.performer.play(instrument, song, start, end, mix=mix, transpose=transpose)

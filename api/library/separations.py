@@ -1,0 +1,114 @@
+"""A song's voice and pitch: separated afresh at full quality by any method, or as the library stores them."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from ...analysis.file_separation import separate_blocks, separate_range, stems
+from ...analysis.pitch import PitchHint, PitchMap, frame_range
+from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, Separation, method_version
+from ...audio.errors import HumseekError, NotFound
+from ...audio.sound import Sound
+from ...audio.source import MAX_SONG_SECONDS
+from ...db.analyses import Analyses
+from ...db.arrays import FRAME_SECONDS
+from .sources import SongRef, SongSources, checked_range, ends_before
+
+Part = Literal["mix", "vocals", "accompaniment"]
+
+# Room for about four minutes of separated CD audio. More makes going back to a passage quicker.
+_CACHE_BYTES = 200 << 20
+
+
+def checked_method(method: str | None) -> str:
+    """The default for None. An unknown name is refused."""
+    method = method or DEFAULT_METHOD
+    method_version(method)
+    return method
+
+
+class Separations:
+    def __init__(self, sources: SongSources, analyses: Analyses) -> None:
+        self._sources = sources
+        self._analyses = analyses
+        self._recent: OrderedDict[Hashable, Separation] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def passage(
+        self,
+        song: SongRef,
+        start: float | None = None,
+        end: float | None = None,
+        *,
+        hints: Sequence[PitchHint] = (),
+        method: str | None = None,
+    ) -> Separation:
+        """That range in memory, from a small cache if it was asked for lately.
+
+        The result is wider than the range: it begins on a whole second and has context at both ends. Its
+        arrays are shared, so do not write to them.
+        """
+        start, end = checked_range(song, start, end)
+        file = self._sources.file(song)
+        method = checked_method(method)
+        first = _with_context(start)
+        last = MAX_SONG_SECONDS if end is None else math.ceil(end) + CONTEXT_SECONDS
+        hints = tuple(hint for hint in hints if hint.end > first and hint.start < last)
+        key = (file, first, last, hints, method)
+        with self._lock:
+            separated = self._recent.get(key)
+        if separated is None:
+            separated = separate_range(file.path, first, last, method=method, hints=hints)
+        self._remember(key, separated)
+        if separated.mix.end_seconds <= start:
+            raise ends_before(file.path, start)
+        return separated
+
+    def stream(
+        self, song: SongRef, part: Part, start: float | None, end: float | None, *, method: str | None = None
+    ) -> Iterator[Sound]:
+        """One part of a range of any length, a block at a time. Nothing is cached."""
+        if part == "mix":
+            yield from self._sources.stream(song, start, end)
+            return
+        if part not in ("vocals", "accompaniment"):
+            raise HumseekError(f"There is no part {part!r}; use mix, vocals or accompaniment.")
+        start, end = checked_range(song, start, end)
+        path = self._sources.path(song)
+        is_empty = True
+        for block in separate_blocks(path, method=checked_method(method), start_seconds=_with_context(start)):
+            vocals, accompaniment = stems(block)
+            stem = (vocals if part == "vocals" else accompaniment).crop(start, end)
+            if stem.frames:
+                is_empty = False
+                yield stem
+            if end is not None and block.mix.end_seconds >= end:
+                break
+        if is_empty:
+            raise ends_before(path, start)
+
+    def stored_pitch_map(self, song: SongRef, start: float | None, end: float | None) -> PitchMap:
+        row = self._sources.require_row(song)
+        start, end = checked_range(song, start, end)
+        frames = frame_range(0, start, row.seconds + 1 if end is None else end)
+        stored = self._analyses.load(row.song_id, frames.start, frames.stop)
+        if stored is None:
+            raise NotFound(f"The library has no analysis of song {row.song_id}; run `humseek check`.")
+        salience = np.divide(stored.salience, 255, dtype=np.float32)
+        sung = np.divide(stored.sung, 255, dtype=np.float32)
+        return PitchMap(salience, sung, frames.start * FRAME_SECONDS)
+
+    def _remember(self, key: Hashable, separated: Separation) -> None:
+        with self._lock:
+            self._recent[key] = separated
+            self._recent.move_to_end(key)
+            while sum(2 * one.mix.samples.nbytes for one in self._recent.values()) > _CACHE_BYTES:
+                self._recent.popitem(last=False)
+
+
+def _with_context(start: float) -> int:
+    return max(math.floor(start) - CONTEXT_SECONDS, 0)

@@ -1,0 +1,102 @@
+"""Builds `Library`'s collaborators, and hands each the others that it needs.
+
+Those that load numba and scipy are imported on first use, so that listing songs does not wait for them.
+To add one, give it a module and a method here.
+"""
+
+from __future__ import annotations
+
+import threading
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ...db.store import Store
+from .collection import Collection
+from .outputs import Outputs
+from .sources import SongSources
+
+if TYPE_CHECKING:
+    from ...retrieval.searcher import Searcher
+    from .batch_exports import BatchExports
+    from .editors import Editors
+    from .harmony import Harmony
+    from .indexing import Indexing
+    from .instruments import Instruments
+    from .performer import Performer
+    from .separations import Separations
+    from .takes import Takes
+
+Service = TypeVar("Service")
+
+_BUILDING = threading.RLock()
+
+
+class _BuiltOnce(cached_property[Service]):
+    """From Python 3.12 on, `cached_property` lets two threads each build their own, with its own caches."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Service:  # pyright: ignore[reportIncompatibleMethodOverride]
+        with _BUILDING:
+            return super().__get__(instance, owner)
+
+
+class Services:
+    def __init__(self, directory: Path) -> None:
+        self.store = Store(directory)
+        self.sources = SongSources(self.store.songs, self.store.catalogue)
+        self.outputs = Outputs(self.store, self.sources)
+        self.collection = Collection(self.store, self.sources)
+
+    @_BuiltOnce
+    def searcher(self) -> Searcher:
+        from ...retrieval.searcher import Searcher
+
+        return Searcher(self.store)
+
+    @_BuiltOnce
+    def indexing(self) -> Indexing:
+        from .indexing import Indexing
+
+        return Indexing(self.store, self.collection, self.searcher)
+
+    @_BuiltOnce
+    def separations(self) -> Separations:
+        from .separations import Separations
+
+        return Separations(self.sources, self.store.analyses)
+
+    @_BuiltOnce
+    def batch_exports(self) -> BatchExports:
+        from .batch_exports import BatchExports
+
+        return BatchExports(self.store.songs, self.sources, self.outputs)
+
+    @_BuiltOnce
+    def editors(self) -> Editors:
+        from .editors import Editors
+
+        return Editors(self.store.edits, self.sources, self.outputs)
+
+    @_BuiltOnce
+    def takes(self) -> Takes:
+        from .takes import Takes
+
+        return Takes(self.store.takes, self.sources)
+
+    @_BuiltOnce
+    def harmony(self) -> Harmony:
+        from .harmony import Harmony
+
+        return Harmony(self.sources, self.separations, self.takes)
+
+    @_BuiltOnce
+    def instruments(self) -> Instruments:
+        from .instruments import Instruments
+
+        return Instruments(self.store.instruments, self.outputs)
+
+    @_BuiltOnce
+    def performer(self) -> Performer:
+        from .performer import Performer
+
+        return Performer(self.instruments, self.sources, self.separations)

@@ -1,0 +1,137 @@
+"""From any way of naming a song to its row, its file, a range of it, its tags and its sound."""
+
+import math
+import os
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeGuard
+
+from ...audio import container, decode, midi
+from ...audio.errors import HumseekError, NotFound
+from ...audio.paths import canonical
+from ...audio.sound import Sound
+from ...audio.source import MAX_SONG_SECONDS, opened
+from ...db import SongRow
+from ...db.catalogue import Catalogue
+from ...db.songs import Songs
+from ...retrieval.match import Match
+from .song import Song
+
+SongRef = int | str | os.PathLike[str] | Song | Match
+
+
+@dataclass(frozen=True)
+class SongFile:
+    """A song's sound as it is on disk now. It compares unequal once the file changes, so it keys caches."""
+
+    path: Path
+    size_bytes: int
+    modified_ns: int
+
+    def stream(self, start_seconds: float = 0.0) -> Generator[Sound, None, None]:
+        return decode.stream(self.path, start_seconds=start_seconds)
+
+
+def is_song_ref(value: object) -> TypeGuard[SongRef]:
+    return isinstance(value, int | str | os.PathLike | Song | Match)
+
+
+def is_id(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 30
+
+
+def checked_range(song: object, start: float | None, end: float | None) -> tuple[float, float | None]:
+    """A `Match` supplies the times that are not given; otherwise an end of None is the song's."""
+    if isinstance(song, Match):
+        start = song.start if start is None else start
+        end = song.end if end is None else end
+    start = start or 0.0
+    if not 0 <= start <= MAX_SONG_SECONDS or (end is not None and math.isnan(end)):
+        raise HumseekError(f"Times must lie between 0 and {MAX_SONG_SECONDS} s.")
+    if end is None:
+        return start, None
+    if end <= start:
+        raise HumseekError(f"The end ({end:g} s) must come after the start ({start:g} s).")
+    return start, min(end, MAX_SONG_SECONDS)
+
+
+def ends_before(path: Path, start: float) -> HumseekError:
+    return HumseekError(f"{path.name} ends before {start:g} s.")
+
+
+class SongSources:
+    def __init__(self, songs: Songs, catalogue: Catalogue) -> None:
+        self._songs = songs
+        self._catalogue = catalogue
+
+    def row(self, song: SongRef) -> SongRow | None:
+        """None for a file that is not indexed. Digits are an id, unless only a file has that name."""
+        if isinstance(song, Song | Match):
+            song = song.song_id
+        if isinstance(song, str) and is_id(song):
+            if row := self._songs.get(int(song)):
+                return row
+            song = song if Path(song).is_file() else int(song)
+        if isinstance(song, str | os.PathLike):
+            return self._songs.at_path(canonical(song))
+        if row := self._songs.get(song):
+            return row
+        raise NotFound(f"The library has no song {song}; `humseek songs` lists them.")
+
+    def require_row(self, song: SongRef) -> SongRow:
+        if row := self.row(song):
+            return row
+        raise NotFound(f"{song} is not in the library; add it with `humseek index`.")
+
+    def path(self, song: SongRef) -> Path:
+        """The file to read: the one named or, for a library song, any of its copies that is there."""
+        row = self.row(song)
+        if row is None or (isinstance(song, str | os.PathLike) and song != str(row.song_id)):
+            assert isinstance(song, str | os.PathLike)
+            named = Path(canonical(song))
+            if row is None or named.is_file():
+                return named
+        for path in (row.path, *self._catalogue.copies(row.song_id)):
+            if os.path.isfile(path):  # noqa: PTH113 (pathlib's raises on a share that has gone away)
+                return Path(path)
+        raise NotFound(f"{row.path} is missing; plug its drive in, or index the folder that it has moved to.")
+
+    def file(self, song: SongRef) -> SongFile:
+        path = self.path(song)
+        with opened(path) as file:
+            status = os.fstat(file.fileno())
+        return SongFile(path, status.st_size, status.st_mtime_ns)
+
+    def stream(
+        self, song: SongRef, start: float | None = None, end: float | None = None
+    ) -> Generator[Sound, None, None]:
+        """Consecutive chunks of that range, at least one. A MIDI song is played."""
+        start, end = checked_range(song, start, end)
+        file = self.file(song)
+        is_empty = True
+        for chunk in file.stream(start):
+            is_empty = False
+            yield chunk.crop(None, end)
+            if end is not None and chunk.end_seconds >= end:
+                return
+        if is_empty:
+            raise ends_before(file.path, start)
+
+    def seconds(self, song: SongRef) -> float:
+        """The length, for which a file given by its path is decoded once."""
+        row = self.row(song)
+        if row and not isinstance(song, str | os.PathLike):
+            return row.seconds
+        return _decoded_seconds(self.file(song))
+
+    def tags(self, song: SongRef) -> dict[str, str]:
+        """The tags to carry over to audio made from the song."""
+        path = self.path(song)
+        return {} if midi.is_midi(path) else container.read_tags(path)
+
+
+@lru_cache(maxsize=64)
+def _decoded_seconds(file: SongFile) -> float:
+    return max(chunk.end_seconds for chunk in file.stream())

@@ -1,0 +1,55 @@
+"""Packages that are slow to import, or optional. Each is loaded when it is first touched.
+
+    from ..audio import lazy
+
+    index = lazy.faiss.index_factory(...)
+
+To add one, name it in both places below.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import HumseekError
+
+if TYPE_CHECKING:
+    import alembic.command
+    import alembic.config
+    import distributed
+    import faiss
+    import faiss.contrib.inspect_tools
+    import filelock
+    import onnxruntime
+    import opencc
+    import rich.console
+    import rich.progress
+    import rich.table
+    import rich.text
+
+# Each package, and the modules in it that are used.
+_SUBMODULES = {
+    "alembic": ("command", "config"),
+    "distributed": (),
+    "faiss": ("contrib.inspect_tools",),
+    "filelock": (),
+    "onnxruntime": (),
+    "opencc": (),
+    "rich": ("console", "progress", "table", "text"),
+}
+# What to say when a package that comes with an extra is absent.
+_ADVICE = {"distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'."}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _SUBMODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    try:
+        package = import_module(name)
+    except ImportError as error:
+        if name in _ADVICE:
+            raise HumseekError(_ADVICE[name]) from error
+        raise
+    for submodule in _SUBMODULES[name]:
+        import_module(f"{name}.{submodule}")
+    globals()[name] = package
+    return package
