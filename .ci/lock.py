@@ -13,8 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LOCK = ROOT / "requirements.lock"
-# They reproduce the model and the figures, and would hold back what users get.
-UNLOCKED_EXTRAS = ("training", "benchmarks")
+# PyTorch's build must suit the user's graphics card. The others would hold back what users get.
+UNLOCKED_EXTRAS = ("demucs", "training", "benchmarks")
 # Other extras are locked too, but may leave a system out.
 EXTRAS_FOR_EVERY_SYSTEM = ("test", "lint")
 # Later wheels ask for a later macOS than `SYSTEMS` does. Without a lock, pip steps back by itself.

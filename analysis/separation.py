@@ -6,15 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..audio.errors import HumseekError
 from ..audio.sound import Sound
-from . import neural, rpca
 from .estimate import VoiceEstimate
+from .methods import DEFAULT_METHOD, estimate_voice
 from .pitch import PitchHint, PitchMap, frame_range
-
-_METHODS = {"neural": neural, "rpca": rpca}
-METHODS = tuple(_METHODS)
-DEFAULT_METHOD = "neural"
 
 # Whole seconds, so that blocks begin on a sample and on a frame at every rate.
 BLOCK_SECONDS = 24
@@ -34,20 +29,6 @@ class Separation:
     @property
     def accompaniment(self) -> Sound:
         return self.mix - self.vocals
-
-
-def method_version(method: str) -> str:
-    """Changes whenever the method would analyse a song differently."""
-    if method not in _METHODS:
-        raise HumseekError(f"There is no method {method!r}; use {' or '.join(METHODS)}.")
-    return _METHODS[method].VERSION
-
-
-def estimate_voice(
-    sound: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()
-) -> VoiceEstimate:
-    """Analyses a sound at once, so memory grows with it. `hints` steer the mask as well as the pitch."""
-    return _METHODS[method].estimate_voice(sound, hints)
 
 
 def separate(mix: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()) -> Separation:
@@ -76,8 +57,10 @@ def separate_stream(
     overhang: NDArray[np.float32] | None = None
     for padded, start, end in _overlapping_blocks(chunks):
         estimate = estimate_voice(padded, method=method, hints=hints)
-        mix = padded if mono_rate_hz is None else padded.mono().resampled(mono_rate_hz)
-        vocals = estimate.vocals(mix)
+        if mono_rate_hz is None:
+            mix, vocals = padded, estimate.vocals(padded)
+        else:
+            mix, vocals = _in_mono(padded, estimate, mono_rate_hz)
         kept = vocals.crop(start, end)
         if overhang is not None:
             head = kept.samples[: len(overhang)]
@@ -86,6 +69,14 @@ def separate_stream(
         overhang = vocals.crop(end, end + _CROSSFADE_SECONDS).samples
         vowels = estimate.vowels[frame_range(padded.start_seconds, start, end)]
         yield Separation(mix.crop(start, end), kept, estimate.pitch_map.crop(start, end), vowels)
+
+
+def _in_mono(sound: Sound, estimate: VoiceEstimate, rate_hz: int) -> tuple[Sound, Sound]:
+    """The mix and its vocals."""
+    mix = sound.mono().resampled(rate_hz)
+    if estimate.is_opposed:
+        return mix, estimate.vocals(sound).mono().resampled(rate_hz)
+    return mix, estimate.vocals(mix)
 
 
 def _overlapping_blocks(chunks: Iterable[Sound]) -> Iterator[tuple[Sound, float, float]]:

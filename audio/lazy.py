@@ -26,18 +26,29 @@ if TYPE_CHECKING:
     import rich.table
     import rich.text
 
+    # These come with an extra that is too large to ask of everyone who checks types.
+    demucs: Any
+    torch: Any
+    yaml: Any
+
 # Each package, and the modules in it that are used.
 _SUBMODULES = {
     "alembic": ("command", "config"),
+    "demucs": ("apply", "hf", "pretrained"),
     "distributed": (),
     "faiss": ("contrib.inspect_tools",),
     "filelock": (),
     "onnxruntime": (),
     "opencc": (),
     "rich": ("console", "progress", "table", "text"),
+    "torch": (),
+    "yaml": (),
 }
 # What to say when a package that comes with an extra is absent.
-_ADVICE = {"distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'."}
+_ADVICE = {
+    "demucs": "That method needs Demucs: pip install 'humseek[demucs]'.",
+    "distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'.",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 
 # The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
+NEURAL_METHOD = "neural"
+# Its model may follow a colon.
+DEMUCS_METHOD = "demucs"
 MIDI_METHOD = "midi"
 GENERATED_METHOD = "generated"
 # The version of an analysis that cannot be read, so that the next `index` makes it again.

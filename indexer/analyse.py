@@ -3,8 +3,9 @@
 import io
 from pathlib import Path
 
+from ..analysis.methods import DEFAULT_METHOD, method_version
 from ..analysis.midi_map import MIDI_VERSION, melody_map, no_vowels
-from ..analysis.separation import BLOCK_SECONDS, DEFAULT_METHOD, method_version, separate_stream
+from ..analysis.separation import BLOCK_SECONDS, separate_stream
 from ..audio import decode, midi
 from ..audio.opus import OPUS_RATE_HZ, compact_opus
 from ..db.arrays import StoredAnalysis, pack

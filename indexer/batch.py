@@ -4,7 +4,7 @@ import json
 import os
 import unicodedata
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -85,10 +85,13 @@ def _as_file_systems_compare(name: str) -> str:
 
 
 class StemFolder:
-    """A folder of stems. A hidden ledger in it says which song each subfolder is of, and how it was made."""
+    """A folder of stems. A hidden ledger in it says which song each subfolder is of, and how it was made.
 
-    def __init__(self, folder: Path, extension: str, recipe: str) -> None:
-        self._folder, self._extension, self._recipe = folder, extension, recipe
+    `recipes` says, by each song's path, how it is to be made now.
+    """
+
+    def __init__(self, folder: Path, extension: str, recipes: Mapping[str, str]) -> None:
+        self._folder, self._extension, self._recipes = folder, extension, recipes
         self._names = Names()
         self._made: dict[tuple[str, str], str] = {}
         with suppress(FileNotFoundError):
@@ -108,16 +111,19 @@ class StemFolder:
         return tuple(home / f"{name}.{self._extension}" for name in _STEM_NAMES)
 
     def has_finished(self, file: MusicFile) -> bool:
-        is_current = self._made.get((file.path, self._extension)) == f"{file.stamp} {self._recipe}"
+        is_current = self._made.get((file.path, self._extension)) == self._made_from(file)
         return is_current and all(path.is_file() for path in self.outputs(file))
 
     def note_finished(self, file: MusicFile) -> None:
-        entry = [file.path, self._names.of(file.path), self._extension, f"{file.stamp} {self._recipe}"]
+        entry = [file.path, self._names.of(file.path), self._extension, self._made_from(file)]
         try:
             with (self._folder / _LEDGER_NAME).open("a", encoding="ascii") as ledger:
                 ledger.write("\n" + json.dumps(entry))
         except OSError as error:
             raise HumseekError(f"Cannot write in {self._folder}: {reason_of(error)}.") from error
+
+    def _made_from(self, file: MusicFile) -> str:
+        return f"{file.stamp} {self._recipes[file.path]}"
 
 
 def run_jobs(

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.file_separation import separate_blocks, stems
+from ..analysis.methods import DEFAULT_METHOD
 from ..analysis.pitch import PitchMap
-from ..analysis.separation import DEFAULT_METHOD, separate_stream
+from ..analysis.separation import separate_stream
 from ..audio import container, decode, encode, midi
 from ..audio.files import atomic_path
 from ..audio.units import midi_to_hz

@@ -27,6 +27,8 @@ _ENVIRONMENT = {
     # There is a worker for each core already.
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"),
     "VECLIB_MAXIMUM_THREADS": "1",
+    # Demucs does use every core. Threads that spin as they wait make it crawl on a busy machine.
+    "OMP_WAIT_POLICY": "PASSIVE",
     # Or glibc hands each block's arrays back to the kernel, and pays to have them cleared for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),

@@ -4,7 +4,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .options import jobs_option, json_option, library_option, method_option, open_library, scheduler_option
+from .options import (
+    jobs_option,
+    json_option,
+    library_option,
+    method_option,
+    method_with,
+    model_option,
+    open_library,
+    scheduler_option,
+)
 from .output import counted, print_json, print_line, progress_bar, say, say_failures
 
 if TYPE_CHECKING:
@@ -14,6 +23,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1)
 @method_option
+@model_option
 @jobs_option
 @scheduler_option
 @click.option("--redo", is_flag=True, help="Redo what an older model analysed, and retry failed files.")
@@ -23,6 +33,7 @@ if TYPE_CHECKING:
 def index(
     paths: tuple[str, ...],
     method: str | None,
+    model: str | None,
     jobs: int | None,
     scheduler: str | None,
     redo: bool,
@@ -36,6 +47,7 @@ def index(
     """
     if not (paths or redo or prune) or "" in paths:
         raise click.UsageError("Name the files or folders to index, as in: humseek index ~/Music")
+    method = method_with(method, model)
     library = open_library(library_directory)
     run = partial(library.index, paths or None, method=method, jobs=jobs, scheduler=scheduler, prune=prune)
     with progress_bar("Indexing") as on_progress:

@@ -44,7 +44,12 @@ folder_option = click.option(
     "-o", "--output", "folder", required=True, metavar="DIR", help="The folder to write into."
 )
 method_option = click.option(
-    "--method", type=click.Choice(["neural", "rpca"]), help="How to hear the voice. Default: neural."
+    "--method",
+    type=click.Choice(["neural", "rpca", "demucs"]),
+    help="How to hear the voice. Default: neural.",
+)
+model_option = click.option(
+    "--model", metavar="NAME|FOLDER", help="The model for --method demucs. Default: htdemucs."
 )
 jobs_option = click.option(
     "--jobs",
@@ -55,6 +60,15 @@ jobs_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on the machines of this Dask scheduler."
 )
+
+
+def method_with(method: str | None, model: str | None) -> str | None:
+    """`method_option` and `model_option` as the one name that `Library` takes."""
+    if model is None:
+        return method
+    if method != "demucs":
+        raise click.UsageError("--model names a model of Demucs; add --method demucs.")
+    return f"{method}:{model}"
 
 
 def open_library(directory: str | None) -> "api.Library":

@@ -1,6 +1,14 @@
 import click
 
-from .options import folder_option, jobs_option, library_option, method_option, open_library
+from .options import (
+    folder_option,
+    jobs_option,
+    library_option,
+    method_option,
+    method_with,
+    model_option,
+    open_library,
+)
 from .output import finish_export, progress_bar, say
 
 
@@ -8,15 +16,22 @@ from .output import finish_export, progress_bar, say
 @click.argument("songs", metavar="FILE...", nargs=-1, required=True)
 @folder_option
 @method_option
+@model_option
 @jobs_option
 @library_option
 def pitch(
-    songs: tuple[str, ...], folder: str, method: str | None, jobs: int | None, library_directory: str | None
+    songs: tuple[str, ...],
+    folder: str,
+    method: str | None,
+    model: str | None,
+    jobs: int | None,
+    library_directory: str | None,
 ) -> None:
     """Write DIR/<name>.csv with the time, frequency and confidence of the voice every 20 ms.
 
     FILE may also be a folder or a library id. A frame counts as sung from a confidence of 0.5.
     """
+    method = method_with(method, model)
     library = open_library(library_directory)
     with progress_bar("Tracking") as on_progress:
         report = library.export_pitch(

@@ -1,6 +1,15 @@
 import click
 
-from .options import folder_option, jobs_option, library_option, method_option, open_library, scheduler_option
+from .options import (
+    folder_option,
+    jobs_option,
+    library_option,
+    method_option,
+    method_with,
+    model_option,
+    open_library,
+    scheduler_option,
+)
 from .output import finish_export, progress_bar, say
 
 
@@ -16,6 +25,7 @@ from .output import finish_export, progress_bar, say
     help="The stems' format.",
 )
 @method_option
+@model_option
 @jobs_option
 @scheduler_option
 @library_option
@@ -24,6 +34,7 @@ def vocals(
     folder: str,
     extension: str,
     method: str | None,
+    model: str | None,
     jobs: int | None,
     scheduler: str | None,
     library_directory: str | None,
@@ -33,6 +44,7 @@ def vocals(
     PATH is a file, a folder or a library id; with none, the whole library is split.
     An interrupted run resumes.
     """
+    method = method_with(method, model)
     library = open_library(library_directory)
     with progress_bar("Separating") as on_progress:
         report = library.export_stems(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ...analysis.separation import method_version
+from ...analysis.methods import checked_method, method_version, require_available, songs_at_once
 from ...audio import encode
 from ...audio.errors import HumseekError, NotFound
 from ...audio.files import partial_name, remove_partials, require_writable_folder
@@ -23,7 +23,6 @@ from ...indexer.report import reason_for
 from ...indexer.scan import NO_SUCH_PATH, MusicFile, scan
 from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs
-from .separations import checked_method
 from .song import Song
 from .sources import SongRef, SongSources
 
@@ -44,16 +43,17 @@ class BatchExports:
         on_progress: OnProgress | None = None,
         on_warning: OnWarning = None,
     ) -> ExportReport:
-        options = {"method": checked_method(method)}
         folder = Path(canonical(folder))
         require_writable_folder(folder)
         files, failed = self._files(songs)
+        methods = self._methods(files, method)
+        pool = self._local_pool(jobs, methods.values())
         names = Names()
         work = []
         for file in files:
             output = folder / f"{names.of(file.path)}.csv"
-            work.append((file, Job(write_pitch, Path(file.path), [output], options)))
-        written, failures = self._run(LocalPool(jobs), work, on_progress=on_progress, on_warning=on_warning)
+            work.append((file, Job(write_pitch, Path(file.path), [output], {"method": methods[file.path]})))
+        written, failures = self._run(pool, work, on_progress=on_progress, on_warning=on_warning)
         return ExportReport(tuple(written), (), (*failed, *failures))
 
     def stems(
@@ -68,19 +68,19 @@ class BatchExports:
         on_progress: OnProgress | None = None,
         on_warning: OnWarning = None,
     ) -> ExportReport:
-        method = checked_method(method)
         folder = Path(canonical(folder))
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
         if songs is None:
             songs = [Song.of(row) for row in self._songs.all() if row.method != MIDI_METHOD]
         files, failed = self._files(songs)
-        stems = StemFolder(folder, extension, f"{method} {method_version(method)}")
+        methods = self._methods(files, method)
+        recipes = {path: f"{method} {method_version(method)}" for path, method in methods.items()}
+        stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.
         files = [file for file in files if not stems.is_earlier_output(file)] or files
         sources = KnownFiles(os.path.realpath(file.path) for file in files)
         indexed = self._outputs.songs()
-        options = {"method": method, "extension": extension}
 
         kept: list[Export] = []
         work: list[tuple[MusicFile, Job]] = []
@@ -92,13 +92,25 @@ class BatchExports:
                 failed.append(Failure(file.path, f"{music[0]} is your music, which humseek never overwrites"))
             else:
                 remove_partials(outputs[0].parent)
+                options = {"method": methods[file.path], "extension": extension}
                 work.append((file, Job(write_stems, Path(file.path), outputs, options)))
 
-        pool = ClusterPool(scheduler) if scheduler else LocalPool(jobs)
+        pool = ClusterPool(scheduler) if scheduler else self._local_pool(jobs, methods.values())
         written, failures = self._run(
             pool, work, on_done=stems.note_finished, on_progress=on_progress, on_warning=on_warning
         )
         return ExportReport(tuple(written), tuple(kept), (*failed, *failures))
+
+    def _methods(self, files: Iterable[MusicFile], named: str | None) -> dict[str, str]:
+        """By path."""
+        named = named and checked_method(named)
+        return {file.path: named or self._sources.method(Path(file.path)) for file in files}
+
+    def _local_pool(self, jobs: int | None, methods: Iterable[str]) -> LocalPool:
+        distinct = set(methods)
+        for method in distinct:
+            require_available(method)
+        return LocalPool(songs_at_once(distinct) if jobs is None else jobs)
 
     def _files(self, songs: SongRef | Iterable[SongRef]) -> tuple[list[MusicFile], list[Failure]]:
         paths: list[Path] = []

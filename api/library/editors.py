@@ -147,10 +147,10 @@ class Editors:
         seconds = self._sources.seconds(song)
         if start >= seconds:
             raise HumseekError(f"{self._sources.path(song).name} is {seconds:.2f} s long; start before that.")
-        editor = self._editors(self._sources.file(song), seconds)
+        editor = self._editors(self._sources.file(song), seconds, self._sources.method(song))
         with editor.track:
             yield editor, start, seconds if end is None else min(end, seconds)
 
 
-def _editor_of(file: SongFile, seconds: float) -> Editor:
-    return Editor(VocalTrack(file.stream, seconds))
+def _editor_of(file: SongFile, seconds: float, method: str) -> Editor:
+    return Editor(VocalTrack(file.stream, seconds, method=method))

@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from ...analysis.file_separation import separate_blocks, separate_range, stems
+from ...analysis.methods import checked_method
 from ...analysis.pitch import PitchHint, PitchMap, frame_range
-from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, Separation, method_version
+from ...analysis.separation import CONTEXT_SECONDS, Separation
 from ...audio.errors import HumseekError, NotFound
 from ...audio.sound import Sound
 from ...audio.source import MAX_SONG_SECONDS
@@ -22,13 +23,6 @@ Part = Literal["mix", "vocals", "accompaniment"]
 
 # Room for about four minutes of separated CD audio. More makes going back to a passage quicker.
 _CACHE_BYTES = 200 << 20
-
-
-def checked_method(method: str | None) -> str:
-    """The default for None. An unknown name is refused."""
-    method = method or DEFAULT_METHOD
-    method_version(method)
-    return method
 
 
 class Separations:
@@ -54,7 +48,7 @@ class Separations:
         """
         start, end = checked_range(song, start, end)
         file = self._sources.file(song)
-        method = checked_method(method)
+        method = checked_method(method or self._sources.method(song))
         first = _with_context(start)
         last = MAX_SONG_SECONDS if end is None else math.ceil(end) + CONTEXT_SECONDS
         hints = tuple(hint for hint in hints if hint.end > first and hint.start < last)
@@ -79,8 +73,9 @@ class Separations:
             raise HumseekError(f"There is no part {part!r}; use mix, vocals or accompaniment.")
         start, end = checked_range(song, start, end)
         path = self._sources.path(song)
+        method = checked_method(method or self._sources.method(song))
         is_empty = True
-        for block in separate_blocks(path, method=checked_method(method), start_seconds=_with_context(start)):
+        for block in separate_blocks(path, method=method, start_seconds=_with_context(start)):
             vocals, accompaniment = stems(block)
             stem = (vocals if part == "vocals" else accompaniment).crop(start, end)
             if stem.frames:

@@ -10,7 +10,8 @@ from ...db import SongRow
 class Song:
     """A `missing` song's file was not there at the last `index`; the song can still be found and heard.
 
-    `method` is `neural`, `rpca` or `midi`. `warning` says what was wrong with a file that was read in part.
+    `method` is `neural`, `rpca`, `demucs`, `demucs:MODEL` or `midi`. `warning` says what was wrong with a
+    file that was read in part.
     """
 
     song_id: int

@@ -15,6 +15,7 @@ from ...audio.sound import Sound
 from ...audio.source import MAX_SONG_SECONDS, opened
 from ...db import SongRow
 from ...db.catalogue import Catalogue
+from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
 from ...db.songs import Songs
 from ...retrieval.match import Match
 from .song import Song
@@ -97,6 +98,11 @@ class SongSources:
             if os.path.isfile(path):  # noqa: PTH113 (pathlib's raises on a share that has gone away)
                 return Path(path)
         raise NotFound(f"{row.path} is missing; plug its drive in, or index the folder that it has moved to.")
+
+    def method(self, song: SongRef) -> str:
+        """What separates it unless another is named: Demucs if it was indexed so, and else the network."""
+        row = self.row(song)
+        return row.method if row and row.method.startswith(DEMUCS_METHOD) else NEURAL_METHOD
 
     def file(self, song: SongRef) -> SongFile:
         path = self.path(song)

@@ -13,10 +13,11 @@ from typing import Self
 import numpy as np
 
 from ...analysis.estimate import VoiceEstimate
+from ...analysis.methods import DEFAULT_METHOD, estimate_voice
 from ...analysis.note_dynamics import DynamicNote, fit_notes
 from ...analysis.notes import sung_runs
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.separation import CONTEXT_SECONDS, DEFAULT_METHOD, estimate_voice
+from ...analysis.separation import CONTEXT_SECONDS
 from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
 from .pitch_refinement import HOP_SECONDS, refined_line

@@ -6,10 +6,11 @@ from pytest import approx
 from humseek.analysis import rpca, separation
 from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import PitchHint
-from humseek.analysis.separation import METHODS, separate, separate_stream
+from humseek.analysis.separation import separate, separate_stream
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 
+METHODS = ("neural", "rpca")
 NOTES = synth.melody("A3 C4 E4:2 - D4 B3 G3:2 -:2 A3 E4 D4 C4:2", vowels=VOWELS)
 
 

@@ -1,0 +1,189 @@
+"""`--method demucs`, on tiny models with no training. Demucs's own `Separator` says what they should give."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from pytest import approx
+
+from humseek.api import HumseekError, Library, Sound
+from humseek.audio import synth
+
+torch = pytest.importorskip("torch", reason="needs the demucs extra")
+pytest.importorskip("demucs", reason="needs the demucs extra")
+
+from demucs.api import Separator  # noqa: E402
+from demucs.htdemucs import HTDemucs  # noqa: E402
+from safetensors.torch import save_file  # noqa: E402
+
+RATE_HZ = 44_100
+SETTINGS = {"sources": ["drums", "vocals"], "channels": 8, "t_layers": 1, "t_heads": 2, "segment": 2}
+LEFT_NOTES = synth.melody("A3 C4 E4")
+RIGHT_NOTES = synth.melody("F4 G4 B4")
+
+
+class LeftIsTheVoice(torch.nn.Module):
+    """Stands in for trained weights, where a test must know what the vocals hold."""
+
+    sources, samplerate, audio_channels, segment = ("other", "vocals"), RATE_HZ, 2, 2
+
+    def __init__(self):
+        super().__init__()
+        self.gains = torch.nn.Parameter(torch.tensor([[0.0, 1], [1, 0]]))
+
+    def forward(self, mix):
+        return mix[:, None] * self.gains[..., None]
+
+
+def tiny_demucs(seed):
+    torch.manual_seed(seed)
+    return HTDemucs(**SETTINGS)
+
+
+def save_as_trained(folder, name, model):
+    package = {"klass": HTDemucs, "args": (), "kwargs": SETTINGS, "state": model.state_dict()}
+    folder.mkdir(exist_ok=True)
+    torch.save(package, folder / f"{name}.th")
+    return folder
+
+
+def save_as_on_the_hub(folder, name, model, settings):
+    klass = f"{type(model).__module__}.{type(model).__name__}"
+    folder.mkdir(exist_ok=True)
+    metadata = {"klass": klass, "args": "[]", "kwargs": json.dumps(settings)}
+    save_file(model.state_dict(), folder / f"{name}.safetensors", metadata)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def one_thread(monkeypatch):
+    """PyTorch's threads spin for each other, which takes minutes when other tests hold the cores."""
+    monkeypatch.setattr("humseek.analysis.demucs_models.usable_cores", lambda: 1)
+    torch.set_num_threads(1)
+
+
+@pytest.fixture
+def song(tmp_path):
+    left, right = (synth.sing(notes, rate_hz=RATE_HZ).samples for notes in (LEFT_NOTES, RIGHT_NOTES))
+    soundfile.write(tmp_path / "song.wav", np.hstack([0.4 * left, right]), RATE_HZ, "FLOAT")
+    return tmp_path / "song.wav"
+
+
+@pytest.fixture
+def left_is_the_voice(tmp_path):
+    return save_as_on_the_hub(tmp_path / "left", "left", LeftIsTheVoice(), {})
+
+
+def by_demucs_itself(song, name, folder):
+    mix = torch.from_numpy(soundfile.read(song, dtype="float32")[0].T.copy())
+    return Separator(name, repo=folder, shifts=0, device="cpu").separate_tensor(mix)[1]["vocals"].numpy().T
+
+
+def vocals_of(song, model):
+    with Library() as library:
+        return Sound.joined(library.stream(song, "vocals", method=f"demucs:{model}")).samples
+
+
+def error_db(samples, wanted):
+    return 10 * np.log10(np.mean((samples - wanted) ** 2) / np.mean(wanted**2) + 1e-20)
+
+
+def humseek(*words, prelude="pass"):
+    script = f"import sys; {prelude}; from humseek.api.cli import main; main()"
+    return subprocess.run([sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True)
+
+
+def test_the_command_writes_the_vocals_that_demucs_finds(song, tmp_path):
+    folder = save_as_trained(tmp_path / "model", "tiny", tiny_demucs(0))
+
+    done = humseek("vocals", song, "-o", tmp_path / "out", "--method", "demucs", "--model", folder)
+
+    assert done.returncode == 0, done.stderr
+    vocals, backing = (soundfile.read(tmp_path / f"out/song/{n}.wav")[0] for n in ("vocals", "accompaniment"))
+    assert error_db(vocals, by_demucs_itself(song, "tiny", folder)) < -40
+    assert vocals + backing == approx(soundfile.read(song)[0], abs=1e-5)
+
+
+def test_a_bag_loads_from_either_kind_of_folder_and_by_name(song, tmp_path, monkeypatch):
+    trained, hub = tmp_path / "trained", tmp_path / "hub"
+    for seed, name in enumerate(("for_drums", "for_vocals", "for_both")):
+        save_as_trained(trained, name, tiny_demucs(seed))
+        save_as_on_the_hub(hub, name, tiny_demucs(seed), SETTINGS)
+    for folder in (trained, hub):
+        bag = "models: [for_drums, for_vocals, for_both]\nweights: [[1, 0], [0, 3], [1, 1]]"
+        (folder / "tiny.yaml").write_text(bag)
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", lambda repository, name: hub / name)
+
+    wanted = by_demucs_itself(song, "tiny", trained)
+
+    for model in (trained, hub, "tiny"):
+        assert error_db(vocals_of(song, model), wanted) < -40
+
+
+@pytest.mark.parametrize(("rate_hz", "channels"), [(8000, 1), (48_000, 2), (22_050, 6)])
+def test_the_vocals_have_the_songs_form(left_is_the_voice, tmp_path, rate_hz, channels):
+    voice = synth.sing(LEFT_NOTES, rate_hz=rate_hz).samples[:-7]
+    samples = np.pad(voice, ((0, 0), (0, channels - 1)))
+    soundfile.write(tmp_path / "odd.wav", samples, rate_hz, "FLOAT")
+
+    vocals = vocals_of(tmp_path / "odd.wav", left_is_the_voice)
+
+    assert vocals.shape == samples.shape
+    # A mono song is on both sides, and this model takes one of them.
+    assert error_db(vocals, samples / 2 if channels == 1 else samples) < -25
+
+
+def test_a_song_indexed_so_is_heard_edited_and_split_so(song, left_is_the_voice, tmp_path):
+    mix = soundfile.read(song)[0]
+    with Library() as library:
+        assert library.index(song, method=f"demucs:{left_is_the_voice}").added == 1
+        assert library.index(song).unchanged == 1
+
+        stored = library.pitch_map(1).line()
+        notes = library.notes(1)
+        muted = library.edit(1, [{"type": "gain", "start": 0, "end": 2.2, "db": -60}]).samples
+        voice = library.edit(1, [], part="vocals").samples
+        (export,) = library.export_stems(None, tmp_path / "out").written
+
+    for note, heard in zip(LEFT_NOTES, notes, strict=True):
+        assert stored.midi[round((note.start + note.end) / 2 / 0.02)] == approx(note.midi, abs=0.5)
+        assert heard.pitch == approx(note.midi, abs=0.5)
+    assert muted[:, 0].std() < 0.05 * mix[:, 0].std()
+    assert error_db(voice, mix * [1, 0]) < -40
+    assert error_db(soundfile.read(export.outputs[0])[0], mix * [1, 0]) < -40
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        (None, "There is no folder"),
+        ({}, "holds 0"),
+        ({"a.th": "", "b.th": ""}, "holds 2"),
+        ({"a.th": "cut short"}, "cannot be loaded"),
+        ({"a.yaml": "models: [absent]"}, "cannot be loaded"),
+    ],
+)
+def test_a_bad_model_is_refused_once_and_before_any_work(song, tmp_path, files, cause):
+    folder = tmp_path / "model"
+    if files is not None:
+        folder.mkdir()
+        for name, text in files.items():
+            (folder / name).write_text(text)
+
+    with Library() as library, pytest.raises(HumseekError, match=cause) as refusal:
+        library.index(song, method=f"demucs:{folder}")
+
+    assert "\n" not in str(refusal.value)
+
+
+def test_without_the_extra_one_line_says_how_to_install_it(song, tmp_path):
+    uninstall = "sys.modules['demucs'] = None"
+
+    done = humseek("pitch", song, "-o", tmp_path, "--method", "demucs", prelude=uninstall)
+
+    assert done.returncode == 1
+    assert len(done.stderr.splitlines()) == 1
+    assert "pip install 'humseek[demucs]'" in done.stderr
