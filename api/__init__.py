@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..audio.sound import Sound as Sound
     from ..db.rows import Failure as Failure
     from ..db.rows import LyricLine as LyricLine
+    from ..db.rows import LyricWord as LyricWord
     from ..editing.harmony.duet import Duet as Duet
     from ..editing.harmony.scoring import HarmonyScore as HarmonyScore
     from ..editing.instruments.instrument import Instrument as Instrument
@@ -39,6 +40,7 @@ _HOMES = {
     "Instrument": "..editing.instruments.instrument",
     "Library": ".library",
     "LyricLine": "..db.rows",
+    "LyricWord": "..db.rows",
     "Match": "..retrieval.match",
     "NotFound": "..audio.errors",
     "Performance": ".library.performer",

@@ -4,13 +4,14 @@
 """
 
 from .arrays import StoredAnalysis
-from .rows import Description, Failure, FileRow, LyricLine, Record, SongRow, TakeRow, TextHit
+from .rows import Description, Failure, FileRow, LyricLine, LyricWord, Record, SongRow, TakeRow, TextHit
 
 __all__ = [
     "Description",
     "Failure",
     "FileRow",
     "LyricLine",
+    "LyricWord",
     "Record",
     "SongRow",
     "StoredAnalysis",

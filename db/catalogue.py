@@ -2,15 +2,16 @@
 
 import secrets
 from collections.abc import Collection, Iterable
-from dataclasses import asdict
+from dataclasses import astuple
 
 from sqlalchemy import Connection, delete, insert, select, update
 
 from . import arrays
 from .analyses import next_generation
 from .database import Database
+from .lyric_lines import write_supplied
 from .rows import GENERATED_METHOD, Description, FileRow, Record
-from .schema import analyses, failures, files, lyrics, song_words, songs, vocals
+from .schema import analyses, failures, files, song_words, songs, vocals
 from .text_index import index_words, read_description
 from .trash import discard_work, restore_work, trash_work
 
@@ -142,7 +143,8 @@ def _link(connection: Connection, song_id: int, path: str, stamp: str, descripti
         description = Description(
             stored.title, stored.artist, stored.album, stored.lyrics or description.lyrics
         )
-    if description != stored:
+    # Lines compare without their source and their words' times, which are stored all the same.
+    if astuple(description) != astuple(stored):
         _describe(connection, song_id, description)
     return description != stored
 
@@ -162,10 +164,5 @@ def _settle_path(connection: Connection, song_id: int) -> str:
 def _describe(connection: Connection, song_id: int, description: Description) -> None:
     names = {"title": description.title, "artist": description.artist, "album": description.album}
     connection.execute(update(songs).where(songs.c.song_id == song_id).values(names))
-    connection.execute(delete(lyrics).where(lyrics.c.song_id == song_id))
-    lines = [
-        {"song_id": song_id, "position": at, **asdict(line)} for at, line in enumerate(description.lyrics)
-    ]
-    if lines:
-        connection.execute(insert(lyrics), lines)
-    index_words(connection, song_id, description)
+    write_supplied(connection, song_id, description.lyrics)
+    index_words(connection, song_id)

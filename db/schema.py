@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 
 
 class FilePath(TypeDecorator[str]):
@@ -86,6 +86,7 @@ analyses = Table(
 
 vocals = Table("vocals", metadata, _song_id(primary_key=True), Column("opus", LargeBinary, nullable=False))
 
+# Supplied lyrics. `words` is JSON: [text, start, end] for each word.
 lyrics = Table(
     "lyrics",
     metadata,
@@ -94,6 +95,22 @@ lyrics = Table(
     Column("text", Text, nullable=False),
     Column("start", Float),
     Column("end", Float),
+    Column("source", Text, nullable=False, server_default="file"),
+    Column("words", Text, nullable=False, server_default="[]"),
+)
+
+# What `model` heard in the sound that had `fingerprint`, as `lyric_lines.encoded` writes it.
+# `aligned_lines` is derived: the supplied lyrics with the times that they gain from `lines`, if any.
+transcripts = Table(
+    "transcripts",
+    metadata,
+    _song_id(primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("model", Text, nullable=False),
+    Column("language", Text),
+    Column("lines", Text, nullable=False),
+    Column("aligned_lines", Text),
+    Column("created_unix_seconds", Float, nullable=False),
 )
 
 edits = Table("edits", metadata, _song_id(primary_key=True), Column("document", Text, nullable=False))
@@ -129,6 +146,16 @@ trashed_takes = Table(
     Column("details", Text, nullable=False),
     Column("created_unix_seconds", Float, nullable=False),
     Column("flac", LargeBinary, nullable=False),
+)
+
+trashed_transcripts = Table(
+    "trashed_transcripts",
+    metadata,
+    Column("fingerprint", Text, primary_key=True),
+    Column("model", Text, nullable=False),
+    Column("language", Text),
+    Column("lines", Text, nullable=False),
+    Column("created_unix_seconds", Float, nullable=False),
 )
 
 # What humseek last wrote at each path, and so may replace.

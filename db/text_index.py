@@ -8,8 +8,9 @@ from sqlalchemy import Connection, Select, delete, insert, literal_column, selec
 
 from . import text_matching
 from .database import Database
+from .lyric_lines import read_shown, read_supplied
 from .rows import Description, LyricLine, TextHit
-from .schema import lyrics, song_words, songs, vocabulary
+from .schema import song_words, songs, vocabulary
 
 MAX_TYPED_WORDS = 64
 # Songs aligned for each search, at the least. More finds worse spellings, and takes longer.
@@ -25,7 +26,7 @@ class TextIndex:
 
     def lyric_lines(self, song_id: int) -> list[LyricLine]:
         with self._database.reading() as connection:
-            return list(_read_lyrics(connection, song_id))
+            return list(read_shown(connection, song_id))
 
     def search(self, words: str, limit: int = 10) -> list[TextHit]:
         """The songs whose lyrics or names hold the words or something like them, best first."""
@@ -41,7 +42,7 @@ class TextIndex:
                 max(limit, _SHORTLIST)
             )
             ids = connection.scalars(shortlist).all()
-            hits = [_hit(song_id, typed, read_description(connection, song_id)) for song_id in ids]
+            hits = [_hit(song_id, typed, _as_shown(connection, song_id)) for song_id in ids]
         return sorted((hit for hit in hits if hit.score >= _LEAST_SCORE), key=lambda hit: -hit.score)[:limit]
 
     def rebuild(self) -> None:
@@ -49,16 +50,15 @@ class TextIndex:
             connection.execute(delete(song_words))
             connection.exec_driver_sql("INSERT INTO song_words (song_words) VALUES ('rebuild')")
             for song_id in connection.scalars(select(songs.c.song_id)).all():
-                index_words(connection, song_id, read_description(connection, song_id))
+                index_words(connection, song_id)
 
 
 def read_description(connection: Connection, song_id: int) -> Description:
-    names = select(songs.c.title, songs.c.artist, songs.c.album).where(songs.c.song_id == song_id)
-    title, artist, album = connection.execute(names).one()
-    return Description(title, artist, album, _read_lyrics(connection, song_id))
+    return _described(connection, song_id, read_supplied(connection, song_id))
 
 
-def index_words(connection: Connection, song_id: int, description: Description) -> None:
+def index_words(connection: Connection, song_id: int) -> None:
+    description = _as_shown(connection, song_id)
     sung = text_matching.words("\n".join(line.text for line in description.lyrics))
     row = {"rowid": song_id, "names": " ".join(_names(description)), "lyrics": " ".join(sung)}
     connection.execute(insert(song_words).prefix_with("OR REPLACE"), row)
@@ -74,9 +74,14 @@ def _matching(expression: str) -> Select[Any]:
     return select(song_words.c.rowid).where(literal_column("song_words").match(expression))
 
 
-def _read_lyrics(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
-    lines = select(lyrics.c.text, lyrics.c.start, lyrics.c.end).where(lyrics.c.song_id == song_id)
-    return tuple(LyricLine(*row) for row in connection.execute(lines.order_by(lyrics.c.position)))
+def _as_shown(connection: Connection, song_id: int) -> Description:
+    return _described(connection, song_id, read_shown(connection, song_id))
+
+
+def _described(connection: Connection, song_id: int, lines: tuple[LyricLine, ...]) -> Description:
+    names = select(songs.c.title, songs.c.artist, songs.c.album).where(songs.c.song_id == song_id)
+    title, artist, album = connection.execute(names).one()
+    return Description(title, artist, album, lines)
 
 
 def _names(description: Description) -> list[str]:

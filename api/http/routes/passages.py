@@ -15,10 +15,19 @@ from ..studio import library
 routes = APIBlueprint("passages", __name__, tag="Passage")
 
 
+class LyricWord(Schema):
+    text = fields.String()
+    start = fields.Float()
+    end = fields.Float()
+
+
 class LyricLine(Schema):
     text = fields.String()
     start = fields.Float(allow_none=True)
     end = fields.Float(allow_none=True)
+    source = fields.String(metadata=about("`file`, `tag` or `transcribed`."))
+    words = fields.List(fields.Nested(LyricWord), metadata=about("Empty if their times are not known."))
+    corrected = fields.Boolean(metadata=about("Whether someone has put a transcribed line right."))
 
 
 class Lyrics(Schema):

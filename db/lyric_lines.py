@@ -1,0 +1,60 @@
+"""Reads and writes a song's lines: those that were supplied with it, and those that it shows."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any
+
+from sqlalchemy import Connection, delete, insert, select
+
+from .rows import LyricLine, LyricWord
+from .schema import lyrics, transcripts
+
+
+def read_supplied(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
+    columns = select(lyrics.c.text, lyrics.c.start, lyrics.c.end, lyrics.c.source, lyrics.c.words)
+    rows = connection.execute(columns.where(lyrics.c.song_id == song_id).order_by(lyrics.c.position))
+    return tuple(LyricLine(*line, words=_words(json.loads(words))) for *line, words in rows)
+
+
+def write_supplied(connection: Connection, song_id: int, lines: Sequence[LyricLine]) -> None:
+    connection.execute(delete(lyrics).where(lyrics.c.song_id == song_id))
+    rows = [
+        {
+            "song_id": song_id,
+            "position": position,
+            "text": line.text,
+            "start": line.start,
+            "end": line.end,
+            "source": line.source,
+            "words": json.dumps([astuple(word) for word in line.words]),
+        }
+        for position, line in enumerate(lines)
+    ]
+    if rows:
+        connection.execute(insert(lyrics), rows)
+
+
+def read_shown(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
+    """The supplied lines, with any times that a transcript gave them; without those, the transcript's."""
+    columns = select(transcripts.c.lines, transcripts.c.aligned_lines)
+    heard, aligned = connection.execute(columns.where(transcripts.c.song_id == song_id)).first() or ("[]", "")
+    if aligned:
+        return decoded(aligned)
+    return read_supplied(connection, song_id) or decoded(heard)
+
+
+def encoded(lines: Sequence[LyricLine]) -> str:
+    """JSON, with each line and each word as the list of its fields."""
+    return json.dumps([astuple(line) for line in lines], separators=(",", ":"))
+
+
+def decoded(document: str) -> tuple[LyricLine, ...]:
+    return tuple(
+        LyricLine(text, start, end, source, _words(words), corrected)
+        for text, start, end, source, words, corrected in json.loads(document)
+    )
+
+
+def _words(fields: list[list[Any]]) -> tuple[LyricWord, ...]:
+    return tuple(LyricWord(*word) for word in fields)
