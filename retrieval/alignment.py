@@ -9,11 +9,16 @@ from numpy.typing import NDArray
 from .mpcdp import MAP_PEAK, PAD, advance, padded_rows, row_of
 
 # Costs are in the kernel's units, where a perfect frame earns 3 * MAP_PEAK.
+# For a step off the tempo, before and after the singer's own is known. Less bends wrong tunes to fit; more
+# loses singers who rush or drag.
 _LOOSE_WARP_COST = 40
 _WARP_COST = 60
+# For moving the key by one bin. Less lets wrong intervals pass for drift; more loses singers who sink.
 _DRIFT_COST = 240
+# Further and oftener follow a worse singer, and flatter a wrong song. Time also grows with the bins.
 _MAX_DRIFT_BINS = 5
 _DRIFT_EVERY_FRAMES = 4
+# Song rows per query frame. Wider finds a singer who is further off the tempo, and more chance matches.
 _STRETCH_RANGE = (0.5, 2.0)
 
 
@@ -33,14 +38,15 @@ def align(
 
     def window(first: float, last: float) -> NDArray[np.intp]:
         slack = max(len(tune) / 5, 8) * stretch
-        return np.arange(max(first - slack, 0), min(last + slack, len(song_map) - 0.01), stretch).astype(
-            np.intp
-        )
+        start = max(first - slack, 0)
+        stop = min(last + slack, len(song_map) - 0.01)
+        return np.arange(start, stop, stretch).astype(np.intp)
 
     rough_window = window(last_row - 1.4 * stretch * len(tune), last_row)
     rough = _align_within(song_map, rough_window, tune, np.array([key]), _LOOSE_WARP_COST)
     # With the song brought to the singer's tempo, only rushing and dragging cost anything.
-    stretch = float(np.clip((rough.rows[-1] - rough.rows[0] + 1) / len(tune), *_STRETCH_RANGE))
+    rows_spanned = rough.rows[-1] - rough.rows[0] + 1
+    stretch = float(np.clip(rows_spanned / len(tune), *_STRETCH_RANGE))
     keys = np.arange(key - _MAX_DRIFT_BINS, key + _MAX_DRIFT_BINS + 1)
     close = _align_within(song_map, window(rough.rows[0], rough.rows[-1]), tune, keys, _WARP_COST)
     # Freedom helps wrong songs too, so a song that fitted without it keeps some credit for that.
@@ -81,7 +87,9 @@ def _best_path(
         if count > 1 and step % _DRIFT_EVERY_FRAMES == 0:
             _drift(totals[(step + 1) * count : (step + 2) * count], drift_cost)
 
-    lane, frame = divmod(np.argmax(totals[-count:, PAD : PAD + len(song_map)]), len(song_map))
+    # Back from the best ending, redoing equation 3 at each step to see which move made it.
+    endings = totals[-count:, PAD : PAD + len(song_map)]
+    lane, frame = divmod(np.argmax(endings), len(song_map))
     frame += PAD
     total = int(totals[len(tune) * count + lane, frame])
     frames, lanes = np.full(len(tune), PAD), np.full(len(tune), lane)
@@ -91,14 +99,16 @@ def _best_path(
         best, best_move = -(1 << 30), (lane, 1, 1)
         for other in range(max(lane - reach, 0), min(lane + reach + 1, count)):
             one_back, two_back = totals[step * count + other], totals[(step - 1) * count + other]
-            row, row_before = rows[row_of(tune[step], keys[other])], rows[row_of(tune[step - 1], keys[other])]
+            row = rows[row_of(tune[step], keys[other])]
+            row_before = rows[row_of(tune[step - 1], keys[other])]
             for value, steps_back, frames_back in (
                 (one_back[frame - 1] + 3 * row[frame], 1, 1),
                 (one_back[frame - 2] + 2 * row[frame - 1] + row[frame] - warp_cost, 1, 2),
                 (two_back[frame - 1] + 3 * (row_before[frame] + row[frame]) - warp_cost, 2, 1),
             ):
-                if value - drift_cost * abs(other - lane) > best:
-                    best, best_move = value - drift_cost * abs(other - lane), (other, steps_back, frames_back)
+                after_drift = value - drift_cost * abs(other - lane)
+                if after_drift > best:
+                    best, best_move = after_drift, (other, steps_back, frames_back)
         lane, steps_back, frames_back = best_move
         for _ in range(steps_back):
             frames[step], lanes[step] = frame, lane
@@ -113,8 +123,8 @@ def _drift(lanes: NDArray[np.int16], drift_cost: int) -> None:
     """Lets each path step into a neighbouring key."""
     before = lanes.copy()
     for lane in range(len(lanes)):
-        below, above = before[max(lane - 1, 0)], before[min(lane + 1, len(lanes) - 1)]
+        below = before[max(lane - 1, 0)]
+        above = before[min(lane + 1, len(lanes) - 1)]
         for frame in range(lanes.shape[1]):
-            lanes[lane, frame] = max(
-                before[lane, frame], np.int16(max(below[frame], above[frame]) - drift_cost)
-            )
+            drifted = np.int16(max(below[frame], above[frame]) - drift_cost)
+            lanes[lane, frame] = max(before[lane, frame], drifted)

@@ -14,6 +14,7 @@ from .shortlist import Shortlist, updated_shortlist
 # About 500 songs. A scan of fewer rows takes too little time to be worth any risk of a miss.
 SHORTLIST_FROM_ROWS = 1_500_000
 # While a folder is being indexed, this many new songs are simply scanned before the shortlist takes them in.
+# More slows those searches; fewer saves the shortlist oftener.
 _BACKLOG_SONGS = 50
 
 

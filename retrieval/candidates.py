@@ -29,13 +29,15 @@ class Pace:
     handicap: float
 
     def tune(self, phrase: Query) -> NDArray[np.int64]:
-        return phrase.tune[np.arange(0, len(phrase) - 0.5, self.stride / self.stretch).astype(np.intp)]
+        frames = np.arange(0, len(phrase) - 0.5, self.stride / self.stretch)
+        return phrase.tune[frames.astype(np.intp)]
 
     def scores(self, totals: NDArray, tune: NDArray[np.int64]) -> NDArray[np.float64]:
         return totals / (3 * MAP_PEAK * len(tune)) - self.handicap
 
 
 # Few sing far from the song's tempo, so those paces get a coarse look, which takes a quarter of the time.
+# A smaller handicap finds more such singers, and more wrong songs.
 PACES = (Pace(1.0, 1, 0.0), Pace(0.64, 2, 0.09), Pace(1.56, 2, 0.05))
 
 
@@ -67,15 +69,17 @@ def best_candidates(
         melodies.release()
         best_first = np.argsort(-region_scores, kind="stable")
         songs, firsts = np.unique(songs[best_first], return_index=True)
-        scores[number, songs] = np.maximum(region_scores[best_first[firsts]], 1e-6)
-        places[number, songs] = region_places[best_first[firsts]]
+        best_regions = best_first[firsts]
+        scores[number, songs] = np.maximum(region_scores[best_regions], 1e-6)
+        places[number, songs] = region_places[best_regions]
+    best_songs = np.argsort(-scores.sum(axis=0), kind="stable")[:count].tolist()
     candidates = []
-    for song in dict.fromkeys([*np.argsort(-scores.sum(axis=0), kind="stable")[:count].tolist(), *also]):
-        if scores[number := int(scores[:, song].argmax()), song]:
-            last_row, key, pace = places[number, song].tolist()
-            candidates.append(
-                Candidate(song, number, max(last_row - int(melodies.spans[song, 0]), 0), key, PACES[pace])
-            )
+    for song in dict.fromkeys([*best_songs, *also]):
+        best_phrase = int(scores[:, song].argmax())
+        if scores[best_phrase, song]:
+            row_in_table, key, pace = places[best_phrase, song].tolist()
+            last_row = max(row_in_table - int(melodies.spans[song, 0]), 0)
+            candidates.append(Candidate(song, best_phrase, last_row, key, PACES[pace]))
     return candidates
 
 
@@ -86,7 +90,9 @@ def other_candidates(
     pace = first.pace
     scores, keys = paced_curve(melodies.song(first.song)["map"], phrase, pace)
     floor = scores.max() - within
-    candidates, last_row, apart = [], first.last_row, round(len(phrase) * pace.stretch / 2)
+    apart = round(len(phrase) * pace.stretch / 2)
+    last_row = first.last_row
+    candidates = []
     for _ in range(count):
         scores[max(last_row - apart, 0) : last_row + apart] = -np.inf
         last_row = int(scores.argmax())
@@ -113,7 +119,8 @@ def _where_to_look(
     if shortlist is not None and len(phrase) >= MIN_QUERY_FRAMES:
         whole = np.array([*shortlist.lacking(melodies), *also], dtype=np.int64)
         songs, regions = shortlist.regions(melodies, phrase)
-        songs, regions = np.concatenate([songs, whole]), np.concatenate([regions, melodies.spans[whole]])
+        songs = np.concatenate([songs, whole])
+        regions = np.concatenate([regions, melodies.spans[whole]])
     long_enough = regions[:, 1] - regions[:, 0] >= max(pace.stride for pace in PACES)
     return songs[long_enough], regions[long_enough]
 
@@ -124,17 +131,20 @@ def _scanned(
     """Each region's best score at any pace, and its (last row, key, number of the pace)."""
 
     def scan(share: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        scores, places = np.full(len(share), -np.inf), np.zeros((len(share), 3), dtype=np.int64)
+        scores = np.full(len(share), -np.inf)
+        places = np.zeros((len(share), 3), dtype=np.int64)
         for number, pace in enumerate(PACES):
             tune = pace.tune(phrase)
-            totals, rows, keys = best_paths(
-                maps[:: pace.stride], share // pace.stride, tune, warp_cost=_WARP_COST
-            ).T
-            better = pace.scores(totals, tune) > scores
-            scores[better] = pace.scores(totals, tune)[better]
-            places[better] = np.stack([rows * pace.stride, keys, np.full_like(keys, number)], axis=1)[better]
+            paths = best_paths(maps[:: pace.stride], share // pace.stride, tune, warp_cost=_WARP_COST)
+            totals, rows, keys = paths.T
+            paced_scores = pace.scores(totals, tune)
+            paced_places = np.column_stack([rows * pace.stride, keys, np.full_like(keys, number)])
+            better = paced_scores > scores
+            scores[better] = paced_scores[better]
+            places[better] = paced_places[better]
         return scores, places
 
     # Several shares a core, so that a run of long songs does not leave the other cores idle.
-    scores, places = zip(*_THREADS.map(scan, np.array_split(regions, 3 * _CORES)), strict=True)
+    shares = np.array_split(regions, 3 * _CORES)
+    scores, places = zip(*_THREADS.map(scan, shares), strict=True)
     return np.concatenate(scores), np.concatenate(places)

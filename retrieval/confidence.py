@@ -43,7 +43,9 @@ def evidence_from(
     scores: NDArray[np.float64], circumstances: NDArray[np.float64], weights: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """How far each score clears a bar. Two weights set the worth of a lead by length; the rest, the bar."""
-    return np.exp(circumstances[:2] @ weights[:2]) * (scores - circumstances @ weights[2:])
+    slope = np.exp(circumstances[:2] @ weights[:2])
+    bar = circumstances @ weights[2:]
+    return slope * (scores - bar)
 
 
 def words_evidence(share_found: float) -> float:
@@ -56,4 +58,6 @@ def chances(evidence: NDArray[np.float64], recordings: NDArray[np.intp]) -> NDAr
     odds = np.exp(evidence - top)
     recording_odds = np.zeros(len(odds))
     np.maximum.at(recording_odds, recordings, odds)
-    return odds / (np.exp(-top) + odds + np.maximum(recording_odds.sum() - recording_odds[recordings], 0))
+    absent_odds = np.exp(-top)
+    rivals_odds = np.maximum(recording_odds.sum() - recording_odds[recordings], 0)
+    return odds / (absent_odds + odds + rivals_odds)

@@ -10,9 +10,11 @@ from .passage import Passage
 
 # A copy keeps time, so straying from it is made dear.
 _WARP_COST = 3 * MAP_PEAK
+# Of the song's score against itself. Lower knows a poorer copy, and takes a close cover for one.
 _COPY_SHARE = 0.85
 # Only this many of the likeliest songs, within this much of the best one's log odds, can change a confidence.
-_COMPARED, _COMPARED_WITHIN = 6, 4.0
+_COMPARED = 6
+_COMPARED_WITHIN = 4.0
 
 
 def recording_numbers(passages: Sequence[Passage | None], evidence: NDArray[np.float64]) -> NDArray[np.intp]:
@@ -20,7 +22,8 @@ def recording_numbers(passages: Sequence[Passage | None], evidence: NDArray[np.f
     numbers = np.arange(len(passages))
     originals: dict[int, Passage] = {}
     for song in np.argsort(-evidence, kind="stable")[:_COMPARED].tolist():
-        if (passage := passages[song]) and evidence[song] > evidence.max() - _COMPARED_WITHIN:
+        passage = passages[song]
+        if passage and evidence[song] > evidence.max() - _COMPARED_WITHIN:
             numbers[song] = next(
                 (first for first, seen in originals.items() if _is_copy(seen, passage)), song
             )
@@ -30,10 +33,10 @@ def recording_numbers(passages: Sequence[Passage | None], evidence: NDArray[np.f
 
 def _is_copy(one: Passage, other: Passage) -> bool:
     """Whether the 16 s around one passage fit the other song nearly as well as their own."""
-    first = max(min(int(one.path.mean()) - MAX_TUNE_FRAMES // 2, len(one.song_rows) - MAX_TUNE_FRAMES), 0)
+    centred = int(one.path.mean()) - MAX_TUNE_FRAMES // 2
+    first = max(min(centred, len(one.song_rows) - MAX_TUNE_FRAMES), 0)
     excerpt = one.song_rows[first : first + MAX_TUNE_FRAMES]
     tune = excerpt["pitch"].astype(np.int64) % KEYS
-    own, others = (
-        score_curve(rows["map"], tune, warp_cost=_WARP_COST)[0] for rows in (excerpt, other.song_rows)
-    )
+    own, _ = score_curve(excerpt["map"], tune, warp_cost=_WARP_COST)
+    others, _ = score_curve(other.song_rows["map"], tune, warp_cost=_WARP_COST)
     return bool(others.max() > _COPY_SHARE * own.max())

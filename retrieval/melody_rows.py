@@ -11,6 +11,7 @@ from ..analysis.estimate import VOWELS
 from ..analysis.pitch import HOP_SECONDS, PITCH_BINS
 from .mpcdp import KEYS, MAP_PEAK
 
+# Frames of analysis to a row. More blurs quick notes, and cuts a scan's time by its square.
 POOLED_FRAMES = 3
 FRAME_SECONDS = POOLED_FRAMES * HOP_SECONDS
 
@@ -19,9 +20,11 @@ ROW = np.dtype([("map", "i1", KEYS), ("vowels", "u1", len(VOWELS)), ("pitch", "u
 
 # How far off a note may be sung, as a deviation in bins. Wider forgives more and tells fewer tunes apart.
 _TOLERANCE_BINS = 2.2
-# A pitch that sounds all the time says little, so part of its running mean is taken off.
+# A pitch that sounds all the time says little, so part of its running mean is taken off. More also
+# wears away long notes, and so does a shorter mean.
 _BACKGROUND_SHARE = 0.15
 _BACKGROUND_SECONDS = 4.0
+# The least salience that counts as melody. Lower keeps faint singing, and more of the band.
 _MELODY_THRESHOLD = 0.15
 # A rest up to this long is part of the rhythm; what lasts longer is a breath or an interlude.
 _KEPT_REST_SECONDS = 0.5
@@ -56,17 +59,17 @@ def cut_rests(heard: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.in
     """The frames to keep, and for each the last frame with a pitch: a note is held through a short rest."""
     numbers = np.arange(len(heard))
     last_heard = np.maximum.accumulate(np.where(heard, numbers, -1))
-    frames = np.flatnonzero(
-        (last_heard >= 0) & ((numbers - last_heard) * FRAME_SECONDS <= _KEPT_REST_SECONDS)
-    )
+    rest_seconds = (numbers - last_heard) * FRAME_SECONDS
+    frames = np.flatnonzero((last_heard >= 0) & (rest_seconds <= _KEPT_REST_SECONDS))
     return frames, last_heard[frames]
 
 
 def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:
     """Octaves summed, since singers and trackers both slip by them, and widened by the tolerance."""
-    octaves = np.pad(pitch_map, ((0, 0), (0, -PITCH_BINS % KEYS))).reshape(len(pitch_map), -1, KEYS)
-    folded = octaves.sum(axis=1)
-    wide = convolve1d(folded, np.exp(-0.5 * (np.arange(-9, 10) / _TOLERANCE_BINS) ** 2), axis=1, mode="wrap")
+    whole_octaves = np.pad(pitch_map, ((0, 0), (0, -PITCH_BINS % KEYS)))
+    folded = whole_octaves.reshape(len(pitch_map), -1, KEYS).sum(axis=1)
+    bell = np.exp(-0.5 * (np.arange(-9, 10) / _TOLERANCE_BINS) ** 2)
+    wide = convolve1d(folded, bell, axis=1, mode="wrap")
     peak = np.sqrt(np.minimum(folded.max(axis=1, keepdims=True), 1))
     return wide * (peak / wide.max(axis=1, keepdims=True))
 

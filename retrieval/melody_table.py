@@ -1,5 +1,6 @@
 """Every song's rows, end to end in one memory-mapped file. It is a cache, which follows the store."""
 
+import math
 import mmap
 import secrets
 import zlib
@@ -24,13 +25,14 @@ from .melody_rows import POOLED_FRAMES, ROW, song_rows
 # Raise it when `song_rows` or the contents file changes, and every library makes its rows again.
 _FORMAT = 2
 _CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
-# The rows of removed songs stay in the file until they are this share of it.
+# The rows of removed songs stay in the file until they are this share of it. Less rewrites it oftener.
 _MOST_WASTE = 0.2
 # Six minutes at a time, so that memory does not grow with a song's length.
 _BLOCK_FRAMES = 6000 * POOLED_FRAMES
 # A power cut harms what was written last. This much, about 200 songs, takes some 20 ms to check at each load.
 _ALWAYS_CHECKED_BYTES = 32 << 20
 
+# A pass over all songs calls `release` this often. Oftener holds less memory, and makes more system calls.
 RELEASE_EVERY_SONGS = 200
 
 
@@ -56,7 +58,6 @@ class MelodyTable:
 
     @cached_property
     def revisions_by_id(self) -> dict[int, str]:
-        """Each song's revision, by id."""
         return dict(zip(self.numbers, self.revisions, strict=True))
 
     @property
@@ -71,7 +72,8 @@ class MelodyTable:
 
     def release(self) -> None:
         """Hands the pages that were read back to the system's file cache, so that they do not add up."""
-        if (mapping := getattr(self.rows.base, "base", None)) and hasattr(mmap, "MADV_DONTNEED"):
+        mapping = getattr(self.rows.base, "base", None)
+        if mapping and hasattr(mmap, "MADV_DONTNEED"):
             mapping.madvise(mmap.MADV_DONTNEED)
 
     def is_touched(self) -> bool:
@@ -127,15 +129,15 @@ def updated_table(folder: Path, analyses: Analyses, old: MelodyTable | None) -> 
     kept: dict[int, int] = {}  # Numbers in the old table, by song id.
     path = folder / f"melodies-{secrets.token_hex(6)}.rows"
     if old is not None:
-        kept = {
-            song_id: old.numbers[song_id] for song_id, _ in old.revisions_by_id.items() & revisions.items()
-        }
-        if np.diff(old.spans[list(kept.values())]).sum() > (1 - _MOST_WASTE) * len(old.rows):
+        unchanged = old.revisions_by_id.items() & revisions.items()
+        kept = {song_id: old.numbers[song_id] for song_id, _ in unchanged}
+        kept_rows = np.diff(old.spans[list(kept.values())]).sum()
+        if kept_rows > (1 - _MOST_WASTE) * len(old.rows):
             path = old.path
     spans, checksums = [], []
     with path.open("ab") as file:
         # Appending leaves alone the rows that other processes have mapped, and those of a killed run.
-        length = -(-file.tell() // ROW.itemsize)
+        length = math.ceil(file.tell() / ROW.itemsize)
         file.write(bytes(length * ROW.itemsize - file.tell()))
         for song_id in revisions:
             check_cancelled()

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..analysis.pitch import BINS_PER_SEMITONE
 
 KEYS = 12 * BINS_PER_SEMITONE
+# A map's highest value. Higher has finer steps, and leaves room for a shorter tune.
 MAP_PEAK = 40
 # Leaves room in int16 for costs of up to two frames' worth.
 MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK) - 2

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +21,13 @@ from .query import Query
 _SEAM_ROWS = 32
 # Intervals are judged against the key of the surrounding 1.5 s, which forgives a singer who wanders.
 _LOCAL_KEY_FRAMES = 25
+# Wider forgives a rougher singer, and tells fewer tunes apart.
 _INTERVAL_TOLERANCE_SEMITONES = 0.7
+# The intervals' part in the fit. They trust the song's one likeliest pitch, so more favours clean recordings.
 _INTERVAL_SHARE = 0.3
 # People hum near the song's own tempo, and a little faster.
 _USUAL_TEMPO = 0.92
+# More rules out chance matches at odd tempos, and loses whoever really sings at one.
 _TEMPO_COST = 0.12
 
 
@@ -69,15 +73,13 @@ class Passage:
     @cached_property
     def fit(self) -> float:
         """How well the melody fits, with 1 for perfectly."""
-        off = (
-            BIN_MIDI[self.rows["pitch"]] - self.query.midi - self.keys.mean() / BINS_PER_SEMITONE + 6
-        ) % 12 - 6
-        off -= uniform_filter1d(off, _LOCAL_KEY_FRAMES)
-        intervals = np.exp(-0.5 * (off / _INTERVAL_TOLERANCE_SEMITONES) ** 2).mean()
-        haste = np.log(np.clip(self.tempo, 0.4, 2.5) / _USUAL_TEMPO)
-        return float(
-            (1 - _INTERVAL_SHARE) * self.path_score + _INTERVAL_SHARE * intervals - _TEMPO_COST * haste**2
-        )
+        sung_midi = self.query.midi + self.keys.mean() / BINS_PER_SEMITONE
+        errors = _within_an_octave(BIN_MIDI[self.rows["pitch"]] - sung_midi, 12)
+        errors -= uniform_filter1d(errors, _LOCAL_KEY_FRAMES)
+        interval_score = np.exp(-0.5 * (errors / _INTERVAL_TOLERANCE_SEMITONES) ** 2).mean()
+        melody_score = (1 - _INTERVAL_SHARE) * self.path_score + _INTERVAL_SHARE * interval_score
+        log_tempo = np.log(np.clip(self.tempo, 0.4, 2.5) / _USUAL_TEMPO)
+        return float(melody_score - _TEMPO_COST * log_tempo**2)
 
     def trace(self) -> tuple[tuple[float, float], ...]:
         """What was sung, as (seconds, MIDI pitch) in the song's time and key."""
@@ -89,9 +91,12 @@ class Passage:
         return shared > 0.3 * min(self.end - self.start, other.end - other.start)
 
 
-def follow(melodies: MelodyTable, query: Query, phrases: Sequence[Query], candidate: Candidate) -> Passage:
+def align_query(
+    melodies: MelodyTable, query: Query, phrases: Sequence[Query], candidate: Candidate
+) -> Passage:
     """Aligns the phrase that the scan found, and from there the phrases after it and before it."""
-    rows, anchor, pace = melodies.song(candidate.song), candidate.phrase, candidate.pace
+    rows = melodies.song(candidate.song)
+    anchor, pace = candidate.phrase, candidate.pace
     reach = round(1.6 * pace.stretch * len(phrases[anchor])) + _SEAM_ROWS
 
     def aligned(number: int, last_row: int, key: int) -> Alignment:
@@ -102,9 +107,8 @@ def follow(melodies: MelodyTable, query: Query, phrases: Sequence[Query], candid
         first = max(first, 0)
         scores, keys = paced_curve(rows["map"][first:stop], phrases[number], pace)
         last = int(scores.argmax())
-        return aligned(
-            number, first + last, near_key + (keys[last] - near_key + KEYS // 2) % KEYS - KEYS // 2
-        )
+        key = near_key + _within_an_octave(keys[last] - near_key, KEYS)
+        return aligned(number, first + last, key)
 
     parts = [aligned(anchor, candidate.last_row, candidate.key)]
     for number in range(anchor + 1, len(phrases)):
@@ -113,5 +117,12 @@ def follow(melodies: MelodyTable, query: Query, phrases: Sequence[Query], candid
     for number in reversed(range(anchor)):
         row = parts[0].rows[0]
         parts.insert(0, aligned_between(number, row - reach, row + _SEAM_ROWS, parts[0].keys[0]))
-    path, keys = np.concatenate([part.rows for part in parts]), np.concatenate([part.keys for part in parts])
-    return Passage(query, candidate.song, rows, path, keys, float(np.mean([part.score for part in parts])))
+    path = np.concatenate([part.rows for part in parts])
+    keys = np.concatenate([part.keys for part in parts])
+    score = float(np.mean([part.score for part in parts]))
+    return Passage(query, candidate.song, rows, path, keys, score)
+
+
+def _within_an_octave(interval: Any, octave: int) -> Any:
+    """The smallest interval, up or down, that differs from this one by whole octaves."""
+    return (interval + octave // 2) % octave - octave // 2

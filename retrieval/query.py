@@ -1,5 +1,6 @@
 """A hummed, sung or whistled recording as the tune and the vowels that search matches."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,7 +18,9 @@ from .mpcdp import KEYS, MAX_TUNE_FRAMES
 MAX_SECONDS = 60
 # Three seconds of humming hold this much pitch even with breaths and consonants.
 _MIN_PITCHED_SECONDS = 1.2
+# In salience. Lower keeps a breathy hum, and lets in the room's noise.
 _PITCHED_THRESHOLD = 0.4
+# Anything briefer is taken for a click. Longer also loses staccato notes.
 _SHORTEST_SOUND_FRAMES = 4
 
 
@@ -43,14 +46,16 @@ class Query:
         # Salience, not `sung`: a whistle or an instrument is as good a query as a voice.
         pitched = pitch_map.salience.max(axis=1) > _PITCHED_THRESHOLD
         pitched = binary_opening(pitched, np.ones(_SHORTEST_SOUND_FRAMES))
-        if (pitched_seconds := pitched.sum() * HOP_SECONDS) < _MIN_PITCHED_SECONDS:
+        pitched_seconds = pitched.sum() * HOP_SECONDS
+        if pitched_seconds < _MIN_PITCHED_SECONDS:
             if not pitched_seconds:
                 raise HumseekError(
                     f"{name} has no singing in it; check the microphone, and hum for at least 3 s."
                 )
             raise HumseekError(f"{name} has {pitched_seconds:.1f} s of singing; hum for at least 3 s.")
         heard = pooled(pitched) > 0.5
-        frames, held = cut_rests(heard[: np.flatnonzero(heard)[-1] + 1])
+        last_heard = np.flatnonzero(heard)[-1]
+        frames, held = cut_rests(heard[: last_heard + 1])
         midi = np.where(pitched, pitch_map.best_midi(), np.nan)[: len(heard) * POOLED_FRAMES]
         medians = np.nanmedian(midi.reshape(-1, POOLED_FRAMES)[held], axis=1).astype(np.float64)
         return cls(medians, heard[frames], pooled(vowels)[frames], frames * FRAME_SECONDS)
@@ -68,5 +73,5 @@ class Query:
 
     def phrases(self) -> list[Self]:
         """Equal pieces, short enough for the kernel and for a singer to hold one key and tempo."""
-        count = -(-len(self) // MAX_TUNE_FRAMES)
+        count = math.ceil(len(self) / MAX_TUNE_FRAMES)
         return [self[frames] for frames in np.array_split(np.arange(len(self)), count)]

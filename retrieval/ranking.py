@@ -10,24 +10,28 @@ from .candidates import Candidate, best_candidates, other_candidates
 from .confidence import chances, melody_evidence, words_evidence
 from .copies import recording_numbers
 from .melody_table import MelodyTable
-from .passage import Passage, follow
+from .passage import Passage, align_query
 from .query import Query
 from .shortlist import Shortlist
 from .vowel_rerank import vowel_agreement
 
 # Songs that get a closer look after the scan, and the best of those, which get one at their other passages.
+# More rescues songs that the scan ranked low, and takes longer.
 _ALIGNED_SONGS = 50
 _REVISITED_SONGS = 10
 _MOST_REPEATS = 7
 # A repeat's melody fits within this much of the best passage's.
 _REPEAT_WITHIN = 0.12
+# Beside the melody's 1. More helps whoever sings the right words, and hurts whoever misremembers them.
 _VOWEL_WEIGHT = 0.3
 # Lets typed words choose among the verses of one melody.
 _TYPED_LINE_BONUS = 0.1
 # Alone, words must also rule out every other song that has them; here the hum has done that.
 _WORDS_BESIDE_A_HUM = 2.0
 # More queries begin where a song's melody does than anywhere else. This chooses among songs, not verses.
-_OPENING_BONUS, _OPENING_ROWS = 0.035, 8
+# More helps those queries, at the cost of those that begin at the chorus.
+_OPENING_BONUS = 0.035
+_OPENING_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ class RankedSong:
 
 
 def rank_by_words(hits: Sequence[TextHit]) -> list[RankedSong]:
-    confidences = chances(np.array([words_evidence(hit.score) for hit in hits]), np.arange(len(hits)))
+    evidence = np.array([words_evidence(hit.score) for hit in hits])
+    confidences = chances(evidence, np.arange(len(hits)))
     return [
         RankedSong(hit.song_id, chance, (), hit)
         for hit, chance in zip(hits, confidences.tolist(), strict=True)
@@ -73,9 +78,8 @@ def weigh(
 ) -> list[RankedSong]:
     """The songs of `best_places`, likeliest first."""
     passages = [song_places[0].passage for song_places in places]
-    evidence = melody_evidence(
-        np.array([song_score(song_places) for song_places in places]), query, melodies.row_count
-    )
+    scores = np.array([song_score(song_places) for song_places in places])
+    evidence = melody_evidence(scores, query, melodies.row_count)
     hits = [words.get(passage.song) for passage in passages]
     # Many songs have no lyrics stored, so lacking the words counts for nothing rather than against.
     evidence += [_WORDS_BESIDE_A_HUM * max(words_evidence(hit.score), 0) if hit else 0 for hit in hits]
@@ -103,18 +107,19 @@ def best_places(
     phrases = query.phrases()
 
     def place_of(candidate: Candidate) -> Place:
-        passage = follow(melodies, query, phrases, candidate)
-        score = passage.fit + (_VOWEL_WEIGHT * vowel_agreement(passage) if use_vowels else 0)
-        return Place(
-            passage, score + _TYPED_LINE_BONUS * _holds_the_words(passage, words.get(candidate.song))
-        )
+        passage = align_query(melodies, query, phrases, candidate)
+        score = passage.fit
+        if use_vowels:
+            score += _VOWEL_WEIGHT * vowel_agreement(passage)
+        if _holds_the_words(passage, words.get(candidate.song)):
+            score += _TYPED_LINE_BONUS
+        return Place(passage, score)
 
     candidates = best_candidates(
         melodies, shortlist, phrases, count=max(_ALIGNED_SONGS, top), also=list(words)
     )
-    songs = sorted(
-        ((place_of(candidate), candidate) for candidate in candidates), key=lambda song: -song[0].score
-    )
+    songs = [(place_of(candidate), candidate) for candidate in candidates]
+    songs.sort(key=lambda song: -song[0].score)
     places = []
     for position, (place, candidate) in enumerate(songs):
         others = []

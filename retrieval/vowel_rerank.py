@@ -9,12 +9,13 @@ from .passage import Passage
 
 # Words may lie this many frames off the melody's path, which cannot see syllables sung on one pitch.
 _REACH_FRAMES = 2
+# For moving a frame further on or off it. Less follows looser timing, and matches other words too.
 _STEP_COST = 0.3
 # The vowels of a hum or of "la la la" vary by less than the first, those of words by over the second.
 _VARIETY_RANGE = (0.02, 0.1)
 # Where consonants break the vowels counts too, at this weight beside which vowels they are.
 _BREAK_WEIGHT = 0.5
-# Keeps faint, uncertain vowels from being scaled up into a likeness.
+# Keeps faint, uncertain vowels from being scaled up into a match.
 _LEAST_SCALE = 0.02
 
 
@@ -28,8 +29,10 @@ def vowel_agreement(passage: Passage) -> float:
     if not wordiness or not song_vowels.any():
         return 0.0
     heard = _changes(song_vowels.astype(np.float32) / 255)
-    scale = np.sqrt(np.square(sung).sum(axis=-1).mean() * np.square(heard).sum(axis=-1).mean()) + _LEAST_SCALE
-    # Bending finds some likeness in any words, so what it finds in these out of order is taken off.
+    sung_power = np.square(sung).sum(axis=-1).mean()
+    heard_power = np.square(heard).sum(axis=-1).mean()
+    scale = np.sqrt(sung_power * heard_power) + _LEAST_SCALE
+    # Bending finds some similarity in any words, so what it finds in these out of order is taken off.
     in_order, *by_chance = (
         _best_total(np.einsum("fv,fov->fo", vowels, heard) / scale, _STEP_COST)
         for vowels in (sung, sung[::-1], np.roll(sung, len(sung) // 2, axis=0))
@@ -45,10 +48,10 @@ def _changes(vowels: NDArray[np.floating]) -> NDArray[np.floating]:
 
 
 @numba.njit(cache=True, nogil=True)
-def _best_total(likeness: NDArray[np.float32], step_cost: float) -> float:
-    """Continuous DP in a band: `likeness` is (frames, offsets), and the offset moves by one at most."""
-    totals = np.zeros(likeness.shape[1])
-    for row in likeness:
+def _best_total(similarity: NDArray[np.float32], step_cost: float) -> float:
+    """Continuous DP in a band: `similarity` is (frames, offsets), and the offset moves by one at most."""
+    totals = np.zeros(similarity.shape[1])
+    for row in similarity:
         below = -np.inf
         for offset in range(len(totals)):
             above = totals[offset + 1] if offset + 1 < len(totals) else -np.inf

@@ -20,6 +20,7 @@ from .take_pitch import LEAST_SINGING_SECONDS
 from .unmixing import harmony_sound
 
 # Two voices must sound together for this share of some stretch of this length.
+# Less finds a brief harmony, and takes more solo passages for duets.
 _TOGETHER_SHARE = 0.36
 _TOGETHER_SECONDS = 2.0
 

@@ -12,10 +12,13 @@ from .partials import Line
 # A little past the 0.3 s and the semitone that a guide is allowed. A third must stay out of reach.
 _LATE_SECONDS = np.arange(-0.16, 0.45, 0.02)
 _SHARP_SEMITONES = np.arange(-1.2, 1.21, 0.1)
+# Wider forgives a guide that is off pitch, and tells close voices apart less well.
 _NEAR_SEMITONES = 0.6
 # Lower lets more wrong tunes through; higher turns away more unsteady singers.
 _BEYOND_CHANCE = 0.19
+# A fit this good passes without beating chance, as one long note cannot.
 _CERTAIN_FIT = 0.55
+# Less singing than this counts as this much, so that a lucky fragment cannot pass.
 _FEWEST_FRAMES = 50
 
 

@@ -19,8 +19,10 @@ from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
 from .partials import HOP, HOP_SECONDS, TOP_HZ, Line, Signal, frame_count, refined, voice_alone, voices_apart
 
+# Finer starts nearer the true pitch, and takes longer.
 _STEPS_PER_SEMITONE = 4
 _MIDI = np.arange(38, 86, 1 / _STEPS_PER_SEMITONE)
+# In samples. Longer parts closer voices, and smears vibrato.
 _WINDOW = 800
 _FFT_SIZE = 2048
 _HZ = np.arange(4000 * _FFT_SIZE // RATE_HZ) * (RATE_HZ / _FFT_SIZE)
@@ -33,10 +35,12 @@ _UPPER_FIRST = np.exp2(0.2 * (_MIDI - 58) / 12).astype(np.float32)
 _COST_PER_SEMITONE = 0.1
 _COST_OF_A_LEAP = 1.2
 _COST_OF_A_REST = 0.6
+# What a rest scores. Lower follows a fainter voice, and more of what is no voice.
 _SUNG_SALIENCE = 0.2
 # Against the loud moments of the track, and against both voices at that moment.
 _QUIETEST_DB = -36
 _UNDER_THE_OTHER_DB = -20
+# Nearer than this, a second line is taken for what subtracting the first left behind.
 _CLOSEST_SEMITONES = 0.7
 # Confidences in a pitch map: enough to count as a voice, and the one at which `_favour` is 1.
 _CREDIBLE = 0.25

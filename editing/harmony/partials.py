@@ -20,10 +20,12 @@ from ...audio.units import hz_to_midi, midi_to_hz
 HOP = 160
 HOP_SECONDS = HOP / RATE_HZ
 TOP_HZ = 5000
+# More reaches higher in a low voice, and takes longer.
 _MOST_PARTIALS = 40
 # A longer average parts closer partials, but lags behind the voice.
 _TAPS = np.array([0.08, 0.25, 0.34, 0.25, 0.08])
 _LAGS = np.arange(len(_TAPS)) - len(_TAPS) // 2
+# Partials nearer than this are solved together. Wider catches more crosstalk, and takes longer.
 _CLASH_HZ = 45
 # How far a partial strays from the model, as a share of its power. It keeps a clash from being over-solved.
 _MISFIT = 0.05
@@ -46,9 +48,9 @@ class Comb:
         sung = np.flatnonzero(np.isfinite(self.line))
         if not len(sung):
             return np.full(len(self.line), float(TOP_HZ))
-        return midi_to_hz(
-            self.line[sung[np.searchsorted((sung[1:] + sung[:-1]) / 2, np.arange(len(self.line)))]]
-        )
+        midpoints = (sung[1:] + sung[:-1]) / 2
+        nearest = sung[np.searchsorted(midpoints, np.arange(len(self.line)))]
+        return midi_to_hz(self.line[nearest])
 
     @cached_property
     def numbers(self) -> NDArray[np.int64]:
@@ -96,11 +98,8 @@ def refined(line: Line, signal: Signal, *, partials: int) -> Line:
         convolve1d(np.pad(values.sum(axis=1), (0, 1)), [0.5, 0.5], origin=-1)
         for values in (weights * np.angle(turns) / numbers, weights)
     )
-    return (
-        line
-        + hz_to_midi(comb.hz + radians / (weight + _TINY) / (2 * np.pi * HOP_SECONDS))
-        - hz_to_midi(comb.hz)
-    )
+    error_hz = radians / (weight + _TINY) / (2 * np.pi * HOP_SECONDS)
+    return line + hz_to_midi(comb.hz + error_hz) - hz_to_midi(comb.hz)
 
 
 def voice_alone(line: Line, signal: Signal) -> Signal:
@@ -126,10 +125,8 @@ def voices_apart(lines: tuple[Line, Line], signal: Signal) -> tuple[Signal, Sign
             # Least squares for the pair, each pulled towards zero as its expected power is small.
             misfit = _MISFIT * np.abs(overlaps[own]) * (expected[own] + rival_power)
             own_term, rival_term = 1 + misfit / expected[own], 1 + misfit / rival_power
-            solved.append(
-                (rival_term * measured[own] - overlaps[own] * rival_measured)
-                / (own_term * rival_term - np.abs(overlaps[own]) ** 2)
-            )
+            determinant = own_term * rival_term - np.abs(overlaps[own]) ** 2
+            solved.append((rival_term * measured[own] - overlaps[own] * rival_measured) / determinant)
     return combs[0].sound(solved[0], len(signal)), combs[1].sound(solved[1], len(signal))
 
 
@@ -141,7 +138,9 @@ def _clashes(own: Comb, other: Comb) -> tuple[NDArray[np.intp], Amplitudes]:
     close &= np.abs(hz - other.hz[:, None] * (rivals + 1)) < _CLASH_HZ
     frames, partials = np.nonzero(close)
     samples = np.clip(frames[:, None] + _LAGS, 0, len(hz) - 1) * HOP
-    beat = (rivals[close][:, None] + 1) * other.phase[samples] - (partials[:, None] + 1) * own.phase[samples]
+    own_phase = (partials[:, None] + 1) * own.phase[samples]
+    rival_phase = (rivals[close][:, None] + 1) * other.phase[samples]
+    beat = rival_phase - own_phase
     overlaps = np.zeros(hz.shape, dtype=np.complex128)
     overlaps[close] = np.exp(1j * beat) @ _TAPS
     return rivals, overlaps
@@ -167,7 +166,8 @@ def _turned_back(
     for sample in range(len(signal)):
         frame, rise = sample // HOP, sample % HOP / HOP
         if counts[frame]:
-            rotor, turned = np.exp(-1j * phase[sample]), complex(2 * signal[sample] / HOP)
+            rotor = np.exp(-1j * phase[sample])
+            turned = complex(2 * signal[sample] / HOP)
             for partial in range(counts[frame]):
                 turned *= rotor
                 sums[frame, partial] += turned * (1 - rise)
@@ -181,7 +181,8 @@ def _turned_forward(amplitudes: Amplitudes, phase: NDArray[np.float64], counts: 
     for sample in range(len(signal)):
         frame, rise = sample // HOP, sample % HOP / HOP
         if counts[frame]:
-            rotor, turned, total = np.exp(1j * phase[sample]), 1 + 0j, 0.0
+            rotor = np.exp(1j * phase[sample])
+            turned, total = 1 + 0j, 0.0
             for partial in range(counts[frame]):
                 turned *= rotor
                 before, after = amplitudes[frame, partial], amplitudes[frame + 1, partial]

@@ -27,12 +27,16 @@ _GUIDE_RESTS = 0.15
 _GUIDE_MISSES = 0.3
 _LOUDNESS = 0.3
 _REGISTER = 0.2
-_LIKENESS = 0.5
+_TIMBRE = 0.5
 _HINT = 20.0
+# For a voice's jump, up to `_WIDEST_STEP` semitones, and for its starting or stopping. Higher keeps a voice
+# on its line through doubtful frames, and is slower to see that two lines have been swapped.
 _COST_PER_SEMITONE = 3.5
 _WIDEST_STEP = 6.0
 _COST_OF_AN_ENTRY = 4.0
+# How long a voice's register is remembered. Longer is steadier, and lags when the voices cross.
 _REGISTER_FRAMES = 150
+# For `_timbre_evidence`. Longer blocks and a stronger ridge confirm fewer mistakes, and learn less.
 _BLOCK_FRAMES = 50
 _RIDGE = 0.1
 # A singer's timing wanders by this many frames around a steady delay.
@@ -52,7 +56,7 @@ def first_is_lead(voices: Voices, guide: Line | None, hinted: Pair) -> NDArray[n
     evidence = max(choices, key=lambda choice: _best_path(choice[0] - choice[1], costs)[1])
     path, _ = _best_path(evidence[0] - evidence[1], costs)
     for _ in range(2):
-        refined = evidence + _register_evidence(lines, path) + _likeness_evidence(traits, path)
+        refined = evidence + _register_evidence(lines, path) + _timbre_evidence(traits, path)
         path, _ = _best_path(refined[0] - refined[1], costs)
     return path
 
@@ -63,7 +67,8 @@ def hint_evidence(lines: Pair, hints: Sequence[PitchHint], seconds: NDArray[np.f
     for hint in hints:
         during = (seconds >= hint.start) & (seconds < hint.end)
         low, high = hz_to_midi([hint.low_hz, hint.high_hz])
-        offset, reach = lines[:, during] - (low + high) / 2, (high - low) / 2 + 0.5
+        offset = lines[:, during] - (low + high) / 2
+        reach = (high - low) / 2 + 0.5
         fit = (np.abs(offset) <= reach) + 1.0 * (np.abs(folded(offset)) <= reach) - 0.5
         evidence[:, during] = _HINT * fit * np.isfinite(offset)
     return evidence
@@ -95,7 +100,7 @@ def _register_evidence(lines: Pair, path: NDArray[np.bool_]) -> Pair:
     return _REGISTER * np.nan_to_num(np.tanh((np.abs(lines - harmony) - np.abs(lines - lead)) / 6))
 
 
-def _likeness_evidence(traits: NDArray[np.float64], path: NDArray[np.bool_]) -> Pair:
+def _timbre_evidence(traits: NDArray[np.float64], path: NDArray[np.bool_]) -> Pair:
     """How much more each line sounds like the lead than like the harmony, by ridge regression.
 
     Each block is judged by what the other blocks teach, or a mistake would only confirm itself.
@@ -116,7 +121,7 @@ def _likeness_evidence(traits: NDArray[np.float64], path: NDArray[np.bool_]) -> 
         block = slice(first, first + _BLOCK_FRAMES)
         own_squares, own_products = moments(slice(max(first - _SLACK_FRAMES, 0), block.stop + _SLACK_FRAMES))
         evidence[:, block] = rows[:, block] @ np.linalg.solve(squares - own_squares, products - own_products)
-    return _LIKENESS * evidence
+    return _TIMBRE * evidence
 
 
 def _switching_costs(lines: Pair) -> NDArray[np.float64]:
@@ -124,9 +129,8 @@ def _switching_costs(lines: Pair) -> NDArray[np.float64]:
 
     def cost(before: Pair, after: Pair) -> NDArray[np.float64]:
         steps = _COST_PER_SEMITONE * np.minimum(np.abs(after - before), _WIDEST_STEP)
-        return np.where(np.isnan(before) != np.isnan(after), _COST_OF_AN_ENTRY, np.nan_to_num(steps)).sum(
-            axis=0
-        )
+        starts_or_stops = np.isnan(before) != np.isnan(after)
+        return np.where(starts_or_stops, _COST_OF_AN_ENTRY, np.nan_to_num(steps)).sum(axis=0)
 
     return cost(lines[:, :-1], lines[::-1, 1:]) - cost(lines[:, :-1], lines[:, 1:])
 

@@ -10,9 +10,11 @@ from ...audio.errors import HumseekError
 from .guide_alignment import folded, following, pitch_at
 
 IN_TUNE_CENTS = 50
+# Shorter notes are not scored. Less scores quick runs, and also the tracker's slips.
 _SHORTEST_NOTE_SECONDS = 0.14
 # A note is judged on its middle, since singers slide in and out.
 _MIDDLE = np.linspace(0.2, 0.85, 14)
+# Of its middle, for a note to count as sung. Less forgives a short breath, and judges on fewer frames.
 _LEAST_SUNG = 0.3
 
 

@@ -30,7 +30,8 @@ def both_voices(stems: Separation) -> tuple[Separation, Voices]:
         if voices.unexplained < _UNACCOMPANIED:
             return replace(stems, vocals=stems.mix), voices
 
-    line, narrow = one_line(_narrow(stems.vocals), _sung(stems.pitch_map)), stems.mix.resampled(RATE_HZ)
+    line = one_line(_narrow(stems.vocals), _sung(stems.pitch_map))
+    narrow = stems.mix.resampled(RATE_HZ)
     channels = [voice_alone(line, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
     first = widened(np.stack(channels, axis=1), stems.mix)
     again = separate(stems.mix - first)

@@ -31,9 +31,9 @@ def lasting(tone: Tone, seconds: float, *, decays: bool) -> Tone:
     first, last = _decaying_stretch(tone) if decays else _held_stretch(tone)
     first, last = _at_turns(tone.seconds, bend_cents, first, last)
     # Past the stretch, time runs back and forth over it, which has no seam and no short period.
-    source = np.where(
-        times <= last, times, first + np.abs((times - last) % (2 * (last - first)) - (last - first))
-    )
+    length = last - first
+    reflected = first + np.abs((times - last) % (2 * length) - length)
+    source = np.where(times <= last, times, reflected)
     inside = (tone.seconds >= first) & (tone.seconds <= last)
     # The room's noise does not decay in the recording, but must not outlast the note. In decibels a second.
     slowest = min(0.6 * (tone.level_db[inside][-1] - tone.level_db.max()) / last, -1.5)

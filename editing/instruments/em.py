@@ -30,6 +30,7 @@ from .tone import (
 )
 
 LONGEST_SECONDS = 6.0
+# More settles the partials further, and takes longer in proportion.
 _ITERATIONS = 6
 # The Gaussian window's deviation. At this many periods, neighbouring partials meet 60 dB down.
 _WINDOW_PERIODS = 1.2
@@ -87,7 +88,8 @@ def _spectrogram(note: SingleNote) -> _Spectrogram:
     size = 2 * int(scipy.fft.next_fast_len(half + 1, real=True) or 1)
     seconds = frame_seconds(min(len(note.samples) / RATE_HZ, LONGEST_SECONDS))
     frames = sliding_window_view(np.pad(note.samples, half), len(window))[(seconds * RATE_HZ).astype(int)]
-    power = np.abs(np.asarray(scipy.fft.rfft(frames * window, size))) ** 2 * (2 / size / np.sum(window**2))
+    spectra = np.asarray(scipy.fft.rfft(frames * window, size))
+    power = np.abs(spectra) ** 2 * (2 / size / np.sum(window**2))
     return _Spectrogram(power, seconds, RATE_HZ / size, deviation)
 
 

@@ -21,6 +21,7 @@ NOTE_SECONDS = (0.02, 120)
 RELEASE_SECONDS = 0.08
 # A note's loudest moment, as a root mean square. It leaves room for the peaks of a bright sound.
 _LEVEL = 0.14
+# Further than this outside the fitted notes, the timbre is a guess, and the user is warned.
 _NEAR_SEMITONES = 6
 
 

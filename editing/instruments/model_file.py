@@ -22,6 +22,7 @@ MAX_BYTES = 32 << 20
 
 _FORMAT = "humseek instrument"
 _VERSION = 1
+# A level is one byte, in steps of this above `FLOOR_DB`. It is part of the format.
 _STEP_DB = 0.55
 _MOST_FRAMES = 1000
 

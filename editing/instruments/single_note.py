@@ -20,6 +20,7 @@ _PRIMES = np.array([1, 2, 3, 5, 7, 11, 13, 17, 19, 23])
 _STIFFNESSES = np.concatenate([[0], np.geomspace(4e-6, 3e-2, 150)])
 _FFT_SIZE = 1 << 16
 _BIN_HZ = RATE_HZ / _FFT_SIZE
+# Longer resolves the partials of a low note, and smears those of a note with vibrato.
 _SEGMENT_SECONDS = 0.3
 # A peak this far above the spectrum around it is a tone and not noise.
 _PEAK_DB = 15

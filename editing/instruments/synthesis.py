@@ -8,7 +8,9 @@ from ...audio.spectrogram import Stft
 from .duration import resampled
 from .tone import BAND_WIDTHS_HZ, BANDS_HZ, Tone, heard_ratio, partial_ratios, to_power
 
+# Pitch is held, and levels are straight lines, for this long. Longer is quicker, and blunts the attack.
 _BLOCK_SECONDS = 0.002
+# Longer shapes the low bands of noise better, and smears a hammer's thump.
 _NOISE_WINDOW_SECONDS = 0.024
 _INAUDIBLE_DB = -95
 
@@ -57,8 +59,10 @@ def _oscillators(
     samples = np.empty((len(amplitudes) - 1) * block, dtype=np.float32)
     real, imaginary = np.cos(phases), np.sin(phases)
     for edge in range(len(amplitudes) - 1):
-        cosine, sine = np.cos(ratios * radians_per_sample[edge]), np.sin(ratios * radians_per_sample[edge])
-        amplitude, slope = amplitudes[edge], (amplitudes[edge + 1] - amplitudes[edge]) / block
+        radians = ratios * radians_per_sample[edge]
+        cosine, sine = np.cos(radians), np.sin(radians)
+        amplitude = amplitudes[edge]
+        slope = (amplitudes[edge + 1] - amplitudes[edge]) / block
         for sample in range(block):
             total = 0.0
             for partial in range(len(ratios)):

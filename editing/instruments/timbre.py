@@ -22,6 +22,7 @@ _NUMBERS = np.arange(1, MOST_PARTIALS + 1)
 # Weaker partials are neither heard nor measured well, so they get no say in choosing.
 _AUDIBLE_DB = -70
 _FEWEST_TO_VALIDATE = 4
+# By how much another smoothness must beat the usual one. Less adapts oftener, and oftener to chance.
 _STANDARD_ERRORS = 1.5
 # A resonance's width in octaves, and how many partials' worth of doubt holds it back.
 _RESONANCE_OCTAVES = 0.035

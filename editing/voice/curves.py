@@ -34,6 +34,7 @@ MOST_DB = 24
 # Centred on an edit's ends, so that edits which meet end to start hand over without a dip.
 _EDGE_SECONDS = 0.05
 _SLACK_SECONDS = REACH_SECONDS - _EDGE_SECONDS / 2
+# From a changed note to its neighbour. Longer is smoother, and bends more of the neighbour.
 _HANDOVER_SECONDS = 0.06
 # The residual between these two time scales is vibrato: slower is drift, and quicker is jitter.
 _VIBRATO_SCALES_SECONDS = (0.005, 0.12)

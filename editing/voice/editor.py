@@ -25,6 +25,7 @@ PARTS = ("mix", "vocals", "accompaniment", "tone")
 
 # A length that was shown rounded may be typed back as an edit's end.
 _END_SLACK_SECONDS = 0.05
+# Between tiles. Longer hides more of their difference, and renders more twice.
 _CROSSFADE_SECONDS = 0.04
 
 
@@ -144,7 +145,8 @@ class Editor:
         overhang = None
         # The tile before is rendered too if the range begins in its overhang.
         for tile in self.track.tiles(start - _CROSSFADE_SECONDS, end):
-            first, last = max(tile * TILE_SECONDS, start - _CROSSFADE_SECONDS), (tile + 1) * TILE_SECONDS
+            first = max(tile * TILE_SECONDS, start - _CROSSFADE_SECONDS)
+            last = (tile + 1) * TILE_SECONDS
             around = (
                 first - engine.MARGIN_SECONDS,
                 min(last + _CROSSFADE_SECONDS, end) + engine.MARGIN_SECONDS,
@@ -155,9 +157,8 @@ class Editor:
                 # Two tiles hear the same moment a little differently.
                 samples = kept.samples.copy()
                 head = samples[: len(overhang)]
-                head += np.linspace(1, 0, len(head), dtype=np.float32)[:, None] * (
-                    overhang[: len(head)] - head
-                )
+                fade_out = np.linspace(1, 0, len(head), dtype=np.float32)[:, None]
+                head += fade_out * (overhang[: len(head)] - head)
                 kept = kept.with_samples(samples)
             overhang = block.crop(last, last + _CROSSFADE_SECONDS).samples
             if last > start:

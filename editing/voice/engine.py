@@ -24,16 +24,19 @@ from .leakage import leaked
 # The context that a rendered sample needs on either side.
 MARGIN_SECONDS = 0.15
 
+# Harmonics are moved up to here. Higher takes longer, and needs a more exact line.
 _TOP_HZ = 11_000
 _TOP_OF_THE_RATE = 0.49
 # The voice fades in and out of the edit over this long, outside the sung frames.
 _FADE_SECONDS = 0.03
 # Across harmonics. An envelope that hugs each peak would turn every hole in the separation into a large gain.
 _ENVELOPE_SMOOTHING = (0.03, 0.94, 0.03)
+# For keeping the vowel. More follows steeper formants, and lifts more noise from between them.
 _LARGEST_CORRECTION_DB = 24
 # Weighs the body of an edit against its edges when the phase is steered back, in cents per second.
 _STEERING_FLOOR = 100
 _CEILING = 0.99
+# Longer distorts a peak less, and ducks more around it.
 _LIMITER_SECONDS = 0.01
 
 

@@ -74,11 +74,9 @@ def vibrato(
 ) -> NDArray[np.float64]:
     """Only the whole periods that fit in `seconds`, so the pitch rejoins the note without a jump."""
     periods = elapsed * rate_hz
-    return (
-        depth_cents
-        * np.sin(2 * np.pi * periods)
-        * ((periods > 0) & (periods < int(seconds * rate_hz + 1e-6)))
-    )
+    whole_periods = int(seconds * rate_hz + 1e-6)
+    sounding = (periods > 0) & (periods < whole_periods)
+    return depth_cents * np.sin(2 * np.pi * periods) * sounding
 
 
 def fall(progress: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -19,9 +19,11 @@ _PROFILES = {
     "minor": (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17),
 }
 _MAJOR_SCALE = np.array([1, 0, 1, 0, 1, 1, 0, 1, 0, 1, 0, 1])
+# More is surer of the key, and slower, and likelier to span a change of key.
 _TILES_HEARD = 8
 _BINS = 240
 _STFT = Stft(8000, 0.256, 0.128)
+# Lower, peaks are too coarse to give a tuning; higher, they are mostly overtones outside the scale.
 _BAND_HZ = (100, 2000)
 # Under this share of the mix's power, the accompaniment is only what separation left of a solo voice.
 _LEAST_BAND_SHARE = 0.08
@@ -39,10 +41,11 @@ class KeyFinder:
     def key(self, start: float, end: float, hints: Hints = ()) -> Key:
         count = len(self._track.tiles(0, self._track.seconds))
         inside = self._track.tiles(start, end)
-        first = max(
-            min(inside.start - (max(_TILES_HEARD - len(inside), 0) + 1) // 2, count - _TILES_HEARD), 0
-        )
-        tiles = _spread(range(first, min(max(inside.stop, first + _TILES_HEARD), count)))
+        lacking = max(_TILES_HEARD - len(inside), 0)
+        centred = inside.start - (lacking + 1) // 2
+        first = max(min(centred, count - _TILES_HEARD), 0)
+        stop = min(max(inside.stop, first + _TILES_HEARD), count)
+        tiles = _spread(range(first, stop))
         band = self._band(tiles)
         notes = [note for tile in tiles for note in find_notes(self._track.tile_line(tile, hints))]
         sung = _histogram([note.pitch for note in notes], [note.end - note.start for note in notes])
@@ -76,13 +79,15 @@ def _energy(sound: Sound) -> float:
 
 def _partials(sound: Sound) -> NDArray[np.float64]:
     """The spectral peaks, by pitch class."""
-    level = np.log(np.abs(_STFT.forward(sound.mono().resampled(_STFT.rate_hz).samples[:, 0])) + 1e-9)
+    signal = sound.mono().resampled(_STFT.rate_hz).samples[:, 0]
+    level = np.log(np.abs(_STFT.forward(signal)) + 1e-9)
     left, middle, right = level[:, :-2], level[:, 1:-1], level[:, 2:]
     peaks = (middle > left) & (middle > right)
     left, middle, right = left[peaks], middle[peaks], right[peaks]
-    hz = (np.nonzero(peaks)[1] + 1 + (left - right) / (left - 2 * middle + right) / 2) * _STFT.frequencies_hz[
-        1
-    ]
+    # The top of the parabola through each peak and its neighbours.
+    offsets = (left - right) / (left - 2 * middle + right) / 2
+    bins = np.nonzero(peaks)[1] + 1 + offsets
+    hz = bins * _STFT.frequencies_hz[1]
     kept = (hz > _BAND_HZ[0]) & (hz < _BAND_HZ[1])
     return _histogram(hz_to_midi(hz[kept]), np.exp(middle[kept]))
 
@@ -96,7 +101,8 @@ def _histogram(
 
 def _tuning(histogram: NDArray[np.float64]) -> tuple[float, float]:
     """The circular mean of the distances from equal temperament, in cents, and how closely they agree."""
-    mean = histogram @ np.exp(2j * np.pi * np.arange(_BINS) * 12 / _BINS) / (histogram.sum() + 1e-12)
+    phasors = np.exp(2j * np.pi * np.arange(_BINS) * 12 / _BINS)
+    mean = histogram @ phasors / (histogram.sum() + 1e-12)
     return float(np.angle(mean) * 100 / (2 * np.pi)), float(abs(mean))
 
 

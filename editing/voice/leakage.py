@@ -14,7 +14,7 @@ from .harmonics import power_of, smoothed
 _STEADY_SECONDS = 0.03
 # The steady part of the accompaniment is voice too, unless it is this many times louder than the voice there.
 # Higher leaves less leakage and drags more accompaniment along.
-_GREED = 60
+_VOICE_BIAS = 60
 # This share of the separated voice's beating is given back, below a frequency at which the line is exact.
 _BEATING_RETURNED = 0.6
 _BEATING_TOP_HZ = 1000
@@ -44,7 +44,7 @@ def leaked(
     alone, accompanied = _ramp(share, _ALONE_SHARES), 1 - _ramp(share, _ACCOMPANIED_SHARES)
 
     leakage = steady(rest)
-    leakage *= (_GREED * sung / (_GREED * sung + power_of(leakage, pitch_hz)))[:, None]
+    leakage *= (_VOICE_BIAS * sung / (_VOICE_BIAS * sung + power_of(leakage, pitch_hz)))[:, None]
     low = np.s_[:, :, : int(_BEATING_TOP_HZ / pitch_hz)]
     leakage[low] -= _BEATING_RETURNED * accompanied * (voice[low] - steady(voice[low]))
     return (leakage + alone * (in_step - leakage)) * ((voice != 0) | (rest != 0))

@@ -24,6 +24,7 @@ _SMOOTHING_SECONDS = 0.006
 _USUAL_ERROR = 0.02
 # Where separation missed the voice, this much of the mix is all there is to follow.
 _MIX_SHARE = 0.03
+# In one pass. More mends a worse line, and can carry it off to a neighbouring sound.
 _LARGEST_CORRECTION_SEMITONES = 1.0
 # Next to sure singing, a frame this likely is sung too: an unedited frame is worse than an edited breath.
 _STILL_SUNG = 0.25
@@ -31,7 +32,9 @@ _STILL_SUNG = 0.25
 _CLEAR_SHARE = 0.8
 _HINTED_SHARE = 0.2
 _HINTED_CHANCE = 0.03
+# Of a pitch at a hint's edge against its middle. Lower trusts the painter more, and the map less.
 _RIM_WEIGHT = 0.03
+# Smooths that share. Longer is steadier, and blurs where a note begins.
 _SHARE_SECONDS = 0.008
 # 30 dB under the loudest singing, harmonics are an echo or a hum.
 _FAINTEST_POWER = 1e-3
@@ -57,7 +60,8 @@ def refined_line(
         for harmonics in _HARMONICS_BY_PASS:
             midi = np.clip(midi + _correction(voice, midi, harmonics), low, high)
         harmonic, total = _powers(heard, midi)
-        share = harmonic / total * (harmonic > _FAINTEST_POWER * harmonic[sung].max(initial=_SILENT_POWER))
+        loudest = harmonic[sung].max(initial=_SILENT_POWER)
+        share = harmonic / total * (harmonic > _FAINTEST_POWER * loudest)
         sung |= hinted & ((share > _HINTED_SHARE) | (chance > _HINTED_CHANCE))
         sung = binary_propagation(sung, mask=(chance >= _STILL_SUNG) | (steady & (share > _CLEAR_SHARE)))
     return PitchLine(np.where(sung, midi, np.nan).astype(np.float32), HOP_SECONDS, vocals.start_seconds)
@@ -67,9 +71,8 @@ def _bounds(hints: Sequence[PitchHint], seconds: NDArray[np.float64]) -> NDArray
     """(2, frames): the lowest and highest MIDI pitch allowed. A later hint overrides an earlier one."""
     bounds = np.full((len(seconds), 2), [-np.inf, np.inf])
     for hint in hints:
-        bounds[(seconds >= hint.start - 1e-6) & (seconds < hint.end - 1e-6)] = hz_to_midi(
-            [hint.low_hz, hint.high_hz]
-        )
+        during = (seconds >= hint.start - 1e-6) & (seconds < hint.end - 1e-6)
+        bounds[during] = hz_to_midi([hint.low_hz, hint.high_hz])
     return bounds.T
 
 
@@ -79,7 +82,8 @@ def _best_midi(
     """People paint around the pitch that they mean, so the middle of a hint is likelier than its rim."""
     low, high = _bounds(hints, pitch_map.seconds)[:, :, None]
     hinted = np.isfinite(low[:, 0])
-    low, high, salience = low[hinted], high[hinted], pitch_map.salience.copy()
+    low, high = low[hinted], high[hinted]
+    salience = pitch_map.salience.copy()
     off_centre = np.minimum(np.abs(2 * BIN_MIDI - low - high) / (high - low), 1)
     salience[hinted] *= _RIM_WEIGHT ** (off_centre**2)
     return np.interp(seconds, pitch_map.seconds, replace(pitch_map, salience=salience).best_midi())

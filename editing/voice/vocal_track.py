@@ -22,6 +22,7 @@ from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
 from .pitch_refinement import HOP_SECONDS, refined_line
 
+# Longer spends less on context, and makes the first edit and each new hint wait longer.
 TILE_SECONDS = 6
 Hints = tuple[PitchHint, ...]
 Stream = Callable[[float], Generator[Sound, None, None]]
@@ -33,7 +34,9 @@ _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
 # A phrase that runs out of a range is followed for this many tiles, so that its notes come out the same.
 _TILES_FOLLOWED = 2
 # A tile of stereo audio takes 3 MB, its estimate 1 MB, and its line 5 kB.
-_AUDIO_TILES, _ESTIMATE_TILES, _LINE_TILES = 6, 48, 4096
+_AUDIO_TILES = 6
+_ESTIMATE_TILES = 48
+_LINE_TILES = 4096
 _FITTED_PHRASES = 512
 
 
@@ -84,9 +87,8 @@ class VocalTrack:
             tiles = self.tiles(start, end)
             heard |= {tile: self.tile_line(tile, hints) for tile in tiles}
             for tile, step in ((tiles[0], -1), (tiles[-1], 1)) if tiles else ():
-                beyond = (
-                    heard[tile].seconds <= start if step < 0 else heard[tile].seconds >= end - HOP_SECONDS
-                )
+                seconds = heard[tile].seconds
+                beyond = seconds <= start if step < 0 else seconds >= end - HOP_SECONDS
                 running = heard[tile].sung[beyond].all()
                 for onward in range(tile + step, tile + step * (_TILES_FOLLOWED + 1), step):
                     if running and onward in self.tiles(0, self.seconds):
@@ -158,7 +160,10 @@ class _Cursor:
                 self.close()
             chunks = self._chunks = self._chunks or self._stream(start)
             try:
-                while (not self._held or self._held[-1].end_seconds < end) and (chunk := next(chunks, None)):
+                while not self._held or self._held[-1].end_seconds < end:
+                    chunk = next(chunks, None)
+                    if chunk is None:
+                        break
                     self._held = [*(part for part in self._held if part.end_seconds > start), chunk]
             except BaseException:
                 self.close()
