@@ -15,8 +15,9 @@ from distributed import LocalCluster
 from humseek.audio.machine import usable_cores
 from humseek.db.store import Store
 
-from .commands import full_songs, index, print_table
+from .commands import full_songs, index
 from .kills import contents
+from .table import print_table
 
 
 def main() -> None:
@@ -37,10 +38,9 @@ def main() -> None:
         [
             (
                 "Speed through Dask, against local workers",
-                "85%",
                 f"{local / dask:.0%} ({dask:.0f} s against {local:.0f})",
             ),
-            ("The two libraries are equal", "yes", "yes" if same else "no"),
+            ("The two libraries are equal", "yes" if same else "no"),
         ]
     )
 

@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -67,9 +66,3 @@ def _peak_mb(process: psutil.Process) -> float:
             if line.startswith("VmHWM:"):
                 return int(line.split()[1]) * 1024 / 1e6
     return process.memory_info().rss / 1e6
-
-
-def print_table(rows: Iterable[tuple[str, str, str]]) -> None:
-    print("| Measure | Target | Result |\n|---|---|---|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)

@@ -1,10 +1,10 @@
 """How well edits to the singing come out. `python -m benchmarks.editing [--split train] [--every N]`.
 
-Clips are MIR-1K's test singers at 0 dB. Pitch is read by Praat from the output minus the true backing, so a
-ghost at the old pitch and backing that was dragged along both count against it. The target is Praat's reading
-of the true voice plus the edit, on the frames where that reading is within a semitone of the label. A frame
-that Praat finds unvoiced in the output is a miss. Each clip gets one of eight shifts, ±100 to ±400 cents.
-The peers shift the same separated voice.
+Clips are MIR-1K's test singers at 0 dB. Pitch is read by Praat from the output minus the true backing, so
+voice left at the old pitch and backing that was dragged along both count against it. The truth is Praat's
+reading of the true voice plus the edit, on the frames where that reading is within a semitone of the label. A
+frame that Praat finds unvoiced in the output is a miss. Each clip gets one of eight shifts, ±100 to ±400
+cents. The peers shift the same separated voice.
 
 The envelope is WORLD's CheapTrick in 24 mel bands from 200 Hz to 5 kHz, on solo voices; its change is the RMS
 difference in dB, less the difference in level. The vibrato is laid on each clip's longest labelled note, and
@@ -36,9 +36,9 @@ from humseek.editing.voice.editor import Editor
 from humseek.editing.voice.vocal_track import VocalTrack
 
 from .shifters import PEERS
+from .table import Row, print_table
 
 SHIFTS_CENTS = (100, -200, 300, -400, -100, 200, -300, 400)
-Row = tuple[str, str, str]
 
 
 def praat_line(voice: Sound, hop_seconds: float = 0.01) -> PitchLine:
@@ -107,10 +107,10 @@ def shifts(cases: Sequence[Case]) -> Iterator[Row]:
         for name, output in (outputs | {"humseek": edited(case.in_mix, edit)}).items():
             found[name].append(hits(output - case.backing, case.truth, cents))
         found["solo"].append(hits(edited(case.solo, edit), case.truth, cents))
-    yield "Frames within 25 cents, in the mix", "75%", f"{pooled(found['humseek']):.1%}"
+    yield "Frames within 25 cents, in the mix", f"{pooled(found['humseek']):.1%}"
     for name in PEERS:
-        yield f"The same with {name}", "lower", f"{pooled(found[name]):.1%}"
-    yield "Frames within 25 cents, solo voice", "95%", f"{pooled(found['solo']):.1%}"
+        yield f"The same with {name}", f"{pooled(found[name]):.1%}"
+    yield "Frames within 25 cents, solo voice", f"{pooled(found['solo']):.1%}"
 
 
 def envelope(cases: Sequence[Case]) -> Iterator[Row]:
@@ -126,7 +126,7 @@ def envelope(cases: Sequence[Case]) -> Iterator[Row]:
             found.append(envelope_change_db(case.voice, shifted, case.truth, cents))
     kept, moved = pooled(changes[True]), pooled(changes[False])
     result = f"{kept / moved:.2f} ({kept:.1f} dB, {moved:.1f} dB)"
-    yield "Envelope change after ±400 cents, against no correction", "0.5", result
+    yield "Envelope change after ±400 cents, against no correction", result
 
 
 def vibrato(cases: Sequence[Case]) -> Iterator[Row]:
@@ -148,8 +148,8 @@ def vibrato(cases: Sequence[Case]) -> Iterator[Row]:
     depths, rates = np.array(measured).T
     within = np.mean((np.abs(depths / 80 - 1) <= 0.15) & (np.abs(rates / 6 - 1) <= 0.15))
     result = f"{np.median(depths):.0f} cents at {np.median(rates):.2f} Hz"
-    result += f"; {within:.0%} of {len(depths)} notes are within"
-    yield "A vibrato of 80 cents at 6 Hz, in the mix (median)", "within 15%", result
+    result += f"; {within:.0%} of {len(depths)} notes are within 15%"
+    yield "A vibrato of 80 cents at 6 Hz, in the mix (median)", result
 
 
 def best_sine(seconds: NDArray[np.float64], cents: NDArray[np.float64]) -> tuple[float, float]:
@@ -175,7 +175,7 @@ def untouched(cases: Sequence[Case]) -> Iterator[Row]:
         seconds = np.flatnonzero(output.samples != case.mix.samples) / case.mix.rate_hz
         outside += np.sum((seconds < note.start - 0.1) | (seconds > note.end + 0.1))
         empty += np.sum(edited(case.in_mix).samples != case.mix.samples)
-    yield "Samples changed more than 0.1 s from an edit; by no edits", "0; 0", f"{outside}; {empty}"
+    yield "Samples changed more than 0.1 s from an edit; by no edits", f"{outside}; {empty}"
 
 
 def misses_semitones(case: Case, labels: PitchLine, hints: tuple[PitchHint, ...] = ()) -> NDArray[np.float32]:
@@ -204,10 +204,9 @@ def repair(cases: Sequence[Case]) -> Iterator[Row]:
         befores.append(misses[wrong])
         afters.append(misses_semitones(case, labels, tuple(strokes(labels, wrong)))[wrong])
     repaired, outside = np.concatenate(afters) <= 0.5, ~(np.concatenate(befores) <= 4)
-    yield "Wrong frames repaired by hints of ±400 cents", "most", f"{repaired.mean():.0%} of {len(repaired)}"
+    yield "Wrong frames repaired by hints of ±400 cents", f"{repaired.mean():.0%} of {len(repaired)}"
     yield (
         "Of those, the ones that were unheard or outside the hint",
-        "",
         f"{repaired[outside].mean():.0%} of {outside.sum()}",
     )
 
@@ -238,7 +237,7 @@ def speed(_: Sequence[Case]) -> Iterator[Row]:
     sung = editor.curves(Edits(), *span).sung
     peer = times_real_time(10, lambda _: PEERS["WORLD"](vocals, PitchLine(sung.midi, sung.hop_seconds), 200))
     result = f"{ours:.0f}× real time; {ours / peer:.1f}× WORLD on one channel"
-    yield "Rendering 10 s of stereo again after a change", "10× real time", result
+    yield "Rendering 10 s of stereo again after a change", result
 
 
 def main() -> None:
@@ -247,10 +246,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=7, help="use one clip in this many")
     arguments = parser.parse_args()
     cases = [Case(clip) for clip in clips(arguments.split)[:: arguments.every]]
-    print(f"{len(cases)} clips\n\n| Measure | Target | Result |\n|---|---|---|")
-    for measure in (shifts, vibrato, envelope, untouched, repair, speed):
-        for row in measure(cases):
-            print(f"| {' | '.join(row)} |", flush=True)
+    print(f"{len(cases)} clips\n")
+    measures = (shifts, vibrato, envelope, untouched, repair, speed)
+    print_table(row for measure in measures for row in measure(cases))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from corpora.files import DATA
 from humseek.api import Library
 from humseek.audio.midi import MidiNote, write_melody
 
-from .commands import Indexed, index, print_table
+from .commands import Indexed, index
+from .table import print_table
 
 SIZES = (1_000, 10_000)
 RECORDINGS = 24
@@ -73,13 +74,12 @@ def main() -> None:
         [
             (
                 f"Rescan of {rescanned[-1].report['unchanged']:,} unchanged files",
-                "5 s",
                 f"{rescanned[-1].seconds:.1f} s",
             ),
-            ("Time per recording added, at 10,000 songs against 1,000", "1.5×", pace(topped_up)),
-            ("The indexer's memory meanwhile", "1.5×", memory(topped_up)),
-            ("Time per tune, songs 1,001 to 10,000 against the first 1,000", "1.5×", pace(grown)),
-            ("The indexer's memory meanwhile", "1.5×", memory(grown)),
+            ("Time per recording added, at 10,000 songs against 1,000", pace(topped_up)),
+            ("The indexer's memory meanwhile", memory(topped_up)),
+            ("Time per tune, songs 1,001 to 10,000 against the first 1,000", pace(grown)),
+            ("The indexer's memory meanwhile", memory(grown)),
         ]
     )
 

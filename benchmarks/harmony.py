@@ -25,14 +25,16 @@ from humseek.editing.harmony.duet import split_duet
 from humseek.editing.harmony.guide_alignment import pitch_at
 from humseek.editing.harmony.take_pitch import sung_line
 
+from .table import print_table
+
 DUETS = 24
 MEASURES = (
-    ("Harmony SI-SDR gain", "13 dB"),
-    ("The guide an octave down, 40 cents flat and 0.15 s late", "within 1 dB"),
-    ("No guide", ""),
-    ("With backing", ""),
-    ("The paper's mask", "4 dB under ours"),
-    ("The paper's mask, given the lead's true pitch", ""),
+    "Harmony SI-SDR gain",
+    "The guide an octave down, 40 cents flat and 0.15 s late",
+    "No guide",
+    "With backing",
+    "The paper's mask",
+    "The paper's mask, given the lead's true pitch",
 )
 
 
@@ -94,12 +96,12 @@ def main() -> None:
     made = list(duets("test", DUETS))
     gains = np.array([gains_db(duet) for duet in made])
     by_kind = [gains[[duet.kind == kind for duet in made]].mean(axis=0) for kind in KINDS]
-    print(
-        f"| Measure | Target | All {len(made)} | Thirds | Sixths | Independent |\n|---|---|---|---|---|---|"
-    )
-    for (measure, target), *row in zip(MEASURES, gains.mean(axis=0), *by_kind, strict=True):
-        print(f"| {measure} | {target} |", " | ".join(f"{gain:.1f} dB" for gain in row), "|")
-    print(f"| A 10 s passage | 5× real time | {times_real_time(made[0]):.1f}× | | | |")
+    rows = [
+        (measure, *(f"{gain:.1f} dB" for gain in row))
+        for measure, *row in zip(MEASURES, gains.mean(axis=0), *by_kind, strict=True)
+    ]
+    rows.append(("A 10 s passage", f"{times_real_time(made[0]):.1f}× real time"))
+    print_table(rows, ("Measure", f"All {len(made)}", "Thirds", "Sixths", "Independent"))
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from pathlib import Path
 from humseek.api import Library
 from humseek.audio.machine import usable_cores
 
-from .commands import full_songs, index, print_table
+from .commands import full_songs, index
 from .peers import melodia_of_file
+from .table import print_table
 
 
 def melodia_seconds(songs: list[Path]) -> float:
@@ -44,8 +45,8 @@ def main() -> None:
     shares = f"vocals {vocals_mb / minutes:.2f}, search caches {caches_mb / minutes:.2f}"
     print_table(
         [
-            ("Indexing, against Melodia's melody alone", "1× or faster", f"{theirs / ours:.2f}× ({speeds})"),
-            ("Library size per minute of music", "0.45 MB", f"{whole_mb / minutes:.2f} MB ({shares})"),
+            ("Indexing, against Melodia's melody alone", f"{theirs / ours:.2f}× ({speeds})"),
+            ("Library size per minute of music", f"{whole_mb / minutes:.2f} MB ({shares})"),
         ]
     )
 

@@ -35,6 +35,8 @@ from humseek.editing.instruments.synthesis import synthesise
 from humseek.editing.instruments.timbre import Smoothness, Timbre
 from humseek.editing.instruments.tone import RATE_HZ, Tone
 
+from .table import print_table
+
 SETTLED_ON = ("cello", "piano", "trumpet")
 HELD_OUT = ("contrabass", "guitar-electric", "violin")
 Samples = NDArray[np.float32]
@@ -140,23 +142,26 @@ def main() -> None:
     names = SETTLED_ON + HELD_OUT
     results = {name: np.r_[cross_validation(name), against_resampling(name)] for name in names}
     groups = [np.mean([results[name] for name in group], axis=0) for group in (names, HELD_OUT)]
-    print("| Measure | Target | All six | The three held out |\n|---|---|---|---|")
-    for column, (measure, target, form) in enumerate(
-        [
-            ("Cross-validation, spectral distance", "−65%", "{:+.0%}"),
-            ("Cross-validation, MFCC distance", "−33%", "{:+.0%}"),
-            ("Held-out notes, MFCC distance against resampling", "0.65×", "{:.2f}×"),
-            ("The same, as roots", "", "{:.2f}×"),
-        ]
-    ):
-        print(f"| {measure} | {target} |", " | ".join(form.format(group[column]) for group in groups), "|")
+    forms = {
+        "Cross-validation, spectral distance": "{:+.0%}",
+        "Cross-validation, MFCC distance": "{:+.0%}",
+        "Held-out notes, MFCC distance against resampling": "{:.2f}×",
+        "The same, as roots": "{:.2f}×",
+    }
+    rows = [
+        (measure, *(form.format(group[column]) for group in groups))
+        for column, (measure, form) in enumerate(forms.items())
+    ]
     cents = [max(map(worst_cents, group)) for group in (names, HELD_OUT)]
-    print(f"| Rendered pitch, worst note | 5 cents | {cents[0]:.1f} | {cents[1]:.1f} |")
     fitting, playing = speeds()
-    print(f"| Fitting twelve notes | 1× real time | {fitting:.0f}× | |")
-    print(f"| Playing a melody | 20× real time | {playing:.0f}× | |")
     fitted, files = (sum(len(notes(name)) for name in names) for notes in (fitted_notes, note_files))
-    print(f"| Recordings accepted as single notes | | {fitted} of {files} | |")
+    rows += [
+        ("Rendered pitch, worst note", *(f"{worst:.1f} cents" for worst in cents)),
+        ("Fitting twelve notes", f"{fitting:.0f}× real time"),
+        ("Playing a melody", f"{playing:.0f}× real time"),
+        ("Recordings accepted as single notes", f"{fitted} of {files}"),
+    ]
+    print_table(rows, ("Measure", "All six", "The three held out"))
 
 
 if __name__ == "__main__":

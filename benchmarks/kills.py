@@ -16,7 +16,8 @@ from corpora.files import DATA
 from humseek.db.arrays import pack
 from humseek.db.store import Store
 
-from .commands import index, print_table, start_index
+from .commands import index, start_index
+from .table import print_table
 
 KILLS = 20
 CLIPS = 160
@@ -69,9 +70,9 @@ def main() -> None:
     )
     print_table(
         [
-            (f"Finished songs lost in {KILLS} kills", "0", str(lost)),
-            ("Kills that left a damaged library or a partial song", "0", str(damaged)),
-            ("The resumed library equals that of a run left alone", "yes", "yes" if same else "no"),
+            (f"Finished songs lost in {KILLS} kills", str(lost)),
+            ("Kills that left a damaged library or a partial song", str(damaged)),
+            ("The resumed library equals that of a run left alone", "yes" if same else "no"),
         ]
     )
 

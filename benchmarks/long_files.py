@@ -15,7 +15,8 @@ from corpora.files import WORK
 from humseek.audio import decode
 from humseek.audio.files import atomic_path
 
-from .commands import full_songs, index, print_table
+from .commands import full_songs, index
+from .table import print_table
 
 _RATE_HZ = 44_100
 
@@ -37,12 +38,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         short, long = (index(Path(folder, str(minutes)), medley(minutes)) for minutes in (6, 60))
     rows = []
-    for whose, target, before, after in (
-        ("a worker", "within 1.3×, under 1 GB", short.worker_peak_mb, long.worker_peak_mb),
-        ("the indexer", "", short.indexer_peak_mb, long.indexer_peak_mb),
+    for whose, before, after in (
+        ("a worker", short.worker_peak_mb, long.worker_peak_mb),
+        ("the indexer", short.indexer_peak_mb, long.indexer_peak_mb),
     ):
         result = f"{after / before:.2f}× ({after:.0f} MB against {before:.0f})"
-        rows.append((f"Peak memory of {whose}, 60 minutes against 6", target, result))
+        rows.append((f"Peak memory of {whose}, 60 minutes against 6", result))
     print_table(rows)
 
 

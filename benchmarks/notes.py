@@ -25,7 +25,8 @@ from humseek.audio.units import midi_to_hz
 from humseek.editing.voice.pitch_refinement import HOP_SECONDS
 from humseek.editing.voice.vocal_track import VocalTrack
 
-from .editing import Row, true_line
+from .editing import true_line
+from .table import Row, print_table
 
 
 def known_phrase(
@@ -85,7 +86,7 @@ def known_steps() -> Iterator[Row]:
                 )
         pitch, damping, speed = np.median(np.abs(errors), axis=0)
         measure = f"Known steps {name}: median error of pitch; damping; speed"
-        yield measure, "10 cents; 0.15; 20%", f"{100 * pitch:.1f} cents; {damping:.2f}; {speed:.0%}"
+        yield measure, f"{100 * pitch:.1f} cents; {damping:.2f}; {speed:.0%}"
 
 
 def real_lines(name: str, lines: Sequence[PitchLine]) -> Iterator[Row]:
@@ -106,12 +107,11 @@ def real_lines(name: str, lines: Sequence[PitchLine]) -> Iterator[Row]:
     )
     yield (
         f"RMS error on {name}, against flat notes",
-        "0.5",
         f"{result} {cents(flat):.0f} with {sum(map(len, flat))})",
     )
     seconds = sum(line.sung.sum() for line in lines) * HOP_SECONDS
     result = f"{seconds / spent:.0f}× real time; {spent / flat_spent:.0f}× as long as flat notes"
-    yield "Fitting them, counting sung time only", "10× real time", result
+    yield "Fitting them, counting sung time only", result
 
 
 def main() -> None:
@@ -125,9 +125,8 @@ def main() -> None:
         *real_lines("Praat's lines", [true_line(clip, HOP_SECONDS) for clip in chosen]),
         *real_lines("lines heard in the mix", [heard(Sound.__add__(*clip.stems())) for clip in chosen]),
     ]
-    print(f"{len(chosen)} clips\n\n| Measure | Target | Result |\n|---|---|---|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
+    print(f"{len(chosen)} clips\n")
+    print_table(rows)
 
 
 if __name__ == "__main__":

@@ -26,9 +26,9 @@ from humseek.db import StoredAnalysis
 from humseek.db.store import Store
 
 from . import queries
-from .commands import print_table
 from .libraries import rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
+from .table import print_table
 
 _FRAMES = round(240 / HOP_SECONDS)
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12, 14, 16, 17, 19])
@@ -120,21 +120,16 @@ def main() -> None:
     shared = np.mean([len({*top} & {*full}) / len(full) for top, full in zip(tops, full_tops, strict=True)])
     kept = f"{found[found_in_full].mean():.0%} ({(found & found_in_full).sum()} of {found_in_full.sum()})"
     rows = [
-        ("Query time", "under 1 s", f"{seconds:.2f} s"),
-        (f"Speed against exhaustive ({full_seconds:.1f} s)", "15×", f"{full_seconds / seconds:.1f}×"),
-        ("Right songs in the exhaustive top ten that stay there", "95%", kept),
+        ("Query time", f"{seconds:.2f} s"),
+        (f"Speed against exhaustive ({full_seconds:.1f} s)", f"{full_seconds / seconds:.1f}×"),
+        ("Right songs in the exhaustive top ten that stay there", kept),
         (
             "Right song in the top ten: shortlist; exhaustive",
-            "",
             f"{found.mean():.0%}; {found_in_full.mean():.0%}",
         ),
-        ("All songs of the exhaustive top ten, wrong ones too, that stay there", "", f"{shared:.0%}"),
-        ("Peak memory: shortlist; exhaustive", "under 2 GB", f"{memory_gb:.2f} GB; {full_memory_gb:.2f} GB"),
-        (
-            f"Query time against 1,000 songs ({small_seconds:.2f} s)",
-            "at most 3×",
-            f"{seconds / small_seconds:.1f}×",
-        ),
+        ("All songs of the exhaustive top ten, wrong ones too, that stay there", f"{shared:.0%}"),
+        ("Peak memory: shortlist; exhaustive", f"{memory_gb:.2f} GB; {full_memory_gb:.2f} GB"),
+        (f"Query time against 1,000 songs ({small_seconds:.2f} s)", f"{seconds / small_seconds:.1f}×"),
     ]
     print_table(rows)
 

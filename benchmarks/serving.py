@@ -26,6 +26,7 @@ from .commands import full_songs
 from .libraries import recordings_library
 from .queries import hums_of_recordings
 from .served import chromium, get_json, is_indexing, search, served, wait_for_indexing
+from .table import Row, print_table
 
 CLIENTS = 8
 ROUND_SECONDS = 25
@@ -68,7 +69,7 @@ def search_round(url: str, hums: list[bytes], seconds: float) -> list[float]:
         return [wait for waits in pool.map(client, range(CLIENTS)) for wait in waits]
 
 
-def search_rows(url: str, folder: Path) -> list[tuple[str, str, str]]:
+def search_rows(url: str, folder: Path) -> list[Row]:
     hums = [encode.to_bytes(question.sound()) for question in hums_of_recordings()]
     search_round(url, hums, 1)
     alone = search_round(url, hums, ROUND_SECONDS)
@@ -92,18 +93,16 @@ def search_rows(url: str, folder: Path) -> list[tuple[str, str, str]]:
     return [
         (
             f"Errors, {CLIENTS} clients searching",
-            "0",
             f"{np.isnan(alone + beside).sum()} of {len(alone + beside)}",
         ),
         (
             "95th percentile while indexing, against without",
-            "within 3×",
             f"{busy / quiet:.2f}× ({busy:.2f} s against {quiet:.2f} s; {added} songs added meanwhile)",
         ),
     ]
 
 
-def edit_rows(url: str, song_ids: list[int]) -> list[tuple[str, str, str]]:
+def edit_rows(url: str, song_ids: list[int]) -> list[Row]:
     rows = []
     with chromium() as browser:
         page = browser.new_page(base_url=url)
@@ -127,7 +126,7 @@ def edit_rows(url: str, song_ids: list[int]) -> list[tuple[str, str, str]]:
                 page.get_by_role("button", name="Reset").click()
                 page.get_by_text("No edits").wait_for()
             result = f"median {np.median(delays):.2f} s, slowest {max(delays):.2f} s of {len(delays)}"
-            rows.append((f"A changed edit is audible, in a {seconds} s passage", "within 1.5 s", result))
+            rows.append((f"A changed edit is audible, in a {seconds} s passage", result))
     return rows
 
 
@@ -140,9 +139,7 @@ def main() -> None:
         with served(copy, folder) as url:
             wait_for_indexing(url)
             rows = search_rows(url, folder) + edit_rows(url, song_ids)
-    print("| Measure | Target | Result |\n|---|---|---|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |")
+    print_table(rows)
 
 
 if __name__ == "__main__":

@@ -19,9 +19,9 @@ from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, score_curve
 from tests.retrieval import paper
 
 from . import baseline
-from .commands import print_table
 from .libraries import recordings_library
 from .queries import hums_of_recordings
+from .table import Row, print_table
 
 _HUMSEEK = Path(sys.executable).with_name("humseek")
 
@@ -46,7 +46,7 @@ def kernel_milliseconds() -> tuple[float, float]:
     return ours, theirs
 
 
-def measures() -> Iterator[tuple[str, str, str]]:
+def measures() -> Iterator[Row]:
     def ratio(ours: float, theirs: float, unit: str) -> str:
         return f"{theirs / ours:.1f}× ({ours:.3g} against {theirs:.3g} {unit})"
 
@@ -54,16 +54,16 @@ def measures() -> Iterator[tuple[str, str, str]]:
         options = "--library", library.directory
     baseline.stored_melodies()
     hums = [question.path for question in hums_of_recordings()]
-    yield "Kernel on one core, against the plain recurrence", "12×", ratio(*kernel_milliseconds(), "ms")
+    yield "Kernel on one core, against the plain recurrence", ratio(*kernel_milliseconds(), "ms")
 
     _, *searches = (seconds_to_run(_HUMSEEK, "search", hums[0], *options) for _ in range(4))
     helps = [seconds_to_run(_HUMSEEK, "--help") for _ in range(5)]
-    yield "`humseek --help`", "under 0.4 s", f"{np.median(helps):.2f} s"
-    yield "A second `humseek search`, in a new process", "under 2.5 s", f"{np.median(searches):.2f} s"
+    yield "`humseek --help`", f"{np.median(helps):.2f} s"
+    yield "A second `humseek search`, in a new process", f"{np.median(searches):.2f} s"
 
     ours = seconds_to_run(_HUMSEEK, "search", "--exhaustive", *hums, *options)
     theirs = seconds_to_run(sys.executable, "-m", "benchmarks.baseline", *hums)
-    yield "Exhaustive search, whole process, against Melodia and DTW", "10×", ratio(ours, theirs, "s")
+    yield "Exhaustive search, whole process, against Melodia and DTW", ratio(ours, theirs, "s")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+Row = tuple[str, str]
+"""A measure and its result."""
+
 
 def print_table(rows: Iterable[Sequence[object]], headings: Sequence[str] = ("Measure", "Result")) -> None:
     """Each row is printed as it comes, so a generator shows its progress. Short rows end in empty cells."""
