@@ -7,24 +7,28 @@ from numpy.typing import NDArray
 
 from ..audio import midi
 from .estimate import VOWELS
-from .pitch import BINS_PER_SEMITONE, LOWEST_MIDI, PITCH_BINS, PitchMap, frame_range
+from .pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS, PitchMap, frame_range
 
-MIDI_VERSION = "1"
+MIDI_VERSION = "2"
 
-_NOTE_SHAPE = (0.5, 1.0, 0.5)
-_NOTE_RANGE = range(LOWEST_MIDI, LOWEST_MIDI + PITCH_BINS // BINS_PER_SEMITONE)
+# A note's salience falls to nothing this many bins to either side of its pitch.
+_NOTE_WIDTH_BINS = 2
+_HIGHEST_MIDI = LOWEST_MIDI + (PITCH_BINS - 1) // BINS_PER_SEMITONE
 
 
 def melody_map(notes: Sequence[midi.MidiNote], start_seconds: float, end_seconds: float) -> PitchMap:
-    """That range of the map of a written melody. Notes outside the map's range move by octaves into it."""
+    """That range of the map of a written melody, with its bends. What is out of range moves in by octaves."""
     frame_count = frame_range(start_seconds, start_seconds, end_seconds).stop
-    with_margins = np.zeros((frame_count, PITCH_BINS + 2), dtype=np.float32)
+    seconds = start_seconds + HOP_SECONDS * np.arange(frame_count)
+    pitches = np.full(frame_count, np.nan)
     for note in (note for note in notes if note.end > start_seconds and note.start < end_seconds):
-        pitch = min(_NOTE_RANGE[(note.midi - LOWEST_MIDI) % 12 :: 12], key=lambda one: abs(one - note.midi))
-        below = (pitch - LOWEST_MIDI) * BINS_PER_SEMITONE
-        with_margins[frame_range(start_seconds, note.start, note.end), below : below + 3] = _NOTE_SHAPE
-    salience = with_margins[:, 1:-1].copy()
-    return PitchMap(salience, salience.max(axis=1), start_seconds)
+        frames = frame_range(start_seconds, note.start, note.end)
+        pitches[frames] = note.pitches(seconds[frames])
+    pitches += 12 * np.ceil(np.maximum(LOWEST_MIDI - pitches, 0) / 12)
+    pitches -= 12 * np.ceil(np.maximum(pitches - _HIGHEST_MIDI, 0) / 12)
+    distances = np.abs(np.arange(PITCH_BINS) - (pitches[:, None] - LOWEST_MIDI) * BINS_PER_SEMITONE)
+    salience = np.fmax(1 - distances / _NOTE_WIDTH_BINS, 0).astype(np.float32)
+    return PitchMap(salience, np.isfinite(pitches).astype(np.float32), start_seconds)
 
 
 def no_vowels(pitch_map: PitchMap) -> NDArray[np.float32]:

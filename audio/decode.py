@@ -1,68 +1,66 @@
 """Reads audio by its content, whatever the file is called, without ever holding a whole file."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, suppress
-from fractions import Fraction
-from itertools import chain, dropwhile, groupby
-from typing import TYPE_CHECKING, Any, BinaryIO
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import BinaryIO
 
-import soundfile
-from numpy.typing import NDArray
-
-from . import container, midi, playback
+from . import ffmpeg_decoder, midi, playback, sndfile_decoder
 from .cancellation import check_cancelled
+from .damage import Damage, DamagedAudio, OnDamage
 from .errors import UnreadableAudio
-from .interrupts import interrupts_deferred
-from .reduction import reduced
+from .links import Link, links_of
+from .reduction import converted, reduced
 from .sound import Sound
-from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
-from .units import format_seconds
+from .source import MAX_SONG_SECONDS, TOO_LONG, Excerpt, Source, opened, source_name
 
-if TYPE_CHECKING:
-    from av import AudioFrame
-    from av.audio.stream import AudioStream
-
-CHUNK_FRAMES = 1 << 17
 RATES_HZ = range(4_000, 768_001)
 
-# With more than eight channels, chunks are shorter.
-_MOST_CHUNK_SAMPLES = 8 * CHUNK_FRAMES
-# libsndfile seeks these to the sample. It guesses an MP3's length, so FFmpeg gets those.
-_SNDFILE_SIGNATURES = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS")
 # Float files may be scaled like 32-bit integers. Past that, the samples are not audio.
 _LARGEST_SAMPLE = 2.0**32
-# Encoders pad and round, so a file may be this much shorter than it says without having lost anything.
-_LENGTH_TOLERANCE_SECONDS = 0.5
-# An MP3 frame draws on the bits and the sound of those before it, but not from this far back.
-_MP3_RUN_UP_SECONDS = 2
-# Timestamps may wander by this much with nothing lost, and one that leaps further is itself damaged.
-_TIMESTAMP_JITTER_SECONDS = 0.25
-_LONGEST_GAP_SECONDS = 60
 
 Warn = Callable[[str], None]
 
 
 def stream(
-    source: Source, *, start_seconds: float = 0.0, on_damage: Warn = lambda warning: None
+    source: Source, *, start_seconds: float = 0.0, on_damage: Warn | None = None
 ) -> Generator[Sound, None, None]:
     """Consecutive chunks of a few seconds from `start_seconds` on, at the file's own rate.
 
-    What can be read of a damaged file is given, at the right times, and `on_damage` is told what was lost.
-    A MIDI file is played.
+    What can be read of a damaged file is given, at the right times. `on_damage` is told what was lost, or
+    else there is a `DamagedAudio` warning. A MIDI file is played.
     """
     name, is_empty = source_name(source), True
-    with opened(source) as file:
-        for chunk in _chunks(file, name, start_seconds, on_damage):
+    start_seconds = min(max(start_seconds, 0), MAX_SONG_SECONDS)
+    origin_seconds = source.start_seconds if isinstance(source, Excerpt) else 0.0
+    end_seconds = source.end_seconds if isinstance(source, Excerpt) else None
+    has_warned = False
+
+    def report(damage: Damage) -> None:
+        nonlocal has_warned
+        is_before = damage.seconds < origin_seconds + start_seconds - 1 and not damage.is_cut
+        if is_before or (end_seconds is not None and damage.seconds >= end_seconds):
+            return
+        reason = str(replace(damage, seconds=damage.seconds - origin_seconds))
+        if on_damage:
+            on_damage(reason)
+        elif damage.is_cut or not has_warned:
+            warnings.warn(f"{name}: {reason}", DamagedAudio, stacklevel=1)
+        has_warned = True
+
+    # Two times that are rounded apart can add up to a frame less than their sum does.
+    first_seconds = max(origin_seconds + start_seconds - 0.001, 0) if origin_seconds else start_seconds
+    with opened(source) as file, closing(_chunks(file, name, first_seconds, report)) as chunks:
+        for decoded in chunks:
             check_cancelled()
-            if chunk.rate_hz not in RATES_HZ:
-                raise UnreadableAudio(name, f"its sample rate, {chunk.rate_hz} Hz, is not one for music")
-            if not -_LARGEST_SAMPLE <= chunk.samples.min() <= chunk.samples.max() <= _LARGEST_SAMPLE:
-                raise UnreadableAudio(name, "some samples are not numbers (NaN or infinite)")
-            if chunk.end_seconds > MAX_SONG_SECONDS:
-                raise UnreadableAudio(name, TOO_LONG)
-            is_empty = False
-            yield chunk
+            chunk = decoded.crop(None, end_seconds).moved(-round(origin_seconds * decoded.rate_hz))
+            if (chunk := chunk.crop(start_seconds)).frames:
+                is_empty = False
+                yield _checked(chunk, name)
+            if end_seconds is not None and decoded.end_seconds >= end_seconds:
+                break
     if is_empty and start_seconds <= 0:
         raise UnreadableAudio(name, "no audio in it")
 
@@ -90,139 +88,84 @@ def _range_chunks(source: Source, start_seconds: float, end_seconds: float) -> I
 
 
 def cut_short(seconds: float) -> str:
-    return f"cut short at {format_seconds(seconds)}; the rest is lost"
+    return str(Damage(seconds, is_cut=True))
 
 
-def _chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
-    start_seconds = min(max(start_seconds, 0), MAX_SONG_SECONDS)
+def _checked(chunk: Sound, name: str) -> Sound:
+    if not -_LARGEST_SAMPLE <= chunk.samples.min() <= chunk.samples.max() <= _LARGEST_SAMPLE:
+        raise UnreadableAudio(name, "some samples are not numbers (NaN or infinite)")
+    if chunk.end_seconds > MAX_SONG_SECONDS:
+        raise UnreadableAudio(name, TOO_LONG)
+    return chunk
+
+
+def _chunks(
+    file: BinaryIO, name: str, start_seconds: float, on_damage: OnDamage
+) -> Generator[Sound, None, None]:
+    """From `start_seconds` or before."""
     if midi.is_midi(file):
         score = midi.read_score(file, name)
         yield from (mix for mix, _ in playback.play(score, start_seconds=start_seconds))
         if score.is_cut_short:
-            on_damage(cut_short(score.seconds))
+            on_damage(Damage(score.seconds, is_cut=True))
+    elif len(links := links_of(file)) > 1:
+        yield from _chain_chunks(links, name, start_seconds, on_damage)
+    else:
+        yield from _link_chunks(links[0], name, start_seconds, on_damage)
+
+
+def _chain_chunks(links: list[Link], name: str, start_seconds: float, on_damage: OnDamage) -> Iterator[Sound]:
+    """One link after another, all at the rate and with the channels of the first."""
+    like: Sound | None = None
+    origin_frame, origin_seconds = 0, 0.0
+    for link in links:
+        is_last = link is links[-1]
+
+        def report(damage: Damage, origin_seconds: float = origin_seconds, is_last: bool = is_last) -> None:
+            if is_last or not damage.is_cut:  # A station cuts one song off to begin the next.
+                on_damage(replace(damage, seconds=origin_seconds + damage.seconds))
+
+        # A whole second is a whole frame at both rates, and the one before it lets the resampler settle.
+        first_seconds = max(math.floor(start_seconds - origin_seconds) - 1, 0)
+        chunks = _link_chunks(link, name, first_seconds, report)
+        reached_frame = origin_frame
+        try:
+            for chunk in converted(chunks, like) if like else chunks:
+                like = like or chunk.crop(None, 0)
+                reached_frame = origin_frame + chunk.first_frame + chunk.frames
+                yield chunk.moved(origin_frame)
+        except UnreadableAudio:
+            if is_last and not like:
+                raise
+            if is_last:
+                report(Damage(0, is_cut=True))
+        origin_frame, origin_seconds = reached_frame, reached_frame / like.rate_hz if like else 0.0
+
+
+def _link_chunks(link: Link, name: str, start_seconds: float, on_damage: OnDamage) -> Iterator[Sound]:
+    """From `start_seconds` or before. The last is given in any case, since it tells the length."""
+    for chunk in _decoded(link, name, start_seconds, on_damage):
+        if chunk.rate_hz not in RATES_HZ:
+            raise UnreadableAudio(name, f"its sample rate, {chunk.rate_hz} Hz, is not one for music")
+        yield chunk
+
+
+def _decoded(link: Link, name: str, start_seconds: float, on_damage: OnDamage) -> Iterator[Sound]:
+    if not (sndfile := sndfile_decoder.open_link(link)):
+        yield from ffmpeg_decoder.chunks(link, name, start_seconds, on_damage)
         return
-    if sndfile := _open_sndfile(file):
-        with sndfile:
-            position = min(round(start_seconds * sndfile.samplerate), sndfile.frames)
-            with suppress(soundfile.SoundFileError):
-                if position:
-                    with interrupts_deferred():
-                        sndfile.seek(position)
-                while len(samples := _next_samples(sndfile)):
-                    yield Sound.of(samples, sndfile.samplerate, position)
-                    position += len(samples)
-            start_seconds = position / sndfile.samplerate
-            if position == sndfile.frames:
-                if container.lacks_its_end(file):
-                    on_damage(cut_short(start_seconds))
-                return
-    # FFmpeg also takes over wherever libsndfile gives up, since it can step over damage.
-    for chunk in _ffmpeg_chunks(file, name, start_seconds, on_damage):
-        check_cancelled()  # Reaching a late start can take long.
-        if (wanted := chunk.crop(start_seconds)).frames:
-            yield wanted
-
-
-def _open_sndfile(file: BinaryIO) -> soundfile.SoundFile | None:
-    file.seek(0)
-    if file.read(4) not in _SNDFILE_SIGNATURES or container.is_chained_ogg(file):
-        return None
-    file.seek(0)
+    with sndfile:
+        frame = yield from sndfile_decoder.chunks(sndfile, link, start_seconds)
+        is_at_its_end, rate_hz = sndfile_decoder.is_at_its_end(sndfile, frame), sndfile.samplerate
+    if is_at_its_end:
+        if link.lacks_its_end:
+            on_damage(Damage(frame / rate_hz, is_cut=True))
+        return
+    # FFmpeg takes over wherever libsndfile gives up, since it can step over damage.
     try:
-        with interrupts_deferred():
-            sndfile = soundfile.SoundFile(file)
-    except soundfile.SoundFileError:
-        return None
-    if 0 < sndfile.frames < 1 << 40 and sndfile.format != "MP3" and "MPEG" not in sndfile.subtype:
-        return sndfile
-    sndfile.close()  # A recorder that streams leaves the length out; FFmpeg reads on regardless.
-    return None
-
-
-def _chunk_frames(channels: int) -> int:
-    return min(CHUNK_FRAMES, _MOST_CHUNK_SAMPLES // channels)
-
-
-def _next_samples(sndfile: soundfile.SoundFile) -> NDArray[Any]:
-    with interrupts_deferred():
-        return sndfile.read(_chunk_frames(sndfile.channels), dtype="float32", always_2d=True)
-
-
-def _ffmpeg_chunks(file: BinaryIO, name: str, start_seconds: float, on_damage: Warn) -> Iterator[Sound]:
-    """Chunks that begin at `start_seconds` or before."""
-    from av.error import FFmpegError
-
-    with container.open_audio(file, name) as (demuxer, audio):
-        packets, position = container.packets(demuxer, audio), 0
-        # An MP3's seek table is too coarse, but its frames can be counted ten times faster than decoded.
-        if skips := demuxer.format.name == "mp3" and start_seconds > 2 * _MP3_RUN_UP_SECONDS:
-            first_tick = (start_seconds - _MP3_RUN_UP_SECONDS) / (audio.time_base or 1)
-            packets = dropwhile(lambda packet: packet.pts < first_tick, packets)
-        frames = _frames(packets, audio, on_damage)
-        if (first := next(frames, None)) is None:
-            return
-        rate_hz = first.sample_rate
-        if skips:
-            position = round(((first.pts or 0) - (audio.start_time or 0)) * (audio.time_base or 0) * rate_hz)
-        try:
-            for samples in _gathered(first, frames):
-                yield Sound.of(samples, rate_hz, position)
-                position += len(samples)
-        except (FFmpegError, ValueError) as error:
-            raise UnreadableAudio(name, "the audio is damaged") from error
-        lost_seconds = (container.declared_seconds(file, demuxer, audio) or 0) - position / rate_hz
-        if lost_seconds > _LENGTH_TOLERANCE_SECONDS or container.lacks_its_end(file):
-            on_damage(cut_short(position / rate_hz))
-
-
-def _frames(packets: Iterable[Any], audio: "AudioStream", on_damage: Warn) -> Iterator["AudioFrame"]:
-    """Decoded frames, with silence wherever some were lost between them."""
-    from av.error import FFmpegError
-
-    # FLAC numbers its samples, and its parser drops damaged frames without a word.
-    usual_jitter_seconds = 0.001 if audio.codec_context.name == "flac" else _TIMESTAMP_JITTER_SECONDS
-    jitter_seconds, reached_seconds = usual_jitter_seconds, math.inf
-    for packet in chain(packets, [None]):
-        try:
-            frames = audio.decode(packet)
-        except FFmpegError:
-            jitter_seconds = 0.001
-            continue
-        for frame in frames:
-            seconds = reached_seconds if frame.time is None else frame.time
-            if jitter_seconds < seconds - reached_seconds < _LONGEST_GAP_SECONDS:
-                on_damage(f"damaged at {format_seconds(max(reached_seconds, 0))}; that part is silent")
-                yield from _silence(frame, round((seconds - reached_seconds) * frame.sample_rate))
-            jitter_seconds = usual_jitter_seconds
-            reached_seconds = seconds + frame.samples / frame.sample_rate
-            yield frame
-
-
-def _gathered(first: "AudioFrame", rest: Iterable["AudioFrame"]) -> Iterator[NDArray[Any]]:
-    """The frames as long float arrays, all at the rate and with the channels of the first."""
-    import av
-
-    held = av.AudioFifo()
-    # Files that were joined end to end can change their rate or channels midway.
-    for _, alike in groupby(chain([first], rest), lambda frame: (frame.sample_rate, frame.layout)):
-        resampler = av.AudioResampler("fltp", first.layout, first.sample_rate)
-        for decoded in chain(alike, [None]):
-            for frame in resampler.resample(decoded):
-                frame.pts, frame.time_base = None, Fraction(1, first.sample_rate)  # Or the FIFO checks them.
-                held.write(frame)
-            while chunk := held.read(_chunk_frames(first.layout.nb_channels)):
-                yield chunk.to_ndarray().T
-    if chunk := held.read():
-        yield chunk.to_ndarray().T
-
-
-def _silence(like: "AudioFrame", sample_count: int) -> Iterator["AudioFrame"]:
-    import av
-
-    step = _chunk_frames(like.layout.nb_channels)
-    for first in range(0, sample_count, step):
-        frame = av.AudioFrame(like.format.name, like.layout, min(step, sample_count - first))
-        frame.sample_rate, frame.time_base = like.sample_rate, like.time_base
-        for plane in frame.planes:
-            plane.update(bytes(plane.buffer_size))
-        yield frame
+        for chunk in ffmpeg_decoder.chunks(link, name, frame / rate_hz, on_damage):
+            yield chunk.crop(frame / rate_hz).resampled(rate_hz)
+    except UnreadableAudio:
+        if not frame:
+            raise
+        on_damage(Damage(frame / rate_hz, is_cut=True))

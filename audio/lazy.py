@@ -15,10 +15,15 @@ from .errors import HumseekError
 if TYPE_CHECKING:
     import alembic.command
     import alembic.config
+    import av
+    import av.error
+    import av.stream
+    import chardet
     import distributed
     import faiss
     import faiss.contrib.inspect_tools
     import filelock
+    import mido
     import onnxruntime
     import opencc
     import rich.console
@@ -34,10 +39,13 @@ if TYPE_CHECKING:
 # Each package, and the modules in it that are used.
 _SUBMODULES = {
     "alembic": ("command", "config"),
+    "av": ("error", "stream"),
+    "chardet": (),
     "demucs": ("apply", "hf", "pretrained"),
     "distributed": (),
     "faiss": ("contrib.inspect_tools",),
     "filelock": (),
+    "mido": (),
     "onnxruntime": (),
     "opencc": (),
     "rich": ("console", "progress", "table", "text"),
@@ -46,7 +54,6 @@ _SUBMODULES = {
 }
 # What to say when a package that comes with an extra is absent.
 _ADVICE = {
-    "demucs": "That method needs Demucs: pip install 'humseek[demucs]'.",
     "distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'.",
 }
 

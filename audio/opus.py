@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from . import lazy
 from .sound import Sound
 
 OPUS_RATE_HZ = 24_000
@@ -17,9 +18,7 @@ _OPTIONS = {"application": "lowdelay", "compression_level": "0", "frame_duration
 @contextmanager
 def compact_opus(file: BinaryIO) -> Iterator[Callable[[Sound], None]]:
     """A function to call with consecutive mono sounds at `OPUS_RATE_HZ`."""
-    import av
-
-    with av.open(file, "w", format="ogg", container_options={"fflags": "bitexact"}) as container:
+    with lazy.av.open(file, "w", format="ogg", container_options={"fflags": "bitexact"}) as container:
         stream = container.add_stream("libopus", OPUS_RATE_HZ, _OPTIONS, layout="mono", format="flt")
         stream.codec_context.bit_rate = _BITS_PER_SECOND
         position = 0
@@ -27,7 +26,7 @@ def compact_opus(file: BinaryIO) -> Iterator[Callable[[Sound], None]]:
         def write(sound: Sound) -> None:
             nonlocal position
             if sound.frames:
-                frame = av.AudioFrame.from_ndarray(
+                frame = lazy.av.AudioFrame.from_ndarray(
                     np.clip(sound.samples, -1, 1).reshape(1, -1), "flt", "mono"
                 )
                 frame.sample_rate, frame.pts = OPUS_RATE_HZ, position

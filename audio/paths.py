@@ -9,6 +9,8 @@ MUSIC_SUFFIXES = frozenset(
         *(".aac", ".ac3", ".aif", ".aifc", ".aiff", ".ape", ".au", ".caf", ".flac", ".m4a", ".m4b", ".m4p"),
         *(".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wave", ".webm", ".wma", ".wv"),
         *(".3gp", ".asf", ".avi", ".flv", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ogv", ".wmv"),
+        *(".3g2", ".3ga", ".3gpp", ".amr", ".awb", ".qcp", ".spx", ".m2ts", ".mts"),
+        *(".dff", ".dsf", ".dts", ".eac3", ".mpc", ".tak", ".tta"),
         *(".kar", ".mid", ".midi", ".rmi"),
     )
 )

@@ -44,11 +44,13 @@ def _tones(
         first, stop = np.searchsorted(seconds, (note.start, note.end + _RELEASE_SECONDS))
         age = seconds[first:stop] - note.start
         hz = float(midi_to_hz(note.midi))
-        phase = (2 * np.pi * (hz * age % 1)).astype(np.float32)
+        bent_age = note.bend.warped(seconds[first:stop]) - note.bend.warped(note.start) if note.bend else age
+        phase = (2 * np.pi * (hz * bent_age % 1)).astype(np.float32)
         envelope = np.minimum(age / _ATTACK_SECONDS, 1 - (age - note.end + note.start) / _RELEASE_SECONDS)
         envelope = np.clip(envelope, 0, 1) * np.exp(-decay_per_second * age) * (0.5 + note.velocity / 254)
-        audible = enumerate(partials[: int(RATE_HZ / 2 / hz)], start=1)
+        bent_hz = midi_to_hz(note.pitches(seconds[first:stop])) if note.bend else hz
         samples[first:stop] += envelope * sum(
-            strength * np.sin(number * phase) for number, strength in audible
+            strength * np.sin(number * phase) * (number * bent_hz <= RATE_HZ / 2)
+            for number, strength in enumerate(partials, start=1)
         )
     return samples

@@ -15,9 +15,13 @@ MAX_BYTES = 8 * MAX_EVENTS
 TOO_MANY_EVENTS = f"more than {MAX_EVENTS:,} MIDI events"
 
 # Kinds of event: a meta event's type, or a channel message's status without its channel.
-TEXT, TRACK_NAME, INSTRUMENT_NAME, LYRIC, END_OF_TRACK, TEMPO = 0x01, 0x03, 0x04, 0x05, 0x2F, 0x51
-NOTE_OFF, NOTE_ON, PROGRAM, CHANNEL_PRESSURE = 0x80, 0x90, 0xC0, 0xD0
+TEXT, TRACK_NAME, INSTRUMENT_NAME, LYRIC, PORT, END_OF_TRACK, TEMPO = 0x01, 0x03, 0x04, 0x05, 0x21, 0x2F, 0x51
+NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, CHANNEL_PRESSURE, PITCH_BEND = 0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xE0
 _SYSTEM, _META = 0xF0, 0xFF
+
+DRUM_CHANNEL = 9
+# The format in which tracks play one after another.
+_SEQUENTIAL = b"\0\2"
 
 
 class BadMidi(ValueError):
@@ -35,6 +39,7 @@ class Event(NamedTuple):
 @dataclass(frozen=True)
 class Sequence:
     events: list[Event]
+    system_messages: list[bytes]
     is_cut_short: bool
 
 
@@ -49,12 +54,17 @@ def parse(raw: bytes) -> Sequence:
         raise BadMidi("the MIDI data is damaged")
 
     by_tick: list[tuple[int, int, int, int, bytes]] = []
-    is_cut_short = False
+    system_messages: list[bytes] = []
+    is_cut_short, is_sequential = False, raw[header + 8 : header + 10] == _SEQUENTIAL
     for track, chunk in enumerate(_tracks(raw)):
+        first_tick = by_tick[-1][0] if by_tick and is_sequential else 0
         try:
             for tick, kind, channel, data in _events(chunk):
-                by_tick.append((tick, track, kind, channel, data))
-                if len(by_tick) > MAX_EVENTS:
+                if kind == _SYSTEM:
+                    system_messages.append(data)
+                else:
+                    by_tick.append((first_tick + tick, track, kind, channel, data))
+                if len(by_tick) + len(system_messages) > MAX_EVENTS:
                     raise BadMidi(TOO_MANY_EVENTS)
         except IndexError:
             is_cut_short = True
@@ -70,7 +80,7 @@ def parse(raw: bytes) -> Sequence:
         if kind == TEMPO and division > 0 and any(data[:3]):
             tick_seconds = int.from_bytes(data[:3], "big") / 1e6 / division
         events.append(Event(seconds, track, kind, channel, data))
-    return Sequence(events, is_cut_short)
+    return Sequence(events, system_messages, is_cut_short)
 
 
 def _tracks(raw: bytes) -> Iterator[bytes]:
@@ -111,4 +121,5 @@ def _events(track: bytes) -> Iterator[tuple[int, int, int, bytes]]:
             yield tick, kind, 0, track[position : position + size]
         else:
             size = quantity()
+            yield tick, _SYSTEM, 0, track[position : position + size]
         position += size

@@ -1,16 +1,30 @@
-"""Where sound comes from: a path or an open file."""
+"""Where sound comes from: a path, an open file, or a part of a file."""
 
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 from .errors import UnreadableAudio
 from .files import reason_of
 
-Source = str | os.PathLike[str] | BinaryIO
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A part of a file that is a song of its own, such as one track of an album.
+
+    Its times count from its own start. With no `end_seconds`, it lasts as long as the file does.
+    """
+
+    path: Path
+    start_seconds: float = 0.0
+    end_seconds: float | None = None
+
+
+Source = str | os.PathLike[str] | Excerpt | BinaryIO
 
 # Longer than any opera or DJ set. Past it, a file is an audiobook or has a damaged header.
 MAX_SONG_SECONDS = 6 * 3600
@@ -23,13 +37,15 @@ class Unreachable(UnreadableAudio):
 
 def source_name(source: Source) -> str:
     """What to call a source in a message."""
+    source = source.path if isinstance(source, Excerpt) else source
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return (Path(name).name or str(name)) if isinstance(name, str | os.PathLike) else "The recording"
 
 
 @contextmanager
 def opened(source: Source) -> Iterator[BinaryIO]:
-    """The source at its first byte."""
+    """The source's file, at its first byte."""
+    source = source.path if isinstance(source, Excerpt) else source
     if not isinstance(source, str | os.PathLike):
         source.seek(0)
         yield source

@@ -9,6 +9,7 @@ from pathlib import Path
 from ..audio import container, midi
 from ..audio.errors import UnreadableAudio
 from ..audio.source import opened
+from ..audio.tags import Tags
 from ..audio.text import Encoding, encoding_of, name_as_text, tidy
 from ..db.rows import Description
 from . import lyrics
@@ -35,7 +36,7 @@ def identify(path: Path, *, sidecars: Sequence[str] = ()) -> Identity:
         score = midi.read_score(path)
         fingerprint = hashlib.sha256(repr((score.melody, score.backing)).encode()).hexdigest()[:32]
         probe = container.Probe(
-            fingerprint, score.seconds, {"title": score.title or "", "artist": score.artist or ""}
+            fingerprint, score.seconds, Tags.of({"title": score.title or "", "artist": score.artist or ""})
         )
         found.append(lyrics.Lyrics(lyrics.karaoke_lines(score.syllables)))
     else:
@@ -72,7 +73,7 @@ def _beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterato
             yield found
 
 
-def _in_tags(tags: dict[str, str], warnings: list[str]) -> Iterator[lyrics.Lyrics]:
+def _in_tags(tags: Tags, warnings: list[str]) -> Iterator[lyrics.Lyrics]:
     for text in (text for name, text in tags.items() if "lyrics" in name):
         try:
             yield _parse_within_limit(text.encode())[0]

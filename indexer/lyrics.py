@@ -1,4 +1,4 @@
-"""Parses lyrics: plain text, LRC, UltraStar and the syllables of a karaoke MIDI file."""
+"""Parses lyrics: plain text, LRC, UltraStar, subtitles, and the timed syllables of MIDI files and tags."""
 
 import math
 import re
@@ -6,14 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ..audio.midi import Syllable
-from ..audio.text import tidy
+from ..audio.text import TimedText, tidy
 from ..db.rows import LyricLine
+from . import subtitles
 
 # A whole opera's libretto is about 150 kB and 4,000 lines.
 MAX_LYRICS_BYTES = 1 << 20
 MAX_LYRIC_LINES = 20_000
 
+# One line may have many times, so without this a small file could hold gigabytes.
+_MOST_LETTERS = 2 * MAX_LYRICS_BYTES
 # LRC gives no ends, and the next line may come only after a solo.
 _LONGEST_LINE_SECONDS = 10.0
 # Where a karaoke file marks no lines, a pause this long begins one.
@@ -23,6 +25,7 @@ _LRC_TIME = r"\[\s*(?:(\d{1,2}):(?=\d+:\d+[.,]))?(\d{1,3}):(\d{1,2})(?:[.,:](\d{
 _LRC_LINE = re.compile(rf"((?:{_LRC_TIME}\s*)+)(?P<text>.*)")
 _LRC_FIELD = re.compile(r"\[\s*([A-Za-z#]{1,10})\s*:(.*)\]")
 _WORD_TIME = re.compile(r"[<\[]\d{1,3}:\d{1,2}(?:[.,:]\d{1,6})?[>\]]")
+_SINGER = re.compile(r"^(?:[MFD]|v\d{1,4}):\s*")
 _HEADING = re.compile(r"\[[^\]]*\]")
 _ULTRASTAR_FIELD = re.compile(r"#\s*(\w+)\s*:(.*)")
 _ULTRASTAR_NOTE = re.compile(r"[:*FRG]\s*(-?\d{1,9})\s+(-?\d{1,9})\s+-?\d{1,9}(?:\s(.*))?")
@@ -55,6 +58,8 @@ def parse(text: str) -> Lyrics:
         lyrics = _ultrastar(rows)
     elif any(map(_LRC_LINE.match, rows)):
         lyrics = _lrc(rows)
+    elif (cues := _cues(text)) is not None:
+        lyrics = Lyrics(subtitle_lines(cues))
     else:
         lyrics = Lyrics(
             tuple(LyricLine(row) for row in map(tidy, rows) if row and not _HEADING.fullmatch(row))
@@ -64,10 +69,29 @@ def parse(text: str) -> Lyrics:
     return lyrics
 
 
-def karaoke_lines(syllables: Sequence[Syllable]) -> tuple[LyricLine, ...]:
+def subtitle_lines(cues: Iterable[subtitles.Cue]) -> tuple[LyricLine, ...]:
+    """A line for each row, since a cue's second row may be a translation."""
+    return _timed_lines((cue.start, cue.end, row) for cue in cues for row in cue.rows)
+
+
+def timed_tag_lines(entries: Sequence[TimedText]) -> tuple[LyricLine, ...]:
+    """ID3 means them to be syllables, with a line feed before each line, but most taggers write lines."""
+    entries = sorted(entries, key=lambda entry: entry.start)
+    texts = [entry.text for entry in entries if entry.text.strip()]
+    marked = sum(text[0] in "\r\n" or text[-1] in "\r\n" for text in texts)
+    spaced = sum(text != text.strip(" ") for text in texts)
+    single = sum(len(text.strip()) == 1 for text in texts)
+    if 0 < marked < len(texts) - 1 or spaced > len(texts) / 3 or single > len(texts) / 2:
+        return karaoke_lines(entries)
+    spans = [(entry.start, entry.start + _LONGEST_LINE_SECONDS, entry.text) for entry in entries]
+    rows = ((start, end, row) for start, end, text in _ended_by_the_next(spans) for row in text.splitlines())
+    return _timed_lines(rows)[:MAX_LYRIC_LINES]
+
+
+def karaoke_lines(syllables: Sequence[TimedText]) -> tuple[LyricLine, ...]:
     has_marks = any(re.search(r"^[/\\]|[\r\n]", syllable.text) for syllable in syllables)
     has_spaces = any(" " in syllable.text for syllable in syllables)
-    lines: list[list[Syllable]] = [[]]
+    lines: list[list[TimedText]] = [[]]
     for syllable in syllables:
         paused = bool(lines[-1]) and syllable.start - lines[-1][-1].start > _PAUSE_SECONDS
         if syllable.text.startswith(("/", "\\", "\r", "\n")) or (paused and not has_marks):
@@ -75,7 +99,7 @@ def karaoke_lines(syllables: Sequence[Syllable]) -> tuple[LyricLine, ...]:
         if text := syllable.text.lstrip("/\\").strip("\r\n"):
             # Notation programs write no spaces, and end each syllable but a word's last with a hyphen.
             joined = text.rstrip().endswith("-") or has_spaces or text[-1] >= "\u2e80"
-            lines[-1].append(Syllable(syllable.start, re.sub(r"-\s*$", "", text) + ("" if joined else " ")))
+            lines[-1].append(TimedText(syllable.start, re.sub(r"-\s*$", "", text) + ("" if joined else " ")))
         if syllable.text.endswith(("\r", "\n")):
             lines.append([])
     spans = [
@@ -86,12 +110,19 @@ def karaoke_lines(syllables: Sequence[Syllable]) -> tuple[LyricLine, ...]:
     return _timed_lines(_ended_by_the_next(spans))[:MAX_LYRIC_LINES]
 
 
+def _cues(text: str) -> list[subtitles.Cue] | None:
+    try:
+        return subtitles.parse(text)
+    except subtitles.BadSubtitles as error:
+        raise BadLyrics(str(error)) from error
+
+
 def _lrc(rows: Sequence[str]) -> Lyrics:
     fields = {found[1].lower(): tidy(found[2]) for row in rows if (found := _LRC_FIELD.match(row))}
     early_seconds = _number(fields.get("offset") or "0", "offset") / 1000
     spans = []
     for line in filter(None, map(_LRC_LINE.match, rows)):
-        text = _WORD_TIME.sub("", line["text"])
+        text = _SINGER.sub("", _WORD_TIME.sub("", line["text"]))
         for hours, minutes, seconds, fraction in re.findall(_LRC_TIME, line[1]):
             start = (
                 int(hours or 0) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}") - early_seconds
@@ -99,6 +130,8 @@ def _lrc(rows: Sequence[str]) -> Lyrics:
             spans.append((start, start + _LONGEST_LINE_SECONDS, text))
         if len(spans) > 2 * MAX_LYRIC_LINES:
             raise BadLyrics(f"more than {MAX_LYRIC_LINES:,} lines")
+    if sum(len(text) for _, _, text in spans) > _MOST_LETTERS:
+        raise BadLyrics(f"more than {_MOST_LETTERS:,} letters once its lines are repeated")
     spans.sort(key=lambda span: span[0])
     return Lyrics(_timed_lines(_ended_by_the_next(spans)), fields.get("ti") or None, fields.get("ar") or None)
 

@@ -8,11 +8,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeGuard
 
-from ...audio import container, decode, midi
+from ...audio import container, decode
 from ...audio.errors import HumseekError, NotFound
 from ...audio.paths import canonical
 from ...audio.sound import Sound
 from ...audio.source import MAX_SONG_SECONDS, opened
+from ...audio.tags import Tags
 from ...db import SongRow
 from ...db.catalogue import Catalogue
 from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
@@ -132,10 +133,9 @@ class SongSources:
             return row.seconds
         return _decoded_seconds(self.file(song))
 
-    def tags(self, song: SongRef) -> dict[str, str]:
+    def tags(self, song: SongRef) -> Tags:
         """The tags to carry over to audio made from the song."""
-        path = self.path(song)
-        return {} if midi.is_midi(path) else container.read_tags(path)
+        return container.read_tags(self.path(song))
 
 
 @lru_cache(maxsize=64)

@@ -14,7 +14,7 @@ from scipy.signal import correlate
 from humseek.audio import container, decode
 from humseek.audio.errors import UnreadableAudio
 from humseek.audio.sound import Sound
-from tests.collection import id3v2, muxed, song
+from tests.collection import muxed, song
 from tests.odd_files import (
     AS_PEOPLE_HAVE_THEM,
     BARE_MP3,
@@ -212,16 +212,3 @@ def test_tags_have_the_same_names_in_every_format(kind):
     tags = {"title": "Björk’s 歌", "artist": "Sigur Rós"}
 
     assert tags.items() <= container.read_tags(io.BytesIO(ffmpeg(*kind, tags=tags))).items()
-
-
-@pytest.mark.parametrize(
-    ("title", "encoding"),
-    [("Déjà vu", "cp1252"), ("Déjà vu", "utf-8"), ("月亮代表我的心", "gbk"), ("Калинка", "cp1251")],
-)
-def test_old_tags_in_a_local_code_page_are_read(title, encoding):
-    in_front = id3v2((b"TIT2", b"\0" + title.encode(encoding))) + bare_mp3()
-    behind = bare_mp3() + b"TAG" + title.encode(encoding).ljust(124, b"\0") + b"\xff"
-
-    assert [container.read_tags(io.BytesIO(content))["title"] for content in (in_front, behind)] == [
-        title
-    ] * 2

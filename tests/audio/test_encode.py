@@ -5,12 +5,13 @@ import pytest
 import soundfile
 from numpy.testing import assert_array_equal
 
-from humseek.audio import container, encode
+from humseek.audio import encode
 from humseek.audio.errors import HumseekError
 from humseek.audio.files import require_writable_folder
 from humseek.audio.opus import compact_opus
 from humseek.audio.sound import Sound
 from tests.collection import song
+from tests.tagged import found_by_mutagen
 
 
 def snr_db(reference, decoded):
@@ -26,7 +27,7 @@ def test_a_file_keeps_rate_channels_length_and_tags(extension, least_db, tmp_pat
     samples, rate_hz = soundfile.read(path)
     assert (rate_hz, samples.shape) == (16000, song().samples.shape)
     assert snr_db(song().samples, samples) > least_db
-    assert tags.items() <= container.read_tags(path).items()
+    assert found_by_mutagen(path)[0] == {name: [text] for name, text in tags.items()}
 
 
 def test_a_rate_that_opus_lacks_keeps_its_duration():
