@@ -49,7 +49,7 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
                 # A child that has not yet replaced itself with a worker still shows its parent's memory.
                 workers = [child for child in indexer.children() if "-c" in child.cmdline()]
             for process in (indexer, *workers):
-                peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0), _peak_mb(process))
+                peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0), peak_mb(process))
         with suppress(subprocess.TimeoutExpired):
             output, _ = running.communicate(timeout=_POLL_SECONDS)
             break
@@ -59,7 +59,7 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
     return Indexed(json.loads(output), seconds, peaks_mb.pop(running.pid), max(peaks_mb.values(), default=0))
 
 
-def _peak_mb(process: psutil.Process) -> float:
+def peak_mb(process: psutil.Process) -> float:
     """The kernel's own high-water mark where there is one, so that no peak between two looks is missed."""
     if sys.platform == "linux":
         for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():

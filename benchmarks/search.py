@@ -9,8 +9,9 @@ tune. For "absent", each query is asked again with its right songs left out. A r
 """
 
 import argparse
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,9 +23,18 @@ from humseek.retrieval.query import Query
 from . import baseline, queries
 from .libraries import Examiner, rank_among, recordings_library, stem_of, tunes_library
 from .queries import Question
+from .table import print_table
 
-# By its labelled pitch the first is the same song as the second, though its listed lyrics are another's.
-_DISPUTED, _DISPUTED_SONG = "davidson_3", "Kenshin_5"
+_HEADINGS = (
+    "Queries",
+    "MRR",
+    "MRR, melody only",
+    "Top-10",
+    "Sure and right",
+    "Sure and wrong",
+    "Sure when absent",
+)
+Row = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -63,9 +73,9 @@ def reciprocal(ranks: list[float]) -> str:
     return f"{np.mean(np.reciprocal(np.array(ranks, dtype=float))):.3f}"
 
 
-def report(name: str, results: list[Outcome]) -> None:
+def row_of(name: str, results: list[Outcome]) -> Row:
     sure = [result.rank == 1 for result in results if result.confidence >= 0.5]
-    cells = (
+    return (
         f"{name} ({len(results)})",
         reciprocal([result.rank for result in results]),
         reciprocal([result.melody_only_rank for result in results]),
@@ -74,7 +84,6 @@ def report(name: str, results: list[Outcome]) -> None:
         f"{(len(sure) - sum(sure)) / len(results):.1%}",
         f"{np.mean([result.confidence_if_absent >= 0.5 for result in results]):.1%}",
     )
-    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def finds_the_passage(library: Library, clip: Clip) -> bool:
@@ -87,39 +96,25 @@ def finds_the_passage(library: Library, clip: Clip) -> bool:
     return any(abs(match.start - start) <= 0.5 and abs(match.end - end) <= 0.5 for match in own)
 
 
-def recordings(method: str) -> None:
+def recordings(method: str) -> Iterator[Row]:
     examiner = Examiner(recordings_library(method))
     test_recordings = {clip.recording for clip in clips("test")}
     kinds = {"Real hums": queries.hums_of_recordings(), "Other singers": queries.other_singers(tuning=False)}
     for name, questions in kinds.items():
         results = outcomes(examiner, questions, has_vowels=method == "neural")
-        report(f"{name}, {method}", results)
+        yield row_of(f"{name}, {method}", results)
         unheard = [
             result
             for result, asked in zip(results, questions, strict=True)
             if asked.answers <= test_recordings
         ]
-        report("… of test singers' recordings only", unheard)
-    relabelled = [
-        replace(asked, answers=asked.answers | {_DISPUTED})
-        for asked in kinds["Other singers"]
-        if _DISPUTED_SONG in asked.answers
-    ]
-    rest = [
-        result
-        for result, asked in zip(results, questions, strict=True)
-        if _DISPUTED_SONG not in asked.answers
-    ]
-    report(
-        f"… with {_DISPUTED} counted as right",
-        rest + outcomes(examiner, relabelled, has_vowels=method == "neural"),
-    )
+        yield row_of("… of test singers' recordings only", unheard)
     with recordings_library(method) as library:
         found = np.mean([finds_the_passage(library, clip) for clip in clips("test")[::4]])
-    print(f"| Both ends of the passage within 0.5 s, {method} | {found:.0%} |")
+    yield f"Both ends of the passage within 0.5 s, {method}", f"{found:.0%}"
 
 
-def melodia_and_dtw() -> None:
+def melodia_and_dtw() -> Iterator[Row]:
     baseline.stored_melodies()
     kinds = {"Real hums": queries.hums_of_recordings(), "Other singers": queries.other_singers(tuning=False)}
     with ProcessPoolExecutor() as pool:
@@ -127,13 +122,13 @@ def melodia_and_dtw() -> None:
             rankings = pool.map(baseline.ranked_songs, [question.path for question in questions])
             ranks = list(map(rank_among, questions, rankings))
             top_ten = np.mean(np.array(ranks) <= 10)
-            print(f"| {name}, Melodia and DTW ({len(ranks)}) | {reciprocal(ranks)} | | {top_ten:.3f} |")
+            yield f"{name}, Melodia and DTW ({len(ranks)})", reciprocal(ranks), "", f"{top_ten:.3f}"
 
 
-def tunes() -> None:
+def tunes() -> Iterator[Row]:
     for corpus, name in (("qbsh", "MIR-QBSH hums, 2,048 tunes"), ("ioacas", "IOACAS hums, 298 tunes")):
         questions = queries.hums_of_tunes(corpus, tuning=False)
-        report(name, outcomes(Examiner(tunes_library(corpus)), questions, has_vowels=False))
+        yield row_of(name, outcomes(Examiner(tunes_library(corpus)), questions, has_vowels=False))
 
 
 def main() -> None:
@@ -146,12 +141,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     chosen = parser.parse_args().parts
-    print(
-        "| Queries | MRR | MRR, melody only | Top-10 | Sure and right | Sure and wrong | Sure when absent |"
-    )
-    print("|---|---|---|---|---|---|---|")
-    for part in chosen:
-        parts[part]()
+    print_table((row for part in chosen for row in parts[part]()), _HEADINGS)
 
 
 if __name__ == "__main__":

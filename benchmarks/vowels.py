@@ -24,6 +24,8 @@ from humseek.audio.sound import Sound
 from humseek.audio.spectrogram import Stft
 from humseek.audio.units import midi_to_hz
 
+from .table import print_table
+
 _STFT = Stft(RATE_HZ, 0.128, HOP_SECONDS)
 _EVERY = 3  # Frames; about the paper's hop of 64 ms.
 _LPC_ORDER, _CEPSTRA, _MEL_WARP = 22, 19, 0.42
@@ -84,7 +86,7 @@ def main() -> None:
     voice = voice_of(path)
     backing = Sound.joined(clip.backing() for clip in clips("test")[::4])
     backing_samples = np.resize(backing.samples, voice.samples.shape) * rms(voice) / rms(backing)
-    print("| Voice | Paper | Paper, background cancelled | Network |\n|---|---|---|---|")
+    rows = []
     for name, level in _BACKING_LEVELS.items():
         test = vowel_frames(voice.with_samples(voice.samples + level * backing_samples), path)
         guesses = bayes(plain, labels, test.plain), bayes(cancelled, labels, test.cancelled), test.network
@@ -92,7 +94,8 @@ def main() -> None:
             np.mean([np.mean(guess[test.labels == vowel] == vowel) for vowel in range(5)])
             for guess in guesses
         )
-        print(f"| {name} | {' | '.join(f'{recall:.0%}' for recall in recalls)} |")
+        rows.append([name, *(f"{recall:.0%}" for recall in recalls)])
+    print_table(rows, ["Voice", "Paper", "Paper, background cancelled", "Network"])
 
 
 if __name__ == "__main__":
