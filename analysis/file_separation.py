@@ -6,8 +6,9 @@ from itertools import takewhile
 import numpy as np
 
 from ..audio import decode, midi, playback
+from ..audio.damage import warn_of_damage
 from ..audio.sound import Sound
-from ..audio.source import Source
+from ..audio.source import Source, source_name
 from .midi_map import melody_map, no_vowels
 from .pitch import PitchHint
 from .separation import Separation, separate, separate_stream
@@ -20,6 +21,8 @@ def separate_blocks(source: Source, *, method: str, start_seconds: float = 0.0) 
     """Consecutive blocks at full quality. A MIDI song's "vocals" are its melody, which needs no guessing."""
     if midi.is_midi(source):
         score = midi.read_score(source)
+        if score.is_cut_short:
+            warn_of_damage(source_name(source), decode.cut_short(score.seconds))
         return (_played(score, *parts) for parts in playback.play(score, start_seconds=start_seconds))
     return separate_stream(decode.stream(source, start_seconds=start_seconds), method=method)
 

@@ -46,6 +46,7 @@ class Probe:
     tags: Tags
     lead_seconds: float = 0.0
     former_fingerprints: tuple[str, ...] = ()
+    has_subtitles: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _probe_link(link: Link, name: str, on_progress: OnProgress) -> Probe:
         with open_track(link.file, name) as track:
             tags = tags_of(link.file, track)
             fingerprint, seconds = _fingerprint(track, name, on_progress)
-            lead_seconds = track.lead_seconds
+            lead_seconds, has_subtitles = track.lead_seconds, bool(track.demuxer.streams.subtitles)
             is_first_track = track.stream.index == track.demuxer.streams.audio[0].index
     except UnreadableAudio as error:
         if error.reason != TOO_LONG and (found := _probe_by_decoding(link, on_progress)):
@@ -112,7 +113,7 @@ def _probe_link(link: Link, name: str, on_progress: OnProgress) -> Probe:
     if lead_seconds:
         # The same sound at another time is another song, since edits are made to times.
         former, fingerprint = (*former, fingerprint), digest_of(fingerprint, round(lead_seconds, 2))
-    return Probe(fingerprint, lead_seconds + seconds, tags, lead_seconds, former)
+    return Probe(fingerprint, lead_seconds + seconds, tags, lead_seconds, former, has_subtitles)
 
 
 def _fingerprint(track: Track, name: str, on_progress: OnProgress) -> tuple[str, float]:

@@ -1,9 +1,15 @@
 """What was lost from a file of which the rest can be read."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
+from .errors import DamagedAudio
 from .units import format_seconds
+
+_AND = ", and it is "
 
 
 @dataclass(frozen=True)
@@ -23,5 +29,33 @@ class Damage:
 OnDamage = Callable[[Damage], None]
 
 
-class DamagedAudio(UserWarning):
-    """Warns that what was made from a file lacks something, where the caller gave no other way to say so."""
+_reasons: ContextVar[list[str] | None] = ContextVar("reasons", default=None)
+
+
+def warn_of_damage(name: str, reason: str) -> None:
+    """Gives a `DamagedAudio` warning, unless this thread is within `damage_noted`."""
+    if (reasons := _reasons.get()) is not None:
+        reasons.append(reason)
+    else:
+        warnings.warn(f"{name}: {reason}", DamagedAudio, stacklevel=1)
+
+
+@contextmanager
+def damage_noted() -> Iterator[list[str]]:
+    """A list of what was lost from the files that this thread reads in the block."""
+    reasons: list[str] = []
+    token = _reasons.set(reasons)
+    try:
+        yield reasons
+    finally:
+        _reasons.reset(token)
+
+
+def summary(reasons: list[str]) -> str | None:
+    """The first damage and any cut, in one line."""
+    cuts = (reason for reason in reasons if reason.startswith("cut"))
+    return _AND.join(dict.fromkeys([*reasons[:1], *cuts])) or None
+
+
+def reasons_in(summary: str) -> list[str]:
+    return summary.split(_AND)

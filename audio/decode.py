@@ -1,7 +1,6 @@
 """Reads audio by its content, whatever the file is called, without ever holding a whole file."""
 
 import math
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import BinaryIO
 
 from . import ffmpeg_decoder, midi, playback, sndfile_decoder
 from .cancellation import check_cancelled
-from .damage import Damage, DamagedAudio, OnDamage
+from .damage import Damage, OnDamage, warn_of_damage
 from .errors import UnreadableAudio
 from .links import Link, links_of
 from .reduction import converted, reduced
@@ -47,7 +46,7 @@ def stream(
         if on_damage:
             on_damage(reason)
         elif damage.is_cut or not has_warned:
-            warnings.warn(f"{name}: {reason}", DamagedAudio, stacklevel=1)
+            warn_of_damage(name, reason)
         has_warned = True
 
     # Two times that are rounded apart can add up to a frame less than their sum does.

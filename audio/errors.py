@@ -19,3 +19,7 @@ class UnreadableAudio(HumseekError):
 
 class NotFound(HumseekError):
     """A song, take or instrument that the library does not hold."""
+
+
+class DamagedAudio(UserWarning):
+    """What was made from a file lacks something, because the file does."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from . import lazy, midi_melody, smf
+from .damage import Damage, warn_of_damage
 from .errors import UnreadableAudio
 from .files import atomic_path
 from .midi_parts import MidiNote, pitched_parts
@@ -46,7 +47,10 @@ def is_midi(source: Source) -> bool:
 
 def read_melody(source: Source) -> list[MidiNote]:
     """The notes of the tune, one at a time, each on the semitone that it is bent to."""
-    return midi_melody.steady_notes(read_score(source).melody)
+    score = read_score(source)
+    if score.is_cut_short:
+        warn_of_damage(source_name(source), str(Damage(score.seconds, is_cut=True)))
+    return midi_melody.steady_notes(score.melody)
 
 
 def read_score(source: Source, name: str | None = None) -> Score:

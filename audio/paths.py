@@ -1,6 +1,9 @@
 """The one spelling that a file or folder is known by."""
 
 import os
+import re
+
+from .text import tidy
 
 # Files named so are expected to be music, and it is reported if they are not. Others count only if their
 # first bytes say so.
@@ -14,6 +17,9 @@ MUSIC_SUFFIXES = frozenset(
         *(".kar", ".mid", ".midi", ".rmi"),
     )
 )
+# Two stems and an extension fit in the 255 bytes that file systems allow.
+_LONGEST_STEM_BYTES = 120
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 def canonical(path: str | os.PathLike[str]) -> str:
@@ -31,6 +37,13 @@ def lineage(path: str) -> set[str]:
     while (path := os.path.dirname(path)) not in found:
         found.add(path)
     return found
+
+
+def safe_stem(text: str) -> str:
+    """Text as the first part of a file's name on any system, in whatever script it is written."""
+    stem = re.sub(r'[<>:"/\\|?*]', "_", tidy(text))
+    stem = stem.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").strip(". ") or "untitled"
+    return f"_{stem}" if _WINDOWS_DEVICE.fullmatch(stem) else stem
 
 
 def suffix_of(name: str) -> str:

@@ -35,6 +35,10 @@ class Unreachable(UnreadableAudio):
     """A file that could not be opened or read. Nothing is known of its content, and it may yet work."""
 
 
+def path_of(source: Path | Excerpt) -> Path:
+    return source.path if isinstance(source, Excerpt) else source
+
+
 def source_name(source: Source) -> str:
     """What to call a source in a message."""
     source = source.path if isinstance(source, Excerpt) else source

@@ -80,6 +80,13 @@ class Encoding:
         text = raw.decode(self.name, errors="surrogateescape")
         return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
+    def advice(self, file_name: str) -> str:
+        """For a guess."""
+        return (
+            f"the encoding of {file_name} is unclear, and was read as {self.name}; "
+            "save it as UTF-8 if letters look wrong"
+        )
+
 
 def encoding_of(raw: bytes) -> Encoding:
     """By its byte-order mark, else as Unicode if it can be, else by which code page gives likely words."""

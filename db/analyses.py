@@ -8,6 +8,7 @@ from . import arrays
 from .database import Database
 from .rows import DAMAGED, GENERATED_METHOD, MIDI_METHOD, SongRow
 from .schema import analyses, library, songs, vocals
+from .slots import SPLIT_ALBUM_IDS
 
 
 class Analyses:
@@ -20,10 +21,16 @@ class Analyses:
             return connection.execute(select(library.c.generation)).scalar_one()
 
     def revisions(self) -> dict[int, str]:
-        """For each song, a token that changes whenever its analysis does."""
+        """For each song that is searched, a token that changes whenever its analysis does."""
+        searched = select(songs.c.song_id, songs.c.revision).where(songs.c.song_id.not_in(SPLIT_ALBUM_IDS))
         with self._database.reading() as connection:
-            rows = connection.execute(select(songs.c.song_id, songs.c.revision))
-            return {row.song_id: row.revision for row in rows}
+            return {row.song_id: row.revision for row in connection.execute(searched)}
+
+    def has_frames(self, song_id: int, frames: bytes) -> bool:
+        """Whether those are the ones that are stored."""
+        same = select(analyses.c.song_id).where(analyses.c.song_id == song_id, analyses.c.frames == frames)
+        with self._database.reading() as connection:
+            return connection.scalar(same) is not None
 
     def load(
         self, song_id: int, first_frame: int = 0, stop_frame: int | None = None

@@ -2,55 +2,73 @@
 
 import secrets
 from collections.abc import Collection, Iterable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from sqlalchemy import Connection, delete, insert, select, update
 
 from . import arrays
 from .analyses import next_generation
 from .database import Database
-from .lyric_lines import write_supplied
-from .rows import GENERATED_METHOD, Description, FileRow, Record
+from .lyric_lines import write_supplied, write_translations
+from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
 from .schema import analyses, failures, files, song_words, songs, vocals
-from .text_index import index_words, read_description
+from .slots import is_slot
+from .text_index import NAME_COLUMNS, index_words, read_description
 from .trash import discard_work, restore_work, trash_work
+from .user_data import move_work
 
 
 class Catalogue:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def files(self) -> dict[str, FileRow]:
+    def files(self) -> dict[Slot, FileRow]:
         with self._database.reading() as connection:
-            return {path: FileRow(*rest) for path, *rest in connection.execute(select(files))}
+            rows = connection.execute(select(files))
+            return {Slot(path, position): FileRow(*rest) for path, position, *rest in rows}
 
-    def copies(self, song_id: int) -> list[str]:
-        """Every path that the song was found at."""
+    def paths(self) -> set[str]:
         with self._database.reading() as connection:
-            return list(connection.scalars(select(files.c.path).where(files.c.song_id == song_id)))
+            return set(connection.scalars(select(files.c.path)))
+
+    def copies(self, song_id: int) -> list[Slot]:
+        """Everywhere that the song was found."""
+        slots = select(files.c.path, files.c.position).where(files.c.song_id == song_id)
+        with self._database.reading() as connection:
+            return [Slot(*row) for row in connection.execute(slots)]
 
     def save_song(
         self,
-        path: str,
-        stamp: str,
+        copy: Copy,
         fingerprint: str,
         description: Description,
         record: Record,
         *,
         replacing: int | None = None,
+        gone: Collection[Slot] = (),
+        former_fingerprints: Collection[str] = (),
+        later_by_seconds: float = 0.0,
     ) -> int:
-        """Stores the analysis of the song with that fingerprint, else of `replacing`, else of a new song."""
+        """Stores the analysis of the song with that fingerprint, else of `replacing`, else of a new song.
+
+        The work that was saved with `replacing` or under `former_fingerprints` moves by `later_by_seconds`.
+        """
         with self._database.writing() as connection:
-            song_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
-            song_id = song_id or connection.scalar(
+            same_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
+            song_id = same_id or connection.scalar(
                 select(songs.c.song_id).where(songs.c.song_id == replacing)
             )
-            saved = _save_record(connection, song_id, path, fingerprint, record)
+            saved = _save_record(connection, song_id, copy.slot.path, fingerprint, record)
+            if not same_id:
+                for former in former_fingerprints:
+                    restore_work(connection, saved, former)
+                move_work(connection, saved, later_by_seconds)
             restore_work(connection, saved, fingerprint)
             if song_id:
-                _link(connection, saved, path, stamp, description)
+                _link(connection, saved, copy, description, gone)
             else:
-                _claim_path(connection, saved, path, stamp)
+                _claim(connection, saved, copy)
+                _settle_path(connection, saved)
                 _describe(connection, saved, description)
         return saved
 
@@ -67,20 +85,29 @@ class Catalogue:
         return ids
 
     def link_file(
-        self, song_id: int, path: str, stamp: str, description: Description, *, gone: Collection[str] = ()
+        self, song_id: int, copy: Copy, description: Description, *, gone: Collection[Slot] = ()
     ) -> bool:
-        """Notes that a song is at `path` and no longer at `gone`. True if its description changed."""
+        """Notes that a song is at `copy` and no longer at `gone`. True if its description changed."""
         with self._database.writing() as connection:
             if not connection.scalar(select(songs.c.song_id).where(songs.c.song_id == song_id)):
                 return False  # Another process has just removed it.
-            connection.execute(delete(files).where(files.c.song_id == song_id, files.c.path.in_(gone)))
-            return _link(connection, song_id, path, stamp, description)
+            if copy.track_count:  # Its album may have left the songs that are searched, or come back.
+                next_generation(connection)
+            return _link(connection, song_id, copy, description, gone)
+
+    def vacate(self, path: str, track_count: int) -> None:
+        """Notes that the file has no tracks past that many. Those that are nowhere else become missing."""
+        vacating = delete(files).where(files.c.path == path, files.c.position > track_count)
+        with self._database.writing() as connection:
+            for song_id in connection.scalars(vacating.returning(files.c.song_id)).all():
+                _settle_path(connection, song_id)
+            next_generation(connection)
 
     def mark_files(self, paths: Iterable[str], *, missing: bool) -> None:
         with self._database.writing() as connection:
             for path in paths:
                 marking = update(files).where(files.c.path == path).values(missing=missing)
-                if song_id := connection.scalar(marking.returning(files.c.song_id)):
+                for song_id in connection.scalars(marking.returning(files.c.song_id)).all():
                     _settle_path(connection, song_id)
 
     def remove_songs(self, ids: Iterable[int]) -> None:
@@ -108,6 +135,8 @@ def _save_record(
         "method": record.method,
         "method_version": record.method_version,
         "warning": record.warning,
+        "file_start": record.file_start,
+        "file_end": record.file_end,
         "revision": next_generation(connection),
     }
     if song_id is None:
@@ -126,23 +155,26 @@ def _save_record(
     return saved
 
 
-def _claim_path(connection: Connection, song_id: int, path: str, stamp: str) -> None:
-    former_song_id = connection.scalar(select(files.c.song_id).where(files.c.path == path))
-    row = {"path": path, "song_id": song_id, "stamp": stamp, "missing": False}
-    connection.execute(insert(files).prefix_with("OR REPLACE"), row)
-    connection.execute(delete(failures).where(failures.c.path == path))
+def _claim(connection: Connection, song_id: int, copy: Copy) -> None:
+    former_song_id = connection.scalar(select(files.c.song_id).where(is_slot(copy.slot)))
+    row = {"song_id": song_id, "stamp": copy.stamp, "missing": False, "track_count": copy.track_count}
+    connection.execute(insert(files).prefix_with("OR REPLACE"), copy.slot._asdict() | row)
+    connection.execute(delete(failures).where(failures.c.path == copy.slot.path))
     if former_song_id not in (None, song_id):
         _settle_path(connection, former_song_id)
 
 
-def _link(connection: Connection, song_id: int, path: str, stamp: str, description: Description) -> bool:
-    _claim_path(connection, song_id, path, stamp)
+def _link(
+    connection: Connection, song_id: int, copy: Copy, description: Description, gone: Collection[Slot]
+) -> bool:
+    for slot in gone:
+        connection.execute(delete(files).where(files.c.song_id == song_id, is_slot(slot)))
+    _claim(connection, song_id, copy)
     stored = read_description(connection, song_id)
-    if _settle_path(connection, song_id) != path:
+    if _settle_path(connection, song_id) != copy.slot.path:
         # A second copy does not rename the song, but it may bring the lyrics that the first lacks.
-        description = Description(
-            stored.title, stored.artist, stored.album, stored.lyrics or description.lyrics
-        )
+        brought = replace(stored, lyrics=description.lyrics, translations=description.translations)
+        description = stored if stored.lyrics else brought
     # Lines compare without their source and their words' times, which are stored all the same.
     if astuple(description) != astuple(stored):
         _describe(connection, song_id, description)
@@ -152,17 +184,18 @@ def _link(connection: Connection, song_id: int, path: str, stamp: str, descripti
 def _settle_path(connection: Connection, song_id: int) -> str:
     """Points the song at a copy that is present, keeping to the same one if it can."""
     path = connection.execute(select(songs.c.path).where(songs.c.song_id == song_id)).scalar_one()
-    present = connection.scalars(
-        select(files.c.path).where(files.c.song_id == song_id, ~files.c.missing)
-    ).all()
+    slots = select(files.c.path, files.c.position).where(files.c.song_id == song_id, ~files.c.missing)
+    present = dict(connection.execute(slots).tuples().all())
     if present and path not in present:
         path = min(present)
-    connection.execute(update(songs).where(songs.c.song_id == song_id).values(path=path, missing=not present))
+    values = {"path": path, "missing": not present} | ({"track": present[path] or None} if present else {})
+    connection.execute(update(songs).where(songs.c.song_id == song_id).values(values))
     return path
 
 
 def _describe(connection: Connection, song_id: int, description: Description) -> None:
-    names = {"title": description.title, "artist": description.artist, "album": description.album}
+    names = {name: getattr(description, name) for name in NAME_COLUMNS}
     connection.execute(update(songs).where(songs.c.song_id == song_id).values(names))
+    write_translations(connection, song_id, description.translations)
     write_supplied(connection, song_id, description.lyrics)
     index_words(connection, song_id)

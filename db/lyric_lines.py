@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, delete, insert, select
 
 from .rows import LyricLine, LyricWord
-from .schema import lyrics, transcripts
+from .schema import lyrics, transcripts, translations
 
 
 def read_supplied(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
@@ -33,6 +33,18 @@ def write_supplied(connection: Connection, song_id: int, lines: Sequence[LyricLi
     ]
     if rows:
         connection.execute(insert(lyrics), rows)
+
+
+def read_translations(connection: Connection, song_id: int) -> tuple[tuple[LyricLine, ...], ...]:
+    document = connection.scalar(select(translations.c.versions).where(translations.c.song_id == song_id))
+    return tuple(tuple(LyricLine(*line) for line in lines) for lines in json.loads(document or "[]"))
+
+
+def write_translations(connection: Connection, song_id: int, versions: Sequence[Sequence[LyricLine]]) -> None:
+    connection.execute(delete(translations).where(translations.c.song_id == song_id))
+    if versions:
+        document = json.dumps([[(line.text, line.start, line.end) for line in lines] for lines in versions])
+        connection.execute(insert(translations), {"song_id": song_id, "versions": document})
 
 
 def read_shown(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:

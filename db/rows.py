@@ -1,7 +1,7 @@
 """What goes into the store and comes out. Times are seconds from the start of the song."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 # The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
 NEURAL_METHOD = "neural"
@@ -46,17 +46,27 @@ class LyricLine:
 
 @dataclass(frozen=True)
 class Description:
-    """What tags and lyrics files say of a song. It can change while the song stays the same."""
+    """What tags and lyrics files say of a song. It can change while the song stays the same.
+
+    `credits` and `translations` are only searched: other people's names, and any other lyrics that it has.
+    """
 
     title: str
     artist: str | None = None
     album: str | None = None
     lyrics: tuple[LyricLine, ...] = field(default=(), repr=False)
+    album_artist: str | None = None
+    composer: str | None = None
+    credits: str | None = None
+    translations: tuple[tuple[LyricLine, ...], ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
 class Record:
-    """A song's whole analysis: `frames` as `arrays.pack` makes them, and `vocals` as Ogg Opus."""
+    """A song's whole analysis: `frames` as `arrays.pack` makes them, and `vocals` as Ogg Opus.
+
+    For a track, it is of the range from `file_start` to `file_end`.
+    """
 
     seconds: float
     method: str
@@ -64,11 +74,16 @@ class Record:
     frames: bytes = field(repr=False)
     vocals: bytes | None = field(default=None, repr=False)
     warning: str | None = None
+    file_start: float | None = None
+    file_end: float | None = None
 
 
 @dataclass(frozen=True)
 class SongRow:
-    """`path` is one of the song's copies or, if all are `missing`, where it was last seen."""
+    """`path` is one of the song's copies or, if all are `missing`, where it was last seen.
+
+    A `track` lies from `file_start` to `file_end` in that file; the last has no end.
+    """
 
     song_id: int
     path: str
@@ -80,15 +95,37 @@ class SongRow:
     method: str
     method_version: str
     warning: str | None
+    album_artist: str | None = None
+    composer: str | None = None
+    track: int | None = None
+    file_start: float | None = None
+    file_end: float | None = None
+
+
+class Slot(NamedTuple):
+    """Where a song is kept: a whole file or, with a `position` from 1, one of its tracks."""
+
+    path: str
+    position: int = 0
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A song as it was just found in a file of `track_count` tracks. `stamp` is as in `FileRow`."""
+
+    slot: Slot
+    stamp: str = ""
+    track_count: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class FileRow:
-    """A copy of a song. `stamp` changes when the file or the lyrics beside it do."""
+    """A copy of a song. `stamp` changes when the file or the lyrics or CUE sheet beside it do."""
 
     song_id: int
     stamp: str
     missing: bool
+    track_count: int
 
 
 @dataclass(frozen=True)

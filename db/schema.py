@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 
 
 class FilePath(TypeDecorator[str]):
@@ -60,16 +60,26 @@ songs = Table(
     Column("method_version", Text, nullable=False),
     Column("revision", Text, nullable=False),
     Column("warning", Text),
+    Column("album_artist", Text),
+    Column("composer", Text),
+    Column("credits", Text),
+    # For a track of an album that is one file: where it lies there, and its place among that file's tracks.
+    Column("file_start", Float),
+    Column("file_end", Float),
+    Column("track", Integer),
     sqlite_autoincrement=True,  # Ids are never reused, so links and caches cannot point at the wrong song.
 )
 
+# A row for each song in each file. `position` is 0 for the whole file, and counts its tracks from 1.
 files = Table(
     "files",
     metadata,
     Column("path", FilePath, primary_key=True),
+    Column("position", Integer, primary_key=True),
     _song_id(),
     Column("stamp", Text, nullable=False),
     Column("missing", Boolean, nullable=False),
+    Column("track_count", Integer, nullable=False),
 )
 
 failures = Table(
@@ -97,6 +107,11 @@ lyrics = Table(
     Column("end", Float),
     Column("source", Text, nullable=False, server_default="file"),
     Column("words", Text, nullable=False, server_default="[]"),
+)
+
+# The song's other lyrics, which are searched and not shown. JSON: for each, [text, start, end] for each line.
+translations = Table(
+    "translations", metadata, _song_id(primary_key=True), Column("versions", Text, nullable=False)
 )
 
 # What `model` heard in the sound that had `fingerprint`, as `lyric_lines.encoded` writes it.

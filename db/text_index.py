@@ -8,11 +8,14 @@ from sqlalchemy import Connection, Select, delete, insert, literal_column, selec
 
 from . import text_matching
 from .database import Database
-from .lyric_lines import read_shown, read_supplied
+from .lyric_lines import read_shown, read_supplied, read_translations
+from .lyric_readings import readings
 from .rows import Description, LyricLine, TextHit
 from .schema import song_words, songs, vocabulary
+from .slots import SPLIT_ALBUM_IDS
 
 MAX_TYPED_WORDS = 64
+NAME_COLUMNS = ("title", "artist", "album", "album_artist", "composer", "credits")
 # Songs aligned for each search, at the least. More finds worse spellings, and takes longer.
 _SHORTLIST = 60
 # With less of the typed words than this, a song only happens to share an "and" or a "the".
@@ -28,6 +31,11 @@ class TextIndex:
         with self._database.reading() as connection:
             return list(read_shown(connection, song_id))
 
+    def description(self, song_id: int) -> Description:
+        """With the lyrics that the song shows."""
+        with self._database.reading() as connection:
+            return _as_shown(connection, song_id)
+
     def search(self, words: str, limit: int = 10) -> list[TextHit]:
         """The songs whose lyrics or names hold the words or something like them, best first."""
         typed = text_matching.words(words)[:MAX_TYPED_WORDS]
@@ -41,7 +49,8 @@ class TextIndex:
             shortlist = matching.order_by(literal_column("bm25(song_words, 3, 1)")).limit(
                 max(limit, _SHORTLIST)
             )
-            ids = connection.scalars(shortlist).all()
+            split_albums = set(connection.scalars(SPLIT_ALBUM_IDS))
+            ids = [song_id for song_id in connection.scalars(shortlist) if song_id not in split_albums]
             hits = [_hit(song_id, typed, _as_shown(connection, song_id)) for song_id in ids]
         return sorted((hit for hit in hits if hit.score >= _LEAST_SCORE), key=lambda hit: -hit.score)[:limit]
 
@@ -59,13 +68,14 @@ def read_description(connection: Connection, song_id: int) -> Description:
 
 def index_words(connection: Connection, song_id: int) -> None:
     description = _as_shown(connection, song_id)
-    sung = text_matching.words("\n".join(line.text for line in description.lyrics))
+    versions = (description.lyrics, *description.translations)
+    sung = text_matching.words("\n".join(line.text for lines in versions for line in lines))
     row = {"rowid": song_id, "names": " ".join(_names(description)), "lyrics": " ".join(sung)}
     connection.execute(insert(song_words).prefix_with("OR REPLACE"), row)
 
 
 def names_match(words: str) -> Select[Any]:
-    """The ids of the songs whose title, artist or album has a word beginning with each of `words`."""
+    """The ids of the songs whose names or credits have a word beginning with each of `words`."""
     beginnings = " ".join(f'"{word}"*' for word in text_matching.words(words)[:MAX_TYPED_WORDS]) or '""'
     return _matching(f"names: ({beginnings})")
 
@@ -79,13 +89,12 @@ def _as_shown(connection: Connection, song_id: int) -> Description:
 
 
 def _described(connection: Connection, song_id: int, lines: tuple[LyricLine, ...]) -> Description:
-    names = select(songs.c.title, songs.c.artist, songs.c.album).where(songs.c.song_id == song_id)
-    title, artist, album = connection.execute(names).one()
-    return Description(title, artist, album, lines)
+    row = connection.execute(select(songs.c[NAME_COLUMNS]).where(songs.c.song_id == song_id)).one()
+    return Description(**row._asdict(), lyrics=lines, translations=read_translations(connection, song_id))
 
 
 def _names(description: Description) -> list[str]:
-    return text_matching.words(f"{description.title} {description.artist or ''} {description.album or ''}")
+    return text_matching.words(" ".join(getattr(description, name) or "" for name in NAME_COLUMNS))
 
 
 def _spellings(connection: Connection, word: str) -> list[str]:
@@ -105,12 +114,16 @@ def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHi
     title_typed = sum(word in typed for word in title) / max(len(title), 1)
     by_name = text_matching.score_among(typed, names) / whole * (0.9 + 0.1 * title_typed)
 
-    lines = description.lyrics
-    sung = [(word, number) for number, line in enumerate(lines) for word in text_matching.words(line.text)]
-    best = text_matching.local_alignments(typed, [word for word, _ in sung])
+    aligned = (
+        (text_matching.local_alignments(typed, [word for word, _ in reading]), reading, lines)
+        for lines in (description.lyrics, *description.translations)
+        for reading in readings(lines)
+    )
+    # Of readings that fit equally, the first is the plainest.
+    best, sung, lines = max(aligned, key=lambda one: round(_best_score(one[0]), 6))
     if not best:
         return TextHit(song_id, by_name)
-    most = max(alignment.score for alignment in best)
+    most = _best_score(best)
     # People add the artist or the title before or after the line that they remember.
     others = [*typed[: best[0].first_typed], *typed[best[0].last_typed + 1 :]]
     by_lyrics = min((most + 0.9 * text_matching.score_among(others, names)) / whole, 1.0)
@@ -121,5 +134,10 @@ def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHi
     (first, last), *repeated = spans.items()
     times = [(lines[first].start, lines[last].end) for first, last in repeated]
     repeats = tuple((start, end) for start, end in times if start is not None and end is not None)
-    text = " / ".join(line.text for line in lines[first : last + 1])
+    numbers = dict.fromkeys(number for _, number in sung if first <= number <= last)
+    text = " / ".join(lines[number].text for number in numbers)
     return TextHit(song_id, by_lyrics, text, lines[first].start, lines[last].end, repeats)
+
+
+def _best_score(alignments: Sequence[text_matching.Alignment]) -> float:
+    return max((alignment.score for alignment in alignments), default=0.0)

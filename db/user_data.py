@@ -1,5 +1,6 @@
 """What users make: edits, takes, instruments and files. Their formats belong to the code that reads them."""
 
+import json
 import time
 from dataclasses import fields
 
@@ -12,6 +13,23 @@ from .schema import edits, instruments, outputs, songs, takes
 from .songs import storable
 
 _TAKE_ROWS = select(*(takes.c[field.name] for field in fields(TakeRow)))
+
+
+def move_work(connection: Connection, song_id: int, later_by_seconds: float) -> None:
+    """Keeps a song's edits and takes on their sound when its clock changes, as far as it has that sound."""
+    if not later_by_seconds:
+        return
+    moved_start = takes.c.start + later_by_seconds
+    connection.execute(
+        update(takes).where(takes.c.song_id == song_id, moved_start >= 0).values(start=moved_start)
+    )
+    if text := connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id)):
+        document = json.loads(text)
+        for edit in (edit for edit in document["edits"] if edit["start"] + later_by_seconds >= 0):
+            edit.update({time: round(edit[time] + later_by_seconds, 6) for time in ("start", "end")})
+        connection.execute(
+            update(edits).where(edits.c.song_id == song_id).values(document=json.dumps(document))
+        )
 
 
 class SavedEdits:

@@ -7,28 +7,30 @@ from ..analysis.methods import DEFAULT_METHOD, method_version
 from ..analysis.midi_map import MIDI_VERSION, melody_map, no_vowels
 from ..analysis.separation import BLOCK_SECONDS, separate_stream
 from ..audio import decode, midi
+from ..audio.damage import summary
 from ..audio.opus import OPUS_RATE_HZ, compact_opus
+from ..audio.source import Excerpt
 from ..db.arrays import StoredAnalysis, pack
 from ..db.rows import MIDI_METHOD, Record
 from .worker import report_progress
 
 
-def analyse(path: Path, *, method: str | None = None) -> Record:
+def analyse(source: Path | Excerpt, *, method: str | None = None) -> Record:
     """Each block is compressed as it comes, so memory grows only by the size of the record."""
-    if midi.is_midi(path):
-        return _analyse_midi(path)
+    if midi.is_midi(source):
+        return _analyse_midi(source)
     method = method or DEFAULT_METHOD
     frames, vocals = io.BytesIO(), io.BytesIO()
     warnings: list[str] = []
     seconds = 0.0
-    chunks = decode.stream(path, on_damage=warnings.append)
+    chunks = decode.stream(source, on_damage=warnings.append)
     with compact_opus(vocals) as write_vocals:
         for block in separate_stream(chunks, method=method, mono_rate_hz=OPUS_RATE_HZ):
             pitch_map, seconds = block.pitch_map, block.mix.end_seconds
             frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, block.vowels)))
             write_vocals(block.vocals)
             report_progress(seconds)
-    warning = warnings[0] if warnings else None
+    warning = summary(warnings)
     return Record(
         round(seconds, 3), method, method_version(method), frames.getvalue(), vocals.getvalue(), warning
     )
@@ -38,8 +40,8 @@ def current_version(method: str) -> str:
     return MIDI_VERSION if method == MIDI_METHOD else method_version(method)
 
 
-def _analyse_midi(path: Path) -> Record:
-    score = midi.read_score(path)
+def _analyse_midi(source: Path | Excerpt) -> Record:
+    score = midi.read_score(source)
     frames = io.BytesIO()
     for start in range(0, int(score.seconds) + 1, BLOCK_SECONDS):
         pitch_map = melody_map(score.melody, start, min(start + BLOCK_SECONDS, score.seconds))

@@ -2,7 +2,6 @@
 
 import json
 import os
-import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -14,9 +13,11 @@ from typing import Any
 
 from ..audio.errors import HumseekError
 from ..audio.files import reason_of, remove_partials
-from ..db.rows import Failure
+from ..audio.paths import safe_stem
+from ..db.rows import Failure, Slot
 from .pool import Job, Pool
 from .progress import Meter, OnProgress
+from .references import folded
 from .report import reason_for
 from .scan import MusicFile
 
@@ -40,37 +41,44 @@ class Export:
 
 @dataclass(frozen=True)
 class ExportReport:
-    """`kept` were already there from an earlier run."""
+    """`kept` were already there from an earlier run. `warnings` name songs of which something was lost."""
 
     written: tuple[Export, ...] = ()
     kept: tuple[Export, ...] = ()
     failed: tuple[Failure, ...] = ()
+    warnings: tuple[Failure, ...] = ()
 
 
 class Names:
-    """A song's file name without its extension or, if another song has that, with its folder's name added."""
+    """A song's file name without its extension or, if another song has that, with its folder's name added.
+
+    A track goes by its number and title, and then its album's file name is added.
+    """
 
     def __init__(self) -> None:
-        self._by_path: dict[str, str] = {}
+        self._by_slot: dict[Slot, str] = {}
         self._taken: set[str] = set()
 
-    def reserve(self, path: str, name: str) -> None:
-        self._by_path[path] = name
-        self._taken.add(_as_file_systems_compare(name))
+    def reserve(self, slot: Slot, name: str) -> None:
+        self._by_slot[slot] = name
+        self._taken.add(folded(name))
 
-    def of(self, path: str) -> str:
-        if path not in self._by_path:
-            free = (
-                name for name in _choices(Path(path)) if _as_file_systems_compare(name) not in self._taken
-            )
-            self.reserve(path, next(free))
-        return self._by_path[path]
+    def of(self, file: MusicFile) -> str:
+        if file.slot not in self._by_slot:
+            self.reserve(file.slot, next(name for name in _choices(file) if folded(name) not in self._taken))
+        return self._by_slot[file.slot]
 
 
-def _choices(path: Path) -> Iterator[str]:
-    stem = _shortened(path.stem, _LONGEST_STEM_BYTES) if path.stem.strip(". ") else "song"
+def _choices(file: MusicFile) -> Iterator[str]:
+    path = Path(file.path)
+    stem, home = (
+        _shortened(path.stem, _LONGEST_STEM_BYTES) if path.stem.strip(". ") else "song",
+        path.parent.name,
+    )
+    if file.track:
+        stem, home = safe_stem(f"{file.track.position:02} {file.track.tags.get('title', '')}"), path.stem
     yield stem
-    yield f"{stem} ({_shortened(path.parent.name, _LONGEST_FOLDER_BYTES)})"
+    yield f"{stem} ({_shortened(home, _LONGEST_FOLDER_BYTES)})"
     yield from (f"{stem} ({number})" for number in count(2))
 
 
@@ -80,64 +88,82 @@ def _shortened(name: str, most_bytes: int) -> str:
     return name
 
 
-def _as_file_systems_compare(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
 class StemFolder:
     """A folder of stems. A hidden ledger in it says which song each subfolder is of, and how it was made.
 
-    `recipes` says, by each song's path, how it is to be made now.
+    `recipes` says how each song is to be made now.
     """
 
-    def __init__(self, folder: Path, extension: str, recipes: Mapping[str, str]) -> None:
+    def __init__(self, folder: Path, extension: str, recipes: Mapping[Slot, str]) -> None:
         self._folder, self._extension, self._recipes = folder, extension, recipes
         self._names = Names()
-        self._made: dict[tuple[str, str], str] = {}
+        self._made: dict[Slot, str] = {}
+        self._warnings: dict[Slot, str | None] = {}
+        self._homes: set[Path] = set()
         with suppress(FileNotFoundError):
             for line in (folder / _LEDGER_NAME).read_bytes().splitlines():
                 with suppress(ValueError, TypeError):  # A line that a kill cut short.
-                    path, name, made_as, made_from = json.loads(line)
-                    if Path(name).name == name != ".." and (folder / name).is_dir():
-                        self._names.reserve(path, name)
-                        self._made[path, made_as] = made_from
-        self._homes = {folder / self._names.of(path) for path, _ in self._made}
+                    self._recall(*json.loads(line))
 
     def is_earlier_output(self, file: MusicFile) -> bool:
         return Path(file.path).parent in self._homes and Path(file.path).stem in _STEM_NAMES
 
     def outputs(self, file: MusicFile) -> tuple[Path, ...]:
-        home = self._folder / self._names.of(file.path)
+        home = self._folder / self._names.of(file)
         return tuple(home / f"{name}.{self._extension}" for name in _STEM_NAMES)
 
     def has_finished(self, file: MusicFile) -> bool:
-        is_current = self._made.get((file.path, self._extension)) == self._made_from(file)
+        is_current = self._made.get(file.slot) == self._made_from(file)
         return is_current and all(path.is_file() for path in self.outputs(file))
 
-    def note_finished(self, file: MusicFile) -> None:
-        entry = [file.path, self._names.of(file.path), self._extension, self._made_from(file)]
+    def warning(self, file: MusicFile) -> str | None:
+        """What the run that finished it said."""
+        return self._warnings.get(file.slot)
+
+    def note_finished(self, file: MusicFile, warning: str | None) -> None:
+        name, made_from = self._names.of(file), self._made_from(file)
+        entry = [file.path, name, self._extension, made_from, file.slot.position, warning]
         try:
             with (self._folder / _LEDGER_NAME).open("a", encoding="ascii") as ledger:
                 ledger.write("\n" + json.dumps(entry))
         except OSError as error:
             raise HumseekError(f"Cannot write in {self._folder}: {reason_of(error)}.") from error
 
+    def _recall(
+        self,
+        path: str,
+        name: str,
+        made_as: str,
+        made_from: str,
+        position: int = 0,
+        warning: str | None = None,
+    ) -> None:
+        if Path(name).name == name != ".." and (self._folder / name).is_dir():
+            slot = Slot(path, position)
+            self._names.reserve(slot, name)
+            self._homes.add(self._folder / name)
+            if made_as == self._extension:
+                self._made[slot], self._warnings[slot] = made_from, warning
+
     def _made_from(self, file: MusicFile) -> str:
-        return f"{file.stamp} {self._recipes[file.path]}"
+        return f"{file.stamp} {self._recipes[file.slot]}"
 
 
 def run_jobs(
     pool: Pool,
     jobs: Sequence[tuple[MusicFile, Job]],
     *,
-    on_done: Callable[[MusicFile], None] = lambda file: None,
+    on_done: Callable[[MusicFile, Any], None],
     on_progress: OnProgress | None = None,
-) -> tuple[list[Export], list[Failure]]:
-    """Runs the jobs a few at a time, and closes the pool. A failure does not stop the others."""
+) -> list[Failure]:
+    """Runs the jobs a few at a time, and closes the pool. `on_done` gets each one's result.
+
+    A failure does not stop the others.
+    """
     meter = Meter((file for file, _ in jobs), on_progress)
     waiting = deque(jobs)
     running: dict[Future[Any], tuple[MusicFile, Job]] = {}
-    reasons: dict[str, str] = {}
+    failures: list[Failure] = []
 
     def clear_away_abandoned() -> None:
         for _, job in running.values():
@@ -155,11 +181,10 @@ def run_jobs(
                 file, _ = running.pop(future)
                 meter.finish(file)
                 try:
-                    future.result()
+                    result = future.result()
                 except HumseekError as error:
-                    reasons[file.path] = reason_for(error)
+                    failures.append(file.failure(reason_for(error)))
                 else:
-                    on_done(file)
+                    on_done(file, result)
             meter.report()
-    written = [Export(file.path, tuple(job.outputs)) for file, job in jobs if file.path not in reasons]
-    return written, [Failure(path, reason) for path, reason in sorted(reasons.items())]
+    return failures

@@ -11,10 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..audio import lazy
+from ..audio import decode, encode, lazy
 from ..audio.errors import HumseekError
 from ..audio.files import atomic_path
-from ..audio.source import opened
+from ..audio.source import MAX_SONG_SECONDS, Excerpt, opened
 from .pool import Job
 from .worker import OnProgress, Worker, WorkerLost
 
@@ -73,8 +73,8 @@ class ClusterPool:
         self._client.close(timeout=2)
 
     def _run(self, job: Job) -> Any:
-        with opened(job.source) as file:
-            content = file.read()
+        content = _content(job.source)
+        job = replace(job, options=job.all_options(), local_options={})
         done = threading.Event()
         try:
             remote = self._client.submit(run_here, job, content, key=f"humseek-{uuid.uuid4().hex}")
@@ -94,6 +94,14 @@ class ClusterPool:
             with atomic_path(path) as partial:
                 partial.write_bytes(output)
         return result
+
+
+def _content(source: Path | Excerpt) -> bytes:
+    """A track travels decoded and alone, since its album's file is many times as large."""
+    if not isinstance(source, Excerpt):
+        with opened(source) as file:
+            return file.read()
+    return encode.to_bytes(decode.read(source, end_seconds=MAX_SONG_SECONDS))
 
 
 _of_this_thread = threading.local()

@@ -12,6 +12,7 @@ from ..audio.text import tidy
 from ..audio.window import read_at
 
 MAX_CUE_BYTES = 1 << 20
+TOO_LARGE = f"larger than {MAX_CUE_BYTES >> 20} MB"
 # A CD has 99 at most, but sheets for long mixes go on counting.
 MAX_TRACKS = 999
 
@@ -64,7 +65,7 @@ class CueSheet:
 
 def parse(text: str) -> CueSheet:
     if len(text) > MAX_CUE_BYTES:
-        raise BadCueSheet(f"larger than {MAX_CUE_BYTES >> 20} MB")
+        raise BadCueSheet(TOO_LARGE)
     album: dict[str, str] = {}
     # For each track of audio, its number and tags, and the file and time of each of its indexes.
     listed: list[tuple[int, dict[str, str], dict[int, tuple[str, float]]]] = []

@@ -1,4 +1,7 @@
-"""Writes a song's stems or its pitch line, in flat memory. These are jobs for a worker."""
+"""Writes a song's stems or its pitch line, in flat memory. These are jobs for a worker.
+
+Each returns what was lost from a damaged source, if anything.
+"""
 
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -11,8 +14,11 @@ from ..analysis.file_separation import separate_blocks, stems
 from ..analysis.methods import DEFAULT_METHOD
 from ..analysis.pitch import PitchMap
 from ..analysis.separation import separate_stream
-from ..audio import container, decode, encode, midi
+from ..audio import decode, encode, midi
+from ..audio.damage import damage_noted, summary
 from ..audio.files import atomic_path
+from ..audio.source import Excerpt
+from ..audio.tags import Tags
 from ..audio.units import midi_to_hz
 from .worker import report_progress
 
@@ -21,12 +27,18 @@ _CHEAPEST_RATE_HZ = 4000
 
 
 def write_stems(
-    source: Path, vocals: Path, accompaniment: Path, *, extension: str, method: str | None = None
-) -> None:
-    tags = {} if midi.is_midi(source) else container.read_tags(source)
-    blocks = separate_blocks(source, method=method or DEFAULT_METHOD)
-    first = next(blocks)
+    source: Path | Excerpt,
+    vocals: Path,
+    accompaniment: Path,
+    *,
+    extension: str,
+    method: str | None = None,
+    tags: Tags | None = None,
+) -> str | None:
     with ExitStack() as stack:
+        damage = stack.enter_context(damage_noted())
+        blocks = separate_blocks(source, method=method or DEFAULT_METHOD)
+        first = next(blocks)
         partials = [stack.enter_context(atomic_path(path)) for path in (vocals, accompaniment)]
         writers = [
             stack.enter_context(encode.encoder(path, extension, first.mix, tags=tags)) for path in partials
@@ -36,10 +48,15 @@ def write_stems(
             for write, stem in zip(writers, both, strict=True):
                 write(stem)
             report_progress(block.mix.end_seconds)
+    return summary(damage)
 
 
-def write_pitch(source: Path, output: Path, *, method: str | None = None) -> None:
-    with atomic_path(output) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+def write_pitch(source: Path | Excerpt, output: Path, *, method: str | None = None) -> str | None:
+    with (
+        damage_noted() as damage,
+        atomic_path(output) as partial,
+        partial.open("w", encoding="ascii", newline="\n") as file,
+    ):
         file.write("time,frequency,confidence\n")
         for pitch_map in _pitch_maps(source, method or DEFAULT_METHOD):
             # Rounded down, so that a frame just short of sung is not printed as 0.500.
@@ -47,9 +64,10 @@ def write_pitch(source: Path, output: Path, *, method: str | None = None) -> Non
             columns = np.column_stack([pitch_map.seconds, midi_to_hz(pitch_map.best_midi()), confidence])
             np.savetxt(file, columns, fmt="%.2f,%.2f,%.3f")
             report_progress(pitch_map.start_seconds)
+    return summary(damage)
 
 
-def _pitch_maps(source: Path, method: str) -> Iterator[PitchMap]:
+def _pitch_maps(source: Path | Excerpt, method: str) -> Iterator[PitchMap]:
     if midi.is_midi(source):
         blocks = separate_blocks(source, method=method)
     else:

@@ -1,91 +1,108 @@
-"""Tells which song a file holds, and what its tags and lyrics say. It is quick, as nothing is decoded."""
+"""Tells which songs a file holds, and what their tags and lyrics say. It is quick, as nothing is decoded."""
 
-import hashlib
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..audio import container, midi
-from ..audio.errors import UnreadableAudio
-from ..audio.source import opened
+from ..audio import container, midi, midi_identity
 from ..audio.tags import Tags
-from ..audio.text import Encoding, encoding_of, name_as_text, tidy
-from ..db.rows import Description
-from . import lyrics
-from .scan import stem_key
+from ..audio.text import name_as_text, tidy
+from ..db.rows import Description, LyricLine
+from . import lyric_sources, lyrics
+from .albums import AlbumTrack, album_in
+from .lyrics import Lyrics
 from .worker import report_progress
 
 _LONGEST_NAME = 300
-_CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1a]")
+# Everyone else by whom people remember a recording.
+_CREDITS = ("artists", "performer", "conductor", "orchestra", "ensemble", "lyricist", "remixer", "work")
+_LONGEST_CREDITS = 2000
 
 
 @dataclass(frozen=True)
 class Identity:
+    """Of a whole file, which may have `tracks`, or of the one `track`.
+
+    `former_fingerprints` and `lead_seconds` are those of `container.Probe`.
+    """
+
     fingerprint: str
     rough_seconds: float
     description: Description
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    tracks: tuple["Identity", ...] = ()
+    track: AlbumTrack | None = None
+    former_fingerprints: tuple[str, ...] = ()
+    lead_seconds: float = 0.0
 
 
-def identify(path: Path, *, sidecars: Sequence[str] = ()) -> Identity:
-    """Names come from the tags, else the lyrics, else the file's name. Timed lyrics beat untimed ones."""
+def identify(path: Path, *, sidecars: Sequence[str] = (), is_alone: bool = False) -> Identity:
+    """Names come from the tags, else from a CUE sheet, else from the lyrics, else from the file's name."""
     warnings: list[str] = []
-    found = list(_beside(path, sidecars, warnings))
+    found = list(lyric_sources.beside(path, sidecars, warnings))
     if midi.is_midi(path):
-        score = midi.read_score(path)
-        fingerprint = hashlib.sha256(repr((score.melody, score.backing)).encode()).hexdigest()[:32]
-        probe = container.Probe(
-            fingerprint, score.seconds, Tags.of({"title": score.title or "", "artist": score.artist or ""})
+        return _of_midi(path, found, warnings)
+    probe = container.probe(path, on_progress=report_progress)
+    found += lyric_sources.in_tags(probe.tags, warnings)
+    found += lyric_sources.in_subtitle_tracks(path) if probe.has_subtitles else []
+    album = album_in(path, probe.tags, probe.rough_seconds, sidecars, is_alone=is_alone)
+    tracks = tuple(
+        Identity(
+            track_fingerprint(probe.fingerprint, track.start_seconds, track.end_seconds),
+            (track.end_seconds or probe.rough_seconds) - track.start_seconds,
+            _description(path, track.tags, list(lyric_sources.of_track(track, found, sidecars, warnings))),
+            track=track,
         )
-        found.append(lyrics.Lyrics(lyrics.karaoke_lines(score.syllables)))
-    else:
-        probe = container.probe(path, on_progress=report_progress)
-        found += _in_tags(probe.tags, warnings)
-    best = max(found, key=lambda one: (one.is_timed, bool(one.lines)), default=lyrics.Lyrics())
-    title, artist, album = (
-        tidy(probe.tags.get(name, ""))[:_LONGEST_NAME] for name in ("title", "artist", "album")
+        for track in album.tracks
     )
-    title = title or (best.title or "")[:_LONGEST_NAME] or name_as_text(path.stem) or "Untitled"
-    artist = artist or (best.artist or "")[:_LONGEST_NAME]
-    description = Description(title, artist or None, album or None, best.lines)
-    return Identity(probe.fingerprint, probe.rough_seconds, description, tuple(warnings))
+    return Identity(
+        probe.fingerprint,
+        probe.rough_seconds,
+        _description(path, album.tags, found),
+        (*album.warnings, *warnings),
+        tracks,
+        former_fingerprints=probe.former_fingerprints,
+        lead_seconds=probe.lead_seconds,
+    )
 
 
-def _beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterator[lyrics.Lyrics]:
-    for sidecar in map(Path, sidecars):
-        named_alike = stem_key(sidecar.name) in (stem_key(path.name), stem_key(path.name + "."))
-        raw = b""
-        try:
-            with opened(sidecar) as file:
-                raw = file.read(lyrics.MAX_LYRICS_BYTES + 1)
-            found, encoding = _parse_within_limit(raw)
-        except (UnreadableAudio, lyrics.BadLyrics) as error:
-            if named_alike or b"#BPM" in raw[:4096]:
-                reason = error.reason if isinstance(error, UnreadableAudio) else error
-                warnings.append(f"the lyrics in {name_as_text(sidecar.name)} were left out: {reason}")
-            continue
-        # By stem, because people convert the audio and leave the text as it was.
-        if named_alike or stem_key(name_as_text(path.name)) in map(stem_key, found.audio_names):
-            if encoding.is_guess:
-                advice = f"read as {encoding.name}; save it as UTF-8 if letters look wrong"
-                warnings.append(f"the encoding of {name_as_text(sidecar.name)} is unclear, and was {advice}")
-            yield found
+def track_fingerprint(file_fingerprint: str, start_seconds: float, end_seconds: float | None) -> str:
+    """To the millisecond, so that a sheet and a FLAC block that say the same give the same."""
+    return container.digest_of(
+        file_fingerprint, round(1000 * start_seconds), round(1000 * (end_seconds or 0))
+    )
 
 
-def _in_tags(tags: Tags, warnings: list[str]) -> Iterator[lyrics.Lyrics]:
-    for text in (text for name, text in tags.items() if "lyrics" in name):
-        try:
-            yield _parse_within_limit(text.encode())[0]
-        except lyrics.BadLyrics as error:
-            warnings.append(f"the lyrics in its tags were left out: {error}")
+def _of_midi(path: Path, found: list[Lyrics], warnings: list[str]) -> Identity:
+    sequence = midi.read_sequence(path, path.name)
+    score = midi.score_of(sequence, path.name)
+    tags = Tags.of({"title": score.title or "", "artist": score.artist or ""})
+    return Identity(
+        midi_identity.fingerprint(sequence),
+        score.seconds,
+        _description(path, tags, [*found, lyric_sources.from_a_tag(lyrics.karaoke_lines(score.syllables))]),
+        tuple(warnings),
+        former_fingerprints=midi_identity.former_fingerprints(sequence),
+    )
 
 
-def _parse_within_limit(raw: bytes) -> tuple[lyrics.Lyrics, Encoding]:
-    if len(raw) > lyrics.MAX_LYRICS_BYTES:
-        raise lyrics.BadLyrics(f"larger than {lyrics.MAX_LYRICS_BYTES >> 20} MB")
-    encoding = encoding_of(raw)
-    text = encoding.decode(raw).rstrip("\0")
-    if len(_CONTROL_CHARACTER.findall(text)) > 8 + len(text) / 50:
-        raise lyrics.BadLyrics("not text")
-    return lyrics.parse(text), encoding
+def _description(path: Path, tags: Tags, found: Sequence[Lyrics]) -> Description:
+    def shown(text: str | None) -> str | None:
+        return tidy(text or "")[:_LONGEST_NAME] or None
+
+    best, *others = lyric_sources.best_first(found) or [Lyrics()]
+    credits = tidy("; ".join(tags[name] for name in _CREDITS if name in tags))
+    return Description(
+        shown(tags.get("title")) or shown(best.title) or name_as_text(path.stem) or "Untitled",
+        shown(tags.get("artist")) or shown(tags.get("albumartist")) or shown(best.artist),
+        shown(tags.get("album")),
+        best.lines,
+        album_artist=shown(tags.get("albumartist")),
+        composer=shown(tags.get("composer")),
+        credits=credits[:_LONGEST_CREDITS] or None,
+        translations=tuple(_plain(other.lines) for other in others if other.lines),
+    )
+
+
+def _plain(lines: Sequence[LyricLine]) -> tuple[LyricLine, ...]:
+    return tuple(LyricLine(line.text, line.start, line.end) for line in lines)

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from ..audio.errors import HumseekError
 from ..audio.machine import usable_cores, usable_memory_bytes
+from ..audio.source import Excerpt
 from .worker import OnProgress, Worker
 
 # About twice a worker's peak, which leaves half of the memory to everything else.
@@ -20,15 +21,20 @@ class Job:
     """Calls `function(source, *outputs, **options)`. The function must be a module's own, to be pickled.
 
     The files are named apart from the options, so that they can be carried to another machine and back.
+    `local_options` are worked out by calling them, on the machine that has the files beside the source.
     """
 
     function: Callable[..., Any]
-    source: Path
+    source: Path | Excerpt
     outputs: Sequence[Path] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
+    local_options: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
 
     def __call__(self) -> Any:
-        return self.function(self.source, *self.outputs, **self.options)
+        return self.function(self.source, *self.outputs, **self.all_options())
+
+    def all_options(self) -> dict[str, Any]:
+        return {**self.options, **{name: work_out() for name, work_out in self.local_options.items()}}
 
 
 class Pool(Protocol):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from ..db.rows import Slot
 from .scan import MusicFile
 
 # The first seconds go to starting the workers, and say little about the pace.
@@ -30,20 +31,26 @@ class Meter:
         self._on_progress = on_progress
         self._files_total, self._bytes_total = len(sizes), sum(sizes)
         self._files_done = self._bytes_done = 0
-        self._bytes_in_hand: dict[str, float] = {}
+        self._bytes_in_hand: dict[Slot, float] = {}
         self._began = time.monotonic()
 
     def follow(self, file: MusicFile, seconds: float) -> Callable[[float], None]:
         """A function that any thread may call with how far into the song the work is."""
 
         def advance(seconds_done: float) -> None:
-            self._bytes_in_hand[file.path] = file.size * min(seconds_done / seconds, 1) if seconds else 0
+            self._bytes_in_hand[file.slot] = file.size * min(seconds_done / seconds, 1) if seconds else 0
 
         advance(0)
         return advance
 
+    def split(self, file: MusicFile, songs: Iterable[MusicFile]) -> None:
+        """From now on, the songs in an album's file count in its place."""
+        sizes = [song.size + 1 for song in songs]
+        self._files_total += len(sizes) - 1
+        self._bytes_total += sum(sizes) - (file.size + 1)
+
     def finish(self, file: MusicFile) -> None:
-        self._bytes_in_hand.pop(file.path, None)
+        self._bytes_in_hand.pop(file.slot, None)
         self._files_done += 1
         self._bytes_done += file.size + 1
 
@@ -56,6 +63,5 @@ class Meter:
         )
         elapsed = time.monotonic() - self._began
         left = elapsed * (1 - fraction) / fraction if fraction and elapsed > _SETTLING_SECONDS else None
-        self._on_progress(
-            Progress(self._files_done, self._files_total, fraction, left, next(iter(in_hand), None))
-        )
+        path = next((slot.path for slot in in_hand), None)
+        self._on_progress(Progress(self._files_done, self._files_total, fraction, left, path))

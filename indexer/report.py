@@ -9,7 +9,7 @@ from ..db.rows import Failure
 
 @dataclass(frozen=True)
 class IndexReport:
-    """Each file found is `added`, `updated`, `moved`, `unchanged` (as is a second copy) or `failed`.
+    """Each song found is `added`, `updated`, `moved`, `unchanged` (as is a second copy) or `failed`.
 
     `missing` songs have lost their files but are kept, unless `pruned`. `outdated` songs were analysed by an
     older model, and are still searchable. `warnings` name songs that were indexed with something lacking.

@@ -2,20 +2,25 @@
 
 import hashlib
 import os
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from ..audio.container import has_audio_signature
+from ..audio.errors import UnreadableAudio
 from ..audio.files import reason_of
+from ..audio.headers import has_audio_signature
 from ..audio.paths import MUSIC_SUFFIXES, canonical, suffix_of
-from ..db.rows import Failure
+from ..audio.source import Excerpt
+from ..db.rows import Failure, Slot
+from . import albums, playlists
+from .albums import AlbumTrack
+from .cue import BadCueSheet
+from .sidecars import CUE_SUFFIX, Sidecars, is_sidecar
 
 NO_SUCH_PATH = "no such file or folder"
-LYRICS_SUFFIXES = (".lrc", ".txt")
-_COMPANION_SUFFIXES = (".bmp", ".cue", ".gif", ".jpeg", ".jpg", ".lrc", ".m3u", ".m3u8", ".png", ".webp")
+_PICTURE_SUFFIXES = (".bmp", ".gif", ".jpeg", ".jpg", ".png", ".webp")
 _UNFINISHED_SUFFIXES = (".crdownload", ".part", ".partial")
 # Not every name with a leading dot: ".38 Special" and "...And Justice for All" are music.
 _SYSTEM_FOLDERS = (
@@ -30,50 +35,69 @@ _SYSTEM_FOLDERS = (
         "lost+found",
     ),
 )
-# An UltraStar file has any name and says inside which song it is for. A folder with more loose text
-# files than this is no UltraStar folder.
-_MOST_LOOSE_TEXTS = 8
 
 
 @dataclass(frozen=True, slots=True)
 class MusicFile:
-    """`sidecars` may hold its lyrics. `stamp` changes when they or the file do."""
+    """A file or, once it has been read, one `track` of it.
+
+    `sidecars` may hold its lyrics and CUE sheet, and `stamp` changes when they or the file do. It `is_alone`
+    if its folder has no other music.
+    """
 
     path: str
     size: int
     stamp: str
     sidecars: tuple[str, ...] = ()
+    is_alone: bool = False
+    track: AlbumTrack | None = None
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.path, self.track.position if self.track else 0)
+
+    @property
+    def source(self) -> Path | Excerpt:
+        return self.track.excerpt_of(self.path) if self.track else Path(self.path)
+
+    def failure(self, reason: str) -> Failure:
+        return Failure(self.path, f"track {self.track.position}: {reason}" if self.track else reason)
 
 
 @dataclass
 class Scan:
-    """`absent` are the roots that do not exist, and `unreadable` what exists but could not be looked at."""
+    """`absent` are the roots that do not exist, and `unreadable` what exists but could not be looked at.
+
+    What a playlist or a CUE sheet names is a root too. `passed_over` is what they name that is no file.
+    """
 
     roots: set[str] = field(default_factory=set)
     files: dict[str, MusicFile] = field(default_factory=dict)
     absent: list[str] = field(default_factory=list)
     unreadable: list[Failure] = field(default_factory=list)
-
-
-def stem_key(name: str) -> str:
-    """What a song's name and its lyrics file's have in common, whatever their case and Unicode form."""
-    return unicodedata.normalize("NFC", name.rpartition(".")[0] or name).casefold()
+    passed_over: list[Failure] = field(default_factory=list)
 
 
 def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
+    """Playlists are followed only where they are named, since those in a folder mostly list that folder."""
     found = Scan()
     named: defaultdict[str, set[str]] = defaultdict(set)
     visited: set[str] = set()
-    for path in paths:
+    pending = list(paths)[::-1]
+    while pending:
+        path = pending.pop()
         try:
-            root = canonical(path)
+            if (root := canonical(path)) in found.roots:
+                continue
             found.roots.add(root)
             if Path(root).is_dir():
                 _walk(root, found, visited)
-            elif os.path.lexists(root):
-                named[str(Path(root).parent)].add(Path(root).name)
-            else:
+            elif not os.path.lexists(root):
                 found.absent.append(root)
+            elif suffix_of(root) in (*playlists.SUFFIXES, CUE_SUFFIX):
+                pending += reversed(_listed_in(Path(root), found))
+            else:
+                named[str(Path(root).parent)].add(Path(root).name)
         except OSError as error:
             found.unreadable.append(Failure(os.fspath(path), reason_of(error)))
     for folder, names in named.items():
@@ -81,8 +105,27 @@ def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
             neighbours = [entry.name for entry in os.scandir(folder)]
         except OSError:
             neighbours = []
-        _add(folder, sorted(name for name in names if not _is_companion(name)), neighbours, found)
+        music = sorted(name for name in names if not _is_companion(name))
+        _add(folder, music, Sidecars(folder, neighbours, neighbours), found)
     return found
+
+
+def _listed_in(path: Path, found: Scan) -> list[Path]:
+    try:
+        if path.suffix.lower() == CUE_SUFFIX:
+            names = (entry.name for entry in os.scandir(path.parent))
+            music = sorted(name for name in names if _may_be_music(str(path.parent), name))
+            if not (listed := albums.files_of_sheet(path, music)):
+                raise BadCueSheet("it names no music in its folder")
+            return [path.with_name(name) for name in listed]
+        playlist = playlists.read(path)
+    except (BadCueSheet, UnreadableAudio) as error:
+        found.unreadable.append(Failure(str(path), getattr(error, "reason", str(error))))
+        return []
+    for entry in playlist.absent:
+        found.unreadable.append(Failure(entry, f"{NO_SUCH_PATH}, though {path.name} lists it"))
+    found.passed_over += (Failure(entry, "not a file, so it was passed over") for entry in playlist.streams)
+    return playlist.found
 
 
 def _walk(root: str, found: Scan, visited: set[str]) -> None:
@@ -104,7 +147,8 @@ def _walk(root: str, found: Scan, visited: set[str]) -> None:
             elif not entry.name.startswith(_SYSTEM_FOLDERS):
                 # Of every folder, since a junction on Windows does not say that it is a link.
                 folders.append(os.path.realpath(entry.path))
-        _add(folder, [name for name in names if _may_be_music(folder, name)], names, found)
+        sidecars = Sidecars(folder, names, (entry.name for entry in entries))
+        _add(folder, [name for name in names if _may_be_music(folder, name)], sidecars, found)
         pending += reversed(folders)
 
 
@@ -116,7 +160,10 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 
 def _is_companion(name: str) -> bool:
-    return name.startswith("._") or suffix_of(name) in _COMPANION_SUFFIXES
+    """Music may be named `.txt`, as anything may, so that goes by its content."""
+    suffix = suffix_of(name)
+    is_lyrics = is_sidecar(name) and suffix != ".txt"
+    return name.startswith("._") or is_lyrics or suffix in (*_PICTURE_SUFFIXES, *playlists.SUFFIXES)
 
 
 def _may_be_music(folder: str, name: str) -> bool:
@@ -134,34 +181,25 @@ def _may_be_music(folder: str, name: str) -> bool:
         return False
 
 
-def _add(folder: str, music: list[str], neighbours: list[str], found: Scan) -> None:
-    texts: defaultdict[str, list[str]] = defaultdict(list)
-    for name in sorted(neighbours):
-        if suffix_of(name) in LYRICS_SUFFIXES and not name.startswith("._"):
-            texts[stem_key(name)].append(name)
-    owned = {stem_key(name) for name in neighbours if suffix_of(name) in MUSIC_SUFFIXES}
-    loose = [name for key in texts if key not in owned for name in texts[key] if suffix_of(name) == ".txt"]
-    if len(loose) > _MOST_LOOSE_TEXTS:
-        loose = []
+def _add(folder: str, music: list[str], beside: Sidecars, found: Scan) -> None:
     prefix = folder.rstrip(os.sep) + os.sep
+    state_of = cache(_state)
     for name in music:
-        beside = [*texts.get(stem_key(name), ()), *texts.get(stem_key(name + "."), ()), *loose]
-        path, sidecars = prefix + name, tuple(prefix + text for text in dict.fromkeys(beside))
+        path, sidecars = prefix + name, tuple(prefix + sidecar for sidecar in beside.of(name))
         try:
             status = os.stat(path)
         except OSError as error:
             found.unreadable.append(Failure(path, reason_of(error)))
             continue
-        state = repr([(status.st_size, status.st_mtime_ns), *_states(sidecars)])
-        found.files[path] = MusicFile(
-            path, status.st_size, hashlib.sha256(state.encode()).hexdigest()[:16], sidecars
-        )
+        state = repr([(status.st_size, status.st_mtime_ns), *map(state_of, sidecars)])
+        stamp = hashlib.sha256(state.encode()).hexdigest()[:16]
+        found.files[path] = MusicFile(path, status.st_size, stamp, sidecars, beside.has_one_song)
 
 
-def _states(paths: Iterable[str]) -> Iterator[tuple[int, int]]:
-    for path in paths:
-        try:
-            status = Path(path).stat()
-        except OSError:
-            continue
-        yield status.st_size, status.st_mtime_ns
+def _state(sidecar: str) -> tuple[str, int, int] | None:
+    """With its name, which says whose lyrics it holds and in what language."""
+    try:
+        status = os.stat(sidecar)
+    except OSError:
+        return None
+    return os.path.basename(sidecar), status.st_size, status.st_mtime_ns

@@ -23,6 +23,7 @@ class Match:
     `confidence` is the chance that this song is the one meant. `transpose` is semitones from the query to
     the song, and `tempo` the song's speed over the query's; a search by words alone gives 0 and 1.
     `trace` is the query laid over the song, as (song's seconds, MIDI pitch in the song's key) pairs.
+    For a track of an album that is one file, the song starts `file_start` seconds into `path`.
     """
 
     song_id: int
@@ -38,6 +39,7 @@ class Match:
     repeats: tuple[Repeat, ...] = ()
     lyric: str | None = None
     trace: tuple[tuple[float, float], ...] = ()
+    file_start: float = 0.0
 
     def to_json(self, *, trace: bool = False) -> dict[str, Any]:
         fields = asdict(self) | {"repeats": [asdict(repeat) for repeat in self.repeats]}

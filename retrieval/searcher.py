@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 
 from ..audio import decode, synth
+from ..audio.damage import damage_noted
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
 from ..audio.source import Source, source_name
@@ -87,18 +88,22 @@ class Searcher:
             repeats=tuple(sorted(others, key=lambda repeat: repeat.start)),
             lyric=lyric or (ranked.words.line if ranked.words else None),
             trace=passage.trace(),
+            file_start=song.file_start or 0.0,
         )
 
 
 def _read_query(recording: Source | Sound, warn: Callable[[str], None]) -> Query:
     if isinstance(recording, Sound):
         name = "The recording"
-        sound = Sound(recording.samples, recording.rate_hz)
+        sound = recording.moved(-recording.first_frame)
     else:
         if isinstance(recording, str | os.PathLike):
             recording = os.path.expanduser(recording)  # noqa: PTH111
         name = source_name(recording)
-        sound = decode.read_reduced(recording, end_seconds=MAX_SECONDS + 1)
+        with damage_noted() as damage:
+            sound = decode.read_reduced(recording, end_seconds=MAX_SECONDS + 1)
+        for reason in damage:
+            warn(f"{name}: {reason}")
     if sound.seconds > MAX_SECONDS + 0.5:
         warn(f"{name} is longer than {MAX_SECONDS} s; only its first {MAX_SECONDS} s were used.")
     return Query.of(sound.crop(0, MAX_SECONDS), name=name)
@@ -119,6 +124,7 @@ def _match_by_words(song: SongRow, hit: TextHit, confidence: float) -> Match:
         confidence,
         repeats=tuple(Repeat(*times, score) for times in hit.repeats),
         lyric=hit.line,
+        file_start=song.file_start or 0.0,
     )
 
 

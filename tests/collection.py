@@ -18,6 +18,7 @@ import soundfile
 from humseek.api.library import services_of
 from humseek.audio import synth
 from humseek.audio.errors import HumseekError
+from humseek.audio.source import path_of
 from humseek.db import arrays
 
 TUNE = "C4 E4 G4 A4 G4 E4 D4 C4"
@@ -139,7 +140,7 @@ class InProcessPool:
         return self
 
     def submit(self, job, on_progress):
-        self.jobs.append((job.function.__name__, job.source.name))
+        self.jobs.append((job.function.__name__, path_of(job.source).name))
         future = Future()
         try:
             future.set_result(job())

@@ -12,7 +12,7 @@ import click
 
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
-from .output import say
+from .output import damage_said, say
 from .wildcards import expand_wildcards
 
 # Each is the function of that name in the module of that name, which is imported only to run it.
@@ -52,7 +52,8 @@ class _Humseek(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """The one error handler: a line on standard error, and no traceback."""
         try:
-            return super().invoke(ctx)
+            with damage_said():
+                return super().invoke(ctx)
         except HumseekError as error:
             say(str(error))
         except BrokenPipeError:

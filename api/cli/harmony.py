@@ -107,7 +107,8 @@ def harmony(
     scored = library.score_harmony(duet, practice) if practice else None
     if output:
         sound = duet.mixed(lead=lead, backing=backing)
-        services.outputs.write_sound(output, sound, tags=services.sources.tags(song), on_warning=say)
+        tags = services.sources.tags(song, start, end)
+        services.outputs.write_sound(output, sound, tags=tags, on_warning=say)
     if lines:
         services.outputs.write_bytes(lines, _lines_csv(duet), on_warning=say)
     if scored:

@@ -41,7 +41,7 @@ def index(
     as_json: bool,
     library_directory: str | None,
 ) -> None:
-    """Add files and folders to the library. A second run does only what has changed.
+    """Add files, folders and playlists to the library. A second run does only what has changed.
 
     With --redo or --prune and no PATH, every file in the library is looked at.
     """

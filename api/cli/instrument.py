@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -100,7 +101,7 @@ def play(
     output = services_of(library).outputs.check(output, song, Path(model))
     format_of(output)
     played = library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose)
-    _write(library, played, output)
+    _write(library, played, output, services_of(library).sources.tags(song, start, end))
 
 
 @instrument.command("list")
@@ -161,7 +162,9 @@ def _file_or_name(model: str) -> Path | str:
     return path if path.is_file() or path.name != model or path.suffix == ".instrument" else model
 
 
-def _write(library: Library, performance: "Performance", output: Path) -> None:
-    services_of(library).outputs.write_sound(output, performance.sound, on_warning=say)
+def _write(
+    library: Library, performance: "Performance", output: Path, tags: Mapping[str, str] | None = None
+) -> None:
+    services_of(library).outputs.write_sound(output, performance.sound, tags=tags, on_warning=say)
     for warning in performance.warnings:
         say(f"Warning: {warning}")

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...audio import lazy
+from ...audio.errors import DamagedAudio
 from ...audio.text import printable
 
 if TYPE_CHECKING:
@@ -67,6 +69,24 @@ def say_failures(failures: Iterable["Failure"], *, label: str = "Failed") -> Non
         say(f"{label}: {failure.path}: {failure.reason}")
 
 
+@contextmanager
+def damage_said() -> Iterator[None]:
+    """Turns the warnings of damaged files, from any thread, into a line each."""
+    said: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if not issubclass(category, DamagedAudio):
+            show_other(message, category, *place)
+        elif str(message) not in said:
+            said.add(str(message))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=DamagedAudio):
+        warnings.showwarning = show
+        yield
+
+
 def finish_export(report: "ExportReport") -> None:
     """Prints the files that an export made, and exits with 1 if any song failed."""
     for export in report.kept + report.written:
@@ -74,6 +94,7 @@ def finish_export(report: "ExportReport") -> None:
             print_line(str(path))
     if report.kept:
         say(f"Kept {counted(len(report.kept), 'song')} that an earlier run had finished.")
+    say_failures(report.warnings, label="Warning")
     say_failures(report.failed)
     if not (report.written or report.kept or report.failed):
         say("No songs were found. Name files or folders, or add some with `humseek index`.")

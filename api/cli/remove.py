@@ -30,7 +30,7 @@ def remove(
     unknown: list[NotFound] = []
     removed = library.remove(*songs, *song_ids, on_unknown=unknown.append)
     for song in removed:
-        print_line(f"Removed {song.song_id}: {song.path}")
+        print_line(f"Removed {song.song_id}: {song.path}" + f" (track {song.track})" * bool(song.track))
     if empty_trash:
         library.empty_trash()
         say("The edits and takes of removed songs are deleted.")

@@ -13,7 +13,7 @@ from .output import print_json, print_table, say
 @json_option
 @library_option
 def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory: str | None) -> None:
-    """List the songs in the library, or those with WORDS in their title, artist or album."""
+    """List the songs in the library, or those with WORDS in their title, artist, album or credits."""
 
     library = open_library(library_directory)
     if as_json:
@@ -28,7 +28,7 @@ def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory
                 song.title,
                 song.artist,
                 format_seconds(song.seconds),
-                song.path + " (missing)" * song.missing,
+                song.path + f" (track {song.track})" * bool(song.track) + " (missing)" * song.missing,
             )
             for song in found
         )

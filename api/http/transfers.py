@@ -14,10 +14,10 @@ from werkzeug.datastructures import FileStorage
 from ...audio import container, decode, encode, midi
 from ...audio.errors import UnreadableAudio
 from ...audio.files import atomic_path
+from ...audio.paths import safe_stem
 from ...audio.sound import Sound
-from ...audio.text import tidy
 from ...db import Failure
-from ...indexer.scan import LYRICS_SUFFIXES
+from ...indexer.sidecars import LYRICS_SUFFIXES
 from ..library.song import Song
 
 _MEDIA_TYPES = {
@@ -34,9 +34,6 @@ _PLAYABLE = {
     rb"OggS.{24}(\x01vorbis|OpusHead)": "audio/ogg",
     rb"\xff[\xf2\xf3\xfa\xfb]": "audio/mpeg",
 }
-# Two of them and an extension fit in the 255 bytes that file systems allow.
-_LONGEST_STEM_BYTES = 120
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 class _NamedBytes(io.BytesIO):
@@ -54,13 +51,6 @@ def upload_name(upload: FileStorage) -> str:
     name = PurePosixPath((upload.filename or "").replace("\\", "/"))
     suffix = name.suffix if re.fullmatch(r"\.\w{1,8}", name.suffix, re.ASCII) else ""
     return safe_stem(name.name.removesuffix(suffix)) + suffix
-
-
-def safe_stem(text: str) -> str:
-    """Text as the first part of a file's name on any system, in whatever script it is written."""
-    stem = re.sub(r'[<>:"/\\|?*]', "_", tidy(text))
-    stem = stem.encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore").strip(". ") or "untitled"
-    return f"_{stem}" if _WINDOWS_DEVICE.fullmatch(stem) else stem
 
 
 def download_name(song: Song, what: str, extension: str) -> str:

@@ -3,24 +3,27 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
+from functools import partial
 from pathlib import Path
 
 from ...analysis.methods import checked_method, method_version, require_available, songs_at_once
 from ...audio import encode
-from ...audio.errors import HumseekError, NotFound
+from ...audio.errors import HumseekError
 from ...audio.files import partial_name, remove_partials, require_writable_folder
 from ...audio.paths import canonical
 from ...db import Failure
-from ...db.rows import MIDI_METHOD
+from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
 from ...indexer.batch import Export, ExportReport, Names, StemFolder, run_jobs
 from ...indexer.cluster import ClusterPool
 from ...indexer.export_jobs import write_pitch, write_stems
+from ...indexer.output_tags import tags_for
 from ...indexer.pool import Job, LocalPool, Pool
 from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for
-from ...indexer.scan import NO_SUCH_PATH, MusicFile, scan
+from ...indexer.scan import MusicFile
+from .batch_inputs import Chosen, choose
 from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs
 from .song import Song
@@ -45,16 +48,16 @@ class BatchExports:
     ) -> ExportReport:
         folder = Path(canonical(folder))
         require_writable_folder(folder)
-        files, failed = self._files(songs)
-        methods = self._methods(files, method)
+        chosen = choose(songs, self._sources, self._songs)
+        methods = self._methods(chosen, method)
         pool = self._local_pool(jobs, methods.values())
         names = Names()
         work = []
-        for file in files:
-            output = folder / f"{names.of(file.path)}.csv"
-            work.append((file, Job(write_pitch, Path(file.path), [output], {"method": methods[file.path]})))
-        written, failures = self._run(pool, work, on_progress=on_progress, on_warning=on_warning)
-        return ExportReport(tuple(written), (), (*failed, *failures))
+        for file in chosen.files:
+            output = folder / f"{names.of(file)}.csv"
+            work.append((file, Job(write_pitch, file.source, [output], {"method": methods[file.slot]})))
+        report = self._run(pool, work, on_progress=on_progress, on_warning=on_warning)
+        return _joined(ExportReport(failed=chosen.failed, warnings=chosen.warnings), report)
 
     def stems(
         self,
@@ -72,39 +75,43 @@ class BatchExports:
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
         if songs is None:
-            songs = [Song.of(row) for row in self._songs.all() if row.method != MIDI_METHOD]
-        files, failed = self._files(songs)
-        methods = self._methods(files, method)
-        recipes = {path: f"{method} {method_version(method)}" for path, method in methods.items()}
+            split_albums = self._songs.split_album_ids()
+            recordings = (row for row in self._songs.all() if row.method != MIDI_METHOD)
+            songs = [Song.of(row) for row in recordings if row.song_id not in split_albums]
+        chosen = choose(songs, self._sources, self._songs)
+        methods = self._methods(chosen, method)
+        recipes = {slot: f"{method} {method_version(method)}" for slot, method in methods.items()}
         stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.
-        files = [file for file in files if not stems.is_earlier_output(file)] or files
+        files = [file for file in chosen.files if not stems.is_earlier_output(file)] or chosen.files
         sources = KnownFiles(os.path.realpath(file.path) for file in files)
         indexed = self._outputs.songs()
 
         kept: list[Export] = []
+        failed, warnings = list(chosen.failed), list(chosen.warnings)
         work: list[tuple[MusicFile, Job]] = []
         for file in files:
             outputs = stems.outputs(file)
             if stems.has_finished(file):
                 kept.append(Export(file.path, outputs))
+                warnings += map(file.failure, filter(None, [stems.warning(file)]))
             elif music := [path for path in outputs if path in sources or path in indexed]:
-                failed.append(Failure(file.path, f"{music[0]} is your music, which humseek never overwrites"))
+                failed.append(file.failure(f"{music[0]} is your music, which humseek never overwrites"))
             else:
                 remove_partials(outputs[0].parent)
-                options = {"method": methods[file.path], "extension": extension}
-                work.append((file, Job(write_stems, Path(file.path), outputs, options)))
+                options = {"method": methods[file.slot], "extension": extension}
+                tags = partial(tags_for, file.source, self._sources.description(chosen.ref(file)))
+                work.append((file, Job(write_stems, file.source, outputs, options, {"tags": tags})))
 
         pool = ClusterPool(scheduler) if scheduler else self._local_pool(jobs, methods.values())
-        written, failures = self._run(
+        report = self._run(
             pool, work, on_done=stems.note_finished, on_progress=on_progress, on_warning=on_warning
         )
-        return ExportReport(tuple(written), tuple(kept), (*failed, *failures))
+        return _joined(ExportReport((), tuple(kept), tuple(failed), tuple(warnings)), report)
 
-    def _methods(self, files: Iterable[MusicFile], named: str | None) -> dict[str, str]:
-        """By path."""
+    def _methods(self, chosen: Chosen, named: str | None) -> dict[Slot, str]:
         named = named and checked_method(named)
-        return {file.path: named or self._sources.method(Path(file.path)) for file in files}
+        return {file.slot: named or self._sources.method(chosen.ref(file)) for file in chosen.files}
 
     def _local_pool(self, jobs: int | None, methods: Iterable[str]) -> LocalPool:
         distinct = set(methods)
@@ -112,57 +119,47 @@ class BatchExports:
             require_available(method)
         return LocalPool(songs_at_once(distinct) if jobs is None else jobs)
 
-    def _files(self, songs: SongRef | Iterable[SongRef]) -> tuple[list[MusicFile], list[Failure]]:
-        paths: list[Path] = []
-        failed: list[Failure] = []
-        if isinstance(songs, str) or not isinstance(songs, Iterable):
-            songs = [songs]
-        for song in songs:
-            try:
-                paths.append(self._sources.path(song))
-            except NotFound as error:
-                failed.append(_not_found(song, error))
-        found = scan(paths)
-        failed += found.unreadable
-        failed += [Failure(path, NO_SUCH_PATH) for path in found.absent]
-        return list(found.files.values()), failed
-
     def _run(
         self,
         pool: Pool,
         jobs: Sequence[tuple[MusicFile, Job]],
         *,
-        on_done: Callable[[MusicFile], None] = lambda file: None,
+        on_done: Callable[[MusicFile, str | None], None] = lambda file, warning: None,
         on_progress: OnProgress | None,
         on_warning: OnWarning,
-    ) -> tuple[list[Export], list[Failure]]:
+    ) -> ExportReport:
         """Workers cannot ask the library what may be replaced, so they write under hidden names."""
-        targets = {file.path: tuple(job.outputs) for file, job in jobs}
-        partials = {path: [partial_name(target.parent) for target in targets[path]] for path in targets}
+        targets = {file.slot: tuple(job.outputs) for file, job in jobs}
+        hidden = {slot: [partial_name(target.parent) for target in targets[slot]] for slot in targets}
+        published: set[Slot] = set()
         unpublished: list[Failure] = []
+        warnings: list[Failure] = []
 
-        def publish(file: MusicFile) -> None:
+        def publish(file: MusicFile, warning: str | None) -> None:
             try:
-                for partial, target in zip(partials[file.path], targets[file.path], strict=True):
-                    self._outputs.publish(partial, target, on_warning=on_warning)
+                for made, target in zip(hidden[file.slot], targets[file.slot], strict=True):
+                    self._outputs.publish(made, target, on_warning=on_warning)
             except HumseekError as error:
-                unpublished.append(Failure(file.path, reason_for(error)))
+                unpublished.append(file.failure(reason_for(error)))
                 return
             finally:
-                for partial in partials[file.path]:
+                for made in hidden[file.slot]:
                     with suppress(OSError):
-                        partial.unlink()
-            on_done(file)
+                        made.unlink()
+            published.add(file.slot)
+            if warning:
+                warnings.append(file.failure(warning))
+            on_done(file, warning)
 
-        hidden_jobs = [(file, replace(job, outputs=partials[file.path])) for file, job in jobs]
-        _, failures = run_jobs(pool, hidden_jobs, on_done=publish, on_progress=on_progress)
-        failures = sorted(failures + unpublished, key=lambda failure: failure.path)
-        failed_paths = {failure.path for failure in failures}
-        return [Export(path, targets[path]) for path in targets if path not in failed_paths], failures
+        hidden_jobs = [(file, replace(job, outputs=hidden[file.slot])) for file, job in jobs]
+        failures = run_jobs(pool, hidden_jobs, on_done=publish, on_progress=on_progress)
+        written = tuple(Export(slot.path, targets[slot]) for slot in targets if slot in published)
+        return ExportReport(written, (), _by_path(failures + unpublished), _by_path(warnings))
 
 
-def _not_found(song: SongRef, error: NotFound) -> Failure:
-    name = str(getattr(song, "path", song))
-    if isinstance(song, int) or str(song).isdigit():
-        return Failure(name, str(error))
-    return Failure(name, "missing; plug its drive in, or index the folder it has moved to")
+def _by_path(failures: Iterable[Failure]) -> tuple[Failure, ...]:
+    return tuple(sorted(failures, key=astuple))
+
+
+def _joined(before: ExportReport, run: ExportReport) -> ExportReport:
+    return ExportReport(run.written, before.kept, before.failed + run.failed, before.warnings + run.warnings)

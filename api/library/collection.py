@@ -4,9 +4,11 @@ import os
 from pathlib import Path
 
 from ...audio.errors import NotFound
-from ...audio.paths import canonical, lineage
+from ...audio.paths import canonical, lineage, suffix_of
 from ...db import LyricLine
 from ...db.store import Store
+from ...indexer.scan import scan
+from ...indexer.sidecars import CUE_SUFFIX
 from .song import Song
 from .sources import SongRef, SongSources, checked_range, is_id
 
@@ -23,12 +25,17 @@ class Collection:
         return [Song.of(row) for row in self._store.songs.all(words, offset=offset, limit=limit)]
 
     def songs_meant(self, song: SongRef) -> list[Song]:
-        """That song, or the songs in that folder. Digits that could be an id or a path are refused."""
+        """That song, or those in that album or folder. Digits that could be an id or a path are refused."""
         if isinstance(song, str) and is_id(song):
             self._require_one_meaning(song)
-        if isinstance(song, str | os.PathLike) and os.fspath(song) and self._sources.row(song) is None:
-            folder = canonical(song)
-            if inside := [one for one in self.songs() if folder in lineage(one.path)]:
+        row = self._sources.row(song)
+        if isinstance(song, str | os.PathLike) and os.fspath(song) and not (row and song == str(row.song_id)):
+            path = canonical(song)
+            albums = scan([path]).files if suffix_of(path) == CUE_SUFFIX else [path]
+            tracks = [track for album in albums for track in self._store.songs.tracks_in(album)]
+            if tracks:
+                return [Song.of(one) for one in (row, *tracks) if one]
+            if row is None and (inside := [one for one in self.songs() if path in lineage(one.path)]):
                 return inside
         return [self.song(song)]
 

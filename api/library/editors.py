@@ -106,8 +106,9 @@ class Editors:
         lenders = [edit.source for edit in document.edits if isinstance(edit, Borrow)]
         target = self._outputs.check(output, song, *lenders)
         encode.format_of(target)
+        tags = self._sources.tags(song, start, end)
         chunks = self.render(song, document, start, end, part=part)
-        self._outputs.write_sound(target, chunks, tags=self._sources.tags(song), on_warning=on_warning)
+        self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
         return target
 
     def saved(self, song: SongRef) -> Edits:

@@ -36,7 +36,7 @@ class Harmony:
                 start, end = guide.start, guide.end
         check_hints(hints)
         start, end = checked_range(song, start, end)
-        end = passage_end(self._sources.path(song), start, end)
+        end = passage_end(self._sources.source(song), start, end)
         guide_line = None if guide is None else self._sung_line(guide, start, end, hints, "The guide")
         separated = self._separations.passage(song, start, end)
         return split_duet(separated, start, end, guide=guide_line, hints=hints)

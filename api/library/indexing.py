@@ -101,7 +101,8 @@ class Indexing:
     def _known_paths(self) -> set[str]:
         failed = [failure.path for failure in self._store.failures.all() if os.path.lexists(failure.path)]
         missing = [song.path for song in self._store.songs.missing()]
-        return {*self._store.catalogue.files(), *failed, *missing}
+        return {*self._store.catalogue.paths(), *failed, *missing}
 
     def _has_a_file(self, song_id: int) -> bool:
-        return any(map(os.path.exists, self._store.catalogue.copies(song_id)))
+        paths = (slot.path for slot in self._store.catalogue.copies(song_id))
+        return any(map(os.path.exists, paths))

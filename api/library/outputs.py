@@ -45,7 +45,7 @@ class Outputs:
         return target
 
     def songs(self) -> KnownFiles:
-        return KnownFiles(self._store.catalogue.files())
+        return KnownFiles(self._store.catalogue.paths())
 
     def write_bytes(self, target: Path, content: bytes, *, on_warning: OnWarning) -> None:
         with self._writing(target, on_warning) as partial:

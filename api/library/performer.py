@@ -54,7 +54,7 @@ class Performer:
         model = self._instruments.get(instrument)
         if not abs(transpose) <= _MOST_SEMITONES:
             raise HumseekError(f"Transpose by {_MOST_SEMITONES} semitones at most.")
-        source = self._sources.path(song) if is_song_ref(song) else cast(BinaryIO, song)
+        source = self._sources.source(song) if is_song_ref(song) else cast(BinaryIO, song)
         start, end = checked_range(song, start, end)
 
         if midi.is_midi(source) and not mix:

@@ -56,7 +56,7 @@ class Separations:
         with self._lock:
             separated = self._recent.get(key)
         if separated is None:
-            separated = separate_range(file.path, first, last, method=method, hints=hints)
+            separated = separate_range(file.source, first, last, method=method, hints=hints)
         self._remember(key, separated)
         if separated.mix.end_seconds <= start:
             raise ends_before(file.path, start)
@@ -72,10 +72,10 @@ class Separations:
         if part not in ("vocals", "accompaniment"):
             raise HumseekError(f"There is no part {part!r}; use mix, vocals or accompaniment.")
         start, end = checked_range(song, start, end)
-        path = self._sources.path(song)
+        file = self._sources.file(song)
         method = checked_method(method or self._sources.method(song))
         is_empty = True
-        for block in separate_blocks(path, method=method, start_seconds=_with_context(start)):
+        for block in separate_blocks(file.source, method=method, start_seconds=_with_context(start)):
             vocals, accompaniment = stems(block)
             stem = (vocals if part == "vocals" else accompaniment).crop(start, end)
             if stem.frames:
@@ -84,7 +84,7 @@ class Separations:
             if end is not None and block.mix.end_seconds >= end:
                 break
         if is_empty:
-            raise ends_before(path, start)
+            raise ends_before(file.path, start)
 
     def stored_pitch_map(self, song: SongRef, start: float | None, end: float | None) -> PitchMap:
         row = self._sources.require_row(song)

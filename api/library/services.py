@@ -43,7 +43,7 @@ class _BuiltOnce(cached_property[Service]):
 class Services:
     def __init__(self, directory: Path) -> None:
         self.store = Store(directory)
-        self.sources = SongSources(self.store.songs, self.store.catalogue)
+        self.sources = SongSources(self.store.songs, self.store.catalogue, self.store.text)
         self.outputs = Outputs(self.store, self.sources)
         self.collection = Collection(self.store, self.sources)
 

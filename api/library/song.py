@@ -12,6 +12,9 @@ class Song:
 
     `method` is `neural`, `rpca`, `demucs`, `demucs:MODEL` or `midi`. `warning` says what was wrong with a
     file that was read in part.
+
+    A `track` is one of several songs in its file, counted from 1. Its times count from its own start,
+    which is `file_start` seconds into that file.
     """
 
     song_id: int
@@ -23,6 +26,10 @@ class Song:
     missing: bool = False
     method: str = "neural"
     warning: str | None = None
+    album_artist: str | None = None
+    composer: str | None = None
+    track: int | None = None
+    file_start: float = 0.0
 
     @classmethod
     def of(cls, row: SongRow) -> Self:
@@ -36,6 +43,10 @@ class Song:
             row.missing,
             row.method,
             row.warning,
+            row.album_artist,
+            row.composer,
+            row.track,
+            row.file_start or 0.0,
         )
 
     def to_json(self) -> dict[str, Any]:

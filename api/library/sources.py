@@ -8,16 +8,19 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeGuard
 
-from ...audio import container, decode
+from ...audio import decode
+from ...audio.damage import reasons_in, warn_of_damage
 from ...audio.errors import HumseekError, NotFound
 from ...audio.paths import canonical
 from ...audio.sound import Sound
-from ...audio.source import MAX_SONG_SECONDS, opened
+from ...audio.source import MAX_SONG_SECONDS, Excerpt, opened
 from ...audio.tags import Tags
-from ...db import SongRow
+from ...db import Description, SongRow
 from ...db.catalogue import Catalogue
 from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
 from ...db.songs import Songs
+from ...db.text_index import TextIndex
+from ...indexer.output_tags import retimed, tags_for
 from ...retrieval.match import Match
 from .song import Song
 
@@ -26,14 +29,22 @@ SongRef = int | str | os.PathLike[str] | Song | Match
 
 @dataclass(frozen=True)
 class SongFile:
-    """A song's sound as it is on disk now. It compares unequal once the file changes, so it keys caches."""
+    """A song's sound as it is on disk now. It compares unequal once the file changes, so it keys caches.
+
+    `span` is where a track starts and ends in its album's file.
+    """
 
     path: Path
     size_bytes: int
     modified_ns: int
+    span: tuple[float, float | None] | None = None
+
+    @property
+    def source(self) -> Path | Excerpt:
+        return Excerpt(self.path, *self.span) if self.span else self.path
 
     def stream(self, start_seconds: float = 0.0) -> Generator[Sound, None, None]:
-        return decode.stream(self.path, start_seconds=start_seconds)
+        return decode.stream(self.source, start_seconds=start_seconds)
 
 
 def is_song_ref(value: object) -> TypeGuard[SongRef]:
@@ -64,9 +75,10 @@ def ends_before(path: Path, start: float) -> HumseekError:
 
 
 class SongSources:
-    def __init__(self, songs: Songs, catalogue: Catalogue) -> None:
+    def __init__(self, songs: Songs, catalogue: Catalogue, text: TextIndex) -> None:
         self._songs = songs
         self._catalogue = catalogue
+        self._text = text
 
     def row(self, song: SongRef) -> SongRow | None:
         """None for a file that is not indexed. Digits are an id, unless only a file has that name."""
@@ -85,17 +97,22 @@ class SongSources:
     def require_row(self, song: SongRef) -> SongRow:
         if row := self.row(song):
             return row
+        if isinstance(song, str | os.PathLike) and self._songs.tracks_in(canonical(song)):
+            raise NotFound(f"{song} is an album; name a track by its id, which `humseek songs` lists.")
         raise NotFound(f"{song} is not in the library; add it with `humseek index`.")
 
     def path(self, song: SongRef) -> Path:
-        """The file to read: the one named or, for a library song, any of its copies that is there."""
+        """The file to read: the one named or, for a library song, any of its copies that is there.
+
+        For a track that is its whole album, so decode `source` instead.
+        """
         row = self.row(song)
         if row is None or (isinstance(song, str | os.PathLike) and song != str(row.song_id)):
             assert isinstance(song, str | os.PathLike)
             named = Path(canonical(song))
             if row is None or named.is_file():
                 return named
-        for path in (row.path, *self._catalogue.copies(row.song_id)):
+        for path in (row.path, *(slot.path for slot in self._catalogue.copies(row.song_id))):
             if os.path.isfile(path):  # noqa: PTH113 (pathlib's raises on a share that has gone away)
                 return Path(path)
         raise NotFound(f"{row.path} is missing; plug its drive in, or index the folder that it has moved to.")
@@ -109,7 +126,16 @@ class SongSources:
         path = self.path(song)
         with opened(path) as file:
             status = os.fstat(file.fileno())
-        return SongFile(path, status.st_size, status.st_mtime_ns)
+        row = self.row(song)
+        if row and row.warning:  # A range of it may never come upon the damage.
+            for reason in reasons_in(row.warning):
+                warn_of_damage(path.name, reason)
+        span = (row.file_start, row.file_end) if row and row.file_start is not None else None
+        return SongFile(path, status.st_size, status.st_mtime_ns, span)
+
+    def source(self, song: SongRef) -> Path | Excerpt:
+        """What to decode: the song's file, or its part of an album's."""
+        return self.file(song).source
 
     def stream(
         self, song: SongRef, start: float | None = None, end: float | None = None
@@ -133,9 +159,16 @@ class SongSources:
             return row.seconds
         return _decoded_seconds(self.file(song))
 
-    def tags(self, song: SongRef) -> Tags:
-        """The tags to carry over to audio made from the song."""
-        return container.read_tags(self.path(song))
+    def tags(
+        self, song: SongRef, start: float | None = None, end: float | None = None, *, tempo: float = 1
+    ) -> Tags:
+        """The tags, lyrics and cover for audio that is made from that range of the song."""
+        start, end = checked_range(song, start, end)
+        return retimed(tags_for(self.source(song), self.description(song)), start, end, tempo=tempo)
+
+    def description(self, song: SongRef) -> Description | None:
+        row = self.row(song)
+        return row and self._text.description(row.song_id)
 
 
 @lru_cache(maxsize=64)

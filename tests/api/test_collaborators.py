@@ -18,7 +18,9 @@ from humseek.db import Description, Record
 from humseek.db.analyses import Analyses
 from humseek.db.catalogue import Catalogue
 from humseek.db.database import Database
+from humseek.db.rows import Copy, Slot
 from humseek.db.songs import Songs
+from humseek.db.text_index import TextIndex
 from humseek.db.user_data import SavedTakes
 from tests.collection import midi_file, played
 
@@ -33,7 +35,7 @@ def database(tmp_path):
 
 @pytest.fixture
 def sources(database):
-    return SongSources(Songs(database), Catalogue(database))
+    return SongSources(Songs(database), Catalogue(database), TextIndex(database))
 
 
 @pytest.fixture
@@ -45,7 +47,9 @@ def a3(tmp_path):
 
 
 def add_song(database, path):
-    return Catalogue(database).save_song(str(path), "", "one", Description("A3"), Record(2, "rpca", "1", b""))
+    return Catalogue(database).save_song(
+        Copy(Slot(str(path))), "one", Description("A3"), Record(2, "rpca", "1", b"")
+    )
 
 
 def test_sources_read_any_copy_of_a_song_that_is_there(database, sources, a3, tmp_path):

@@ -16,6 +16,7 @@ from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
 from humseek.api.library import services_of
 from humseek.db import Description, Record
+from humseek.db.rows import Copy, Slot
 from tests.api.studio import hum, wav
 from tests.collection import InProcessPool, save
 
@@ -148,7 +149,7 @@ def test_work_saved_by_the_first_release_returns_too(tmp_path):
 
         library.remove(1)
         song_id = services_of(library).store.catalogue.save_song(
-            "a", "", fingerprint, Description("a"), Record(9, "", "", b"")
+            Copy(Slot("a")), fingerprint, Description("a"), Record(9, "", "", b"")
         )
 
         assert work(library, song_id) == before

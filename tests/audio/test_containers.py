@@ -20,8 +20,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
 from humseek.audio import container, decode, encode
-from humseek.audio.damage import DamagedAudio
-from humseek.audio.errors import UnreadableAudio
+from humseek.audio.errors import DamagedAudio, UnreadableAudio
 from humseek.audio.sound import Sound
 from humseek.audio.source import Excerpt
 from tests.audio.test_decode import decoded, lag_seconds

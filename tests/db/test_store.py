@@ -11,6 +11,7 @@ from sqlalchemy import event
 
 from humseek.audio.errors import HumseekError, NotFound
 from humseek.db import Description, Record, StoredAnalysis, database, schema
+from humseek.db.rows import Copy, Slot
 from humseek.db.store import Store
 
 SILENCE = StoredAnalysis(np.zeros((50, 192), np.uint8), np.zeros(50, np.uint8), np.zeros((50, 5), np.uint8))
@@ -18,7 +19,7 @@ SILENCE = StoredAnalysis(np.zeros((50, 192), np.uint8), np.zeros(50, np.uint8), 
 
 def add(store, name, *, vocal_bytes=10):
     return store.catalogue.save_song(
-        name, "", name, Description(name), Record(1, "rpca", "1", b"", bytes(vocal_bytes))
+        Copy(Slot(name)), name, Description(name), Record(1, "rpca", "1", b"", bytes(vocal_bytes))
     )
 
 
@@ -146,7 +147,7 @@ def test_tokens_change_with_analyses_and_with_nothing_else(store, tmp_path):
     first, (second,) = add(store, "a"), store.catalogue.add_generated([("b", SILENCE)])
     generation, revisions = store.analyses.generation(), store.analyses.revisions()
 
-    store.catalogue.link_file(first, "moved", "", Description("retitled"), gone=["a"])
+    store.catalogue.link_file(first, Copy(Slot("moved")), Description("retitled"), gone=[Slot("a")])
     assert (store.analyses.generation(), store.analyses.revisions()) == (generation, revisions)
 
     add(store, "a")

@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from humseek.db import Description, LyricLine, Record, text_matching
+from humseek.db.rows import Copy, Slot
 
 SONGS = {
     ("Twinkle, Twinkle", "Jane Taylor"): "Twinkle, twinkle, little star|How I wonder what you are"
@@ -24,7 +25,7 @@ def store(store):
     for (title, artist), text in SONGS.items():
         lines = [LyricLine(line, 10.0 * at, 10.0 * at + 8) for at, line in enumerate(text.split("|")) if line]
         store.catalogue.save_song(
-            title, "", title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b"")
+            Copy(Slot(title)), title, Description(title, artist, None, tuple(lines)), Record(60, "", "", b"")
         )
     return store
 
@@ -79,7 +80,7 @@ def test_words_that_are_nowhere_find_nothing(store):
 
 def test_removed_and_retitled_songs_leave_the_index(store):
     store.catalogue.remove_songs([4])
-    store.catalogue.link_file(7, "Star", "", Description("Comet"))
+    store.catalogue.link_file(7, Copy(Slot("Star")), Description("Comet"))
 
     assert store.text.search("茉莉花", 5) == []
     assert [song.song_id for song in store.songs.all("sta")] == [6]
@@ -145,7 +146,7 @@ def test_the_passages_are_the_best_of_every_alignment(typed, sung):
 def test_a_lyric_of_one_word_is_found_where_it_begins(store):
     lines = tuple(LyricLine("na " * 10, 5.0 * at, 5.0 * at + 4) for at in range(200))
     song_id = store.catalogue.save_song(
-        "na", "", "na", Description("Chant", None, None, lines), Record(1000, "", "", b"")
+        Copy(Slot("na")), "na", Description("Chant", None, None, lines), Record(1000, "", "", b"")
     )
 
     (hit,) = store.text.search("na " * 64)

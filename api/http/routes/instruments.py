@@ -9,12 +9,13 @@ from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
 from ....audio import encode
+from ....audio.paths import safe_stem
 from ....audio.text import tidy
 from .. import jobs, limits
 from ..jobs import JobKind
 from ..schemas import Job, Range, about, answers_with_file, audio_format, nested, passage, takes_up_to
 from ..studio import library, studio
-from ..transfers import download_name, in_memory, safe_stem, send, send_sound
+from ..transfers import download_name, in_memory, send, send_sound
 
 routes = APIBlueprint("instruments", __name__, tag="Instrument")
 

@@ -40,6 +40,9 @@ class Match(Repeat):
     tempo = fields.Float(metadata=about("The song's speed over the query's."))
     repeats = fields.List(fields.Nested(Repeat))
     lyric = fields.String(allow_none=True)
+    file_start = fields.Float(
+        metadata=about("Where the song starts in its file: 0, but for an album's track.")
+    )
     trace = fields.List(
         fields.List(fields.Float()), metadata=about("The query laid over the song, as [seconds, pitch].")
     )

@@ -161,7 +161,7 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
     if not asked["start"] and asked["end"] is None and asked["format"] is None:
         if part == "vocals" and (stored := library().stored_vocals(song)):
             return send(stored, download_name(song, part, "opus"))
-        if part == "mix" and (media_type := playable_type(path)):
+        if part == "mix" and not song.track and (media_type := playable_type(path)):
             extension = media_type.removeprefix("audio/").replace("mpeg", "mp3")
             return send(path, download_name(song, part, extension), media_type=media_type)
     start, _ = span(song, asked)

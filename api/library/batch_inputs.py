@@ -1,0 +1,85 @@
+"""From the ids, files, folders and lists that an export names to the songs that it is to work on."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...audio.errors import NotFound, UnreadableAudio
+from ...audio.source import opened
+from ...audio.tag_reader import tags_of
+from ...audio.tags import Tags
+from ...db import Failure, SongRow
+from ...db.rows import Slot
+from ...db.songs import Songs
+from ...indexer.albums import AlbumTrack, has_a_sheet
+from ...indexer.identify import identify
+from ...indexer.scan import NO_SUCH_PATH, MusicFile, scan
+from .sources import SongRef, SongSources
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """`track_ids` are of those tracks among `files` that the library has."""
+
+    files: list[MusicFile]
+    track_ids: dict[Slot, int]
+    failed: tuple[Failure, ...]
+    warnings: tuple[Failure, ...]
+
+    def ref(self, file: MusicFile) -> SongRef:
+        return self.track_ids.get(file.slot) or Path(file.path)
+
+
+def choose(named: SongRef | Iterable[SongRef], sources: SongSources, songs: Songs) -> Chosen:
+    """A file that is named is taken whole. One in a folder or a list is its tracks, if it has a CUE sheet."""
+    rows_by_path: dict[str, list[SongRow | None]] = {}
+    failed: list[Failure] = []
+    for song in [named] if isinstance(named, str) or not isinstance(named, Iterable) else named:
+        try:
+            rows_by_path.setdefault(os.fspath(sources.path(song)), []).append(sources.row(song))
+        except NotFound as error:
+            failed.append(_not_found(song, error))
+    found = scan(rows_by_path)
+    failed += [*found.unreadable, *(Failure(path, NO_SUCH_PATH) for path in found.absent)]
+
+    files: dict[Slot, MusicFile] = {}
+    track_ids: dict[Slot, int] = {}
+    for path, file in found.files.items():
+        if path in rows_by_path:
+            parts = [(_as_stored(file, row), row) for row in rows_by_path[path]]
+        else:
+            parts = [(part, songs.at(part.slot) if part.track else None) for part in _songs_in(file)]
+        for part, row in parts:
+            files[part.slot] = part
+            if row and part.track and row.file_start == part.track.start_seconds:
+                track_ids[part.slot] = row.song_id
+    return Chosen(list(files.values()), track_ids, tuple(failed), tuple(found.passed_over))
+
+
+def _as_stored(file: MusicFile, row: SongRow | None) -> MusicFile:
+    if row is None or row.file_start is None:
+        return file
+    return replace(
+        file, track=AlbumTrack(row.track or 1, row.file_start, row.file_end, Tags.of({"title": row.title}))
+    )
+
+
+def _songs_in(file: MusicFile) -> list[MusicFile]:
+    path = Path(file.path)
+    try:
+        with opened(path) as content:
+            tags = tags_of(content, None)
+        if not has_a_sheet(path, tags, file.sidecars):
+            return [file]
+        tracks = identify(path, sidecars=file.sidecars, is_alone=file.is_alone).tracks
+    except UnreadableAudio:  # Its job will say why.
+        return [file]
+    return [replace(file, track=one.track, size=file.size // len(tracks)) for one in tracks] or [file]
+
+
+def _not_found(song: SongRef, error: NotFound) -> Failure:
+    name = str(getattr(song, "path", song))
+    if isinstance(song, int) or str(song).isdigit():
+        return Failure(name, str(error))
+    return Failure(name, "missing; plug its drive in, or index the folder it has moved to")

@@ -1,0 +1,19 @@
+"""Conditions on where songs are kept, for the statements of several parts of the store."""
+
+from sqlalchemy import ColumnElement, and_, select
+
+from .rows import Slot
+from .schema import files
+
+_tracks = files.alias("tracks")
+# Albums that were indexed as one song before their tracks were. They keep their ids and the work saved with
+# them, but a search finds their tracks instead.
+SPLIT_ALBUM_IDS = (
+    select(files.c.song_id)
+    .join(_tracks, and_(_tracks.c.path == files.c.path, _tracks.c.position > 0))
+    .where(files.c.position == 0)
+)
+
+
+def is_slot(slot: Slot) -> ColumnElement[bool]:
+    return and_(files.c.path == slot.path, files.c.position == slot.position)
