@@ -185,7 +185,7 @@ def _settle_path(connection: Connection, song_id: int) -> str:
     """Points the song at a copy that is present, keeping to the same one if it can."""
     path = connection.execute(select(songs.c.path).where(songs.c.song_id == song_id)).scalar_one()
     slots = select(files.c.path, files.c.position).where(files.c.song_id == song_id, ~files.c.missing)
-    present = dict(connection.execute(slots).tuples().all())
+    present = {row.path: row.position for row in connection.execute(slots)}
     if present and path not in present:
         path = min(present)
     values = {"path": path, "missing": not present} | ({"track": present[path] or None} if present else {})

@@ -89,7 +89,7 @@ def _as_shown(connection: Connection, song_id: int) -> Description:
 
 
 def _described(connection: Connection, song_id: int, lines: tuple[LyricLine, ...]) -> Description:
-    row = connection.execute(select(songs.c[NAME_COLUMNS]).where(songs.c.song_id == song_id)).one()
+    row = connection.execute(select(*songs.c[NAME_COLUMNS]).where(songs.c.song_id == song_id)).one()
     return Description(**row._asdict(), lyrics=lines, translations=read_translations(connection, song_id))
 
 
