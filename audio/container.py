@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
-from . import sndfile_decoder
+from . import lazy, sndfile_decoder
 from .errors import UnreadableAudio
 from .ffmpeg import Track, is_default, open_track
 from .headers import has_audio_signature
@@ -19,6 +19,7 @@ __all__ = [
     "Probe",
     "SubtitleTrack",
     "digest_of",
+    "guessed_seconds",
     "has_audio_signature",
     "probe",
     "read_tags",
@@ -73,6 +74,13 @@ def probe(source: Source, *, on_progress: OnProgress = lambda seconds: None) -> 
             raise UnreadableAudio(name, TOO_LONG)
         fingerprint = digest_of(*(one.fingerprint for one in probes))
         return Probe(fingerprint, seconds, first.tags, former_fingerprints=_of_first_track(file, on_progress))
+
+
+def guessed_seconds(source: Source) -> float:
+    """By the header or the bit rate, or 0 if there is no telling."""
+    with opened(source) as file, suppress(UnreadableAudio), open_track(file, "") as track:
+        return (track.demuxer.duration or 0) / lazy.av.time_base
+    return 0.0
 
 
 def subtitle_tracks(source: Source) -> list[SubtitleTrack]:

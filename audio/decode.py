@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import BinaryIO
 
-from . import ffmpeg_decoder, midi, playback, sndfile_decoder
+from . import container, ffmpeg_decoder, midi, playback, sndfile_decoder
 from .cancellation import check_cancelled
 from .damage import Damage, OnDamage, warn_of_damage
 from .errors import UnreadableAudio
@@ -19,6 +19,8 @@ RATES_HZ = range(4_000, 768_001)
 
 # Float files may be scaled like 32-bit integers. Past that, the samples are not audio.
 _LARGEST_SAMPLE = 2.0**32
+# A header that overstates the length by more than this costs a decode of the whole file.
+_ENDING_SECONDS = 5
 
 Warn = Callable[[str], None]
 
@@ -72,6 +74,13 @@ def read(source: Source, *, start_seconds: float = 0.0, end_seconds: float) -> S
 def read_reduced(source: Source, *, end_seconds: float) -> Sound:
     """The file's beginning, at 48 kHz in stereo at most. A tiny file can decode to gigabytes otherwise."""
     return Sound.joined(reduced(_range_chunks(source, 0.0, end_seconds)))
+
+
+def length_seconds(source: Source) -> float:
+    """Exactly where `stream` ends. Headers are only roughly right, so the last moments are decoded."""
+    near_the_end = 0.0 if isinstance(source, Excerpt) else container.guessed_seconds(source) - _ENDING_SECONDS
+    ends = (chunk.end_seconds for chunk in stream(source, start_seconds=near_the_end))
+    return max(ends, default=0) or max(chunk.end_seconds for chunk in stream(source))
 
 
 def _range_chunks(source: Source, start_seconds: float, end_seconds: float) -> Iterator[Sound]:

@@ -13,6 +13,7 @@ MUSIC_SUFFIXES = frozenset(
         *(".mka", ".mp2", ".mp3", ".oga", ".ogg", ".opus", ".w64", ".wav", ".wave", ".webm", ".wma", ".wv"),
         *(".3gp", ".asf", ".avi", ".flv", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".ogv", ".wmv"),
         *(".3g2", ".3ga", ".3gpp", ".amr", ".awb", ".qcp", ".spx", ".m2ts", ".mts"),
+        *(".m4r", ".qta", ".vob", ".weba"),
         *(".dff", ".dsf", ".dts", ".eac3", ".mpc", ".tak", ".tta"),
         *(".kar", ".mid", ".midi", ".rmi"),
     )

@@ -14,7 +14,7 @@ from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
 from .schema import analyses, failures, files, song_words, songs, vocals
 from .slots import is_slot
 from .text_index import NAME_COLUMNS, index_words, read_description
-from .trash import discard_work, restore_work, trash_work
+from .trash import discard_work, has_work, restore_work, trash_work
 from .user_data import move_work
 
 
@@ -36,6 +36,10 @@ class Catalogue:
         slots = select(files.c.path, files.c.position).where(files.c.song_id == song_id)
         with self._database.reading() as connection:
             return [Slot(*row) for row in connection.execute(slots)]
+
+    def has_trashed_work(self, fingerprint: str) -> bool:
+        with self._database.reading() as connection:
+            return has_work(connection, fingerprint)
 
     def save_song(
         self,

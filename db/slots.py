@@ -11,7 +11,7 @@ _tracks = files.alias("tracks")
 SPLIT_ALBUM_IDS = (
     select(files.c.song_id)
     .join(_tracks, and_(_tracks.c.path == files.c.path, _tracks.c.position > 0))
-    .where(files.c.position == 0)
+    .where(files.c.position == 0, files.c.track_count > 0)
 )
 
 

@@ -33,6 +33,13 @@ def restore_work(connection: Connection, song_id: int, fingerprint: str) -> None
     connection.execute(delete(trashed_takes).where(is_its_take))
 
 
+def has_work(connection: Connection, fingerprint: str) -> bool:
+    return any(
+        connection.scalar(select(table.c.fingerprint).where(table.c.fingerprint == fingerprint))
+        for table in (trashed_edits, trashed_takes)
+    )
+
+
 def discard_work(connection: Connection) -> None:
     connection.execute(delete(trashed_edits))
     connection.execute(delete(trashed_takes))

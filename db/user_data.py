@@ -19,17 +19,24 @@ def move_work(connection: Connection, song_id: int, later_by_seconds: float) -> 
     """Keeps a song's edits and takes on their sound when its clock changes, as far as it has that sound."""
     if not later_by_seconds:
         return
-    moved_start = takes.c.start + later_by_seconds
-    connection.execute(
-        update(takes).where(takes.c.song_id == song_id, moved_start >= 0).values(start=moved_start)
-    )
+    for take in connection.execute(_TAKE_ROWS.where(takes.c.song_id == song_id)).all():
+        if (start := take.start + later_by_seconds) >= 0:
+            details = _with_spans_moved(take.details, "hints", later_by_seconds)
+            moving = update(takes).values(start=start, details=details)
+            connection.execute(moving.where(takes.c.take_id == take.take_id))
     if text := connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id)):
-        document = json.loads(text)
-        for edit in (edit for edit in document["edits"] if edit["start"] + later_by_seconds >= 0):
-            edit.update({time: round(edit[time] + later_by_seconds, 6) for time in ("start", "end")})
-        connection.execute(
-            update(edits).where(edits.c.song_id == song_id).values(document=json.dumps(document))
-        )
+        document = _with_spans_moved(text, "edits", later_by_seconds)
+        connection.execute(update(edits).where(edits.c.song_id == song_id).values(document=document))
+
+
+def _with_spans_moved(text: str, field: str, later_by_seconds: float) -> str:
+    """`field` of that JSON object lists things with a start and an end."""
+    document = json.loads(text)
+    for span in document.get(field, ()):
+        start, end = (round(span[time] + later_by_seconds, 6) for time in ("start", "end"))
+        if end > 0:
+            span.update(start=max(start, 0), end=end)
+    return json.dumps(document)
 
 
 class SavedEdits:

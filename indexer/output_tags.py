@@ -1,19 +1,19 @@
 """The tags that audio made from a song carries: the song's own, its lyrics and its cover."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..audio import container
+from ..audio import container, midi
 from ..audio.errors import UnreadableAudio
 from ..audio.source import Excerpt, opened, path_of
 from ..audio.tags import Picture, Tags
 from ..audio.text import TimedText, name_as_text
 from ..db.rows import Description, LyricLine
-from . import lyric_sources, lyrics
-from .identify import identify
-from .scan import scan
+from . import descriptions, lyric_sources, lyrics
+from .scan import MusicFile, scan
 from .sidecars import cover_beside
 
 # The most that FLAC can hold, less the picture's own header.
@@ -24,16 +24,16 @@ def tags_for(source: Path | Excerpt, stored: Description | None = None) -> Tags:
     """As the song's files are now. `stored` is what a library has of it, such as lyrics that were heard."""
     path = path_of(source)
     tags = container.read_tags(path)
-    file = next(iter(scan([path]).files.values()), None)
-    found = file and identify(path, sidecars=file.sidecars, is_alone=file.is_alone)
+    described = _described(path, tags)
+    found = described.whole
     if isinstance(source, Excerpt):
-        tracks = found.tracks if found else ()
-        found = next((one for one in tracks if one.track and one.track.excerpt_of(path) == source), None)
-        tags = replace(found.track.tags if found and found.track else Tags(), pictures=tags.pictures)
-    descriptions = [one for one in (found and found.description, stored) if one]
-    tags = _with_lyrics(tags, next((one.lyrics for one in descriptions if one.lyrics), ()))
-    if descriptions:
-        tags = tags.filled_from(_names(descriptions[0], path))
+        track = next((one for one in described.tracks if one.excerpt_of(path) == source), None)
+        found = described.tracks[track] if track else None
+        tags = replace(track.tags if track else Tags(), pictures=tags.pictures)
+    known = [one for one in (found, stored) if one]
+    tags = _with_lyrics(tags, next((one.lyrics for one in known if one.lyrics), ()))
+    if known:
+        tags = tags.filled_from(_names(known[0], path))
     return tags if tags.pictures else replace(tags, pictures=_cover_beside(path))
 
 
@@ -50,6 +50,16 @@ def retimed(tags: Tags, start: float = 0.0, end: float | None = None, *, tempo: 
             fields[name] = untimed
     kept = (_as_timed_text(lyric_sources.within(lines, start, end), tempo) for lines in timed)
     return replace(tags, fields=fields, timed_lyrics=tuple(dict.fromkeys(filter(None, kept))))
+
+
+def _described(path: Path, tags: Tags) -> descriptions.Described:
+    """Without reading through the audio, so that a few seconds of a long file are exported quickly."""
+    file = next(iter(scan([path]).files.values()), MusicFile(str(path), 0, ""))
+    if midi.is_midi(path):
+        return descriptions.of_midi(path, midi.read_score(path), file.sidecars)
+    return descriptions.of_recording(
+        path, tags, math.inf, file.sidecars, is_alone=file.is_alone, has_subtitles=True
+    )
 
 
 def _with_lyrics(tags: Tags, lines: Sequence[LyricLine]) -> Tags:

@@ -208,12 +208,16 @@ class _Run:
             self._store.catalogue.vacate(file.path, len(whole.tracks))
         candidates = [_Candidate(_share_of(file, whole, track), track, whole) for track in whole.tracks]
         # An album that was indexed as one song stays one besides, for the sake of its id and its saved work.
-        is_known = 0 in self._known[file.path]
-        if not candidates or is_known or self._store.songs.with_fingerprint(whole.fingerprint):
+        if not candidates or self._was_one_song(file, whole):
             candidates.insert(0, _Candidate(file, whole, whole))
         self._meter.split(file, (candidate.file for candidate in candidates))
         for candidate in candidates:
             self._place(candidate)
+
+    def _was_one_song(self, file: MusicFile, whole: Identity) -> bool:
+        if 0 in self._known[file.path] or self._store.songs.with_fingerprint(whole.fingerprint):
+            return True
+        return self._store.catalogue.has_trashed_work(whole.fingerprint)
 
     def _place(self, candidate: _Candidate) -> None:
         file, identity = candidate.file, candidate.identity
@@ -226,11 +230,15 @@ class _Run:
             outcome = self._link(song.song_id, candidate)
             if self._needs_analysis(song):
                 self._queue(replace(candidate, replacing=song))
-            elif song.method == MIDI_METHOD and song.path == file.path:
+            elif song.method == MIDI_METHOD and self._is_main_copy(file, song):
                 # Its names and words say which part is the melody, and they may have changed.
                 self._queue(replace(candidate, replacing=song, outcome=outcome))
             else:
                 self._done(file, outcome)
+
+    def _is_main_copy(self, file: MusicFile, song: SongRow) -> bool:
+        """Whether the song goes by that file now, which it may have only just moved to."""
+        return any(row.path == file.path for row in self._store.songs.by_id([song.song_id]).values())
 
     def _settle_heirs(self) -> None:
         """A song takes over from what an earlier humseek made of it, or else from what was in its slot.

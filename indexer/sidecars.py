@@ -10,7 +10,7 @@ from ..audio.paths import MUSIC_SUFFIXES, suffix_of
 from .references import folded
 
 # In order of preference.
-LYRICS_SUFFIXES = (".lrc", ".txt", ".ttml", ".srt", ".vtt", ".ass", ".ssa", ".sbv")
+LYRICS_SUFFIXES = (".lrc", ".elrc", ".txt", ".ttml", ".srt", ".vtt", ".ass", ".ssa", ".sbv")
 CUE_SUFFIX = ".cue"
 
 _LYRICS_FOLDERS = ("lyrics", "subs", "subtitles")

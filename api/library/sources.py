@@ -173,4 +173,4 @@ class SongSources:
 
 @lru_cache(maxsize=64)
 def _decoded_seconds(file: SongFile) -> float:
-    return max(chunk.end_seconds for chunk in file.stream())
+    return decode.length_seconds(file.source)

@@ -132,6 +132,7 @@ def test_a_read_from_anywhere_equals_the_linear_decode(kind):
         )
         assert part.first_frame == wanted.first_frame
         assert_allclose(part.samples, wanted.samples, atol=2e-4)
+    assert decode.length_seconds(io.BytesIO(content)) == whole.end_seconds
 
 
 class Counted(io.BytesIO):

@@ -1,5 +1,6 @@
 """An album that is kept in one file with a CUE sheet, and playlists, from the command line to the stems."""
 
+import io
 import json
 import shutil
 
@@ -9,9 +10,11 @@ import pytest
 import soundfile
 from pytest import approx
 
-from humseek.api import NotFound
+from humseek.api import NotFound, PitchHint
 from humseek.audio import synth
 from humseek.audio.sound import Sound
+from humseek.audio.source import Excerpt
+from humseek.indexer import cluster
 from tests.collection import save
 from tests.indexer.test_run import counts
 from tests.tagged import cover, found_by_mutagen
@@ -137,6 +140,11 @@ def test_an_image_that_was_one_song_keeps_its_id_and_its_work(library, music, im
     assert (library.song(image), len(library.saved_edits(whole).edits)) == (whole, 1)
     assert [match.title for match in library.search(hum)] == ["Marmalade Tide", "Paper Lantern"]
 
+    library.remove(image)
+    assert counts(library.index(music)) == {"added": 3}
+    whole = library.song(image)
+    assert len(library.saved_edits(whole).edits) == 1
+
     (music / "image.cue").unlink()
     assert counts(library.index(music)) == {"unchanged": 1, "missing": 2}
     assert whole.song_id in [match.song_id for match in library.search(hum)]
@@ -145,6 +153,9 @@ def test_an_image_that_was_one_song_keeps_its_id_and_its_work(library, music, im
 def test_a_corrected_sheet_keeps_ids_and_keeps_work_on_its_sound(library, music, tracks, pool):
     second = tracks[1]
     library.save_edits(second, GAIN)
+    take = library.save_take(
+        second, save(music.parent / "take.wav"), start=1, hints=[PitchHint(2, 3, 200, 400)]
+    )
     pool.jobs.clear()
 
     (music / "image.cue").write_text(SHEET.replace("Tide", "Tides"), encoding="utf-8")
@@ -155,6 +166,7 @@ def test_a_corrected_sheet_keeps_ids_and_keeps_work_on_its_sound(library, music,
     assert counts(library.index(music)) == {"updated": 2}
     (edit,) = library.saved_edits(second).edits
     assert (library.song(second).file_start, edit.start, edit.end) == (5, approx(1.2), approx(2.2))
+    assert (library.take(take).start, library.take(take).hints[0].start) == approx((1.2, 2.2))
 
 
 def test_an_album_moves_and_is_removed_as_a_whole(library, music, tracks, tmp_path):
@@ -191,6 +203,12 @@ def test_a_sheet_of_one_file_for_each_track_only_names_them(library, music):
     library.index(music)
 
     assert [(song.title, song.track) for song in library.songs()] == [("No. 1", None), ("No. 2", None)]
+
+
+def test_a_track_travels_to_another_machine_alone(image, samples):
+    sent, _ = soundfile.read(io.BytesIO(cluster._content(Excerpt(image, SECOND_STARTS))), always_2d=True)
+
+    assert np.abs(sent - second_track(samples)).max() < 1e-6
 
 
 def test_a_playlist_adds_its_songs_and_names_what_it_lacks(humseek, library, music):

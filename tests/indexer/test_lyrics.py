@@ -6,11 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from humseek.audio.text import decode_text
 from humseek.db import LyricLine
 from humseek.indexer import lyrics
 from humseek.indexer.identify import identify
 from humseek.indexer.scan import scan
 from tests.collection import id3v2, midi_file, muxed, played, save, song
+from tests.fuzzing import damaged, within_bounds
 
 LRC = """[ti:Au clair]
 [ar:Anonyme]
@@ -170,3 +172,10 @@ def test_any_mixture_parses_or_gives_a_reason(rows):
         for line in lyrics.parse("\n".join(rows)).lines:
             assert line.text
             assert line.start is None or 0 <= line.start <= line.end
+
+
+@given(st.sampled_from([LRC.encode(), ULTRASTAR.encode("cp1252"), LRC.encode("utf-16")]).flatmap(damaged))
+def test_a_damaged_file_gives_orderly_lines_or_a_reason(raw):
+    with within_bounds(), suppress(lyrics.BadLyrics):
+        starts = [line.start for line in lyrics.parse(decode_text(raw)).lines if line.start is not None]
+        assert starts == sorted(starts)
