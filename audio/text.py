@@ -56,6 +56,7 @@ _HIGH_RUN = re.compile(rb"([A-Za-z]?)([\x80-\xff]{4,})([A-Za-z]?)")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1a]")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+_STRAY_MARK = re.compile("[\0\x1a\ufeff]")
 _KANA = re.compile("[\u3041-\u30fc]")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
@@ -168,6 +169,11 @@ def _looks_western(raw: bytes) -> bool:
 def is_text(text: str) -> bool:
     """Any bytes decode to something, but those of a picture or a program are full of control characters."""
     return len(_CONTROL_CHARACTER.findall(text.rstrip("\0"))) <= 8 + len(text) / 50
+
+
+def without_stray_marks(text: str) -> str:
+    """A whole file's text, less what padding, joining, DOS and copying from a terminal leave in it."""
+    return _STRAY_MARK.sub("", _COLOUR_CODE.sub("", text))
 
 
 def tidy(text: str) -> str:

@@ -4,6 +4,7 @@ Files that interleave a translation do not say that they do, and it may be in th
 taking the lines apart is tried, besides reading them as they stand.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 from . import text_matching
@@ -20,6 +21,7 @@ _MOST_LAYERS = 3
 _LEAST_SCRIPT_SHARE = 0.15
 # Where Latin letters end, and where the scripts of China, Japan and Korea begin.
 _SCRIPT_BOUNDS = ("\u0370", "\u2e80")
+_BETWEEN_LANGUAGES = re.compile(r"(?<=.)[/|(（【「]")
 
 
 def readings(lines: Sequence[LyricLine]) -> Iterator[Reading]:
@@ -29,6 +31,7 @@ def readings(lines: Sequence[LyricLine]) -> Iterator[Reading]:
     yield whole
     for layer in _layers(lines):
         yield [word for at in layer for word in by_line[at]]
+    yield from _sides(lines)
     scripts: dict[int, Reading] = {}
     for word, at in whole:
         scripts.setdefault(_script(word), []).append((word, at))
@@ -49,6 +52,14 @@ def _layers(lines: Sequence[LyricLine]) -> Iterator[Sequence[int]]:
     if (depth := min(max(map(len, groups)), _MOST_LAYERS)) > 1:
         # A line that needs no translation belongs to every language.
         yield from ([group[min(rank, len(group) - 1)] for group in groups] for rank in range(depth))
+
+
+def _sides(lines: Sequence[LyricLine]) -> Iterator[Reading]:
+    """Where most lines hold their own translation, after a sign or in brackets."""
+    halves = [_BETWEEN_LANGUAGES.split(line.text, maxsplit=1) for line in lines]
+    if 2 * sum(len(pair) == 2 for pair in halves) > len(lines):
+        for side in (0, -1):
+            yield [(word, at) for at, pair in enumerate(halves) for word in text_matching.words(pair[side])]
 
 
 def _script(word: str) -> int:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import BinaryIO
 
 from ..audio.tags import id3
-from ..audio.text import tidy
+from ..audio.text import tidy, without_stray_marks
 from ..audio.window import read_at
 
 MAX_CUE_BYTES = 1 << 20
@@ -70,7 +70,7 @@ def parse(text: str) -> CueSheet:
     # For each track of audio, its number and tags, and the file and time of each of its indexes.
     listed: list[tuple[int, dict[str, str], dict[int, tuple[str, float]]]] = []
     file, tags, names, indexes = "", album, _ALBUM_TAGS, {}
-    for line, row in enumerate(re.split("\r\n|[\r\n]", re.sub("[\0\x1a\ufeff]", "", text)), start=1):
+    for line, row in enumerate(re.split("\r\n|[\r\n]", without_stray_marks(text)), start=1):
         if not (found := _COMMAND.match(row)):
             continue
         command, rest = found[1].upper(), found[2].rstrip()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ..audio.text import TimedText, tidy
+from ..audio.text import TimedText, tidy, without_stray_marks
 from ..db.rows import LyricLine
 from . import subtitles
 
@@ -20,6 +20,8 @@ _MOST_LETTERS = 2 * MAX_LYRICS_BYTES
 _LONGEST_LINE_SECONDS = 10.0
 # Where a karaoke file marks no lines, a pause this long begins one.
 _PAUSE_SECONDS = 1.5
+# A spelling in Latin letters and a translation. More rows without a time are notes, or were never timed.
+_MOST_ROWS_CARRIED_ON = 2
 
 _LRC_TIME = r"\[\s*(?:(\d{1,2}):(?=\d+:\d+[.,]))?(\d{1,3}):(\d{1,2})(?:[.,:](\d{1,6}))?\s*\]"
 _LRC_LINE = re.compile(rf"((?:{_LRC_TIME}\s*)+)(?P<text>.*)")
@@ -52,12 +54,12 @@ class Lyrics:
 
 def parse(text: str) -> Lyrics:
     """The format is told from the text, since LRC turns up in tags and in .txt files too."""
-    text = re.sub("[\0\x1a\ufeff]", "", text)
+    text = without_stray_marks(text)
     rows = [row.lstrip() for row in text.splitlines() if row.strip()]
     if any(map(_ULTRASTAR_FIELD.match, rows[:10])) and any(map(_ULTRASTAR_NOTE.fullmatch, rows)):
         lyrics = _ultrastar(rows)
     elif any(map(_LRC_LINE.match, rows)):
-        lyrics = _lrc(rows)
+        lyrics = _lrc(_with_times_carried_on(rows))
     elif (cues := _cues(text)) is not None:
         lyrics = Lyrics(subtitle_lines(cues))
     else:
@@ -108,6 +110,19 @@ def karaoke_lines(syllables: Sequence[TimedText]) -> tuple[LyricLine, ...]:
         if line
     ]
     return _timed_lines(_ended_by_the_next(spans))[:MAX_LYRIC_LINES]
+
+
+def _with_times_carried_on(rows: Sequence[str]) -> list[str]:
+    """In LRC, words with no time under a timed row go with it, as its translation or its second half."""
+    timed = []
+    times, room = "", 0
+    for row in rows:
+        if line := _LRC_LINE.match(row):
+            times, room = line[1], _MOST_ROWS_CARRIED_ON
+        elif room and row[0] not in "[#" and re.search(r"\w", row):
+            row, room = times + row, room - 1
+        timed.append(row)
+    return timed
 
 
 def _cues(text: str) -> list[subtitles.Cue] | None:

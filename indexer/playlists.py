@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from ..audio.errors import UnreadableAudio
 from ..audio.source import opened
-from ..audio.text import decode_text, is_text
+from ..audio.text import decode_text, is_text, without_stray_marks
 from .references import Locator
 
 SUFFIXES = (".asx", ".m3u", ".m3u8", ".pls", ".wpl", ".xspf", ".zpl")
@@ -54,7 +54,7 @@ def read(path: Path) -> Playlist:
 
 def entries(text: str) -> Iterator[str]:
     """Paths as they are written, and addresses. The format is told from the text."""
-    text = re.sub("[\0\x1a\ufeff]", "", text).strip()
+    text = without_stray_marks(text).strip()
     if text.startswith("<"):
         written = [
             unquote(_unescaped(entry), errors="surrogateescape") for entry in _XSPF_ENTRY.findall(text)

@@ -122,6 +122,8 @@ def _listed_in(path: Path, found: Scan) -> list[Path]:
     except (BadCueSheet, UnreadableAudio) as error:
         found.unreadable.append(Failure(str(path), getattr(error, "reason", str(error))))
         return []
+    if not (playlist.found or playlist.absent or playlist.streams):
+        found.unreadable.append(Failure(str(path), "a playlist with no songs in it"))
     for entry in playlist.absent:
         found.unreadable.append(Failure(entry, f"{NO_SUCH_PATH}, though {path.name} lists it"))
     found.passed_over += (Failure(entry, "not a file, so it was passed over") for entry in playlist.streams)

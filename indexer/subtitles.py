@@ -86,6 +86,8 @@ def _substation(rows: Sequence[str]) -> Iterator[Cue]:
     for row in rows:
         if row.strip().lower().startswith("format:") and "text" in row.lower():
             names = [name.strip().lower() for name in row.partition(":")[2].split(",")][:32]
+            if not {"start", "end", "text"} <= set(names):
+                raise BadSubtitles("its Format row does not list Start, End and Text")
         elif event := _SSA_EVENT.match(row):
             fields = dict(zip(names, map(str.strip, event[2].split(",", len(names) - 1)), strict=False))
             times = [fields.get(name, "") for name in ("start", "end")]

@@ -223,3 +223,8 @@ def test_a_playlist_adds_its_songs_and_names_what_it_lacks(humseek, library, mus
         {"path": "gone.mp3", "reason": "no such file or folder, though best.m3u8 lists it"}
     ]
     assert [warning["path"] for warning in report["warnings"]] == ["spotify:track:1"]
+
+    (music / "best.m3u8").write_text("#EXTM3U\n")
+    assert [failure.reason for failure in library.index(music / "best.m3u8").failed] == [
+        "a playlist with no songs in it"
+    ]

@@ -56,8 +56,10 @@ def test_the_original_is_shown_and_every_translation_is_searched(library, music)
         "{at}\n00:00:0{at},000 --> 00:00:0{at},900\n{sung}\n{translated}\n\n",
         "[00:0{at}.00]{sung}\n[00:0{at}.90]{other}\n",
         "[00:0{at}.00]{sung} {other}\n",
+        "[00:0{at}.00]{sung} / {translated}\n",
+        "[00:0{at}.00]{sung}\n{translated}\n",
     ],
-    ids=["same time", "untimed", "subtitles", "at the line's end", "on one line"],
+    ids=["same time", "untimed", "subtitles", "at the line's end", "on one line", "after a sign", "under it"],
 )
 def test_a_phrase_matches_across_the_lines_of_either_language(row, library, music):
     lines = enumerate(zip(FRENCH, ENGLISH, CHINESE, strict=True), 1)

@@ -154,8 +154,9 @@ def test_karaoke_files_give_title_artist_and_timed_lines(kind, syllables, tmp_pa
         (b"la\n" * 30_000, "more than 20,000 lines"),
         (ULTRASTAR.replace("150,0", "fast").encode(), "#BPM is 'fast'"),
         (bytes(range(256)) * 4, "not text"),
+        (b"[Events]\nFormat: From, To, Text\nDialogue: 0:00:01.00,0:00:02.00,la", "Start, End and Text"),
     ],
-    ids=["large", "long", "tempo", "binary"],
+    ids=["large", "long", "tempo", "binary", "columns"],
 )
 def test_bad_lyrics_are_left_out_with_a_warning(content, reason, tmp_path):
     (tmp_path / "song.txt").write_bytes(content)
@@ -179,3 +180,7 @@ def test_a_damaged_file_gives_orderly_lines_or_a_reason(raw):
     with within_bounds(), suppress(lyrics.BadLyrics):
         starts = [line.start for line in lyrics.parse(decode_text(raw)).lines if line.start is not None]
         assert starts == sorted(starts)
+
+
+def test_a_row_that_was_copied_from_a_terminal_keeps_its_time():
+    assert lyrics.parse("\x1b[32m[00:01.00]green\x1b[0m\n[00:02.00]").lines == (LyricLine("green", 1, 2),)
