@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...audio.errors import HumseekError
-from ...audio.units import NOTE_NAMES, parse_pitch
+from ...audio.units import parse_pitch
 
 MODES = {
     "major": (0, 2, 4, 5, 7, 9, 11),
@@ -23,6 +23,9 @@ MODES = {
     "blues": (0, 3, 5, 6, 7, 10),
     "chromatic": tuple(range(12)),
 }
+# As key signatures spell them: with the fewer sharps or flats.
+_MAJOR_TONICS = "C Db D Eb E F F# G Ab A Bb B".split()
+_MINOR_TONICS = "C C# D Eb E F F# G G# A Bb B".split()
 _OTHER_NAMES = {
     "": "major",
     "maj": "major",
@@ -45,7 +48,10 @@ class Key:
 
     @property
     def name(self) -> str:
-        return self.mode if self.mode == "chromatic" else f"{NOTE_NAMES[self.tonic]} {self.mode}"
+        if self.mode == "chromatic":
+            return self.mode
+        has_major_third = 4 in MODES[self.mode]
+        return f"{(_MAJOR_TONICS if has_major_third else _MINOR_TONICS)[self.tonic]} {self.mode}"
 
     def cents_to_nearest(self, midi: float) -> float:
         """How far up the scale's nearest note lies."""

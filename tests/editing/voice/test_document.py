@@ -128,9 +128,9 @@ def test_any_value_in_any_field_is_refused_or_survives_saving(entry, data, value
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("bb", "A# major"),
+        ("bb", "Bb major"),
         ("B blues", "B blues"),
-        ("E flat Major", "D# major"),
+        ("E flat Major", "Eb major"),
         ("f♯m", "F# minor"),
         ("c_harmonic-minor", "C harmonic minor"),
         ("C chromatic", "chromatic"),
