@@ -10,6 +10,7 @@ from . import arrays
 from .analyses import next_generation
 from .database import Database
 from .lyric_lines import write_supplied, write_translations
+from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
 from .schema import analyses, failures, files, song_words, songs, vocals
 from .slots import is_slot
@@ -68,6 +69,7 @@ class Catalogue:
                     restore_work(connection, saved, former)
                 move_work(connection, saved, later_by_seconds)
             restore_work(connection, saved, fingerprint)
+            forget_removal(connection, fingerprint)
             if song_id:
                 _link(connection, saved, copy, description, gone)
             else:
@@ -114,11 +116,16 @@ class Catalogue:
                 for song_id in connection.scalars(marking.returning(files.c.song_id)).all():
                     _settle_path(connection, song_id)
 
-    def remove_songs(self, ids: Iterable[int]) -> None:
-        """Forgets them, and gives the space back. Their edits and takes go to the trash."""
+    def remove_songs(self, ids: Iterable[int], *, unwanted: bool = False) -> None:
+        """Forgets them, and gives the space back. Their edits and takes go to the trash.
+
+        Songs that are `unwanted`, and not merely gone, are listed in `Removals`.
+        """
         with self._database.writing() as connection:
             for song_id in ids:
                 trash_work(connection, song_id)
+                if unwanted:
+                    note_removal(connection, song_id)
                 connection.execute(delete(songs).where(songs.c.song_id == song_id))
                 connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
             next_generation(connection)

@@ -118,6 +118,24 @@ class Copy:
     track_count: int = 0
 
 
+@dataclass(frozen=True)
+class SongGroup:
+    """An artist's songs, or an album's. An album's `artist` is its album artist, if it has one."""
+
+    artist: str | None
+    album: str | None
+    songs: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class RemovedSong:
+    fingerprint: str
+    path: str
+    title: str
+    artist: str | None
+
+
 @dataclass(frozen=True, slots=True)
 class FileRow:
     """A copy of a song. `stamp` changes when the file or the lyrics or CUE sheet beside it do."""

@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0004"
+REVISION = "0005"
 
 
 class FilePath(TypeDecorator[str]):
@@ -171,6 +171,15 @@ trashed_transcripts = Table(
     Column("language", Text),
     Column("lines", Text, nullable=False),
     Column("created_unix_seconds", Float, nullable=False),
+)
+
+removals = Table(
+    "removals",
+    metadata,
+    Column("fingerprint", Text, primary_key=True),
+    Column("path", FilePath, nullable=False),
+    Column("title", Text, nullable=False),
+    Column("artist", Text),
 )
 
 # What humseek last wrote at each path, and so may replace.

@@ -1,20 +1,44 @@
 """Reads the songs' rows."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Select, func, select, true
+from sqlalchemy import ColumnElement, Select, and_, func, null, select, true
 
 from .database import Database
-from .rows import Slot, SongRow
+from .rows import Slot, SongGroup, SongRow
 from .schema import files, songs
 from .slots import SPLIT_ALBUM_IDS, is_slot
 from .text_index import names_match
 
 SONG_ROWS = select(*(songs.c[field.name] for field in fields(SongRow)))
 _IDS_PER_STATEMENT = 500
+
+Grouping = Literal["album", "artist"]
+
+_ARTIST, _ALBUM, _TITLE = (songs.c[name].collate("NOCASE") for name in ("artist", "album", "title"))
+# A compilation is one album, though its songs have many artists.
+_ALBUM_ARTIST = func.coalesce(songs.c.album_artist, songs.c.artist).collate("NOCASE")
+# The first is the usual one. Files are mostly named by track number, so paths put an album in order.
+ORDERS: dict[str, tuple[ColumnElement[Any], ...]] = {
+    "artist": (_ARTIST, _TITLE),
+    "title": (_TITLE, _ARTIST),
+    "album": (_ALBUM, _ALBUM_ARTIST, songs.c.path, songs.c.track),
+    "length": (songs.c.seconds,),
+    "added": (-songs.c.song_id,),
+}
+
+
+@dataclass(frozen=True)
+class SongFilter:
+    """`words` must each begin a word of the names. Any other that is empty wants songs with none."""
+
+    words: str = ""
+    artist: str | None = None
+    album: str | None = None
+    album_artist: str | None = None
 
 
 def storable(number: int) -> bool:
@@ -71,21 +95,45 @@ class Songs:
 
     def all(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[SongRow]:
         """By artist and title; with `words`, those whose names have a word beginning with each."""
-        order = (
-            songs.c.artist.collate("NOCASE").nulls_last(),
-            songs.c.title.collate("NOCASE"),
-            songs.c.song_id,
-        )
-        query = SONG_ROWS.where(_named(words)).order_by(*order).offset(offset).limit(limit)
+        return self.listed(SongFilter(words), "artist", offset=offset, limit=limit)
+
+    def listed(
+        self,
+        wanted: SongFilter,
+        order: str,
+        *,
+        descending: bool = False,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> list[SongRow]:
+        """In one of `ORDERS`. Songs that lack a name come last either way."""
+        columns = [
+            column.desc() if descending else column.asc() for column in (*ORDERS[order], songs.c.song_id)
+        ]
+        query = SONG_ROWS.where(_passes(wanted)).order_by(*(column.nulls_last() for column in columns))
         with self._database.reading() as connection:
-            return [SongRow(*row) for row in connection.execute(query)]
+            return [SongRow(*row) for row in connection.execute(query.offset(offset).limit(limit))]
+
+    def groups(self, by: Grouping, words: str, *, offset: int, limit: int) -> tuple[list[SongGroup], int]:
+        """A page of them by name, and how many there are. Names that differ only in case are one."""
+        artist, album = (_ALBUM_ARTIST, _ALBUM) if by == "album" else (_ARTIST, null())
+        names = (album, artist) if by == "album" else (artist,)
+        query = select(artist, album, func.count(), func.sum(songs.c.seconds))
+        query = query.where(_passes(SongFilter(words))).group_by(*names)
+        page = query.order_by(*(name.nulls_last() for name in names)).offset(offset).limit(limit)
+        with self._database.reading() as connection:
+            total = connection.execute(select(func.count()).select_from(query.subquery())).scalar_one()
+            return [SongGroup(*row) for row in connection.execute(page)], total
 
     def missing(self) -> list[SongRow]:
         with self._database.reading() as connection:
             return [SongRow(*row) for row in connection.execute(SONG_ROWS.where(songs.c.missing))]
 
     def count(self, words: str = "") -> int:
-        counting = select(func.count()).select_from(songs).where(_named(words))
+        return self.count_of(SongFilter(words))
+
+    def count_of(self, wanted: SongFilter) -> int:
+        counting = select(func.count()).select_from(songs).where(_passes(wanted))
         with self._database.reading() as connection:
             return connection.execute(counting).scalar_one()
 
@@ -95,5 +143,12 @@ class Songs:
         return SongRow(*row) if row else None
 
 
-def _named(words: str) -> ColumnElement[bool]:
-    return songs.c.song_id.in_(names_match(words)) if words.strip() else true()
+def _passes(wanted: SongFilter) -> ColumnElement[bool]:
+    conditions: list[ColumnElement[bool]] = [true()]
+    if wanted.words.strip():
+        conditions.append(songs.c.song_id.in_(names_match(wanted.words)))
+    names = ((_ARTIST, wanted.artist), (_ALBUM, wanted.album), (_ALBUM_ARTIST, wanted.album_artist))
+    for column, name in names:
+        if name is not None:
+            conditions.append(column == name if name else column.is_(None))
+    return and_(*conditions)

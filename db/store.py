@@ -6,6 +6,7 @@ from .analyses import Analyses
 from .catalogue import Catalogue
 from .database import Database
 from .failures import Failures
+from .removals import Removals
 from .songs import Songs
 from .text_index import TextIndex
 from .user_data import OutputHashes, SavedEdits, SavedInstruments, SavedTakes
@@ -25,6 +26,7 @@ class Store:
         self.analyses = Analyses(self.database)
         self.catalogue = Catalogue(self.database)
         self.failures = Failures(self.database)
+        self.removals = Removals(self.database)
         self.text = TextIndex(self.database)
         self.edits = SavedEdits(self.database)
         self.takes = SavedTakes(self.database)

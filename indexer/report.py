@@ -13,6 +13,7 @@ class IndexReport:
 
     `missing` songs have lost their files but are kept, unless `pruned`. `outdated` songs were analysed by an
     older model, and are still searchable. `warnings` name songs that were indexed with something lacking.
+    `skipped` files hold songs that had been removed.
     """
 
     added: int = 0
@@ -25,6 +26,7 @@ class IndexReport:
     pruned: int = 0
     outdated: int = 0
     cancelled: bool = False
+    skipped: int = 0
 
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)

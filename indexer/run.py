@@ -45,6 +45,7 @@ class Options:
     redo: bool = False
     prune: bool = False
     background: bool = False
+    skip_removed: bool = False
 
 
 @dataclass(frozen=True)
@@ -222,6 +223,12 @@ class _Run:
     def _place(self, candidate: _Candidate) -> None:
         file, identity = candidate.file, candidate.identity
         song = self._store.songs.with_fingerprint(identity.fingerprint)
+        if song is None and self._store.removals.get(identity.fingerprint):
+            # If it has overwritten a known song, skipping it would leave that one with the wrong sound.
+            if self._options.skip_removed and file.slot not in self._in_doubt:
+                self._done(file, "skipped")
+                return
+            self._warnings.append(file.failure("had been removed, and is added again"))
         if song is None and (file.slot in self._in_doubt or self._forerunner(candidate)):
             self._heirs.append(candidate)
         elif song is None:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @scheduler_option
 @click.option("--redo", is_flag=True, help="Redo what an older model analysed, and retry failed files.")
 @click.option("--prune", is_flag=True, help="Forget songs whose files are missing.")
+@click.option("--skip-removed", is_flag=True, help="Leave out songs that you have removed.")
 @json_option
 @library_option
 def index(
@@ -38,6 +39,7 @@ def index(
     scheduler: str | None,
     redo: bool,
     prune: bool,
+    skip_removed: bool,
     as_json: bool,
     library_directory: str | None,
 ) -> None:
@@ -49,7 +51,15 @@ def index(
         raise click.UsageError("Name the files or folders to index, as in: humseek index ~/Music")
     method = method_with(method, model)
     library = open_library(library_directory)
-    run = partial(library.index, paths or None, method=method, jobs=jobs, scheduler=scheduler, prune=prune)
+    run = partial(
+        library.index,
+        paths or None,
+        method=method,
+        jobs=jobs,
+        scheduler=scheduler,
+        prune=prune,
+        skip_removed=skip_removed,
+    )
     with progress_bar("Indexing") as on_progress:
         report = run(redo=redo, on_progress=on_progress)
     _print(report, as_json)
@@ -70,7 +80,7 @@ def _print(report: "IndexReport", as_json: bool) -> None:
     say_failures(report.failed)
     counts = {
         name: getattr(report, name)
-        for name in ("added", "updated", "moved", "unchanged", "missing", "pruned")
+        for name in ("added", "updated", "moved", "unchanged", "missing", "pruned", "skipped")
     }
     summary = ", ".join(
         f"{count:,} {name}" for name, count in (counts | {"failed": len(report.failed)}).items() if count

@@ -72,7 +72,7 @@ class Indexing:
                     raise
                 on_unknown(error)
         if found:
-            self._store.catalogue.remove_songs(found)
+            self._store.catalogue.remove_songs(found, unwanted=True)
             self._searcher.refresh_caches()
         return list(found.values())
 

@@ -94,6 +94,7 @@ class Library:
         redo: bool = False,
         prune: bool = False,
         background: bool = False,
+        skip_removed: bool = False,
         on_progress: OnProgress | None = None,
         cancel: threading.Event | None = None,
     ) -> IndexReport:
@@ -103,6 +104,7 @@ class Library:
         older model analysed, and tries failed files again. `prune` forgets songs whose files are missing.
         In the `background`, the workers give way to other programs. `on_progress` is called in this thread
         a few times a second, and setting `cancel` ends the run promptly, keeping the songs that are done.
+        Songs that had been removed come back with a warning, or with `skip_removed` stay out.
         """
         return self._services.indexing.index(
             paths,
@@ -112,6 +114,7 @@ class Library:
             redo=redo,
             prune=prune,
             background=background,
+            skip_removed=skip_removed,
             on_progress=on_progress,
             cancel=cancel,
         )

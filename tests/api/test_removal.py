@@ -154,3 +154,14 @@ def test_work_saved_by_the_first_release_returns_too(tmp_path):
 
         assert work(library, song_id) == before
         assert all(before)
+
+
+def test_a_removed_song_can_be_left_out_and_otherwise_returns_with_a_warning(library):
+    library.remove(1)
+    Path("music/a.wav").rename("music/moved.wav")
+
+    assert "1 skipped" in run("index", "music", "--skip-removed").stdout
+    assert ids(library) == [2, 3]
+    assert "had been removed" in run("index", "music").stderr
+    assert ids(library) == [2, 3, 4]
+    assert services_of(library).store.removals.all() == []
