@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import mido
     import onnxruntime
     import opencc
+    import python_stretch
     import rich.console
     import rich.progress
     import rich.table
@@ -48,6 +49,7 @@ _SUBMODULES = {
     "mido": (),
     "onnxruntime": (),
     "opencc": (),
+    "python_stretch": (),
     "rich": ("console", "progress", "table", "text"),
     "torch": (),
     "yaml": (),

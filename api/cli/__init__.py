@@ -26,6 +26,7 @@ COMMANDS = {
     "vocals": "Split songs into vocals and accompaniment.",
     "notes": "List the sung notes and their dynamics.",
     "edit": "Change the singing: pitch, ornaments, tuning, level.",
+    "mix": "Write a practice mix: less voice, another key, another tempo.",
     "harmony": "Take out the lead voice and leave the harmony.",
     "takes": "List or remove the takes saved with a song.",
     "instrument": "Learn an instrument from single notes, and play it.",

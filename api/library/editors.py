@@ -1,7 +1,8 @@
 """A song's sung notes, and edits to its singing. It keeps an `Editor` open for each of the latest songs."""
 
+import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -40,7 +41,7 @@ class Editors:
     def notes(
         self, song: SongRef, edits: EditsLike, start: float | None, end: float | None
     ) -> list[DynamicNote]:
-        document = self._document(song, edits)
+        document = self.document(song, edits)
         with self._editing(song, start, end) as (editor, start, end):
             return editor.notes(document, start, end)
 
@@ -69,7 +70,7 @@ class Editors:
             return editor.keys.key(start, end)
 
     def curves(self, song: SongRef, edits: EditsLike, start: float | None, end: float | None) -> Curves:
-        document = self._document(song, edits).with_ornaments(self.ornament)
+        document = self.document(song, edits).with_ornaments(self.ornament)
         with self._editing(song, start, end) as (editor, start, end):
             return editor.curves(document, start, end)
 
@@ -87,9 +88,18 @@ class Editors:
         *,
         part: EditedPart = "mix",
     ) -> Iterator[Sound]:
-        document = self._document(song, edits).with_ornaments(self.ornament)
+        document = self.document(song, edits).with_ornaments(self.ornament)
         with self._editing(song, start, end) as (editor, start, end):
             yield from editor.render(document, start, end, part=part)
+
+    @contextmanager
+    def reader(
+        self, song: SongRef, edits: EditsLike
+    ) -> Iterator[Callable[[EditedPart, float, float], Sound]]:
+        """Reads a part of the edited song between two times. The file stays open between reads."""
+        document = self.document(song, edits).with_ornaments(self.ornament)
+        with self._editing(song, 0, math.inf) as (editor, _, _):
+            yield lambda part, start, end: Sound.joined(editor.render(document, start, end, part=part))
 
     def export(
         self,
@@ -102,9 +112,8 @@ class Editors:
         part: EditedPart = "mix",
         on_warning: OnWarning = None,
     ) -> Path:
-        document = self._document(song, edits)
-        lenders = [edit.source for edit in document.edits if isinstance(edit, Borrow)]
-        target = self._outputs.check(output, song, *lenders)
+        document = self.document(song, edits)
+        target = self._outputs.check(output, song, *self.lenders(song, document))
         encode.format_of(target)
         tags = self._sources.tags(song, start, end)
         chunks = self.render(song, document, start, end, part=part)
@@ -118,7 +127,7 @@ class Editors:
 
     def save(self, song: SongRef, edits: EditsLike) -> Edits:
         row = self._sources.require_row(song)
-        document = self._document(song, edits).with_ornaments(self.ornament)
+        document = self.document(song, edits).with_ornaments(self.ornament)
         text = document.to_text()
         if document.edits:
             with self._editing(row.song_id, None, None) as (editor, _, _):
@@ -132,12 +141,16 @@ class Editors:
         edits = Edits.from_json([{"type": "note", "start": 0.3, "end": 1.3, "cents": 100, "damping": 0.5}])
         list(Editor(VocalTrack.of(two_notes)).render(edits, 0, 1.5))
 
-    def _document(self, song: SongRef, edits: EditsLike) -> Edits:
+    def document(self, song: SongRef, edits: EditsLike) -> Edits:
         if edits is None:
             return self.saved(song)
         if isinstance(edits, Edits):
             return edits
         return Edits.from_json(edits, span=(song.start, song.end) if isinstance(song, Match) else None)
+
+    def lenders(self, song: SongRef, edits: EditsLike) -> list[SongRef | None]:
+        """The songs that the edits borrow from, which no output may replace."""
+        return [edit.source for edit in self.document(song, edits).edits if isinstance(edit, Borrow)]
 
     @contextmanager
     def _editing(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...analysis.pitch import PitchHint, PitchLine
 from ...audio import decode
+from ...audio.errors import HumseekError
 from ...audio.source import Source
 from ...editing.harmony import scoring
 from ...editing.harmony.duet import Duet, split_duet
@@ -50,6 +51,8 @@ class Harmony:
         self, singing: Source | Take, start: float, end: float, hints: Sequence[PitchHint], what: str
     ) -> PitchLine:
         if isinstance(singing, Take):
+            if singing.key or singing.tempo != 1:
+                raise HumseekError(f"{what} was sung in another key or tempo; use one in the song's own.")
             sound = self._takes.sound(singing)
         else:
             sound = placed_at(decode.read_reduced(singing, end_seconds=end - start + 1), start)

@@ -12,6 +12,7 @@ import platformdirs
 
 from ...audio.paths import canonical
 from ...audio.sound import Sound
+from ...editing.practice.settings import MixSettings
 from .services import Services
 
 if TYPE_CHECKING:
@@ -333,6 +334,75 @@ class Library:
         """
         return self._services.editors.save(song, edits)
 
+    # Practice mixes
+
+    def mix(
+        self,
+        song: SongRef,
+        *,
+        voice: float = 1.0,
+        backing: float = 1.0,
+        key: float = 0.0,
+        tempo: float = 1.0,
+        start: float | None = None,
+        end: float | None = None,
+        edits: EditsLike = None,
+        take: Take | int | None = None,
+        take_gain: float = 1.0,
+    ) -> Sound:
+        """That range with its edits, its `voice` and `backing` at levels from 0 to 1, and any `take` on top.
+
+        `key` moves it by up to 12 semitones and keeps the voice's formants. `tempo` goes from 0.5 to 1.5,
+        and under 1 is slower and longer. `start` and `end` are times in the song, whatever the tempo.
+        """
+        settings = MixSettings(voice, backing, key, tempo)
+        practice = self._services.practice
+        return Sound.joined(
+            practice.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
+        )
+
+    def stream_mix(
+        self,
+        song: SongRef,
+        *,
+        voice: float = 1.0,
+        backing: float = 1.0,
+        key: float = 0.0,
+        tempo: float = 1.0,
+        start: float | None = None,
+        end: float | None = None,
+        edits: EditsLike = None,
+        take: Take | int | None = None,
+        take_gain: float = 1.0,
+    ) -> Iterator[Sound]:
+        """`mix` in consecutive chunks, for a range too long to hold."""
+        settings = MixSettings(voice, backing, key, tempo)
+        return self._services.practice.stream(
+            song, settings, edits, start, end, take=take, take_gain=take_gain
+        )
+
+    def export_mix(
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        *,
+        voice: float = 1.0,
+        backing: float = 1.0,
+        key: float = 0.0,
+        tempo: float = 1.0,
+        start: float | None = None,
+        end: float | None = None,
+        edits: EditsLike = None,
+        take: Take | int | None = None,
+        take_gain: float = 1.0,
+        on_warning: OnWarning = None,
+    ) -> Path:
+        """Writes `mix` with the song's tags, in the format of the extension. A failure leaves no file."""
+        settings = MixSettings(voice, backing, key, tempo)
+        return self._services.practice.export(
+            song, output, settings, edits, start, end, take=take, take_gain=take_gain, on_warning=on_warning
+        )
+
     # Harmony practice, and takes
 
     def harmony(
@@ -364,9 +434,16 @@ class Library:
         role: Role = "guide",
         name: str | None = None,
         hints: Sequence[PitchHint] = (),
+        key: float = 0.0,
+        tempo: float = 1.0,
     ) -> Take:
-        """Keeps a recording that was sung along with an indexed song from `start`."""
-        return self._services.takes.save(song, recording, start=start, role=role, name=name, hints=hints)
+        """Keeps a recording that was sung along with an indexed song from `start`.
+
+        A take whose role is `sing-along` may have been sung to a `mix` in another `key` or `tempo`.
+        """
+        return self._services.takes.save(
+            song, recording, start=start, role=role, name=name, hints=hints, key=key, tempo=tempo
+        )
 
     def takes(self, song: SongRef) -> list[Take]:
         """Oldest first."""
@@ -376,7 +453,7 @@ class Library:
         return self._services.takes.get(take_id)
 
     def take_sound(self, take: Take | int) -> Sound:
-        """Mono, and placed in the song's time."""
+        """Mono, and placed in the song's time, or in that of a `mix` at the take's tempo."""
         return self._services.takes.sound(take)
 
     def take_line(self, take: Take | int) -> PitchLine:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...analysis.file_separation import separate_blocks, separate_range, stems
 from ...analysis.methods import checked_method
-from ...analysis.pitch import PitchHint, PitchMap, frame_range
+from ...analysis.notes import Note, find_notes
+from ...analysis.pitch import PitchHint, PitchLine, PitchMap, frame_range
 from ...analysis.separation import CONTEXT_SECONDS, Separation
 from ...audio.errors import HumseekError, NotFound
 from ...audio.sound import Sound
@@ -23,6 +24,8 @@ Part = Literal["mix", "vocals", "accompaniment"]
 
 # Room for about four minutes of separated CD audio. More makes going back to a passage quicker.
 _CACHE_BYTES = 200 << 20
+# A whole song's stored map is read this much at a time, so that memory does not grow with the song.
+_OUTLINE_STEP_SECONDS = 120
 
 
 class Separations:
@@ -71,16 +74,22 @@ class Separations:
             return
         if part not in ("vocals", "accompaniment"):
             raise HumseekError(f"There is no part {part!r}; use mix, vocals or accompaniment.")
+        for vocals, accompaniment in self.stream_both(song, start, end, method=method):
+            yield vocals if part == "vocals" else accompaniment
+
+    def stream_both(
+        self, song: SongRef, start: float | None, end: float | None, *, method: str | None = None
+    ) -> Iterator[tuple[Sound, Sound]]:
+        """The vocals and the accompaniment, a block at a time."""
         start, end = checked_range(song, start, end)
         file = self._sources.file(song)
         method = checked_method(method or self._sources.method(song))
         is_empty = True
         for block in separate_blocks(file.source, method=method, start_seconds=_with_context(start)):
-            vocals, accompaniment = stems(block)
-            stem = (vocals if part == "vocals" else accompaniment).crop(start, end)
-            if stem.frames:
+            vocals, accompaniment = (stem.crop(start, end) for stem in stems(block))
+            if vocals.frames:
                 is_empty = False
-                yield stem
+                yield vocals, accompaniment
             if end is not None and block.mix.end_seconds >= end:
                 break
         if is_empty:
@@ -96,6 +105,22 @@ class Separations:
         salience = np.divide(stored.salience, 255, dtype=np.float32)
         sung = np.divide(stored.sung, 255, dtype=np.float32)
         return PitchMap(salience, sung, frames.start * FRAME_SECONDS)
+
+    def stored_notes(self, song: SongRef, start: float, end: float) -> list[Note]:
+        return find_notes(self.stored_pitch_map(song, start, end).line())
+
+    def stored_outline(self, song: SongRef, most_points: int) -> PitchLine:
+        """The sung pitch from end to end. Each point is the median of its frames, if half are sung."""
+        starts = range(0, math.ceil(self._sources.require_row(song).seconds), _OUTLINE_STEP_SECONDS)
+        maps = (self.stored_pitch_map(song, start, start + _OUTLINE_STEP_SECONDS) for start in starts)
+        midi = np.concatenate([pitch_map.line().midi for pitch_map in maps])
+        frames_per_point = math.ceil(len(midi) / most_points)
+        padded = np.pad(midi, (0, -len(midi) % frames_per_point), constant_values=np.nan)
+        frames = padded.reshape(-1, frames_per_point)
+        is_sung = np.isfinite(frames).mean(axis=1) >= 0.5
+        points = np.full(len(frames), np.nan, dtype=np.float32)
+        points[is_sung] = np.nanmedian(frames[is_sung], axis=1)
+        return PitchLine(points, frames_per_point * FRAME_SECONDS)
 
     def _remember(self, key: Hashable, separated: Separation) -> None:
         with self._lock:

@@ -19,11 +19,13 @@ from .sources import SongSources
 if TYPE_CHECKING:
     from ...retrieval.searcher import Searcher
     from .batch_exports import BatchExports
+    from .beats import Beats
     from .editors import Editors
     from .harmony import Harmony
     from .indexing import Indexing
     from .instruments import Instruments
     from .performer import Performer
+    from .practice import Practice
     from .separations import Separations
     from .takes import Takes
 
@@ -82,6 +84,20 @@ class Services:
         from .takes import Takes
 
         return Takes(self.store.takes, self.sources)
+
+    @_BuiltOnce
+    def practice(self) -> Practice:
+        from .practice import Practice
+
+        return Practice(
+            self.sources, self.collection, self.separations, self.editors, self.takes, self.outputs
+        )
+
+    @_BuiltOnce
+    def beats(self) -> Beats:
+        from .beats import Beats
+
+        return Beats(self.sources)
 
     @_BuiltOnce
     def harmony(self) -> Harmony:

@@ -16,10 +16,11 @@ from ...audio.text import tidy
 from ...db import TakeRow
 from ...db.user_data import SavedTakes
 from ...editing.harmony.take_pitch import sung_line
+from ...editing.practice.settings import MixSettings
 from .passage_limit import LONGEST_PASSAGE_SECONDS
 from .sources import SongRef, SongSources, checked_range
 
-Role = Literal["guide", "practice"]
+Role = Literal["guide", "practice", "sing-along"]
 
 _DETAILS_VERSION = 1
 _LONGEST_NAME = 200
@@ -28,7 +29,10 @@ _MOST_HINTS = 500
 
 @dataclass(frozen=True)
 class Take:
-    """Singing along with a song from `start`: the lead as a `guide`, or the harmony as `practice`."""
+    """Singing along with a song from `start`: the lead as a `guide`, or the harmony as `practice`.
+
+    A `sing-along` is the tune itself, sung to a practice mix in that `key` and at that `tempo`.
+    """
 
     take_id: int
     song_id: int
@@ -38,6 +42,8 @@ class Take:
     end: float
     hints: tuple[PitchHint, ...]
     created_unix_seconds: float
+    key: float = 0.0
+    tempo: float = 1.0
 
 
 class Takes:
@@ -54,15 +60,19 @@ class Takes:
         role: Role = "guide",
         name: str | None = None,
         hints: Sequence[PitchHint] = (),
+        key: float = 0.0,
+        tempo: float = 1.0,
     ) -> Take:
         song_id = self._sources.require_row(song).song_id
         start, _ = checked_range(song, start, MAX_SONG_SECONDS)
         if role not in get_args(Role):
-            raise HumseekError(f"A take is a guide or practice, not {role!r}.")
+            raise HumseekError(f"A take is a guide, practice or sing-along, not {role!r}.")
+        if MixSettings(key=key, tempo=tempo).needs_stretching and role != "sing-along":
+            raise HumseekError("Only a sing-along can be in another key or tempo than the song's.")
         sound = _read_singing(recording)
         flac = encode.to_bytes(sound, "flac")
         name = _tidy_name(name) or f"Take {len(self._saved.of_song(song_id)) + 1}"
-        details = _details(role, sound.seconds, hints)
+        details = _details(role, sound.seconds * tempo, hints, key, tempo)
         return _take(self._saved.add(song_id, name=name, start=start, flac=flac, details=details))
 
     def of_song(self, song: SongRef) -> list[Take]:
@@ -74,12 +84,17 @@ class Takes:
         return _take(self._saved.get(_id(take)))
 
     def sound(self, take: Take | int) -> Sound:
-        row = self._saved.get(_id(take))
-        flac = io.BytesIO(self._saved.flac(row.take_id))
-        return placed_at(decode.read(flac, end_seconds=MAX_SONG_SECONDS), row.start)
+        take = self.get(take)
+        flac = io.BytesIO(self._saved.flac(take.take_id))
+        return placed_at(decode.read(flac, end_seconds=MAX_SONG_SECONDS), take.start / take.tempo)
 
     def line(self, take: Take | int) -> PitchLine:
-        return sung_line(self.sound(take), self.get(take).hints, "The take")
+        take = self.get(take)
+        hints = [
+            replace(hint, start=hint.start / take.tempo, end=hint.end / take.tempo) for hint in take.hints
+        ]
+        line = sung_line(self.sound(take), hints, "The take")
+        return PitchLine(line.midi, line.hop_seconds * take.tempo, line.start_seconds * take.tempo)
 
     def correct(
         self,
@@ -92,7 +107,9 @@ class Takes:
         old = self.get(take)
         if start is not None:
             start, _ = checked_range(old.song_id, start, None)
-        details = None if hints is None else _details(old.role, old.end - old.start, hints)
+        details = (
+            None if hints is None else _details(old.role, old.end - old.start, hints, old.key, old.tempo)
+        )
         return _take(self._saved.update(old.take_id, name=_tidy_name(name), start=start, details=details))
 
     def remove(self, take: Take | int) -> None:
@@ -133,10 +150,12 @@ def _tidy_name(name: str | None) -> str | None:
     return tidy(name or "")[:_LONGEST_NAME] or None
 
 
-def _details(role: Role, seconds: float, hints: Sequence[PitchHint]) -> str:
+def _details(role: Role, seconds: float, hints: Sequence[PitchHint], key: float, tempo: float) -> str:
+    """`seconds` is how much of the song the take covers."""
     check_hints(hints)
     fields = [asdict(hint) for hint in hints]
-    return json.dumps({"version": _DETAILS_VERSION, "role": role, "seconds": seconds, "hints": fields})
+    details = {"role": role, "seconds": seconds, "hints": fields, "key": key, "tempo": tempo}
+    return json.dumps({"version": _DETAILS_VERSION} | details)
 
 
 def _take(row: TakeRow) -> Take:
@@ -146,5 +165,14 @@ def _take(row: TakeRow) -> Take:
     hints = tuple(PitchHint(**fields) for fields in details["hints"])
     end = row.start + details["seconds"]
     return Take(
-        row.take_id, row.song_id, row.name, details["role"], row.start, end, hints, row.created_unix_seconds
+        row.take_id,
+        row.song_id,
+        row.name,
+        details["role"],
+        row.start,
+        end,
+        hints,
+        row.created_unix_seconds,
+        details.get("key", 0.0),
+        details.get("tempo", 1.0),
     )

@@ -15,6 +15,9 @@ LEAD = "G4:2 A4:2 B4:2 G4:2"
 HARMONY = "E4:2 F4:2 D4:2 E4:2"
 HOSTILE_TITLE = '<img src=x onerror=alert(1)> "Sölo" 歌/..\\'
 LYRIC = "<b>marmalade</b> & morning"
+# The ballad is five verses of 8 s in B♭ major. Each has a note a second from 0.5 s, and two lines.
+VERSE = "C4:2 E4:2 G4:2 F4:2 A4:2 D4:2 C4:2"
+VERSE_LINES = [(f"{word} river", "runs to sea") for word in ("golden", "silver", "copper", "iron", "amber")]
 
 
 @cache
@@ -58,6 +61,24 @@ def write_music(folder):
     (folder / "solo.lrc").write_text(f"[00:00.50]{LYRIC}\n[00:05.00]the second line\n", encoding="utf-8")
     (folder / "broken.mp3").write_text("not music")
     return folder
+
+
+def write_ballad(folder, verses=5):
+    """Longer than the roll, over a held B♭2 and a drum on every half second."""
+    seconds = np.arange(8 * verses * RATE_HZ) / RATE_HZ
+    drum = np.random.default_rng(0).normal(0, 0.1, len(seconds)) * np.exp(-(seconds % 0.5) / 0.01)
+    verse = np.pad(voice(VERSE, -2), (0, 8 * RATE_HZ))[: 8 * RATE_HZ]
+    samples = np.tile(verse, verses) + 0.05 * np.sin(2 * np.pi * hz(46) * seconds) + drum
+    with soundfile.SoundFile(folder / "ballad.flac", "w", RATE_HZ, 2) as file:
+        file.title, file.artist, file.album = "Ballad", "The Rivers", "Metals"
+        file.write(np.c_[samples, samples])
+    rows = [
+        f"[00:{8 * number + start:05.2f}]{text}"
+        for number, (first, second) in enumerate(VERSE_LINES[:verses])
+        for start, text in ((0.5, first), (4.5, second), (7.5, ""))
+    ]
+    (folder / "ballad.lrc").write_text("\n".join(rows), encoding="utf-8")
+    return folder / "ballad.flac"
 
 
 def hz(midi):

@@ -1,0 +1,169 @@
+"""Practice mixes: whole, for a file, and a stem and a few seconds at a time, for the player."""
+
+import io
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from ...audio import decode, encode, midi
+from ...audio.errors import HumseekError, NotFound
+from ...audio.sound import Sound
+from ...editing.practice.limiter import limited
+from ...editing.practice.mixer import PLAYING_BLOCK_SECONDS, Mixer, Stems
+from ...editing.practice.overdub import overdubbed
+from ...editing.practice.settings import MixSettings
+from ...editing.voice.document import Edits
+from .collection import Collection
+from .editors import Editors, EditsLike
+from .outputs import OnWarning, Outputs
+from .separations import Separations
+from .sources import SongRef, SongSources, checked_range, ends_before
+from .takes import Take, Takes
+
+Stem = Literal["vocals", "accompaniment"]
+
+# A tile needs its own block and the one before. This many, of 1 to 2 MB, serve both stems to a few players.
+_BLOCKS_KEPT = 24
+
+
+class Practice:
+    def __init__(
+        self,
+        sources: SongSources,
+        collection: Collection,
+        separations: Separations,
+        editors: Editors,
+        takes: Takes,
+        outputs: Outputs,
+    ) -> None:
+        self._sources = sources
+        self._collection = collection
+        self._separations = separations
+        self._editors = editors
+        self._takes = takes
+        self._outputs = outputs
+        self._blocks: OrderedDict[Hashable, Sound] = OrderedDict()
+        # A player asks for both stems at once. In turn, the second finds the separation done.
+        self._making_tile = threading.Lock()
+
+    def stream(
+        self,
+        song: SongRef,
+        settings: MixSettings,
+        edits: EditsLike,
+        start: float | None,
+        end: float | None,
+        *,
+        take: Take | int | None = None,
+        take_gain: float = 1.0,
+    ) -> Iterator[Sound]:
+        start, end = checked_range(song, start, end)
+        sung = None if take is None else self._take_sound(song, take, settings)
+        with self._stems(song, self._editors.document(song, edits)) as stems:
+            if start >= stems.seconds:
+                raise ends_before(self._sources.path(song), start)
+            chunks = Mixer(stems, settings).chunks(start, end or stems.seconds)
+            if sung is not None:
+                chunks = overdubbed(chunks, sung, take_gain)
+            is_untouched = settings == MixSettings() and sung is None
+            yield from chunks if is_untouched else limited(chunks)
+
+    def export(
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        settings: MixSettings,
+        edits: EditsLike,
+        start: float | None,
+        end: float | None,
+        *,
+        take: Take | int | None = None,
+        take_gain: float = 1.0,
+        on_warning: OnWarning = None,
+    ) -> Path:
+        target = self._outputs.check(output, song, *self._editors.lenders(song, edits))
+        encode.format_of(target)
+        tags = self._sources.tags(song, start, end, tempo=settings.tempo)
+        chunks = self.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
+        self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
+        return target
+
+    def tile(
+        self,
+        song_id: int,
+        stem: Stem,
+        edits: EditsLike,
+        start: float,
+        end: float,
+        *,
+        key: float,
+        tempo: float,
+    ) -> Sound:
+        """In stereo at most, and not limited, so that tiles meet exactly and the stems add up.
+
+        A song whose file is missing gives the voice that the library stores, and a silent accompaniment.
+        """
+        settings = MixSettings(float(stem == "vocals"), float(stem == "accompaniment"), key, tempo)
+        document = self._editors.document(song_id, edits)
+        try:
+            identity = (self._sources.file(song_id), document.to_text())
+            opening = self._stems(song_id, document)
+        except NotFound:
+            if (stored := self._collection.stored_vocals(song_id)) is None:
+                raise
+            identity = song_id
+            opening = _voice_alone(stored, self._sources.seconds(song_id))
+        with self._making_tile, opening as stems:
+            cache = partial(self._block, (identity, settings))
+            mixer = Mixer(_folded_down(stems), settings, PLAYING_BLOCK_SECONDS, cache)
+            return Sound.joined(mixer.chunks(start, end))
+
+    @contextmanager
+    def _stems(self, song: SongRef, edits: Edits) -> Iterator[Stems]:
+        with self._editors.reader(song, edits) as read:
+            vocals = partial(read, "vocals")
+            if not edits.edits and midi.is_midi(self._sources.path(song)):
+                vocals = partial(self._melody, song)
+            yield Stems(self._sources.seconds(song), partial(read, "mix"), vocals)
+
+    def _melody(self, song: SongRef, start: float, end: float) -> Sound:
+        """A MIDI song's is known, and needs no separating."""
+        return self._separations.passage(song, start, end).vocals.crop(start, end)
+
+    def _block(self, mix: Hashable, number: int, make: Callable[[], Sound]) -> Sound:
+        block = self._blocks.pop((mix, number), None) or make()
+        self._blocks[mix, number] = block
+        if len(self._blocks) > _BLOCKS_KEPT:
+            self._blocks.popitem(last=False)
+        return block
+
+    def _take_sound(self, song: SongRef, take: Take | int, settings: MixSettings) -> Sound:
+        take = self._takes.get(take)
+        if take.song_id != self._sources.require_row(song).song_id:
+            raise HumseekError(f"Take {take.take_id} was sung to another song; choose one of this song's.")
+        if (take.key, take.tempo) != (settings.key, settings.tempo):
+            raise HumseekError(
+                f"Take {take.take_id} was sung at key {take.key:g} and tempo {take.tempo:g}; mix it at those."
+            )
+        return self._takes.sound(take)
+
+
+@contextmanager
+def _voice_alone(opus: bytes, seconds: float) -> Iterator[Stems]:
+    def read(start: float, end: float) -> Sound:
+        return decode.read(io.BytesIO(opus), start_seconds=start, end_seconds=end)
+
+    yield Stems(seconds, read, read)
+
+
+def _folded_down(stems: Stems) -> Stems:
+    return Stems(
+        stems.seconds,
+        lambda start, end: stems.mix(start, end).folded_down(),
+        lambda start, end: stems.vocals(start, end).folded_down(),
+    )
