@@ -117,6 +117,9 @@ def edit_rows(url: str, song_ids: list[int]) -> list[Row]:
                 page.keyboard.press("Space")
                 for made in range(1, EDITS_PER_PASSAGE + 1):
                     page.keyboard.press("ArrowRight")
+                    # The loop moves to the note, and that sound must not be taken for the edit's.
+                    page.locator(".player [aria-busy=false]").wait_for()
+                    page.wait_for_timeout(1000)
                     page.keyboard.press("ArrowUp")
                     while len(page.evaluate("delays")) < made:
                         page.wait_for_timeout(100)

@@ -18,7 +18,12 @@ from .studio import Studio
 from .uploads import SpoolingRequest
 
 _WEB_FOLDER = Path(__file__).parents[1] / "web"
-_PAGES = ("/", "/library", "/songs/<int:song_id>", "/songs/<int:song_id>/<any(edit,harmony,instrument):tab>")
+_PAGES = (
+    "/",
+    "/library",
+    "/songs/<int:song_id>",
+    "/songs/<int:song_id>/<any(sing,edit,harmony,instrument):tab>",
+)
 _ERROR_SCHEMA = {"type": "object", "properties": {"message": {"type": "string"}}, "required": ["message"]}
 _MESSAGES = {
     404: "There is no such route; /api/openapi.json lists them.",

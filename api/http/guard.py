@@ -25,7 +25,7 @@ _COOKIE = "humseek_token"
 _COOKIE_SECONDS = 90 * 24 * 3600
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; "
-    "frame-ancestors 'none'",
+    "frame-ancestors 'none'; media-src 'self' blob:",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",

@@ -8,6 +8,8 @@ SONGS_BYTES = 1000 * MEGABYTE
 # A passage is worked on in memory while the client waits.
 PASSAGE_SECONDS = 120
 MELODY_SECONDS = 600
+TILE_SECONDS = 30
+OUTLINE_POINTS = 1200
 PER_PAGE = 1000
 UNFINISHED_JOBS = 64
 

@@ -13,7 +13,8 @@ from marshmallow.validate import Range as Between
 from ...audio.encode import FORMATS
 from ...audio.errors import HumseekError
 from ...audio.source import MAX_SONG_SECONDS
-from ..library.song import Song
+from ...editing.practice.settings import KEYS_SEMITONES, TEMPOS
+from ..library import song as library_song
 from . import limits
 from .jobs import JobKind, State
 
@@ -42,6 +43,14 @@ def audio_format() -> fields.String:
     return choice(*FORMATS)
 
 
+def key_shift() -> fields.Float:
+    return fields.Float(load_default=0.0, validate=Between(*KEYS_SEMITONES), metadata=about("In semitones."))
+
+
+def tempo_factor() -> fields.Float:
+    return fields.Float(load_default=1.0, validate=Between(*TEMPOS), metadata=about("Under 1 is slower."))
+
+
 def answers_with_file(description: str, media_type: str = "audio/*") -> dict[Any, Any]:
     """For `doc(responses=...)`."""
     return {200: {"description": description, "content": {media_type: {"schema": BINARY}}}}
@@ -62,7 +71,15 @@ class Range(Schema):
     end = seconds("Where to end. Default: the end of the song.", load_default=None)
 
 
-def span(song: Song, asked: dict[str, Any], *, most_seconds: float = math.inf) -> tuple[float, float]:
+class Edited(Range):
+    edits = fields.Raw(
+        load_default=None, metadata=about("An edits document, or only its list. Default: the saved edits.")
+    )
+
+
+def span(
+    song: library_song.Song, asked: dict[str, Any], *, most_seconds: float = math.inf
+) -> tuple[float, float]:
     """The part of a `Range` that the song has."""
     start, end = asked["start"], song.seconds if asked["end"] is None else min(asked["end"], song.seconds)
     if start >= song.seconds:
@@ -74,7 +91,7 @@ def span(song: Song, asked: dict[str, Any], *, most_seconds: float = math.inf) -
     return start, end
 
 
-def passage(song: Song, asked: dict[str, Any]) -> tuple[float, float]:
+def passage(song: library_song.Song, asked: dict[str, Any]) -> tuple[float, float]:
     return span(song, asked, most_seconds=limits.PASSAGE_SECONDS)
 
 
@@ -94,6 +111,22 @@ class Line(Schema):
 
 def line_json(line: "PitchLine") -> Any:
     return Line().dump(line)
+
+
+class Song(Schema):
+    song_id = fields.Integer()
+    path = fields.String()
+    title = fields.String()
+    artist = fields.String(allow_none=True)
+    album = fields.String(allow_none=True)
+    seconds = fields.Float()
+    missing = fields.Boolean(metadata=about("Its file was not there when the library was last indexed."))
+    method = fields.String()
+    warning = fields.String(allow_none=True)
+    album_artist = fields.String(allow_none=True)
+    composer = fields.String(allow_none=True)
+    track = fields.Integer(allow_none=True, metadata=about("Its place in a file that holds a whole album."))
+    file_start = fields.Float(metadata=about("Where the song starts in its file."))
 
 
 class Failure(Schema):

@@ -13,7 +13,8 @@ from ...audio.text import name_as_text
 from ...db import Failure
 from ...indexer.progress import Progress
 from ...indexer.report import IndexReport
-from ..library import Library
+from ..library import Library, services_of
+from ..library.services import Services
 from .jobs import Job, JobKind, Jobs
 from .renditions import Renditions
 
@@ -51,9 +52,16 @@ class Studio:
     def index_folders(self) -> Job:
         """With no folders, looks again at every file that the library knows."""
         waiting = (job for job in self.jobs.all() if job.kind == JobKind.INDEX and job.state == "queued")
-        return next(waiting, None) or self.index(JobKind.INDEX, self.folders or None)
+        return next(waiting, None) or self.index(JobKind.INDEX, self.folders or None, skip_removed=True)
 
-    def index(self, kind: JobKind, paths: Sequence[Path] | None, *, refused: Sequence[Failure] = ()) -> Job:
+    def index(
+        self,
+        kind: JobKind,
+        paths: Sequence[Path] | None,
+        *,
+        refused: Sequence[Failure] = (),
+        skip_removed: bool = False,
+    ) -> Job:
         def work(job: Job) -> dict[str, Any]:
             def follow(progress: Progress) -> None:
                 job.fraction, job.seconds_left = progress.fraction, progress.seconds_left
@@ -61,7 +69,13 @@ class Studio:
                 job.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
 
             background = kind == JobKind.INDEX or len(paths or ()) > _AWAITED_SONGS
-            report = self.library.index(paths, background=background, on_progress=follow, cancel=job.cancel)
+            report = self.library.index(
+                paths,
+                background=background,
+                skip_removed=skip_removed,
+                on_progress=follow,
+                cancel=job.cancel,
+            )
             report = replace(report, failed=(*refused, *report.failed))
             self._on_indexed(report)
             return report.to_json()
@@ -75,3 +89,7 @@ def studio() -> Studio:
 
 def library() -> Library:
     return studio().library
+
+
+def services() -> Services:
+    return services_of(library())

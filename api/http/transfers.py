@@ -26,6 +26,7 @@ _MEDIA_TYPES = {
     ".mp3": "audio/mpeg",
     ".opus": "audio/ogg",
     ".mid": "audio/midi",
+    ".zip": "application/zip",
 }
 # By their first bytes, the formats that every browser plays.
 _PLAYABLE = {
@@ -56,6 +57,11 @@ def upload_name(upload: FileStorage) -> str:
 def download_name(song: Song, what: str, extension: str) -> str:
     title = f"{song.artist} - {song.title}" if song.artist else song.title
     return f"{safe_stem(title)} ({safe_stem(what)}).{extension}"
+
+
+def tags_of(song: Song, what: str = "") -> dict[str, str]:
+    title = f"{song.title} ({what})" if what else song.title
+    return {"title": title, "artist": song.artist or "", "album": song.album or ""}
 
 
 def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path], list[Failure]]:

@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 from ...audio.source import MAX_SONG_SECONDS
 
 SIZES = ("small", "middle", "large")
+# Size: depth in cents, and rate in Hz.
+VIBRATOS = {"small": (30, 5.5), "middle": (60, 6.0), "large": (110, 6.0)}
 SHORTEST_SECONDS = 0.02
 LONGEST_ORNAMENT_SECONDS = 10
 MOST_BORROWED_POINTS = 2000

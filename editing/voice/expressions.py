@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.pitch import PitchLine
-from .edits import Borrow, Edit, GlissandoDown, GlissandoUp, Kobushi, NoteEdit, Vibrato
+from .edits import VIBRATOS, Borrow, Edit, GlissandoDown, GlissandoUp, Kobushi, NoteEdit, Vibrato
 
-# Size: depth in cents, and rate in Hz.
-VIBRATOS = {"small": (30, 5.5), "middle": (60, 6.0), "large": (110, 6.0)}
 # Size: depth in cents, and the least length in seconds.
 GLISSANDOS = {"small": (200, 0.1), "middle": (400, 0.15), "large": (700, 0.25)}
 KOBUSHIS = {"small": (100, 0.18), "middle": (160, 0.22), "large": (240, 0.28)}

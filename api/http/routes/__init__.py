@@ -1,7 +1,8 @@
 """A blueprint for each thing that the API does. Docstrings of routes become its OpenAPI description."""
 
-from . import editing, harmony, instruments, jobs, passages, search, songs, status
+from . import collection, editing, harmony, instruments, jobs, passages, practice, search, songs, status
 
 BLUEPRINTS = [
-    module.routes for module in (status, search, songs, passages, editing, harmony, instruments, jobs)
+    module.routes
+    for module in (status, search, collection, songs, passages, practice, editing, harmony, instruments, jobs)
 ]

@@ -11,9 +11,21 @@ from .... import api
 from ....audio import encode
 from .. import jobs
 from ..jobs import JobKind
-from ..schemas import Job, Line, Range, about, answers_with_file, audio_format, choice, nested, passage, span
+from ..schemas import (
+    Edited,
+    Job,
+    Line,
+    Range,
+    about,
+    answers_with_file,
+    audio_format,
+    choice,
+    nested,
+    passage,
+    span,
+)
 from ..studio import library, studio
-from ..transfers import download_name, send_sound
+from ..transfers import download_name, send_sound, tags_of
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
 
@@ -24,12 +36,6 @@ _saving = threading.Lock()
 class Edits(Schema):
     version = fields.Integer(load_default=1, strict=True)
     edits = fields.List(fields.Dict(), required=True, metadata=about("As `humseek edit` reads them."))
-
-
-class Edited(Range):
-    edits = fields.Raw(
-        load_default=None, metadata=about("An edits document, or only its list. Default: the saved edits.")
-    )
 
 
 class Render(Edited):
@@ -133,8 +139,7 @@ def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
 
     def write_sound(job: jobs.Job) -> None:
         chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)
-        tags = {"title": song.title, "artist": song.artist or "", "album": song.album or ""}
-        encode.write(job.file, job.following(chunks, start, end), tags=tags)
+        encode.write(job.file, job.following(chunks, start, end), tags=tags_of(song))
 
     if asked["format"] == "mid":
         return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))

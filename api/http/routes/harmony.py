@@ -20,11 +20,13 @@ from ..schemas import (
     answers_with_file,
     audio_format,
     choice,
+    key_shift,
     line_json,
     nested,
     passage,
     seconds,
     takes_up_to,
+    tempo_factor,
 )
 from ..studio import library, studio
 from ..transfers import download_name, in_memory, send_sound
@@ -57,6 +59,8 @@ class Take(Schema):
     end = fields.Float()
     hints = fields.List(fields.Nested(Hint))
     created_unix_seconds = fields.Float()
+    key = fields.Float()
+    tempo = fields.Float()
 
 
 class HeardTake(Take):
@@ -70,7 +74,9 @@ class Takes(Schema):
 class NewTake(Schema):
     audio = File(required=True)
     start = seconds("Where in the song the recording begins.", load_default=0.0)
-    role = choice("guide", "practice")
+    role = choice("guide", "practice", "sing-along")
+    key = key_shift()
+    tempo = tempo_factor()
     name = fields.String(load_default=None, validate=Length(max=200))
 
 
@@ -127,7 +133,8 @@ def list_takes(song_id: int) -> dict[str, Any]:
 def save_take(song_id: int, given: dict[str, Any]) -> dict[str, Any]:
     """Keep a recording that was sung along with the song
 
-    A `guide` is the lead, and `practice` the harmony.
+    A `guide` is the lead, and `practice` the harmony. A `sing-along` is the tune, sung to a mix in that
+    `key` and at that `tempo`.
     """
     return _heard(library().save_take(song_id, in_memory(given.pop("audio")), **given))
 

@@ -10,7 +10,7 @@ from ....audio.sound import Sound
 from .. import limits
 from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 from ..schemas import Line, Range, about, passage, span
-from ..studio import library
+from ..studio import library, services
 
 routes = APIBlueprint("passages", __name__, tag="Passage")
 
@@ -34,6 +34,16 @@ class Lyrics(Schema):
     lines = fields.List(fields.Nested(LyricLine))
 
 
+class FlatNote(Schema):
+    start = fields.Float()
+    end = fields.Float()
+    pitch = fields.Float()
+
+
+class StoredNotes(Schema):
+    notes = fields.List(fields.Nested(FlatNote))
+
+
 class Spectrogram(Schema):
     start_seconds = fields.Float()
     hop_seconds = fields.Float()
@@ -47,6 +57,8 @@ class Spectrogram(Schema):
 
 class Key(Schema):
     name = fields.String()
+    tonic = fields.Integer(metadata=about("A pitch class, with C as 0."))
+    mode = fields.String()
     tuning_cents = fields.Float(metadata=about("How far the scale lies above A = 440 Hz."))
 
 
@@ -70,6 +82,15 @@ def melody(song_id: int, asked: dict[str, Any]) -> object:
     stored = library().pitch_map(song_id, start=start, end=end)
     # Search finds instrumental passages too, and those should not be drawn as silence.
     return replace(stored, sung=stored.sung.clip(min=stored.salience.max(axis=1))).line()
+
+
+@routes.get("/songs/<int:song_id>/melody/notes")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(StoredNotes)
+def stored_notes(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
+    """The stored melody as notes, which a MIDI song and one whose file is missing have too"""
+    start, end = span(library().song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
+    return {"notes": services().separations.stored_notes(song_id, start, end)}
 
 
 @routes.get("/songs/<int:song_id>/spectrogram")

@@ -1,5 +1,3 @@
-import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +5,7 @@ from apiflask import APIBlueprint, Schema
 from apiflask.fields import File
 from flask import Response
 from marshmallow import fields
-from marshmallow.validate import Length, OneOf
-from marshmallow.validate import Range as Between
+from marshmallow.validate import OneOf
 
 from ....audio import encode
 from ....audio.errors import HumseekError
@@ -16,58 +13,21 @@ from ...library import song as library_song
 from .. import jobs, limits
 from ..jobs import JobKind
 from ..schemas import (
-    Failure,
     Job,
     Range,
+    Song,
     about,
     answers_with_file,
     audio_format,
     choice,
-    nested,
     span,
     takes_up_to,
 )
-from ..studio import library, studio
-from ..transfers import download_name, keep_songs, playable_type, send
+from ..stem_archive import zip_stems
+from ..studio import library, services, studio
+from ..transfers import download_name, keep_songs, playable_type, send, tags_of
 
 routes = APIBlueprint("songs", __name__, tag="Library")
-
-
-class Song(Schema):
-    song_id = fields.Integer()
-    path = fields.String()
-    title = fields.String()
-    artist = fields.String(allow_none=True)
-    album = fields.String(allow_none=True)
-    seconds = fields.Float()
-    missing = fields.Boolean(metadata=about("Its file was not there when the library was last indexed."))
-    method = fields.String()
-    warning = fields.String(allow_none=True)
-
-
-class Paging(Schema):
-    page = fields.Integer(load_default=1, validate=Between(1, 10**9))
-    per_page = fields.Integer(load_default=50, validate=Between(1, limits.PER_PAGE))
-
-
-class SongFilter(Paging):
-    q = fields.String(
-        load_default="", validate=Length(max=200), metadata=about("Beginnings of words in the names.")
-    )
-
-
-class Page(Schema):
-    total = fields.Integer()
-    page = fields.Integer()
-    pages = fields.Integer()
-
-
-class SongPage(Page):
-    songs = fields.List(nested(Song))
-
-
-class FailurePage(Page):
-    failures = fields.List(fields.Nested(Failure))
 
 
 class Upload(Schema):
@@ -82,17 +42,8 @@ class Listening(Range):
 
 
 class Stem(Range):
-    part = choice("vocals", "accompaniment")
+    part = choice("vocals", "accompaniment", "both")
     format = audio_format()
-
-
-@routes.get("/songs")
-@routes.input(SongFilter, location="query", arg_name="asked")
-@routes.output(SongPage)
-def list_songs(asked: dict[str, Any]) -> dict[str, Any]:
-    """List the songs, by artist and title"""
-    songs = library().songs(asked["q"], offset=_offset(asked), limit=asked["per_page"])
-    return {"songs": songs} | _page(asked, library().song_count(asked["q"]))
 
 
 @routes.post("/songs")
@@ -121,15 +72,6 @@ def index() -> jobs.Job:
     return studio().index_folders()
 
 
-@routes.get("/failures")
-@routes.input(Paging, location="query", arg_name="asked")
-@routes.output(FailurePage)
-def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
-    """List the files that could not be indexed, and why"""
-    failures: Sequence[object] = library().failures()
-    return {"failures": failures[_offset(asked) :][: asked["per_page"]]} | _page(asked, len(failures))
-
-
 @routes.get("/songs/<int:song_id>")
 @routes.output(Song)
 def get_song(song_id: int) -> library_song.Song:
@@ -142,7 +84,8 @@ def get_song(song_id: int) -> library_song.Song:
 def remove_song(song_id: int) -> None:
     """Forget a song
 
-    Its file is never deleted, and its edits and takes return if it is indexed again.
+    Its file is never deleted. Looking at the folders again passes it over. Its edits and takes return if it
+    is restored, uploaded or indexed again.
     """
     library().remove(song_id)
 
@@ -177,25 +120,22 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
 @routes.input(Stem, arg_name="asked")
 @routes.output(Job, status_code=202)
 def export_stem(song_id: int, asked: dict[str, Any]) -> jobs.Job:
-    """Separate the vocals or the accompaniment into a file, at full quality"""
-    song = library().song(song_id)
+    """Separate the vocals or the accompaniment into a file, at full quality
+
+    The part `both` gives a zip of the two, for the work of one.
+    """
+    song, part, extension = library().song(song_id), asked["part"], asked["format"]
     start, end = span(song, asked)
-    chunks = library().stream(song, asked["part"], start=start, end=asked["end"])
-    tags = {
-        "title": f"{song.title} ({asked['part']})",
-        "artist": song.artist or "",
-        "album": song.album or "",
-    }
+    if part == "both":
+        pairs = services().separations.stream_both(song, start, asked["end"])
+        return studio().jobs.start(
+            JobKind.STEM,
+            lambda job: zip_stems(job, pairs, song, extension, (start, end)),
+            file_name=download_name(song, "stems", "zip"),
+        )
+    chunks = library().stream(song, part, start=start, end=asked["end"])
     return studio().jobs.start(
         JobKind.STEM,
-        lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags),
-        file_name=download_name(song, asked["part"], asked["format"]),
+        lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags_of(song, part)),
+        file_name=download_name(song, part, extension),
     )
-
-
-def _offset(asked: dict[str, Any]) -> int:
-    return (asked["page"] - 1) * asked["per_page"]
-
-
-def _page(asked: dict[str, Any], total: int) -> dict[str, Any]:
-    return {"total": total, "page": asked["page"], "pages": math.ceil(total / asked["per_page"])}

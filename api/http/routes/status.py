@@ -4,7 +4,10 @@ from typing import Any
 from apiflask import APIBlueprint, Schema
 from marshmallow import fields
 
+from ....audio.paths import MUSIC_SUFFIXES
 from ....audio.source import MAX_SONG_SECONDS
+from ....editing.practice.settings import KEYS_SEMITONES, TEMPOS
+from ....editing.voice.edits import VIBRATOS
 from ....editing.voice.scales import MODES
 from ....retrieval.match import LIKELY
 from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
@@ -27,6 +30,9 @@ class Status(Schema):
     has_example_hum = fields.Boolean()
     likely = fields.Float(metadata=about("The confidence from which a match is more than a guess."))
     modes = fields.List(fields.String(), metadata=about("The scales that a `tune` edit knows."))
+    vibratos = fields.Dict(metadata=about("The `depth_cents` and `rate_hz` of each size of `vibrato` edit."))
+    mix_ranges = fields.Dict(metadata=about("The least and the most `key` and `tempo` of a mix."))
+    music_suffixes = fields.List(fields.String(), metadata=about("The endings of music files' names."))
     limits = fields.Dict(fields.String(), fields.Integer())
 
 
@@ -43,6 +49,11 @@ def status() -> dict[str, Any]:
         "has_example_hum": studio().example_hum is not None,
         "likely": LIKELY,
         "modes": list(MODES),
+        "vibratos": {
+            size: {"depth_cents": depth, "rate_hz": rate} for size, (depth, rate) in VIBRATOS.items()
+        },
+        "mix_ranges": {"key": KEYS_SEMITONES, "tempo": TEMPOS},
+        "music_suffixes": sorted(MUSIC_SUFFIXES),
         "limits": {
             "recording_bytes": limits.RECORDING_BYTES,
             "songs_bytes": limits.SONGS_BYTES,

@@ -89,5 +89,6 @@ export async function finished(job, { signal, progress }) {
 
 /** @param {{message?: string} | null} answer @param {number} status */
 function refusal(answer, status) {
-  return new Error(answer?.message ?? `The server answered ${status}; try again, or look at its terminal.`);
+  const message = answer?.message ?? `The server answered ${status}; try again, or look at its terminal.`;
+  return Object.assign(new Error(message), { status });
 }

@@ -21,7 +21,7 @@ const COLOURS = /** @type {const} */ ([
 ]);
 
 /** @typedef {Record<(typeof COLOURS)[number], string>} Palette */
-/** @typedef {{pen: CanvasRenderingContext2D, width: number, height: number, colours: Palette}} Sheet */
+/** @typedef {{pen: CanvasRenderingContext2D, width: number, height: number, colours: Palette}} Surface */
 /** @typedef {{x: (seconds: number) => number, y: (midi: number) => number}} Axes */
 
 /** @type {Palette | null} */
@@ -46,7 +46,7 @@ export function repaintAll() {
   for (const canvas of document.querySelectorAll("canvas")) canvas.dispatchEvent(new Event("repaint"));
 }
 
-/** `redraw` may be called any number of times a frame. @param {string} label @param {(sheet: Sheet) => void} draw */
+/** `redraw` may be called any number of times a frame. @param {string} label @param {(surface: Surface) => void} draw */
 export function liveCanvas(label, draw) {
   const element = h("canvas", { role: "img", "aria-label": label });
   let isDue = false;
@@ -54,7 +54,9 @@ export function liveCanvas(label, draw) {
     isDue = false;
     const [width, height, pen] = [element.clientWidth, element.clientHeight, element.getContext("2d")];
     if (!width || !height || !pen) return;
-    [element.width, element.height] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
+    const pixels = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
+    if (element.width !== pixels.width || element.height !== pixels.height) Object.assign(element, pixels);
+    pen.reset();
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { lineCap: "round", lineJoin: "round", textBaseline: "middle", font: font(11) });
     draw({ pen, width, height, colours: colours() });

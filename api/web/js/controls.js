@@ -31,8 +31,8 @@ export function relabel(element, label, symbol) {
 }
 
 /** @param {string} label @param {(files: File[]) => unknown} take */
-export function fileButton(label, take, { multiple = false, look = "" } = {}) {
-  const input = h("input", { type: "file", multiple, hidden: true });
+export function fileButton(label, take, { multiple = false, folder = false, look = "" } = {}) {
+  const input = h("input", { type: "file", multiple, webkitdirectory: folder, hidden: true });
   input.onchange = () => {
     const files = [...(input.files ?? [])];
     input.value = "";
@@ -41,26 +41,26 @@ export function fileButton(label, take, { multiple = false, look = "" } = {}) {
   return h(
     "span",
     { class: "contents" },
-    button(label, () => input.click(), { symbol: "upload", look }),
+    button(label, () => input.click(), { symbol: folder ? "folder" : "upload", look }),
     input,
   );
 }
 
 /**
- * `onInput` follows the thumb, and `onChange` is called when it is let go.
+ * `onInput` follows the thumb, and `onChange` is called when it is let go. The track is filled from `origin`.
  *
  * @param {string} label
- * @param {{min: number, max: number, step: number, value: number, show: (value: number) => string,
+ * @param {{min: number, max: number, step: number, value: number, origin?: number, show: (value: number) => string,
  *   onInput?: (value: number) => unknown, onChange?: (value: number) => unknown}} options
  */
-export function slider(label, { min, max, step, value, show, onInput, onChange }) {
+export function slider(label, { min, max, step, value, origin = Math.max(min, 0), show, onInput, onChange }) {
   const input = h("input", { type: "range", min, max, step, "aria-label": label });
   const shown = h("span", { class: "value", "aria-hidden": true });
   /** @param {number} to */
   const set = (to) => {
     input.valueAsNumber = to;
     shown.textContent = input.ariaValueText = show(input.valueAsNumber);
-    const filled = [min < 0 ? 0 : min, input.valueAsNumber].map((edge) => (100 * (edge - min)) / (max - min));
+    const filled = [origin, input.valueAsNumber].map((edge) => (100 * (edge - min)) / (max - min));
     input.style.setProperty("--from", `${Math.min(...filled)}%`);
     input.style.setProperty("--to", `${Math.max(...filled)}%`);
   };
@@ -118,8 +118,8 @@ export function spanFields(what, choose) {
     const [start, end] = inputs.map((input) => parseClock(input.value));
     return start < end ? { start, end } : null;
   }
-  let shown = "";
   const typed = () => inputs.map(({ value }) => value).join("–");
+  let shown = typed();
   /** Not when each field changes: half a new range is seldom what is meant. */
   function finish() {
     if (typed() === shown) return;
@@ -137,7 +137,7 @@ export function spanFields(what, choose) {
   const element = h("div", { class: "span-fields" }, h("span", {}, what), inputs[0], "–", inputs[1]);
   element.addEventListener("keydown", ({ key }) => key === "Enter" && finish());
   element.addEventListener("focusout", (event) => inputs.some((input) => input === event.relatedTarget) || finish());
-  return { element, set };
+  return { element, set, isBeingTyped: () => typed() !== shown };
 }
 
 /** @param {string} label @param {HTMLElement} input */

@@ -33,7 +33,9 @@ export function isTyping({ target }) {
 /** Whether space should play. On a control reached by keyboard, it works that control. @param {KeyboardEvent} event */
 export function isPlayKey(event) {
   const onControl = event.target === tabbedTo && tabbedTo?.matches("button, summary, [type=checkbox]");
-  return event.key === " " && !event.repeat && !isTyping(event) && !onControl;
+  // A dropdown keeps the focus after a choice, and opens with Enter or Alt+↓ as well.
+  const onMenu = event.target instanceof Element && event.target.matches("select:not(dialog *)");
+  return event.key === " " && !event.repeat && (onMenu || !isTyping(event)) && !onControl;
 }
 
 /** `:focus-visible` would not do: the key press itself turns it on. @type {Element | null} */
@@ -41,7 +43,7 @@ let tabbedTo = null;
 addEventListener("keyup", (event) => event.key === "Tab" && (tabbedTo = document.activeElement));
 addEventListener("pointerdown", () => (tabbedTo = null));
 
-/** Hands over files that are dropped anywhere on the page. @param {(files: File[]) => void} take @param {AbortSignal} signal */
+/** Hands over files that are dropped anywhere on the page. @param {(dropped: DataTransfer) => void} take @param {AbortSignal} signal */
 export function onFilesDropped(take, signal) {
   /** @param {boolean} isOver */
   const mark = (isOver) => document.body.classList.toggle("dropping", isOver);
@@ -50,7 +52,7 @@ export function onFilesDropped(take, signal) {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     mark(event.type === "dragover");
-    if (event.type === "drop" && event.dataTransfer.files.length) take([...event.dataTransfer.files]);
+    if (event.type === "drop" && event.dataTransfer.files.length) take(event.dataTransfer);
   };
   addEventListener("dragover", follow, { signal });
   addEventListener("dragleave", follow, { signal });

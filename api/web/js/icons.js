@@ -2,6 +2,9 @@ const STROKES = {
   play: "M8 5.5v13l11-6.5z",
   pause: "M7 5h3v14H7zM14 5h3v14h-3z",
   stop: "M7 7h10v10H7z",
+  previous: "M18 6.5v11L9.5 12zM6 6.5v11",
+  next: "M6 6.5v11l8.5-5.5zM18 6.5v11",
+  folder: "M3.5 6.5v12h17v-10H12l-2-2z",
   record: "M12 6.5a5.5 5.5 0 1 0 0 11 5.5 5.5 0 0 0 0-11z",
   microphone: "M9 6a3 3 0 0 1 6 0v5a3 3 0 0 1-6 0zM5.5 11a6.5 6.5 0 0 0 13 0M12 17.5V21",
   search: "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5 20 20",
@@ -26,7 +29,7 @@ const STROKES = {
   glissando_down: "M3 7h7c5 0 9 3 11 12",
   kobushi: "M2 14h3c2 0 2 3 3.5 3S10.5 6 12 6s2 11 3.5 11 1.5-3 3.5-3h3",
 };
-const SOLID = ["play", "pause", "stop", "record"];
+const SOLID = ["play", "pause", "stop", "record", "previous", "next"];
 const SVG = "http://www.w3.org/2000/svg";
 
 /** @typedef {keyof typeof STROKES} IconName */

@@ -3,8 +3,9 @@
 import { fill, h } from "./dom.js";
 import { showFind } from "./find/view.js";
 import { showLibrary } from "./library/view.js";
-import { showPassage } from "./passage/view.js";
 import { go } from "./places.js";
+import { playerBar } from "./player/bar.js";
+import { showSong } from "./song/view.js";
 import { indexingNow, isReachable, onStatus, refreshStatus } from "./status.js";
 import { Task } from "./task.js";
 import { themeButton } from "./theme.js";
@@ -21,9 +22,10 @@ function showView() {
     link.ariaCurrent = link.getAttribute("href") === location.pathname ? "page" : null;
   }
   document.title = view === "library" ? "Library · humseek" : "humseek";
-  if (view === "songs") showPassage(main, Number(songId), tab ?? "edit", visit.signal);
+  if (view === "songs") showSong(main, Number(songId), tab ?? "sing", visit.signal);
   else if (view === "library") showLibrary(main, visit.signal);
   else showFind(main, visit.signal);
+  document.body.dataset.view = view;
   main.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
@@ -52,6 +54,7 @@ fill(main, h("div", { class: "empty" }, starting.element));
 await starting.run("Connecting…", async () => {
   await refreshStatus();
   onStatus(showActivity);
+  document.body.append(playerBar());
   addEventListener("click", followLink);
   addEventListener("popstate", showView);
   showView();

@@ -2,9 +2,13 @@
 
 import { rounded } from "./units.js";
 
-/** @param {number} songId @param {Span | null} [span] */
-export function passageUrl(songId, span = null, tab = "edit") {
-  return `/songs/${songId}/${tab}${span ? `?start=${rounded(span.start, 2)}&end=${rounded(span.end, 2)}` : ""}`;
+/** @param {number} songId @param {{tab?: string, span?: Span | null, key?: number}} [place] */
+export function songUrl(songId, { tab = "sing", span, key } = {}) {
+  const query = new URLSearchParams({
+    ...(span && { start: String(rounded(span.start, 2)), end: String(rounded(span.end, 2)) }),
+    ...(key !== undefined && { key: String(key) }),
+  });
+  return `/songs/${songId}/${tab}${query.size ? `?${query}` : ""}`;
 }
 
 /** @param {string} url */

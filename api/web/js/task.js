@@ -44,6 +44,10 @@ export class Task {
     }
   }
 
+  get isRunning() {
+    return this.element.querySelector(".waiting") !== null;
+  }
+
   /** @param {unknown} error */
   fail(error) {
     const message = error instanceof Error ? error.message : String(error);

@@ -24,6 +24,12 @@ interface LyricLine {
   text: string;
   start: number | null;
   end: number | null;
+  words?: (Span & { text: string })[] | null;
+}
+type TimedLine = LyricLine & Span;
+interface Key {
+  tonic: number;
+  mode: string;
 }
 interface Failure {
   path: string;
@@ -43,7 +49,23 @@ interface Song {
   album: string | null;
   seconds: number;
   missing: boolean;
+  method: string;
   warning: string | null;
+  track: number | null;
+}
+
+interface Group {
+  artist: string | null;
+  album: string | null;
+  songs: number;
+  seconds: number;
+}
+
+interface RemovedSong {
+  fingerprint: string;
+  path: string;
+  title: string;
+  artist: string | null;
 }
 
 interface Match extends Span {
@@ -76,7 +98,10 @@ interface Status {
   has_example_hum: boolean;
   likely: number;
   modes: string[];
-  limits: { recording_bytes: number; songs_bytes: number; melody_seconds: number };
+  vibratos: Record<string, { depth_cents: number; rate_hz: number }>;
+  mix_ranges: Record<"key" | "tempo", [number, number]>;
+  music_suffixes: string[];
+  limits: { recording_bytes: number; songs_bytes: number; take_seconds: number };
 }
 
 interface Spectrogram {
@@ -101,6 +126,8 @@ interface Take extends Span {
   take_id: number;
   name: string;
   role: string;
+  key: number;
+  tempo: number;
   hints: Hint[];
   line: Line;
 }

@@ -1,8 +1,10 @@
+import shutil
+
 import pytest
 
-from benchmarks.served import CHROMIUM, chromium, get_json, search, served
+from benchmarks.served import CHROMIUM, chromium, get_json, served, wait_for_indexing
 from humseek.api import Library
-from tests.api.studio import hum, wav, write_music
+from tests.api.studio import write_ballad, write_music
 
 # Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page; notes clicks.
 TAP = """
@@ -37,14 +39,21 @@ def browser(microphone):
         yield browser
 
 
-@pytest.fixture(scope="module")
-def url(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def indexed(tmp_path_factory):
+    """A folder that holds `music` and its `library`."""
     folder = tmp_path_factory.mktemp("studio")
+    write_ballad(write_music(folder / "music"))
     with Library(folder / "library") as library:
-        library.index(write_music(folder / "music"), jobs=1)
-    with served(library.directory) as url:
-        # First guesses can only come in time from a server that has compiled its search.
-        search(url, wav(hum()))
+        library.index(folder / "music", jobs=1)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def url(browser, indexed, tmp_path_factory):
+    library = shutil.copytree(indexed / "library", tmp_path_factory.mktemp("served") / "library")
+    with served(library, indexed / "music") as url:
+        wait_for_indexing(url)
         yield url
 
 

@@ -10,6 +10,8 @@ PHONE = {"width": 320, "height": 700}
 VIEWS = {
     "/": ".searchbox",
     "/library": "tbody tr",
+    "/library?show=album": ".groups a",
+    "/songs/{song}/sing": ".lyrics li",
     "/songs/{song}/edit": ".roll canvas",
     "/songs/{song}/harmony": ".roll canvas",
     "/songs/{song}/instrument": ".keyboard",

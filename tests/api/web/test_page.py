@@ -6,71 +6,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.served import get_json
-from tests.api.studio import HARMONY, HOSTILE_TITLE, LEAD, LYRIC, hum, level_db, read, single_note, voice, wav
-from tests.collection import wait_until
+from benchmarks.served import get_json, search
+from tests.api.studio import HARMONY, HOSTILE_TITLE, LEAD, LYRIC, hum, level_db, single_note, voice, wav
+from tests.api.web.driving import download, hears, pick_note, point_of, press, settle, type_span, unfold
 
 pytestmark = pytest.mark.browser
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def unfold(page, title):
-    page.locator("summary:visible", has_text=title).first.click()
-
-
-def settle(page):
-    expect(page.locator(".task .waiting")).to_have_count(0)
-    assert page.get_by_role("alert").all_inner_texts() == []
-
-
-def download(page, name):
-    with page.expect_download() as arriving:
-        press(page, name)
-    return read(arriving.value.path())
-
-
-def loudspeakers(page):
-    """The last third of a second that the page played."""
-    samples, rate_hz = page.evaluate("""() => {
-        const samples = new Float32Array(16384);
-        window.tap?.getFloatTimeDomainData(samples);
-        return [samples.join(), window.tap?.context.sampleRate ?? 44100];
-    }""")
-    return np.array(samples.split(","), float), rate_hz
-
-
-def hears(page, midi, *, over):
-    """Waits until that pitch is sounding, well above another."""
-
-    def is_heard():
-        page.wait_for_timeout(100)
-        sound = loudspeakers(page)
-        return level_db(sound, midi) > max(level_db(sound, over) + 8, -40)
-
-    wait_until(is_heard, 30)
-
-
-def select(page, start, end):
-    page.get_by_label("Selection from").fill(str(start))
-    page.get_by_label("Selection to").fill(str(end))
-    page.keyboard.press("Enter")
-
-
-def point_of(page, seconds, span):
-    """Where a time lies on the roll, half way up."""
-    box = page.locator(".roll canvas").bounding_box()
-    share = (seconds - span[0]) / (span[1] - span[0])
-    return box["x"] + 46 + share * (box["width"] - 46), box["y"] + box["height"] / 2
 
 
 def test_find_open_edit_export(page, microphone):
     microphone.write_bytes(wav(hum()))
     page.goto("/")
     press(page, "Start humming")
-    expect(page.get_by_role("heading", name="First guesses")).to_be_visible()
     expect(page.get_by_role("heading", name=re.compile("Matches|Nearest guesses"))).to_be_visible()
     best = page.locator(".match").first
     expect(best.get_by_role("heading")).to_have_text(HOSTILE_TITLE)
@@ -79,11 +25,9 @@ def test_find_open_edit_export(page, microphone):
     expect(best.locator(".playhead")).to_be_visible()
 
     best.get_by_role("link", name="Open").click()
-    page.locator(".roll canvas").focus()
-    for _ in range(8):
-        page.keyboard.press("ArrowRight")
-        if page.get_by_role("heading", name="Note G4").count():
-            break
+    expect(page.get_by_role("button", name="Use the key that suits your hum (−3)")).to_be_visible()
+    page.get_by_label("Edit", exact=True).check()
+    pick_note(page, "G4")
     page.keyboard.press("ArrowUp")
     page.keyboard.press("ArrowUp")
     expect(page.get_by_role("heading", name="Note A4")).to_be_visible()
@@ -109,6 +53,21 @@ def test_find_open_edit_export(page, microphone):
     assert level_db(exported, 69, 1.8, 2.8) > level_db(exported, 67, 1.8, 2.8) + 3
     press(page, "Reset")
     expect(page.get_by_text("No edits")).to_be_visible()
+
+
+def test_first_guesses_come_while_the_hum_goes_on(page, url, microphone):
+    microphone.write_bytes(wav(voice("C4:56")))
+    # The server's answer is fetched beforehand, since a slow one would come after the hum.
+    matches = [match | {"trace": []} for match in search(url, wav(hum()))]
+    page.route("**/api/search", lambda route: route.fulfill(json={"matches": matches, "warnings": []}))
+    page.goto("/")
+
+    press(page, "Start humming")
+    expect(page.get_by_role("heading", name="First guesses")).to_be_visible()
+    expect(page.locator(".match").first).to_contain_text("so far")
+
+    press(page, "Stop and search")
+    expect(page.get_by_role("heading", name="Matches")).to_be_visible()
 
 
 def test_every_editing_tool_is_saved_as_an_edit(page, url, song_id, console):
@@ -153,7 +112,7 @@ def test_every_editing_tool_is_saved_as_an_edit(page, url, song_id, console):
     assert note["damping"] == pytest.approx(0.28, abs=0.01)
     assert others[-1]["low_hz"] < 392 < others[-1]["high_hz"]
 
-    select(page, 2, 2.05)
+    type_span(page, "Selection", 2, 2.05)
     press(page, "Turn")
     expect(page.get_by_role("alert")).to_contain_text("does not fit here")
     assert "422" in console.pop()
@@ -167,7 +126,7 @@ def test_harmony(page, microphone, song_id):
     page.get_by_label("Metronome").check()
 
     def sing(score, transpose, button):
-        # The count-in takes 2.2 s, and the first note is on the song's first or second beat.
+        # The count-in takes 2.2 s, and the first note is on the song's second beat.
         microphone.write_bytes(wav(voice(score, transpose, start=2.7)))
         press(page, button)
         expect(page.get_by_role("button", name=button)).to_be_disabled()
@@ -212,39 +171,6 @@ def test_instrument(page, song_id):
     hears(page, 70, over=67)
     exported = download(page, "Download")
     assert level_db(exported, 70, 0.3, 1.2) > level_db(exported, 67, 0.3, 1.2) + 3
-
-
-def test_library(page):
-    page.goto("/library")
-    expect(page.get_by_role("link", name=HOSTILE_TITLE)).to_be_visible()
-    unfold(page, "1 file could not be indexed")
-    expect(page.locator(".failures")).to_contain_text(re.compile("broken.mp3.*not audio"))
-
-    page.locator("[type=file]").set_input_files(
-        {"name": "New one.wav", "mimeType": "", "buffer": wav(voice("A3:3"))}
-    )
-    expect(page.get_by_text("Indexing finished: 1 added")).to_be_visible()
-    page.get_by_label("Filter songs").fill("new")
-    expect(page.locator("tbody tr")).to_have_count(1)
-    press(page, "Download the vocals or accompaniment of New one")
-    assert level_db(download(page, "Vocals"), 57, 0.7, 1.8) > -35
-    press(page, "Close")
-    press(page, "Remove New one")
-    press(page, "Remove")
-    expect(page.get_by_text("No title or artist has “new”")).to_be_visible()
-
-
-def test_the_library_turns_pages_and_keeps_its_place(page):
-    page.route("**/api/songs?*", lambda route: route.continue_(url=route.request.url.replace("e=50", "e=1")))
-    page.goto("/library")
-    titles = page.locator("tbody a")
-    first = titles.inner_text()
-    press(page, "Next songs")
-    expect(titles).not_to_have_text(first)
-    page.reload()
-    expect(page.get_by_label("Page of songs")).to_have_value("2")
-    press(page, "Previous songs")
-    expect(titles).to_have_text(first)
 
 
 def test_a_phone_with_a_blocked_microphone_can_still_search(page):

@@ -1,9 +1,9 @@
 import { call } from "../api.js";
 import { liveCanvas, pitchRange, pointsOf, strokePitch } from "../canvas.js";
 import { button, dialog, field, hint, menu, row, slider, spanFields } from "../controls.js";
-import { fill, h } from "../dom.js";
+import { h } from "../dom.js";
 import { length, within } from "../passage/viewport.js";
-import { Previews } from "../sound/preview.js";
+import { Preview } from "../sound/preview.js";
 import { Task } from "../task.js";
 import { percent, sungIn } from "../units.js";
 
@@ -17,8 +17,8 @@ const SHOWN_SECONDS = 8;
 export function borrowOrnament({ workspace }, add) {
   const open = new AbortController();
   const [task, drawing] = [new Task(open.signal), new Task(open.signal)];
-  const previews = new Previews(task, open.signal);
-  let song = workspace.passage.song;
+  const preview = new Preview(task, open.signal);
+  let song = workspace.deck.song;
   let songs = [song];
   let span = within(
     workspace.passage.span,
@@ -44,7 +44,7 @@ export function borrowOrnament({ workspace }, add) {
     );
     strokePitch(pen, axes, pointsOf(melody), { colour: colours.song, width: 2 });
   });
-  const [times, listen] = [spanFields("Ornament", moveTo), h("span", { class: "contents" })];
+  const times = spanFields("Ornament", moveTo);
   const place = slider("Place in the song", {
     min: 0,
     max: 1,
@@ -72,8 +72,7 @@ export function borrowOrnament({ workspace }, add) {
   /** @param {Span} to */
   function mark(to) {
     times.set((span = to));
-    previews.stop();
-    fill(listen, previews.button(song, span));
+    preview.offer(song, span);
     picture.redraw();
   }
 
@@ -116,13 +115,14 @@ export function borrowOrnament({ workspace }, add) {
     row(field("Look for", filter), source.element),
     h("div", { class: "overlay" }, picture.element),
     place.element,
-    row(times.element, listen),
+    row(times.element, preview.button),
     amount.element,
     button("Lay it on the selection", borrow, { look: "primary" }),
     task.element,
     drawing.element,
   );
   asking.addEventListener("close", () => open.abort());
+  workspace.deck.pause();
   void listSongs();
   void moveTo(span);
 }

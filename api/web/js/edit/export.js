@@ -5,7 +5,7 @@ import { Task } from "../task.js";
 
 /** @param {import("./session.js").Session} session */
 export function exportSection(session) {
-  const { path, span } = session.workspace.passage;
+  const { workspace } = session;
   const [task, format] = [new Task(), formatMenu()];
   const range = menu("How much", [
     ["passage", "This passage"],
@@ -25,10 +25,10 @@ export function exportSection(session) {
   async function save() {
     const what =
       part.input.value === "notes" ? { format: "mid" } : { part: part.input.value, format: format.input.value };
-    const json = { ...what, ...(range.input.value === "passage" && span), edits: session.edits };
+    const json = { ...what, ...(range.input.value === "passage" && workspace.range), edits: session.edits };
     const job = await task.run(
       "Exporting…",
-      async (running) => finished(await call("POST", `${path}/exports`, { json }), running),
+      async (running) => finished(await call("POST", `${workspace.deck.path}/exports`, { json }), running),
       { cancellable: true },
     );
     if (job) download(job.file_url);

@@ -1,6 +1,8 @@
 import { request } from "../api.js";
 
-/** By song, so that undo still works after moving to another passage. @type {Map<string, History>} */
+const CHANGED_ELSEWHERE = 412;
+
+/** By song, so that undo and unsaved edits outlast a visit to another. @type {Map<string, History>} */
 const opened = new Map();
 
 addEventListener(
@@ -8,34 +10,34 @@ addEventListener(
   (event) => [...opened.values()].some(({ isSaved }) => !isSaved) && event.preventDefault(),
 );
 
-/** A song's edits: the steps that led to them, and their saving. */
-export class History {
+/** @param {Edit} edit @param {Span} note */
+export const isForNote = (edit, note) =>
+  edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
+
+/** A song's edits: the steps that led to them, and their saving. Sends "merge" when it takes in someone else's. */
+export class History extends EventTarget {
+  /** What the last merge did, for the user. */
+  news = "";
   /** @type {Edit[][]} */
-  #steps;
+  #steps = [[]];
   #at = 0;
-  #saved;
-  #etag;
+  /** What the server last held, and each of those edits as the server writes it. */
+  #saved = { edits: this.#steps[0], texts: /** @type {string[]} */ ([]), etag: "" };
   #path;
   /** @type {Promise<unknown>} */
-  #saving = Promise.resolve();
+  #queue = Promise.resolve();
 
-  /** @param {string} path @param {Edit[]} edits @param {string} etag */
-  constructor(path, edits, etag) {
+  /** @param {string} path */
+  constructor(path) {
+    super();
     this.#path = path;
-    this.#steps = [edits];
-    this.#saved = edits;
-    this.#etag = etag;
   }
 
   /** @param {string} songPath */
   static async open(songPath) {
-    const path = `${songPath}/edits`;
-    const known = opened.get(path);
-    if (known) await known.#saving;
-    const response = await request("GET", path);
-    const etag = response.headers.get("ETag") ?? "";
-    const history = known && known.#etag === etag ? known : new History(path, (await response.json()).edits, etag);
-    opened.set(path, history);
+    const history = opened.get(songPath) ?? new History(`${songPath}/edits`);
+    opened.set(songPath, history);
+    await history.catchUp();
     return history;
   }
 
@@ -44,7 +46,7 @@ export class History {
   }
 
   get isSaved() {
-    return this.#saved === this.edits;
+    return this.#saved.edits === this.edits;
   }
 
   /** @param {number} steps Negative is back. */
@@ -62,15 +64,65 @@ export class History {
     this.#steps = [...this.#steps.slice(0, ++this.#at), edits];
   }
 
-  /** One save at a time, each of the edits as they then are. */
+  /** Takes in whatever has been saved from somewhere else. */
+  catchUp() {
+    return this.#inTurn(() => this.#fetch());
+  }
+
+  /** Saves the edits as they are when its turn comes. If someone else has saved meanwhile, both sets are kept. */
   save() {
-    const done = this.#saving.then(async () => {
-      const { edits } = this;
-      if (this.isSaved) return;
-      const response = await request("PUT", this.#path, { json: { edits }, headers: { "If-Match": this.#etag } });
-      [this.#saved, this.#etag] = [edits, response.headers.get("ETag") ?? ""];
+    return this.#inTurn(async () => {
+      while (!this.isSaved) {
+        const { edits } = this;
+        try {
+          const headers = { "If-Match": this.#saved.etag };
+          const { texts, etag } = await documentIn(await request("PUT", this.#path, { json: { edits }, headers }));
+          this.#saved = { edits, texts, etag };
+        } catch (error) {
+          const { etag } = this.#saved;
+          if (Reflect.get(Object(error), "status") === CHANGED_ELSEWHERE) await this.#fetch();
+          if (etag === this.#saved.etag) throw error;
+        }
+      }
     });
-    this.#saving = done.catch(() => {});
+  }
+
+  /** @param {() => Promise<void>} work */
+  #inTurn(work) {
+    const done = this.#queue.then(work);
+    this.#queue = done.catch(() => {});
     return done;
   }
+
+  async #fetch() {
+    const theirs = await documentIn(await request("GET", this.#path));
+    if (theirs.etag === this.#saved.etag) return;
+    const [base, mine] = [this.#saved, this.edits];
+    const hadUnsaved = !this.isSaved;
+    const removed = base.texts.filter((_, i) => !mine.includes(base.edits[i]));
+    const added = mine.filter((edit) => !base.edits.includes(edit));
+    const kept = theirs.edits.filter((_, i) => !removed.includes(theirs.texts[i]));
+    // Two edits of one note would add up to what neither side meant.
+    const rivals = kept.filter((edit) => edit.type === "note" && added.some((own) => isForNote(own, edit)));
+    const merged = [...kept.filter((edit) => !rivals.includes(edit)), ...added];
+
+    // Older steps lack their edits, so undoing to one would drop those.
+    this.#steps = hadUnsaved ? [theirs.edits, merged] : [theirs.edits];
+    this.#at = this.#steps.length - 1;
+    this.#saved = theirs;
+    if (!base.etag) return;
+    this.news = !hadUnsaved
+      ? "This song’s edits were changed somewhere else, and are now up to date."
+      : rivals.length
+        ? "The same note was edited somewhere else. Your version is kept; Undo brings back the other."
+        : "This song was also edited somewhere else. Both sets of edits are kept.";
+    this.dispatchEvent(new Event("merge"));
+  }
+}
+
+/** @param {Response} response */
+async function documentIn(response) {
+  /** @type {{edits: Edit[]}} */
+  const { edits } = await response.json();
+  return { edits, texts: edits.map((edit) => JSON.stringify(edit)), etag: response.headers.get("ETag") ?? "" };
 }

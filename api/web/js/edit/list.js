@@ -1,6 +1,5 @@
 import { button, folded, hint, iconButton } from "../controls.js";
 import { fill, h } from "../dom.js";
-import { go, passageUrl } from "../places.js";
 import { clock, signed } from "../units.js";
 
 export const EXPRESSIONS = {
@@ -49,15 +48,16 @@ export function tagEdits(painter, edits) {
 /** All of the song's edits, in this passage or not. @param {import("./session.js").Session} session */
 export function editList(session) {
   const { workspace } = session;
-  const { song, span } = workspace.passage;
   const list = h("ul", { class: "edits" });
   const none = hint("None yet. Edits are saved as you make them, and never change the music file.");
   const element = folded("Edits", none, list);
   /** @param {Span} edit */
-  const visit = (edit) =>
-    edit.end > span.start && edit.start < span.end
-      ? workspace.select(edit)
-      : go(passageUrl(song.song_id, { start: Math.max(edit.start - 4, 0), end: edit.end + 4 }));
+  function visit(edit) {
+    const { span } = workspace.passage;
+    if (edit.end <= span.start || edit.start >= span.end)
+      workspace.moveTo({ start: edit.start - 4, end: edit.end + 4 });
+    workspace.select(edit);
+  }
 
   /** @type {Edit[] | undefined} */
   let listed;

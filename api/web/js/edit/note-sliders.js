@@ -1,5 +1,6 @@
 import { slider } from "../controls.js";
 import { h } from "../dom.js";
+import { status } from "../status.js";
 import { noteName, percent, signed } from "../units.js";
 
 const USUAL_VIBRATO_HZ = 6;
@@ -11,9 +12,10 @@ const overshootOf = (damping) => (damping < 1 ? Math.exp((-Math.PI * damping) / 
 const dampingFor = (overshoot) => (overshoot > 0 ? -Math.log(overshoot) / Math.hypot(Math.PI, Math.log(overshoot)) : 1);
 
 /**
- * `read` is given the note with its edit's fields laid over it, and `write` gives fields for the edit.
+ * `read` is given the note with its edit's fields laid over it, and `write` gives fields for the edit. Where the
+ * Vibrato button has been used on the note, the sliders `ofVibrato` work on what it made instead.
  *
- * @type {{label: string, min: number, max: number, step: number, show: (value: number) => string,
+ * @type {{label: string, min: number, max: number, step: number, ofVibrato?: boolean, show: (value: number) => string,
  *   read: (note: any) => number, write: (value: number, edit: Partial<Edit>) => Record<string, number>}[]}
  */
 const SLIDERS = [
@@ -46,6 +48,7 @@ const SLIDERS = [
   },
   {
     label: "Vibrato",
+    ofVibrato: true,
     min: 0,
     max: 200,
     step: 5,
@@ -55,6 +58,7 @@ const SLIDERS = [
   },
   {
     label: "Vibrato rate",
+    ofVibrato: true,
     min: 3,
     max: 10,
     step: 0.1,
@@ -73,6 +77,9 @@ const SLIDERS = [
   },
 ];
 
+/** With the depth and rate that its size stands for. @param {Edit} vibrato @returns {Edit} */
+const spelledOut = (vibrato) => ({ ...status.vibratos[vibrato.size ?? "middle"], ...vibrato });
+
 /** The selected note's shape. @param {import("./session.js").Session} session @param {import("./notes.js").Notes} notes */
 export function noteSliders(session, notes) {
   /** The slider under the user's hand, which the server's answers must not pull back. @type {unknown} */
@@ -82,7 +89,14 @@ export function noteSliders(session, notes) {
     const act = (how) => (/** @type {number} */ value) => {
       const note = notes.selected;
       held = how === "preview" ? kind : null;
-      if (note) session[how](notes.changing(note, (edit) => kind.write(value, edit)));
+      if (!note) return;
+      const fields = (/** @type {Partial<Edit>} */ edit) => kind.write(value, edit);
+      session[how]((edits) => {
+        const vibrato = kind.ofVibrato && notes.vibratoOn(note, edits);
+        if (!vibrato) return notes.changing(note, fields)(edits);
+        const changed = { ...vibrato, ...fields(spelledOut(vibrato)) };
+        return edits.flatMap((edit) => (edit !== vibrato ? edit : spelledOut(changed).depth_cents ? changed : []));
+      });
     };
     return slider(kind.label, { ...kind, value: kind.min, onInput: act("preview"), onChange: act("commit") });
   });
@@ -97,7 +111,11 @@ export function noteSliders(session, notes) {
     const cents = Math.round(100 * (pitch - Math.round(pitch)));
     title.textContent = `Note ${noteName(pitch)}, ${Math.abs(cents) < 3 ? "in tune" : `${Math.abs(cents)} cents ${cents > 0 ? "sharp" : "flat"}`}`;
     if (session.isBusy) return;
-    SLIDERS.forEach((kind, i) => kind === held || sliders[i].set(kind.read({ ...note, ...notes.editOf(note) })));
+    const vibrato = notes.vibratoOn(note);
+    SLIDERS.forEach((kind, i) => {
+      const fields = kind.ofVibrato && vibrato ? spelledOut(vibrato) : { ...note, ...notes.editOf(note) };
+      if (kind !== held) sliders[i].set(kind.read(fields));
+    });
   });
   return element;
 }

@@ -1,4 +1,5 @@
 import { clamp, noteName, quantile, sungIn } from "../units.js";
+import { isForNote } from "./history.js";
 
 /** @typedef {import("../passage/workspace.js").Point} Point */
 
@@ -6,10 +7,6 @@ const MOST_CENTS = 1200;
 const FINE_CENTS = 10;
 // A note is a semitone tall, but can be caught a little outside that.
 const GRAB_SEMITONES = 0.8;
-
-/** @param {Edit} edit @param {Span} note */
-const isFor = (edit, note) =>
-  edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
 
 /** The notes on the roll: picking them, and changing one. Each has at most one edit of its own. */
 export class Notes {
@@ -22,18 +19,21 @@ export class Notes {
 
   /** The note that the selection is, if it is one. */
   get selected() {
-    const { selection, passage } = this.#session.workspace;
+    const { selection } = this.#session.workspace;
     /** @param {Span} note @param {Span} span */
-    const isAt = (note, span) =>
-      Math.abs(Math.max(note.start, passage.span.start) - span.start) +
-        Math.abs(Math.min(note.end, passage.span.end) - span.end) <
-      0.02;
+    const isAt = (note, span) => Math.abs(note.start - span.start) + Math.abs(note.end - span.end) < 0.02;
     return (selection && this.#session.singing.notes.find((note) => isAt(note, selection))) || null;
   }
 
   /** @param {SungNote} note */
   editOf(note) {
-    return this.#session.edits.findLast((edit) => isFor(edit, note));
+    return this.#session.edits.findLast((edit) => isForNote(edit, note));
+  }
+
+  /** The vibrato that the Vibrato button laid over a note, if any. @param {SungNote} note @param {Edit[]} edits */
+  vibratoOn(note, edits = this.#session.edits) {
+    const middle = (note.start + note.end) / 2;
+    return edits.findLast(({ type, start, end }) => type === "vibrato" && start <= middle && middle < end);
   }
 
   /** With all the edits. @param {SungNote} note */
@@ -52,7 +52,7 @@ export class Notes {
   /** @param {SungNote} note @param {(edit: Partial<Edit>) => Record<string, number>} fields @returns {import("./session.js").Change} */
   changing(note, fields) {
     return (edits) => {
-      const own = edits.findLast((edit) => isFor(edit, note));
+      const own = edits.findLast((edit) => isForNote(edit, note));
       const edit = { type: "note", start: note.start, end: note.end, ...own, ...fields(own ?? {}) };
       return own ? edits.map((other) => (other === own ? edit : other)) : [...edits, edit];
     };
@@ -77,6 +77,7 @@ export class Notes {
         cents = shiftKey ? Math.round(100 * (midi - from.midi)) : 100 * Math.round(midi - from.midi);
         if (cents !== before) this.#session.preview(this.#moving(note, cents));
       },
+      cancel: () => this.#session.preview((edits) => edits),
       end: (hasMoved) =>
         cents ? this.#session.commit(this.#moving(note, cents)) : hasMoved && this.#session.preview((edits) => edits),
     };

@@ -19,20 +19,23 @@ export function editPanel(workspace) {
   const reset = button("Reset", () => session.remove(session.edits), {
     title: "Remove all of this song’s edits. Undo brings them back.",
   });
+  session.saving.element.classList.add("silent");
   const saved = h("span", { class: "saved hint" });
+  const retry = button("Try saving again", () => session.save(), { look: "tinted small" });
   const advice = hint("");
 
   /** @type {Span | null | undefined} */
   let shownSelection;
   workspace.addEventListener("change", () => {
     const { history, edits, singing } = session;
-    [undo.disabled, redo.disabled, reset.disabled] = [!history?.canMove(-1), !history?.canMove(1), !edits.length];
-    saved.textContent = !history ? "" : !history.isSaved ? "Not saved yet" : edits.length ? "Saved" : "No edits";
+    [undo.disabled, redo.disabled, reset.disabled] = [!history.canMove(-1), !history.canMove(1), !edits.length];
+    saved.textContent = !history.isSaved ? "Not saved yet" : edits.length ? "Saved" : "No edits";
+    retry.hidden = history.isSaved || session.saving.isRunning;
     if (shownSelection !== workspace.selection) selection.set((shownSelection = workspace.selection));
     advice.hidden = Boolean(workspace.selection);
     advice.textContent = singing.notes.length
       ? "Click a note to shape it, or drag it up or down. Drag across the roll to select a range."
-      : "No singing was heard here. Choose another passage in the strip above, or paint the pitch in.";
+      : "No singing was heard here. Move on with the strip below, or paint the pitch in.";
   });
 
   const fixing = folded(
@@ -47,7 +50,16 @@ export function editPanel(workspace) {
   const side = h(
     "div",
     {},
-    h("section", { class: "section" }, h("div", { class: "row" }, undo, redo, reset, saved), selection.element, advice),
+    h(
+      "section",
+      { class: "section" },
+      h("div", { class: "row" }, undo, redo, reset, saved),
+      session.saving.element,
+      retry,
+      session.news.element,
+      selection.element,
+      advice,
+    ),
     noteSliders(session, notes),
     expressionSection(session),
     tuneSection(session),
@@ -58,11 +70,12 @@ export function editPanel(workspace) {
 
   return {
     side,
-    below: h("div", { class: "toasts" }, session.checking.element, session.rendering.element, session.saving.element),
+    below: h("div", { class: "toasts" }, session.checking.element, session.rendering.element),
     transport: segmented("Listen to", { before: "Before", after: "After", tone: "Tone" }, "after", (version) =>
       session.listenTo(version),
     ),
     layers: () => session.layers(),
+    edits: () => (session.listeningTo === "before" ? [] : session.edits),
     legend: () =>
       session.edits.length
         ? [

@@ -1,16 +1,13 @@
 import { call } from "../api.js";
-import { renderPart, renderStems } from "../passage/loading.js";
+import { renderPart } from "../passage/loading.js";
 import { Task } from "../task.js";
-import { History } from "./history.js";
 
 /** @typedef {(edits: Edit[]) => Edit[]} Change */
 
 /** A passage under edit: keeps its curve, its sound and the saved edits in step with what the user does. */
 export class Session {
-  /** @type {History | null} */
-  history = null;
-  /** @type {AudioBuffer | null} */
-  tone = null;
+  /** The edited pitch as a sine tone, once it has been asked for. @type {import("../sound/mixer.js").Layer | null} */
+  #tone = null;
   listeningTo = "after";
   /** Changes are checked one after another, so that each builds on the last. @type {Promise<unknown>} */
   #queue = Promise.resolve();
@@ -21,19 +18,27 @@ export class Session {
   /** @param {import("../passage/workspace.js").Workspace} workspace */
   constructor(workspace) {
     this.workspace = workspace;
-    this.singing = workspace.passage.singing;
-    this.stems = workspace.passage.stems;
+    this.history = workspace.deck.history;
     this.checking = new Task();
     this.rendering = new Task(workspace.signal);
     this.saving = new Task();
-    this.#enqueue("Loading your edits…", async () => {
-      this.history = await History.open(workspace.passage.path);
-      if (this.edits.length) await this.#follow();
-    });
+    this.news = new Task(workspace.signal);
+    const onMerge = () => {
+      this.news.tell(this.history.news);
+      this.#catchUp();
+    };
+    this.history.addEventListener("merge", onMerge, { signal: workspace.signal });
+    workspace.addEventListener("move", () => this.#catchUp());
+    this.#catchUp();
+    if (!this.history.isSaved) this.save();
+  }
+
+  get singing() {
+    return this.workspace.passage.singing;
   }
 
   get edits() {
-    return this.history?.edits ?? [];
+    return this.history.edits;
   }
 
   /** Whether changes are still on their way into `edits`. */
@@ -44,15 +49,18 @@ export class Session {
   /** Makes a change, unless the server refuses it. @param {Change} change */
   commit(change) {
     this.#previewed = null;
+    this.news.clear();
     this.#enqueue("Applying…", async () => {
-      const edits = change(this.edits);
+      const before = this.edits;
+      const edits = change(before);
       try {
         await this.#draw(edits);
       } catch (error) {
         await this.#draw(this.edits);
         throw new Error(plainly(/** @type {Error} */ (error).message), { cause: error });
       }
-      this.history?.push(edits);
+      // Another tab's edits may have been taken in meanwhile.
+      this.history.push(before === this.edits ? edits : change(this.edits));
       this.#publish();
     });
   }
@@ -65,7 +73,7 @@ export class Session {
   /** Never refused, so that there is always a way out of edits that no longer fit the song. @param {Edit[]} unwanted */
   remove(unwanted) {
     this.#enqueue("Applying…", () => {
-      this.history?.push(this.edits.filter((edit) => !unwanted.includes(edit)));
+      this.history.push(this.edits.filter((edit) => !unwanted.includes(edit)));
       return this.#follow();
     });
   }
@@ -73,7 +81,7 @@ export class Session {
   /** Undoes or redoes. @param {number} steps */
   move(steps) {
     this.#enqueue("Applying…", () => {
-      this.history?.move(steps);
+      this.history.move(steps);
       return this.#follow();
     });
   }
@@ -94,15 +102,16 @@ export class Session {
   /** @param {string} version */
   listenTo(version) {
     this.listeningTo = version;
-    if (version === "tone" && !this.tone) void this.#render();
+    void this.#renderTone();
     this.workspace.refresh();
   }
 
   layers() {
-    const { workspace, tone, listeningTo } = this;
-    if (listeningTo === "tone" && tone)
-      return [...workspace.faded(this.stems, 0), { buffer: tone, gain: workspace.faders.voice }];
-    return workspace.faded(listeningTo === "before" ? workspace.passage.stems : this.stems);
+    return this.listeningTo === "tone" && this.#tone ? [this.#tone] : [];
+  }
+
+  save() {
+    void this.saving.run("Saving…", () => this.history.save()).then(() => this.workspace.refresh());
   }
 
   /** @param {string} label @param {() => Promise<void>} work */
@@ -115,32 +124,40 @@ export class Session {
     });
   }
 
+  /** Draws the edits as they now are, if the passage shows others. */
+  #catchUp() {
+    void this.#renderTone();
+    if (this.workspace.passage.edits !== this.edits) this.#enqueue("Drawing your edits…", () => this.#draw(this.edits));
+  }
+
   async #follow() {
-    await this.#draw(this.edits);
     this.#publish();
+    await this.#draw(this.edits);
   }
 
   /** @param {Edit[]} edits */
   async #draw(edits) {
-    const { path, span } = this.workspace.passage;
-    this.singing = await call("POST", `${path}/singing`, { json: { ...span, edits } });
+    const { passage, deck } = this.workspace;
+    passage.singing = await call("POST", `${deck.path}/singing`, { json: { ...passage.span, edits } });
+    passage.edits = edits;
     this.workspace.refresh();
+    if (passage !== this.workspace.passage) await this.#draw(edits);
   }
 
   #publish() {
-    if (!this.workspace.signal.aborted) void this.#render();
-    void this.saving.run("Saving…", async () => this.history?.save()).then(() => this.workspace.refresh());
+    this.workspace.deck.refresh();
+    this.workspace.refresh();
+    void this.#renderTone();
+    this.save();
   }
 
-  async #render() {
-    const [{ passage }, { edits }] = [this.workspace, this];
-    const made = await this.rendering.run("Making the sound…", ({ signal }) =>
-      Promise.all([
-        edits.length ? renderStems(passage, edits, signal) : passage.stems,
-        this.listeningTo === "tone" ? renderPart(passage, edits, "tone", signal) : null,
-      ]),
+  async #renderTone() {
+    const { passage, deck, signal } = this.workspace;
+    if (this.listeningTo !== "tone" || signal.aborted) return;
+    const buffer = await this.rendering.run("Making the tone…", ({ signal }) =>
+      renderPart(deck.path, passage.span, this.edits, "tone", signal),
     );
-    if (made) [this.stems, this.tone] = made;
+    if (buffer) this.#tone = { buffer, start: passage.span.start, gain: 1, replaces: "voice" };
     this.workspace.refresh();
   }
 }

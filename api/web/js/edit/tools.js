@@ -1,9 +1,10 @@
 import { call } from "../api.js";
 import { button, folded, hint, menu, row, section, segmented, slider } from "../controls.js";
 import { h } from "../dom.js";
+import { keyName, TONIC_NAMES } from "../keys.js";
 import { status } from "../status.js";
 import { Task } from "../task.js";
-import { NOTE_NAMES, percent } from "../units.js";
+import { percent } from "../units.js";
 import { borrowOrnament } from "./borrow.js";
 import { EXPRESSIONS } from "./list.js";
 
@@ -37,12 +38,12 @@ export function expressionSection(session) {
 
 /** @param {Session} session */
 export function tuneSection(session) {
-  const { passage, signal } = session.workspace;
-  const task = new Task(signal);
+  const { workspace } = session;
+  const task = new Task(workspace.signal);
   const tonic = menu(
     "Key",
-    [["", "The song’s"], ...NOTE_NAMES.map((name) => /** @type {[string, string]} */ ([name, name]))],
-    (name) => (mode.input.disabled = !name),
+    [["", "The song’s"], ...TONIC_NAMES.map((name, i) => /** @type {[string, string]} */ ([String(i), name]))],
+    (name) => (mode.element.hidden = !name),
   );
   const mode = menu(
     "Scale",
@@ -50,13 +51,13 @@ export function tuneSection(session) {
   );
   const strength = slider("Strength", { min: 0, max: 1, step: 0.05, value: 1, show: percent });
   const advice = hint("Moves each note of the selection, or of the whole passage, towards the scale.");
-  mode.input.disabled = true;
+  mode.element.hidden = true;
 
   function tune() {
-    const scale = tonic.input.value ? `${tonic.input.value} ${mode.input.value}` : undefined;
+    const scale = tonic.input.value ? keyName({ tonic: Number(tonic.input.value), mode: mode.input.value }) : undefined;
     session.add({
       type: "tune",
-      ...(session.workspace.selection ?? passage.span),
+      ...(workspace.selection ?? workspace.range),
       scale,
       strength: strength.input.valueAsNumber,
     });
@@ -71,11 +72,13 @@ export function tuneSection(session) {
     task.element,
   );
   async function nameKey() {
+    if (!element.open) return;
     const key = await task.run("Listening for the key…", ({ signal }) =>
-      call("GET", `${passage.path}/key`, { query: passage.span, signal }),
+      call("GET", `${workspace.deck.path}/key`, { query: workspace.range, signal }),
     );
-    if (key) tonic.input.options[0].text = `The song’s (${key.name.replace("#", "♯")})`;
+    if (key) tonic.input.options[0].text = `The song’s (${keyName(key)})`;
   }
-  element.addEventListener("toggle", nameKey, { once: true });
+  element.addEventListener("toggle", nameKey);
+  workspace.addEventListener("move", nameKey);
   return element;
 }

@@ -1,4 +1,6 @@
+import { audio } from "../sound/context.js";
 import { openMicrophone } from "../sound/microphone.js";
+import { Tape } from "../sound/tape.js";
 
 // Longer than a breath, and short enough not to feel like waiting.
 const CLOSING_SILENCE_SECONDS = 1.8;
@@ -16,31 +18,32 @@ const GUESSES = { firstAfterSeconds: 3, everySeconds: 1.5 };
  */
 export async function listen(stop, { onOpen, onPitch, guess }) {
   const heard = { began: NaN, reached: 0, pitched: 0, lastPitch: 0 };
+  const tape = new Tape({ rateHz: audio().sampleRate, mostSeconds: LONGEST_SECONDS + 1 });
   let nextGuess = GUESSES.firstAfterSeconds;
 
-  /** @param {number} time @param {number | null} midi */
-  function follow(time, midi) {
+  /** @type {import("../sound/microphone.js").OnHeard} */
+  function follow(time, midi, samples) {
     if (Number.isNaN(heard.began)) heard.began = time;
     const seconds = time - heard.began;
     if (midi !== null) [heard.pitched, heard.lastPitch] = [heard.pitched + seconds - heard.reached, seconds];
     heard.reached = seconds;
+    tape.record(seconds, samples, midi);
     onPitch(seconds, midi);
     const allowed = heard.pitched > STARTED_SECONDS ? CLOSING_SILENCE_SECONDS : PATIENCE_SECONDS;
     if (seconds - heard.lastPitch > allowed || seconds > LONGEST_SECONDS) stop.abort();
-    else if (heard.pitched > nextGuess && microphone) {
+    else if (heard.pitched > nextGuess) {
       const due = heard.pitched + GUESSES.everySeconds;
       nextGuess = Infinity;
-      void guess(microphone.recording("Your hum")).then(() => (nextGuess = due));
+      void guess(tape.file("Your hum")).then(() => (nextGuess = due));
     }
   }
 
   const stopped = new Promise((resolve) => stop.signal.addEventListener("abort", () => resolve(null)));
-  /** @type {Awaited<ReturnType<typeof openMicrophone>> | null} */
   const microphone = await Promise.race([openMicrophone(stop.signal, follow), stopped]);
   if (!microphone) return null;
   onOpen();
   await stopped;
   if (!heard.pitched)
     throw new Error("No humming was heard. Check that the right microphone is on, move closer, and try again.");
-  return microphone.recording("Your hum");
+  return tape.file("Your hum");
 }

@@ -2,17 +2,19 @@ import { call } from "../api.js";
 import { liveCanvas, pitchRange, pointsOf, strokePitch } from "../canvas.js";
 import { h } from "../dom.js";
 import { icon } from "../icons.js";
-import { passageUrl } from "../places.js";
+import { songUrl } from "../places.js";
+import { deck, onDeck, playButton } from "../player/now-playing.js";
+import { keyOfHum } from "../sing/voice.js";
 import { status } from "../status.js";
-import { clock, counted, octavesTo, percent, sungIn } from "../units.js";
+import { clock, counted, octavesTo, percent, signed, sungIn } from "../units.js";
 
-/** @typedef {import("../sound/preview.js").Previews} Previews */
+/** @typedef {{task: import("../task.js").Task, signal: AbortSignal, early: boolean}} Listing `early` is while the user still hums. */
 
 const MARGIN_SECONDS = 0.6;
-const PLAYS_ON_SECONDS = 15;
 
-/** @param {Match[]} matches @param {Previews} previews @param {boolean} early The user is still humming. */
-export function matchList(matches, previews, early) {
+/** @param {Match[]} matches @param {Listing} listing */
+export function matchList(matches, listing) {
+  const { early } = listing;
   if (!matches.length) return [h("p", { class: "notice" }, "Nothing matches. Try fewer words, or hum the tune.")];
   const isLikely = matches[0].confidence >= status.likely;
   const doubt = "No song is a likely match. Hum for longer, or sing the words. These are the nearest guesses.";
@@ -30,22 +32,19 @@ export function matchList(matches, previews, early) {
       h("h2", {}, early ? "First guesses" : isLikely ? "Matches" : "Nearest guesses"),
       matches[0].trace.length > 0 && legend,
     ),
-    h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, previews, early))),
+    h("ol", {}, ...matches.slice(0, early ? 3 : undefined).map((match) => matchCard(match, listing))),
   ];
 }
 
-/** @param {Match} match @param {Previews} previews @param {boolean} early */
-function matchCard(match, previews, early) {
+/** @param {Match} match @param {Listing} listing */
+function matchCard(match, { task, signal, early }) {
   const shown = { start: Math.max(match.start - MARGIN_SECONDS, 0), end: match.end + MARGIN_SECONDS };
-  const playhead = h("div", { class: "playhead", hidden: true });
-  const play = previews.button(match, { start: shown.start, end: match.end + PLAYS_ON_SECONDS }, (seconds) => {
-    playhead.hidden = seconds === null || seconds > shown.end;
-    playhead.style.left = `${(100 * ((seconds ?? 0) - shown.start)) / (shown.end - shown.start)}%`;
-  });
+  const play = playButton(match, shown.start, task, signal);
+  const key = match.trace.length ? keyOfHum(match) : 0;
   const isLikely = !early && match.confidence >= status.likely;
   const repeats = match.repeats
     .slice(0, 4)
-    .flatMap((repeat) => [" ", h("a", { href: passageUrl(match.song_id, repeat) }, clock(repeat.start))]);
+    .flatMap((repeat) => [" ", h("a", { href: songUrl(match.song_id, { span: repeat }) }, clock(repeat.start))]);
   return h(
     "li",
     { class: isLikely ? "match likely" : "match" },
@@ -57,7 +56,7 @@ function matchCard(match, previews, early) {
       h("strong", {}, chance(match.confidence)),
       early ? "so far" : isLikely ? "likely" : "a guess",
     ),
-    h("div", { class: "overlay" }, overlay(match, shown), playhead),
+    h("div", { class: "overlay" }, overlay(match, shown), playhead(match, shown, signal)),
     match.lyric && h("p", { class: "lyric", dir: "auto" }, `“${match.lyric}”`),
     h(
       "p",
@@ -67,16 +66,43 @@ function matchCard(match, previews, early) {
       ...repeats,
     ),
     h(
-      "a",
-      {
-        class: `button small open ${isLikely ? "primary" : ""}`,
-        href: passageUrl(match.song_id, shown),
-        "aria-label": `Open ${match.title}`,
-      },
-      "Open",
-      icon("right"),
+      "div",
+      { class: "row ways" },
+      isLikely &&
+        key !== 0 &&
+        h(
+          "a",
+          { class: "button small tinted", href: songUrl(match.song_id, { span: shown, key }) },
+          `Sing it in your key (${signed(key)})`,
+        ),
+      h(
+        "a",
+        {
+          class: `button small open ${isLikely ? "primary" : ""}`,
+          href: songUrl(match.song_id, { span: shown }),
+          "aria-label": `Open ${match.title}`,
+        },
+        "Open",
+        icon("right"),
+      ),
     ),
   );
+}
+
+/** Shown while the player is in that part of the song. @param {Match} match @param {Span} shown @param {AbortSignal} signal */
+function playhead(match, shown, signal) {
+  const element = h("div", { class: "playhead" });
+  let frame = 0;
+  function follow() {
+    const isOn = deck?.song.song_id === match.song_id && deck.player.isPlaying && !signal.aborted;
+    const share = ((deck?.player.position ?? 0) - shown.start) / (shown.end - shown.start);
+    element.hidden = !isOn || share < 0 || share > 1;
+    element.style.left = `${100 * share}%`;
+    cancelAnimationFrame(frame);
+    if (isOn) frame = requestAnimationFrame(follow);
+  }
+  onDeck(follow, signal);
+  return element;
 }
 
 /** Never rounded to a certainty. @param {number} confidence */

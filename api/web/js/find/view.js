@@ -2,24 +2,18 @@ import { call, checkSize, formOf, request } from "../api.js";
 import { button, fileButton, iconButton, relabel } from "../controls.js";
 import { fill, h, onFilesDropped } from "../dom.js";
 import { icon } from "../icons.js";
-import { Previews } from "../sound/preview.js";
+import { deck } from "../player/now-playing.js";
+import { rememberHum } from "../sing/voice.js";
 import { indexingNow, onStatus, status } from "../status.js";
 import { Task } from "../task.js";
 import { counted } from "../units.js";
+import { last, note, noteRecording, recordingInUse } from "./last-search.js";
 import { listen } from "./listening.js";
 import { matchList } from "./matches.js";
 import { humTrace } from "./trace.js";
 
 const MOST_MATCHES = 6;
 const INVITATION = "Press, then hum or sing any part of a song.";
-
-/** The last search, which is still there on the way back from a passage. */
-const last = {
-  audio: /** @type {File | null} */ (null),
-  text: "",
-  matches: /** @type {Match[] | null} */ (null),
-  songs: 0,
-};
 
 /** @param {File | null} audio @param {string} text @param {AbortSignal} signal @returns {Promise<{matches: Match[], warnings: string[]}>} */
 const search = (audio, text, signal) =>
@@ -28,7 +22,6 @@ const search = (audio, text, signal) =>
 /** @param {HTMLElement} main @param {AbortSignal} signal */
 export function showFind(main, signal) {
   const task = new Task(signal);
-  const previews = new Previews(task, signal);
   const trace = humTrace();
   const prompt = h("p", { class: "prompt", "aria-live": "polite" }, INVITATION);
   const humButton = iconButton("Start humming", "microphone", hum, "hum");
@@ -39,32 +32,54 @@ export function showFind(main, signal) {
     placeholder: "Or type lyrics or a title",
     "aria-label": "Words to search for",
   });
-  const [withHum, library, results] = [
-    h("span", { class: "contents" }),
+  const [parts, library, results] = [
+    h("div", { class: "row centred parts", role: "group", "aria-label": "Searching for" }),
     h("p", { class: "hint songs-known" }),
     h("section", { class: "results", "aria-label": "Matches" }),
   ];
   /** @type {AbortController | null} */
   let listening = null;
 
+  let listed = new AbortController();
+
   /** @param {Match[] | null} matches */
   function show(matches, { early = false } = {}) {
-    previews.stop();
+    listed.abort();
+    listed = new AbortController();
     view.classList.toggle("has-results", Boolean(matches));
-    fill(results, ...(matches ? matchList(matches, previews, early) : []));
-    const forget = () => (words.value.trim() ? find(null) : show((last.matches = last.audio = null)));
+    fill(results, ...(matches ? matchList(matches, { task, signal: listed.signal, early }) : []));
+    showParts();
+  }
+
+  /** What is being searched for, each part removable. */
+  function showParts() {
+    const { recording, usesRecording, text } = last;
+    /** @param {string} caption @param {string} label @param {"close" | "plus"} symbol @param {() => unknown} act */
+    const chip = (caption, label, symbol, act) =>
+      Object.assign(button(caption, act, { symbol, look: `chip ${symbol}`, title: label }), { ariaLabel: label });
+    const dropRecording = () => {
+      noteRecording(null);
+      return find();
+    };
+    const dropWords = () => find({ text: (words.value = ""), usesRecording: Boolean(recording) });
+    parts.hidden = !recording && !text;
     fill(
-      withHum,
-      last.audio &&
-        button(last.audio.name, forget, { symbol: "close", look: "chip", title: "Search without this recording" }),
+      parts,
+      h("span", { class: "hint" }, "Searching for"),
+      recording && usesRecording && chip(recording.name, `Search without ${recording.name}`, "close", dropRecording),
+      text && chip(`“${text}”`, `Search without the words “${text}”`, "close", dropWords),
+      recording &&
+        !usesRecording &&
+        chip(recording.name, `Search with ${recording.name} too`, "plus", () => find({ usesRecording: true })),
     );
   }
 
-  /** @param {File | null} audio */
-  async function find(audio) {
-    const text = words.value.trim();
-    if (!audio && !text) return words.focus();
-    Object.assign(last, { audio, text, matches: null, songs: status.songs });
+  /** @param {Partial<typeof last>} [changes] */
+  async function find(changes) {
+    note({ ...changes, matches: null, songs: status.songs });
+    task.clear();
+    if (!last.usesRecording && !last.text) return show(null);
+    showParts();
     if (!status.songs)
       return task.tell(
         indexingNow().length
@@ -73,12 +88,17 @@ export function showFind(main, signal) {
       );
     await task.run("Searching…", async ({ signal }) => {
       try {
+        const audio = await recordingInUse();
         checkSize(audio ? [audio] : [], status.limits.recording_bytes);
-        const { matches, warnings } = await search(audio, text, signal);
+        const { matches, warnings } = await search(audio, last.text, signal);
         task.tell(...warnings);
-        show((last.matches = matches));
+        note({ matches });
+        if (matches.length) rememberHum(matches[0]);
+        show(matches);
       } catch (error) {
-        if (!signal.aborted) show((last.audio = null));
+        if (signal.aborted) throw error;
+        if (last.usesRecording) noteRecording(null);
+        show(null);
         throw error;
       }
     });
@@ -87,21 +107,25 @@ export function showFind(main, signal) {
   /** A new recording starts a new search, which words left from the last one should not steer. */
   function dropOldWords() {
     if (words.value.trim() === last.text) words.value = "";
-    last.text = "";
+    note({ text: "" });
   }
 
   /** @param {File} audio */
   function findRecording(audio) {
     dropOldWords();
-    return find(audio);
+    noteRecording(audio);
+    return find({ text: words.value.trim() });
   }
 
   async function hum() {
     if (listening) return listening.abort();
     const stop = (listening = new AbortController());
     task.clear();
-    show((last.matches = last.audio = null));
+    deck?.pause();
     dropOldWords();
+    noteRecording(null);
+    note({ matches: null });
+    show(null);
     trace.clear();
     setListening(true, "Waiting for the microphone…");
     /** @param {File} soFar */
@@ -114,7 +138,7 @@ export function showFind(main, signal) {
     stop.abort();
     listening = null;
     setListening(false, INVITATION);
-    if (recording && !signal.aborted) await find(recording);
+    if (recording && !signal.aborted) await findRecording(recording);
   }
 
   /** @param {boolean} isOn @param {string} message */
@@ -140,13 +164,16 @@ export function showFind(main, signal) {
       fill(library, "Your library is empty. ", h("a", { href: "/library" }, "Add some songs"), " first.");
     // A search that was made too early is made again: at the first song, and when all are in.
     const isStale = status.songs > last.songs && (!last.songs || !isIndexing);
-    if ((last.audio || last.text) && isStale && !listening) void find(last.audio);
+    if ((last.usesRecording || last.text) && isStale && !listening) void find();
   }
 
   /** @param {SubmitEvent} event */
   const onsubmit = (event) => {
     event.preventDefault();
-    void find(last.audio);
+    const text = words.value.trim();
+    if (!text && !last.recording) return words.focus();
+    // New words may be about another song, so an earlier recording waits until it is asked for.
+    void find({ text, usesRecording: text ? last.usesRecording && text === last.text : true });
   };
   const view = h(
     "div",
@@ -166,8 +193,8 @@ export function showFind(main, signal) {
       { class: "row centred" },
       status.has_example_hum && button("Try the example hum", tryExample, { symbol: "note", look: "tinted example" }),
       fileButton("Choose or drop a recording", ([file]) => findRecording(file), { look: "quiet" }),
-      withHum,
     ),
+    parts,
     library,
     task.element,
     results,
@@ -175,6 +202,9 @@ export function showFind(main, signal) {
   fill(main, view);
   show(last.matches);
   onStatus(followLibrary, signal);
-  onFilesDropped(([file]) => findRecording(file), signal);
-  signal.addEventListener("abort", () => listening?.abort());
+  onFilesDropped(({ files }) => findRecording(files[0]), signal);
+  signal.addEventListener("abort", () => {
+    listening?.abort();
+    listed.abort();
+  });
 }

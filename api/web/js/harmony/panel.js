@@ -8,19 +8,21 @@ import { Recorder } from "./recorder.js";
 import { drawScore, scoreCard } from "./score.js";
 import { Takes } from "./takes.js";
 
-/** @typedef {{path: string, lead_line: Line, harmony_line: Line, parts: AudioBuffer[]}} Duet */
+/** @typedef {{path: string, start: number, lead_line: Line, harmony_line: Line, parts: AudioBuffer[]}} Duet */
+
+const PARTS = ["lead", "harmony", "backing"];
 
 /** @param {import("../passage/workspace.js").Workspace} workspace @returns {import("../passage/workspace.js").Panel} */
 export function harmonyPanel(workspace) {
-  const { passage, faders } = workspace;
+  const { deck } = workspace;
   const [splitting, scoring] = [new Task(workspace.signal), new Task(workspace.signal)];
   /** @type {Duet | null} */
   let duet = null;
   /** @type {Score | null} */
   let score = null;
 
-  const leadLine = () => duet?.lead_line ?? passage.singing.sung;
-  const harmonyLine = () => duet?.harmony_line ?? passage.singing.sung;
+  const leadLine = () => duet?.lead_line ?? workspace.passage.singing.sung;
+  const harmonyLine = () => duet?.harmony_line ?? workspace.passage.singing.sung;
   const recorder = new Recorder(workspace);
   /** @type {Takes} */
   const guides = new Takes(workspace, recorder, {
@@ -43,7 +45,7 @@ export function harmonyPanel(workspace) {
     show: percent,
     onInput: () => workspace.refresh(),
   });
-  const save = () => download(apiUrl(`${duet?.path}/audio`, { lead: lead.input.value, backing: faders.backing }));
+  const save = () => download(apiUrl(`${duet?.path}/audio`, { lead: lead.input.value, backing: deck.mix.backing }));
   const levels = h("fieldset", { class: "row" }, lead.element, iconButton("Download this mix", "download", save));
   const result = h("div", { class: "contents" });
   const practice = h(
@@ -62,15 +64,18 @@ export function harmonyPanel(workspace) {
   }
 
   async function split() {
-    const json = { ...passage.span, take_id: guides.take?.take_id };
+    const { span } = workspace.passage;
+    const json = { ...span, take_id: guides.take?.take_id };
     /** @param {import("../task.js").Running} running */
     const work = async (running) => {
-      const job = await finished(await call("POST", `${passage.path}/duets`, { json }), running);
+      const job = await finished(await call("POST", `${deck.path}/duets`, { json }), running);
       const path = `/duets/${job.job_id}`;
-      const fetching = ["lead", "harmony", "backing"].map((part) =>
+      const fetching = PARTS.map((part) =>
         request("GET", `${path}/audio`, { query: { part }, signal: running.signal }).then(decoded),
       );
-      duet = { ...job.result, path, parts: await Promise.all(fetching) };
+      const parts = await Promise.all(fetching);
+      running.signal.throwIfAborted();
+      duet = { ...job.result, path, start: span.start, parts };
       void scoreAttempt();
     };
     await splitting.run("Separating the voices…", work, { cancellable: true });
@@ -88,6 +93,11 @@ export function harmonyPanel(workspace) {
   }
 
   workspace.addEventListener("change", () => (levels.disabled = practice.disabled = !duet));
+  workspace.addEventListener("move", () => {
+    splitting.clear();
+    duet = null;
+    void scoreAttempt();
+  });
   const side = h(
     "div",
     {},
@@ -115,7 +125,8 @@ export function harmonyPanel(workspace) {
 
   return {
     side,
-    below: recorder.countdown,
+    // The voices are apart only in this passage.
+    isHeld: () => Boolean(duet) || splitting.isRunning,
     legend: () => [
       ["song", duet ? "Lead" : "The singer’s pitch"],
       ...(duet ? [/** @type {[string, string]} */ (["third", "Harmony"])] : []),
@@ -127,11 +138,15 @@ export function harmonyPanel(workspace) {
     layers() {
       // Whoever sings the lead needs to hear it.
       const leadLevel = workspace.isRecording && inHand === guides ? 1 : lead.input.valueAsNumber;
-      const gains = [leadLevel * faders.voice, faders.voice, faders.backing];
-      const song = duet
-        ? duet.parts.map((buffer, part) => ({ buffer, gain: gains[part] }))
-        : workspace.faded(passage.stems);
-      return [...song, ...guides.layers(), ...attempts.layers()];
+      const start = duet?.start ?? 0;
+      /** @type {import("../passage/workspace.js").Layer[]} */
+      const parts = (duet?.parts ?? []).map((buffer, part) => ({
+        buffer,
+        start,
+        gain: PARTS[part] === "lead" ? leadLevel : 1,
+        replaces: PARTS[part] === "backing" ? "backing" : "voice",
+      }));
+      return [...parts, ...guides.layers(), ...attempts.layers()];
     },
 
     draw(painter) {

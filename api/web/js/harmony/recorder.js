@@ -1,13 +1,13 @@
 import { checkbox, field, row } from "../controls.js";
 import { h } from "../dom.js";
-import { click, findBeat } from "../sound/beat.js";
 import { audio } from "../sound/context.js";
-import { openMicrophone } from "../sound/microphone.js";
+import { click, countIn } from "../sound/metronome.js";
+import { recordAlong } from "../sound/microphone.js";
+import { Tape } from "../sound/tape.js";
+import { status } from "../status.js";
 import { clamp, octavesTo, sungIn } from "../units.js";
 
-const COUNT_IN_BEATS = 4;
-const SETTLING_SECONDS = 0.2;
-const CLICK_HZ = { countIn: 1760, metronome: 1320 };
+const SETTLING_SECONDS = 0.15;
 const TEMPOS = { min: 40, max: 240 };
 
 /** Records the user singing along with the passage, after a count-in. */
@@ -15,74 +15,62 @@ export class Recorder {
   /** The pitch so far, in the song's time. @type {[number, number | null][]} */
   #sung = [];
   #workspace;
-  #tempo = h("input", { type: "number", ...TEMPOS });
+  #tempo = h("input", { type: "number", ...TEMPOS, placeholder: "The song’s" });
   #metronome = checkbox("Metronome", false);
-  countdown = h("div", { class: "countdown", "aria-hidden": true });
 
   /** @param {import("../passage/workspace.js").Workspace} workspace */
   constructor(workspace) {
     this.#workspace = workspace;
-    this.#tempo.valueAsNumber = Math.round(findBeat(workspace.passage.stems.mix).bpm);
     this.settings = row(field("Beats a minute", this.#tempo), this.#metronome.element);
   }
 
   /**
-   * A recording that begins at the passage's start. Pausing the player ends it early.
+   * A recording of the passage, and where in the song it begins. Pausing the player ends it early.
    *
    * @param {import("../task.js").Running} running
    */
   async record({ signal, progress }) {
-    const { player, passage } = this.#workspace;
+    const { player, passage, deck } = this.#workspace;
+    const { span } = passage;
     const over = new AbortController();
-    const stop = () => over.abort();
     const stopped = new Promise((resolve) => over.signal.addEventListener("abort", resolve));
-    signal.addEventListener("abort", stop);
-    let [songBegins, heardFrom, beat, firstBeat] = [Infinity, Infinity, 1, Infinity];
-
-    /** @param {number} time @param {number | null} midi */
-    const follow = (time, midi) => {
-      const beatsToGo = Math.ceil((firstBeat - time) / beat);
-      this.countdown.textContent =
-        beatsToGo > 0 && beatsToGo <= COUNT_IN_BEATS ? String(COUNT_IN_BEATS + 1 - beatsToGo) : "";
-      if (time < heardFrom) return;
-      this.#sung.push([passage.span.start + time - heardFrom, midi]);
-      progress((time - heardFrom) / (passage.span.end - passage.span.start), "Recording. Press space to finish early.");
-      this.#workspace.refresh();
-    };
+    signal.addEventListener("abort", () => over.abort());
+    const tape = new Tape({ rateHz: audio().sampleRate, mostSeconds: status.limits.take_seconds });
 
     try {
-      const { bpm, offset } = findBeat(
-        passage.stems.mix,
-        clamp(this.#tempo.valueAsNumber || 100, TEMPOS.min, TEMPOS.max),
-      );
-      const microphone = await openMicrophone(over.signal, follow);
-      beat = 60 / bpm;
-      firstBeat = audio().currentTime + SETTLING_SECONDS + COUNT_IN_BEATS * beat;
-      songBegins = firstBeat - offset;
-      heardFrom = songBegins + microphone.roundTripSeconds();
-      /** @param {number} first @param {number} count */
-      const beats = (first, count) => Array.from({ length: count }, (_, i) => firstBeat + (first + i) * beat);
-      click(beats(-COUNT_IN_BEATS, COUNT_IN_BEATS), CLICK_HZ.countIn, over.signal);
-      if (this.#metronome.input.checked)
-        click(beats(0, Math.ceil(passage.stems.mix.duration / beat)), CLICK_HZ.metronome, over.signal);
+      player.pause(span.start);
+      this.#setRecording(true);
+      progress(null, "Finding the beat…");
+      const { beatSeconds, beats } = await this.#beatsIn(span);
+      progress(null, "Waiting for the microphone…");
+      await recordAlong(player, over.signal, (seconds, midi, samples) => {
+        tape.record(seconds, samples, midi);
+        this.#sung.push([seconds, midi]);
+        progress((seconds - span.start) / (span.end - span.start), "Recording. Press space to finish early.");
+        this.#workspace.refresh();
+      });
 
       progress(0, "Counting in…");
-      player.pause();
-      this.#setRecording(true);
-      player.play(passage.span.start, songBegins);
-      // The last of the singing is still on its way in when the song ends.
-      const finish = () => player.isPlaying || setTimeout(stop, 1000 * (heardFrom - songBegins + SETTLING_SECONDS));
-      player.addEventListener("change", finish, { signal: over.signal });
+      player.play((earliest) => {
+        const firstBeat = countIn(earliest + SETTLING_SECONDS, beatSeconds, deck.countdown, over.signal);
+        const songBegins = firstBeat - ((beats[0] ?? 0) % beatSeconds);
+        if (this.#metronome.input.checked)
+          click(
+            beats.map((seconds) => songBegins + seconds),
+            over.signal,
+          );
+        return songBegins;
+      });
+      player.addEventListener("change", () => player.isPlaying || over.abort(), { signal: over.signal });
       await stopped;
       signal.throwIfAborted();
       if (!this.#sung.length)
-        throw new Error("That was stopped before the song began. Record again when you are ready.");
-      return microphone.recording("The take", heardFrom);
+        throw player.failure ?? new Error("That was stopped before the song began. Record again when you are ready.");
+      return { audio: tape.file("The take"), start: tape.span.start };
     } finally {
-      stop();
-      player.pause(passage.span.start);
+      over.abort();
+      player.pause(span.start);
       this.#sung = [];
-      this.countdown.textContent = "";
       this.#setRecording(false);
     }
   }
@@ -98,6 +86,20 @@ export class Recorder {
       painter.colours.you,
       { width: 2.6 },
     );
+  }
+
+  /** In seconds from the span's start: the song's own beats, or a typed tempo's. @param {Span} span */
+  async #beatsIn(span) {
+    const { beats } = this.#workspace.deck;
+    const typed = this.#tempo.valueAsNumber;
+    if (typed) {
+      const beatSeconds = 60 / clamp(typed, TEMPOS.min, TEMPOS.max);
+      const count = Math.ceil((span.end - span.start) / beatSeconds);
+      return { beatSeconds, beats: Array.from({ length: count }, (_, beat) => beat * beatSeconds) };
+    }
+    await beats.load(span);
+    const inside = beats.times.filter((time) => time >= span.start && time < span.end);
+    return { beatSeconds: beats.pulseAt(span.start).beatSeconds, beats: inside.map((time) => time - span.start) };
   }
 
   /** @param {boolean} isOn */

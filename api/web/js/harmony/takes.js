@@ -2,7 +2,7 @@ import { call, checkSize, formOf, request } from "../api.js";
 import { button, checkbox, confirmThen, fileButton, folded, hint, iconButton, menu, row, slider } from "../controls.js";
 import { h } from "../dom.js";
 import { Brush } from "../passage/brush.js";
-import { decoded, placed } from "../sound/context.js";
+import { decoded } from "../sound/context.js";
 import { status } from "../status.js";
 import { Task } from "../task.js";
 import { octavesTo, signed, sungIn } from "../units.js";
@@ -68,7 +68,9 @@ export class Takes {
       () => this.#keep("Waiting for the microphone…", (running) => recorder.record(running)),
       { symbol: "record", look: "tinted grow" },
     );
-    const load = fileButton("Load", ([file]) => this.#keep("Loading the take…", async () => file));
+    const load = fileButton("Load", ([file]) =>
+      this.#keep("Loading the take…", async () => ({ audio: file, start: workspace.passage.span.start })),
+    );
     const remove = iconButton(`Delete this ${voice} take`, "trash", () =>
       confirmThen("Delete this take?", "The recording cannot be brought back.", "Delete", () =>
         this.#use("Deleting…", () => call("DELETE", `/takes/${this.take?.take_id}`)),
@@ -80,6 +82,10 @@ export class Takes {
       making.disabled = workspace.isRecording;
       choosing.hidden = this.#menu.input.length < 2;
       remove.disabled = this.#heard.element.hidden = this.#corrections.hidden = !this.take;
+    });
+    workspace.addEventListener("move", () => {
+      this.take = this.#sound = null;
+      void this.task.run("Loading your takes…", () => this.#list());
     });
     this.element = h(
       "div",
@@ -93,10 +99,16 @@ export class Takes {
     void this.task.run("Loading your takes…", () => this.#list());
   }
 
-  /** @returns {import("../sound/player.js").Layer[]} */
+  /** @returns {import("../sound/mixer.js").Layer[]} */
   layers() {
-    return this.#sound
-      ? [{ buffer: this.#sound, gain: Number(this.#heard.input.checked && !this.#workspace.isRecording) }]
+    return this.#sound && this.take
+      ? [
+          {
+            buffer: this.#sound,
+            start: this.take.start,
+            gain: Number(this.#heard.input.checked && !this.#workspace.isRecording),
+          },
+        ]
       : [];
   }
 
@@ -106,14 +118,14 @@ export class Takes {
     if (line) painter.line(line, painter.colours.you, { semitones: this.#semitones });
   }
 
-  /** @param {string} label @param {(running: import("../task.js").Running) => Promise<File>} make */
+  /** @param {string} label @param {(running: import("../task.js").Running) => Promise<{audio: File, start: number}>} make */
   #keep(label, make) {
-    const { path, span } = this.#workspace.passage;
+    const { path } = this.#workspace.deck;
     return this.#use(label, async (running) => {
-      const audio = await make(running);
+      const { audio, start } = await make(running);
       checkSize([audio], status.limits.recording_bytes);
       running.progress(null, "Listening to the take…");
-      return call("POST", `${path}/takes`, { form: formOf({ audio, start: span.start, role: this.#options.role }) });
+      return call("POST", `${path}/takes`, { form: formOf({ audio, start, role: this.#options.role }) });
     });
   }
 
@@ -124,7 +136,6 @@ export class Takes {
 
   /** @param {string} label @param {(running: import("../task.js").Running) => Promise<Take | null>} get */
   async #use(label, get) {
-    const { span, stems } = this.#workspace.passage;
     /** @param {import("../task.js").Running} running */
     const work = async (running) => {
       const take = await get(running);
@@ -134,7 +145,7 @@ export class Takes {
         this.#timing.set((this.#nudgedMs = 0));
         this.brush.turn(false);
       }
-      [this.take, this.#sound] = [take, take && sound && placed(sound, stems.mix, take.start - span.start)];
+      [this.take, this.#sound] = [take, sound];
       await this.#list();
       this.#options.onChange();
     };
@@ -142,7 +153,7 @@ export class Takes {
   }
 
   async #list() {
-    const { path, span } = this.#workspace.passage;
+    const [{ path }, { span }] = [this.#workspace.deck, this.#workspace.passage];
     /** @type {{takes: Take[]}} */
     const { takes } = await call("GET", `${path}/takes`);
     const here = takes.filter(

@@ -12,6 +12,7 @@ import {
   slider,
 } from "../controls.js";
 import { download, h } from "../dom.js";
+import { renderPart } from "../passage/loading.js";
 import { decoded, loudness } from "../sound/context.js";
 import { Task } from "../task.js";
 import { noteName, quantile, signed, sungIn } from "../units.js";
@@ -21,11 +22,11 @@ import { timbreChart } from "./timbre.js";
 
 /** @param {import("../passage/workspace.js").Workspace} workspace @returns {import("../passage/workspace.js").Panel} */
 export function instrumentPanel(workspace) {
-  const { passage, faders, signal } = workspace;
+  const { deck, signal } = workspace;
   const [choosing, playing, saving] = [new Task(signal), new Task(signal), new Task()];
   /** @type {Instrument[]} */
   let instruments = [];
-  /** @type {{buffer: AudioBuffer, gain: number, notes: Note[]} | null} */
+  /** @type {{buffer: AudioBuffer, start: number, gain: number, notes: Note[]} | null} */
   let played = null;
   let listeningTo = "instrument";
 
@@ -69,7 +70,7 @@ export function instrumentPanel(workspace) {
     const instrument = instruments.find((one) => one.name === name) ?? instruments[0];
     remove.hidden = instrument.built_in;
     credit.textContent = instrument.credit;
-    keys.set(path(), quantile(sungIn(passage.singing.sung), 0.5) || 60);
+    keys.set(path(), quantile(sungIn(workspace.passage.singing.sung), 0.5) || 60);
     void perform();
     const timbre = await choosing.run("Drawing its timbre…", ({ signal }) =>
       call("GET", `${path()}/timbre`, { signal }),
@@ -77,23 +78,26 @@ export function instrumentPanel(workspace) {
     if (timbre) chart.set(timbre, instrument.pitches);
   }
 
-  /** @param {{mix?: boolean, format?: string}} options @param {import("../task.js").Running} running */
+  /** @param {Span & {mix?: boolean, format?: string}} options @param {import("../task.js").Running} running */
   async function performance(options, running) {
     const json = {
-      ...passage.span,
       ...options,
       instrument: chosen.input.value,
       transpose: transpose.input.valueAsNumber,
     };
-    return finished(await call("POST", `${passage.path}/performances`, { json }), running);
+    return finished(await call("POST", `${deck.path}/performances`, { json }), running);
   }
 
   async function perform() {
+    const { span, singing } = workspace.passage;
+    if (played?.start !== span.start) played = null;
+    if (!singing.notes.length) return playing.tell("Nobody sings in this passage, so there is nothing to play.");
     await playing.run("Playing the singer’s notes…", async (running) => {
-      const { job_id, result } = await performance({}, running);
+      const { job_id, result } = await performance(span, running);
       const buffer = await decoded(await request("GET", `/jobs/${job_id}/file`, running));
+      const vocals = await renderPart(deck.path, span, [], "vocals", running.signal);
       running.signal.throwIfAborted();
-      played = { buffer, gain: loudness(passage.stems.vocals) / (loudness(buffer) || 1), notes: result.notes };
+      played = { buffer, start: span.start, gain: loudness(vocals) / (loudness(buffer) || 1), notes: result.notes };
       playing.tell(...result.warnings);
       workspace.refresh();
     });
@@ -102,7 +106,7 @@ export function instrumentPanel(workspace) {
   async function save() {
     const job = await saving.run(
       "Exporting…",
-      (running) => performance({ mix: true, format: format.input.value }, running),
+      (running) => performance({ ...workspace.range, mix: true, format: format.input.value }, running),
       { cancellable: true },
     );
     if (job) download(job.file_url);
@@ -138,6 +142,14 @@ export function instrumentPanel(workspace) {
     fittingSection(() => instruments, list),
   );
   void list();
+  // While another panel is in view, the passage may move many times.
+  /** @type {unknown} */
+  let playedIn = workspace.passage;
+  workspace.addEventListener("change", () => {
+    if (playedIn === workspace.passage || workspace.panel?.side !== side || !instruments.length) return;
+    playedIn = workspace.passage;
+    void perform();
+  });
 
   return {
     side,
@@ -158,14 +170,13 @@ export function instrumentPanel(workspace) {
     onKey: keys.onKey,
 
     layers() {
-      if (!played || listeningTo === "singer") return workspace.faded(passage.stems);
-      return [...workspace.faded(passage.stems, 0), { buffer: played.buffer, gain: played.gain * faders.voice }];
+      return played && listeningTo === "instrument" ? [{ ...played, replaces: "voice" }] : [];
     },
 
     draw(painter) {
       for (const note of played?.notes ?? [])
         painter.note(note, painter.colours.you, { alpha: 0.55, label: noteName(note.pitch) });
-      painter.line(passage.singing.sung, painter.colours.song, { width: 1.5 });
+      painter.line(workspace.passage.singing.sung, painter.colours.song, { width: 1.5 });
     },
   };
 }

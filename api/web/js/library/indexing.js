@@ -1,4 +1,4 @@
-import { call, checkSize, formOf, upload } from "../api.js";
+import { call } from "../api.js";
 import { button } from "../controls.js";
 import { fill, h } from "../dom.js";
 import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
@@ -7,48 +7,7 @@ import { failureItem } from "./failures.js";
 
 /** @typedef {import("../task.js").Task} Task */
 
-// Small enough that indexing begins while the rest is still on its way.
-const BATCH = { bytes: 200e6, files: 200 };
 const FAILURES_SHOWN = 5;
-
-/** @param {File[]} files @param {Task} task */
-export function addSongs(files, task) {
-  /** @param {import("../task.js").Running} running */
-  async function send({ signal, progress }) {
-    const [batches, refusals] = [inBatches(files), /** @type {string[]} */ ([])];
-    for (const [done, batch] of batches.entries()) {
-      try {
-        checkSize(batch, status.limits.songs_bytes);
-        await upload("/songs", formOf({ files: batch }), signal, (sent) => progress((done + sent) / batches.length));
-        await refreshStatus();
-      } catch (error) {
-        signal.throwIfAborted();
-        refusals.push(/** @type {Error} */ (error).message);
-      }
-    }
-    if (refusals.length) throw new Error(refusals.join(" "));
-  }
-  return task.run(`Uploading ${counted(files.length, "file")}…`, send, { cancellable: true });
-}
-
-/** A song and its lyrics, which share a name, stay together. @param {File[]} files */
-function inBatches(files) {
-  /** @type {Map<string, File[]>} */
-  const songs = new Map();
-  for (const file of files) {
-    const stem = file.name.replace(/\.[^.]*$/, "");
-    songs.set(stem, [...(songs.get(stem) ?? []), file]);
-  }
-  /** @type {File[][]} */
-  const batches = [];
-  for (const song of songs.values()) {
-    const joined = [...(batches.at(-1) ?? []), ...song];
-    const fits = joined.length <= BATCH.files && joined.reduce((bytes, file) => bytes + file.size, 0) <= BATCH.bytes;
-    if (fits && batches.length) batches[batches.length - 1] = joined;
-    else batches.push(song);
-  }
-  return batches;
-}
 
 /** Indexing as it goes, and then how it went. @param {Task} task @param {AbortSignal} signal */
 export function indexingPanel(task, signal) {
@@ -91,7 +50,12 @@ function outcomeOf({ state, message, result }) {
   const counts = ["added", "updated", "moved", "unchanged", "missing"].flatMap((name) =>
     result?.[name] ? `${result[name].toLocaleString("en")} ${name}` : [],
   );
-  const summary = [...counts, ...(failed.length ? [`${failed.length} failed`] : [])].join(", ") || "no music was found";
+  const summary =
+    [
+      ...counts,
+      ...(result?.skipped ? [`${counted(result.skipped, "removed song")} left out`] : []),
+      ...(failed.length ? [`${failed.length} failed`] : []),
+    ].join(", ") || "no music was found";
   const text =
     state === "cancelled"
       ? "Indexing was stopped. Look for new files again to go on from there."

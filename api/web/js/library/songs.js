@@ -1,47 +1,70 @@
 import { call, finished } from "../api.js";
-import { button, confirmThen, dialog, formatMenu, hint, iconButton, row } from "../controls.js";
+import { button, confirmThen, dialog, formatMenu, hint, iconButton, menu, row } from "../controls.js";
 import { download, h } from "../dom.js";
-import { passageUrl } from "../places.js";
+import { songUrl } from "../places.js";
+import { deck, playButton, putAway } from "../player/now-playing.js";
 import { refreshStatus } from "../status.js";
 import { Task } from "../task.js";
 import { clock } from "../units.js";
 
-/** @param {Song[]} songs @param {import("../sound/preview.js").Previews} previews @param {Task} task */
-export function songTable(songs, previews, task) {
-  const headings = ["Play", "Title", "Artist", "Album", "Length", "Actions"].map((name) =>
-    h("th", { scope: "col" }, h("span", {}, name)),
-  );
+/** @typedef {{sort: string, descending: boolean}} Order */
+
+const SORTED_COLUMNS = { title: "Title", artist: "Artist", album: "Album", length: "Length" };
+
+/**
+ * @param {Song[]} songs @param {Order} order @param {(order: Order) => unknown} reorder
+ * @param {Task} task @param {AbortSignal} signal
+ */
+export function songTable(songs, order, reorder, task, signal) {
+  /** @param {string} name */
+  const plain = (name) => h("th", { scope: "col" }, h("span", {}, name));
+  const sorted = Object.entries(SORTED_COLUMNS).map(([sort, name]) => {
+    const isChosen = sort === order.sort;
+    const onclick = () => reorder({ sort, descending: isChosen && !order.descending });
+    const way = isChosen ? (order.descending ? "descending" : "ascending") : undefined;
+    return h(
+      "th",
+      { scope: "col", "aria-sort": way },
+      h("button", { type: "button", title: `Sort by ${sort}`, onclick }, name),
+    );
+  });
   const rows = songs.map((song) => {
     const trouble = song.missing
       ? "Its file is missing. Plug its drive in, or index the folder it has moved to."
       : song.warning;
     const cells = [
-      [previews.button(song)],
+      [playButton(song, null, task, signal)],
       [
-        h("a", { href: passageUrl(song.song_id), title: song.path, dir: "auto" }, song.title),
+        h("a", { href: songUrl(song.song_id), title: song.path, dir: "auto" }, song.title),
+        h("p", { class: "by", dir: "auto" }, song.artist),
         trouble && h("small", {}, trouble),
       ],
       [song.artist],
       [song.album],
       [clock(song.seconds)],
       [
-        iconButton(`Download the vocals or accompaniment of ${song.title}`, "download", () => offerStems(song)),
+        iconButton(`Download the stems of ${song.title}`, "download", () => offerStems(song)),
         iconButton(`Remove ${song.title}`, "trash", () => remove(song, task)),
       ],
     ];
     return h("tr", {}, ...cells.map((children) => h("td", {}, ...children)));
   });
-  return h("table", { class: "songs" }, h("thead", {}, h("tr", {}, ...headings)), h("tbody", {}, ...rows));
+  const headings = h("tr", {}, plain("Play"), ...sorted, plain("Actions"));
+  return h("table", { class: "songs" }, h("thead", {}, headings), h("tbody", {}, ...rows));
 }
 
 /** @param {Song} song */
 function offerStems(song) {
   const [task, format] = [new Task(), formatMenu()];
-  /** @param {string} part */
-  async function save(part) {
-    const json = { part, format: format.input.value };
+  const part = menu("What", [
+    ["both", "Both stems, in a zip"],
+    ["vocals", "The vocals"],
+    ["accompaniment", "The accompaniment"],
+  ]);
+  async function save() {
+    const json = { part: part.input.value, format: format.input.value };
     const job = await task.run(
-      `Separating the ${part}…`,
+      "Separating…",
       async (running) => finished(await call("POST", `/songs/${song.song_id}/stems`, { json }), running),
       { cancellable: true },
     );
@@ -49,21 +72,22 @@ function offerStems(song) {
     download(job.file_url);
     task.tell("Done. It is in your downloads.");
   }
-  const choices = row(
-    format.element,
-    button("Vocals", () => save("vocals"), { symbol: "download" }),
-    button("Accompaniment", () => save("accompaniment"), { symbol: "download" }),
-  );
-  const advice = hint("Download the singing alone, or everything but the singing, at the song’s full quality.");
+  const choices = row(part.element, format.element, button("Download", save, { symbol: "download", look: "primary" }));
+  const advice = hint("The singing alone, and everything but the singing, at the song’s full quality.");
   dialog(song.title, advice, choices, task.element).addEventListener("close", () => task.clear());
 }
 
 /** @param {Song} song @param {Task} task */
 function remove(song, task) {
+  async function forget() {
+    await call("DELETE", `/songs/${song.song_id}`);
+    if (deck?.song.song_id === song.song_id) putAway();
+    await refreshStatus();
+  }
   confirmThen(
     `Remove “${song.title}”?`,
-    "The music file itself is not touched. Its edits and takes return if you add it again.",
+    "The music file itself is not touched. The song stays out until you restore it from the foot of the library, and then its edits and takes return.",
     "Remove",
-    () => task.run("Removing…", () => call("DELETE", `/songs/${song.song_id}`).then(refreshStatus)),
+    () => task.run("Removing…", forget),
   );
 }

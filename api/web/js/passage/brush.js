@@ -52,6 +52,10 @@ export class Brush {
         this.#stroke.push(point);
         this.#workspace.refresh();
       },
+      cancel: () => {
+        this.#stroke = [];
+        this.#workspace.refresh();
+      },
       end: () => {
         const hints = hintsAlong(this.#stroke);
         this.#stroke = [];

@@ -2,48 +2,38 @@ import { call, request } from "../api.js";
 import { decoded } from "../sound/context.js";
 import { clamp, rounded } from "../units.js";
 
-// A longer passage would make every edit slower to hear.
-const SECONDS = { shortest: 2, usual: 15, longest: 30 };
+// What the roll holds at once. More would make every edit slower to draw.
+export const PASSAGE_SECONDS = { shortest: 2, usual: 15, longest: 30 };
 
-/** @typedef {{mix: AudioBuffer, vocals: AudioBuffer}} Stems */
-/** @typedef {Awaited<ReturnType<typeof loadPassage>>} Passage */
+/**
+ * @typedef {object} Passage
+ * @property {Span} span
+ * @property {Spectrogram} spectrogram
+ * @property {Singing} singing
+ * @property {Edit[]} edits Those that `singing` shows.
+ */
 
-/** The passage that an address asks for, made to fit the song. @param {Song} song @param {URLSearchParams} asked @returns {Span} */
-export function passageIn(song, asked) {
+/** A span of that length, or of the shortest, moved to lie within the song. @param {Song} song @param {number} start @param {number} seconds @returns {Span} */
+export function spanWithin(song, start, seconds) {
   const last = Math.floor(100 * song.seconds) / 100;
-  const wanted = Number(asked.get("start")) || 0;
-  const seconds = clamp(
-    (Number(asked.get("end")) || wanted + SECONDS.usual) - wanted,
-    SECONDS.shortest,
-    SECONDS.longest,
-  );
-  const start = rounded(clamp(wanted, 0, Math.max(last - SECONDS.shortest, 0)), 2);
-  return { start, end: rounded(Math.min(start + seconds, last), 2) };
+  const first = rounded(clamp(start, 0, Math.max(last - PASSAGE_SECONDS.shortest, 0)), 2);
+  return { start: first, end: rounded(Math.min(first + Math.max(seconds, PASSAGE_SECONDS.shortest), last), 2) };
 }
 
-/** @param {Song} song @param {Span} span @param {import("../task.js").Running} running */
-export async function loadPassage(song, span, { signal, progress }) {
-  const path = `/songs/${song.song_id}`;
-  progress(0.1);
-  /** @type {[Spectrogram, {lines: LyricLine[]}]} */
-  const [spectrogram, { lines: lyrics }] = await Promise.all([
-    call("GET", `${path}/spectrogram`, { query: span, signal }),
-    call("GET", `${path}/lyrics`, { query: span, signal }),
-  ]);
-  progress(0.3, "Finding the voice and its notes…");
-  /** @type {Singing} */
-  const singing = await call("POST", `${path}/singing`, { json: { ...span, edits: [] }, signal });
-  progress(0.8, "Loading the sound…");
-  return { song, span, path, spectrogram, lyrics, singing, stems: await renderStems({ path, span }, [], signal) };
+/** @param {import("../player/deck.js").Deck} deck @param {Span} span @param {AbortSignal} signal @returns {Promise<Passage>} */
+export async function loadPassage({ path, player, history }, span, signal) {
+  await player.settled();
+  /** @param {Edit[]} edits */
+  const withEdits = async (edits) => ({
+    edits,
+    singing: await call("POST", `${path}/singing`, { json: { ...span, edits }, signal }),
+  });
+  const spectrogram = await call("GET", `${path}/spectrogram`, { query: span, signal });
+  // Edits that no longer fit the song must not keep the user from the place where they can be removed.
+  return { span, spectrogram, ...(await withEdits(history.edits).catch(() => withEdits([]))) };
 }
 
-/** @param {{path: string, span: Span}} passage @param {Edit[]} edits @param {string} part @param {AbortSignal} signal */
-export async function renderPart({ path, span }, edits, part, signal) {
+/** @param {string} path @param {Span} span @param {Edit[]} edits @param {string} part @param {AbortSignal} signal */
+export async function renderPart(path, span, edits, part, signal) {
   return decoded(await request("POST", `${path}/render`, { json: { ...span, edits, part }, signal }));
-}
-
-/** @param {{path: string, span: Span}} passage @param {Edit[]} edits @param {AbortSignal} signal @returns {Promise<Stems>} */
-export async function renderStems(passage, edits, signal) {
-  const [mix, vocals] = await Promise.all(["mix", "vocals"].map((part) => renderPart(passage, edits, part, signal)));
-  return { mix, vocals };
 }

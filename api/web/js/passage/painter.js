@@ -7,7 +7,7 @@ const LEAST_TICK_PIXELS = 64;
 
 /** Draws on the roll in seconds and semitones. */
 export class Painter {
-  /** @param {import("../canvas.js").Sheet} sheet @param {import("./viewport.js").Viewport} view */
+  /** @param {import("../canvas.js").Surface} surface @param {import("./viewport.js").Viewport} view */
   constructor({ pen, colours }, view) {
     this.pen = pen;
     this.colours = colours;
@@ -79,7 +79,7 @@ export class Painter {
     pen.drawImage(picture, left, top, right - left, bottom - top);
   }
 
-  /** The keys, the ruler and the lyrics. @param {LyricLine[]} lyrics */
+  /** The keys, the ruler and the lyrics. @param {TimedLine[]} lyrics */
   margins(lyrics) {
     const { pen, view, colours } = this;
     const foot = view.height - MARGINS.bottom;
@@ -88,14 +88,11 @@ export class Painter {
     Object.assign(pen, { fillStyle: colours.soft, font: font(11) });
     for (const seconds of times) pen.fillText(clock(seconds, places), view.x(seconds) + 3, MARGINS.top / 2 + 1);
 
-    if (!lyrics.length) pen.fillText("No lyrics here", MARGINS.left, foot + MARGINS.bottom / 2);
+    const inView = lyrics.filter(({ start, end }) => end > view.times.start && start < view.times.end);
+    if (!inView.length) pen.fillText("No lyrics here", MARGINS.left, foot + MARGINS.bottom / 2);
     pen.font = font(13);
-    for (const { text, start, end } of lyrics) {
-      if (start === null || (end ?? Infinity) < view.times.start) continue;
-      const [left, right] = [
-        Math.max(view.x(start), MARGINS.left),
-        Math.min(view.x(end ?? view.times.end), view.width),
-      ];
+    for (const { text, start, end } of inView) {
+      const [left, right] = [Math.max(view.x(start), MARGINS.left), Math.min(view.x(end), view.width)];
       Object.assign(pen, { fillStyle: colours.song }).fillRect(left, foot + 9, 2, MARGINS.bottom - 17);
       Object.assign(pen, { fillStyle: colours.ink }).fillText(
         this.#shortened(text, right - left - 12),

@@ -2,6 +2,7 @@ import { liveCanvas } from "../canvas.js";
 import { fill, h } from "../dom.js";
 import { clamp } from "../units.js";
 import { Painter } from "./painter.js";
+import { Pinch } from "./pinch.js";
 import { spectrogramPicture } from "./spectrogram.js";
 import { MARGINS, Viewport } from "./viewport.js";
 
@@ -20,23 +21,25 @@ export class Roll {
   #playhead = h("div", { class: "playhead" });
   #frame = 0;
   #shownPosition = NaN;
+  #cancelDrag = () => {};
 
   /** @param {import("./workspace.js").Workspace} workspace */
   constructor(workspace) {
-    const { passage, player } = workspace;
-    const picture = spectrogramPicture(passage.spectrogram);
-    const view = (this.#view = new Viewport(passage));
+    const { deck, player, signal } = workspace;
+    let picture = spectrogramPicture(workspace.passage.spectrogram);
+    const view = (this.#view = new Viewport(workspace.passage));
+    const pinch = new Pinch(view);
     const legend = h("div", { class: "legend" });
     this.#workspace = workspace;
-    this.#canvas = liveCanvas(LABEL, (sheet) => {
-      Object.assign(view, { width: sheet.width, height: sheet.height });
-      const painter = new Painter(sheet, view);
+    this.#canvas = liveCanvas(LABEL, (surface) => {
+      Object.assign(view, { width: surface.width, height: surface.height });
+      const painter = new Painter(surface, view);
       painter.insidePlot(() => {
-        painter.backdrop(passage.spectrogram, picture(sheet.colours));
-        if (workspace.selection) painter.band(workspace.selection, sheet.colours.ink, 0.09);
+        painter.backdrop(workspace.passage.spectrogram, picture(surface.colours));
+        if (workspace.selection) painter.band(workspace.selection, surface.colours.ink, 0.09);
         workspace.panel?.draw(painter);
       });
-      painter.margins(passage.lyrics);
+      painter.margins(deck.lines);
       fill(
         legend,
         ...(workspace.panel?.legend() ?? []).map(([colour, meaning]) => h("span", { class: colour }, meaning)),
@@ -44,12 +47,20 @@ export class Roll {
       this.#followPlayer();
     });
     const canvas = Object.assign(this.#canvas.element, { tabIndex: 0, role: "application" });
-    canvas.onpointerdown = (event) => this.#drag(event);
+    for (const type of /** @type {const} */ (["pointerdown", "pointermove", "pointerup", "pointercancel"]))
+      canvas.addEventListener(type, (event) => pinch.follow(event) && this.#canvas.redraw());
+    canvas.onpointerdown = (event) => (pinch.isOn ? this.#cancelDrag() : this.#drag(event));
     canvas.onpointermove = (event) => event.buttons || (canvas.style.cursor = this.#cursor(event));
     canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     workspace.addEventListener("change", this.#canvas.redraw);
-    player.addEventListener("change", () => this.#followPlayer());
-    this.element = h("div", { class: "roll" }, canvas, legend, this.#playhead);
+    workspace.addEventListener("move", () => {
+      this.#cancelDrag();
+      picture = spectrogramPicture(workspace.passage.spectrogram);
+      view.turnTo(workspace.passage);
+      this.#shownPosition = NaN;
+    });
+    player.addEventListener("change", () => this.#followPlayer(), { signal });
+    this.element = h("div", { class: "roll" }, canvas, legend, this.#playhead, workspace.loading.element);
   }
 
   /** About the selection, or else the playhead. @param {number} steps Positive is closer. */
@@ -78,8 +89,8 @@ export class Roll {
       Escape: () => workspace.select(null),
       ...(event.target === this.#canvas.element && {
         Home: () => workspace.seek(0),
-        ArrowLeft: () => workspace.seek(workspace.player.position - 1),
-        ArrowRight: () => workspace.seek(workspace.player.position + 1),
+        ArrowLeft: () => workspace.deck.seek(workspace.player.position - 1),
+        ArrowRight: () => workspace.deck.seek(workspace.player.position + 1),
         PageUp: () => this.#view.pan(0, 0.25),
         PageDown: () => this.#view.pan(0, -0.25),
       }),
@@ -97,7 +108,7 @@ export class Roll {
     this.#playhead.hidden = this.#view.x(position) < MARGINS.left - 1;
     this.#playhead.style.translate = `${this.#view.x(position)}px`;
     cancelAnimationFrame(this.#frame);
-    if (isPlaying) this.#frame = requestAnimationFrame(() => this.#followPlayer());
+    if (isPlaying && this.#playhead.isConnected) this.#frame = requestAnimationFrame(() => this.#followPlayer());
   }
 
   /** @param {MouseEvent} event */
@@ -125,6 +136,7 @@ export class Roll {
     let hasMoved = false;
     /** @param {PointerEvent} event */
     const move = (event) => {
+      if (event.pointerId !== down.pointerId) return;
       hasMoved ||= Math.hypot(event.offsetX - down.offsetX, event.offsetY - down.offsetY) > DRAG_PIXELS;
       if (hasMoved) drag.move(this.#pointOf(event), event);
     };
@@ -132,16 +144,22 @@ export class Roll {
       over.abort();
       drag.end(hasMoved);
     };
+    this.#cancelDrag = () => {
+      if (!over.signal.aborted) drag.cancel?.();
+      over.abort();
+    };
     canvas.setPointerCapture(down.pointerId);
     canvas.addEventListener("pointermove", move, { signal: over.signal });
     canvas.addEventListener("pointerup", end, { signal: over.signal });
-    canvas.addEventListener("pointercancel", end, { signal: over.signal });
+    canvas.addEventListener("pointercancel", this.#cancelDrag, { signal: over.signal });
   }
 
   /** @param {number} from @returns {Drag} */
   #selecting(from) {
     const workspace = this.#workspace;
+    const { selection } = workspace;
     return {
+      cancel: () => workspace.select(selection),
       move: ({ seconds }) => workspace.select({ start: Math.min(from, seconds), end: Math.max(from, seconds) }),
       end: (hasMoved) => {
         if (!hasMoved) workspace.select(null);

@@ -1,81 +1,83 @@
-import { call } from "../api.js";
-import { segmented, spanFields } from "../controls.js";
-import { fill, h, isPlayKey, isTyping } from "../dom.js";
+import { hint, spanFields } from "../controls.js";
+import { fill, h, isTyping } from "../dom.js";
 import { editPanel } from "../edit/panel.js";
 import { harmonyPanel } from "../harmony/panel.js";
 import { instrumentPanel } from "../instrument/panel.js";
-import { go, passageUrl } from "../places.js";
 import { Task } from "../task.js";
-import { loadPassage, passageIn } from "./loading.js";
-import { overview } from "./overview.js";
+import { loadPassage, PASSAGE_SECONDS, spanWithin } from "./loading.js";
 import { Roll } from "./roll.js";
-import { transport } from "./transport.js";
-import { Workspace } from "./workspace.js";
+import { toolbar } from "./toolbar.js";
+import { length } from "./viewport.js";
+import { firstPassageOf, holds, Workspace } from "./workspace.js";
 
-const TABS = { edit: "Edit", harmony: "Harmony", instrument: "Instrument" };
 /** @type {Record<string, (workspace: Workspace) => import("./workspace.js").Panel>} */
 const PANELS = { edit: editPanel, harmony: harmonyPanel, instrument: instrumentPanel };
 
-/** @param {HTMLElement} main @param {number} songId @param {string} tab @param {AbortSignal} signal */
-export async function showPassage(main, songId, tab, signal) {
-  const task = new Task(signal);
-  const body = h("div", { class: "empty" }, task.element, h("a", { href: "/library" }, "Back to the library"));
-  fill(main, body);
-  /** @type {Song | undefined} */
-  const song = await task.run("Opening…", ({ signal }) => call("GET", `/songs/${songId}`, { signal }));
-  if (!song) return;
-
-  const span = passageIn(song, new URLSearchParams(location.search));
-  /** @param {Span} to */
-  const moveTo = (to) => go(passageUrl(songId, to, tab));
-  const fields = spanFields("Passage", moveTo);
-  let showTab = () => {};
-  const tabs = segmented("What to do", TABS, tab, (chosen) => {
-    tab = chosen;
-    history.replaceState(null, "", passageUrl(songId, span, tab));
-    showTab();
-  });
-  const names = h(
-    "div",
-    { class: "names" },
-    h("h1", { dir: "auto" }, song.title),
-    h("p", { dir: "auto" }, song.artist),
-  );
-  const stage = h(
-    "div",
-    { class: "stage-column" },
-    h("header", {}, names, fields.element),
-    overview(song, span, moveTo, signal),
-    body,
-  );
-  const side = h("div", { class: "panel" });
-  fill(main, h("div", { class: "passage" }, stage, h("aside", { "aria-label": "Tools" }, tabs, side)));
-  fields.set(span);
-  document.title = `${song.title} · humseek`;
-
-  const passage = await task.run("Drawing the passage…", (running) => loadPassage(song, span, running));
-  if (!passage) return;
-  const workspace = new Workspace(passage, signal);
-  const roll = new Roll(workspace);
-  const [controls, below] = [transport(workspace, roll), h("div", { class: "contents" })];
-  body.replaceWith(roll.element, controls.element, below);
-
+/**
+ * The roll, under each of the tabs that work on a passage.
+ *
+ * @param {import("../player/deck.js").Deck} deck @param {Span | null} asked @param {AbortSignal} lifetime
+ * @param {(range: Span) => void} onMove
+ * @returns {import("../song/view.js").Station}
+ */
+export function passageStation(deck, asked, lifetime, onMove) {
+  const [stage, side, below] = [0, 1, 2].map(() => h("div", { class: "contents" }));
+  const paging = hint(`The roll shows ${PASSAGE_SECONDS.longest} s of it at a time, and follows the playhead.`);
+  const fields = spanFields("Passage", async (span) => (await opening)?.workspace.moveTo(span));
   /** @type {Record<string, import("./workspace.js").Panel>} */
-  const opened = {};
-  showTab = () => {
-    const panel = (opened[tab] ??= PANELS[tab](workspace));
+  const panels = {};
+  /** @type {ReturnType<typeof open> | null} */
+  let opening = null;
+
+  /** @type {Span | null} */
+  let shown = null;
+  /** @param {Span} range */
+  function showRange(range) {
+    if (range === shown) return;
+    shown = range;
+    if (!fields.isBeingTyped()) fields.set(range);
+    paging.hidden = length(range) <= PASSAGE_SECONDS.longest + 0.01;
+    onMove(range);
+  }
+
+  async function open() {
+    const task = new Task(lifetime);
+    const { position } = deck.player;
+    const wanted = deck.loop ?? (asked && holds(asked, position) ? asked : { start: position, end: position });
+    const range = spanWithin(deck.song, wanted.start, length(wanted) || PASSAGE_SECONDS.usual);
+    showRange(range);
+    fill(stage, h("div", { class: "empty" }, task.element));
+    const passage = await task.run("Finding the voice and its notes…", ({ signal }) =>
+      loadPassage(deck, firstPassageOf(range), signal),
+    );
+    if (!passage) return null;
+    const workspace = new Workspace(deck, range, passage, lifetime);
+    const roll = new Roll(workspace);
+    const tools = toolbar(workspace, roll);
+    workspace.addEventListener("change", () => showRange(workspace.range));
+    fill(stage, roll.element, tools.element, below);
+    return { workspace, roll, slot: tools.slot };
+  }
+
+  /** @param {string} tab @param {AbortSignal} signal */
+  async function enter(tab, signal) {
+    const opened = await (opening ??= open());
+    if (!opened) opening = null;
+    if (!opened || signal.aborted) return;
+    const { workspace, roll, slot } = opened;
+    const panel = (panels[tab] ??= PANELS[tab](workspace));
     fill(side, panel.side);
     fill(below, panel.below);
-    fill(controls.slot, panel.transport);
+    fill(slot, panel.transport);
     workspace.show(panel);
-  };
-  showTab();
+    signal.addEventListener("abort", () => workspace.show(null));
 
-  /** @param {KeyboardEvent} event */
-  const onKey = (event) => {
-    if (isPlayKey(event)) controls.toggle();
-    else if (isTyping(event) || !(workspace.panel?.onKey?.(event) || roll.onKey(event))) return;
-    event.preventDefault();
-  };
-  addEventListener("keydown", onKey, { signal });
+    /** @param {KeyboardEvent} event */
+    const onKey = (event) => {
+      if (!isTyping(event) && (panel.onKey?.(event) || roll.onKey(event))) event.preventDefault();
+    };
+    document.addEventListener("keydown", onKey, { signal });
+  }
+
+  return { stage, side, heading: h("div", { class: "range" }, fields.element, paging), enter };
 }

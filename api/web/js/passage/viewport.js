@@ -22,6 +22,15 @@ export class Viewport {
     this.fit();
   }
 
+  /** Keeps the zoom, if there is any. @param {import("./loading.js").Passage} passage */
+  turnTo(passage) {
+    const seconds = length(this.times);
+    const isZoomed = seconds < length(this.#passage.span) - 0.01;
+    this.#passage = passage;
+    this.fit();
+    if (isZoomed) this.times = within(passage.span, passage.span.start, seconds);
+  }
+
   get plot() {
     const { left, top, bottom } = MARGINS;
     return { left, top, width: this.width - left, height: this.height - top - bottom };

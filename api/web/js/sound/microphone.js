@@ -1,6 +1,5 @@
 import { wakeAudio } from "./context.js";
 import { PitchFollower } from "./pitch.js";
-import { wavFile } from "./wav.js";
 
 /** @type {Record<string, string>} */
 const ADVICE = {
@@ -14,16 +13,18 @@ const INSECURE =
 // These are made for speech, and take a held note for noise.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 
+/** @typedef {(seconds: number, midi: number | null, samples: Float32Array) => void} OnHeard */
+
 /** @type {Promise<void> | undefined} */
 let workletLoaded;
 
 /**
- * Records until `signal` is aborted. Times are those of the audio context.
+ * Listens until `signal` is aborted. Times are those of the audio context.
  *
  * @param {AbortSignal} signal
- * @param {(time: number, midi: number | null) => void} onPitch
+ * @param {OnHeard} onHeard
  */
-export async function openMicrophone(signal, onPitch) {
+export async function openMicrophone(signal, onHeard) {
   if (!navigator.mediaDevices) throw new Error(INSECURE);
   const context = wakeAudio();
   await (workletLoaded ??= context.audioWorklet.addModule(new URL("capture.js", import.meta.url)));
@@ -38,13 +39,9 @@ export async function openMicrophone(signal, onPitch) {
     channelCountMode: "explicit",
   });
   const follower = new PitchFollower(context.sampleRate);
-  /** @type {{time: number, samples: Float32Array}[]} */
-  const blocks = [];
 
   capture.port.onmessage = ({ data }) => {
-    if (signal.aborted) return;
-    blocks.push(data);
-    onPitch(data.time, follower.next(data.samples));
+    if (!signal.aborted) onHeard(data.time, follower.next(data.samples), data.samples);
   };
   source.connect(capture);
   const close = () => {
@@ -60,19 +57,24 @@ export async function openMicrophone(signal, onPitch) {
     /** From a sound's leaving the page to the singer's answer arriving in it, as far as the browser knows. */
     roundTripSeconds: () =>
       context.baseLatency + (context.outputLatency || 0) + (Reflect.get(track.getSettings(), "latency") ?? 0),
-
-    /** What has been heard so far, from that time on. @param {string} name */
-    recording(name, from = blocks[0]?.time ?? 0) {
-      const rate = context.sampleRate;
-      const last = blocks.at(-1);
-      const samples = new Float32Array(
-        last ? Math.max(Math.round((last.time - from) * rate) + last.samples.length, 0) : 0,
-      );
-      for (const block of blocks) {
-        const at = Math.round((block.time - from) * rate);
-        if (at + block.samples.length > 0) samples.set(block.samples.subarray(Math.max(-at, 0)), Math.max(at, 0));
-      }
-      return wavFile(samples, rate, name);
-    },
   };
+}
+
+/**
+ * Listens while the player plays. Times are those in the song that the singer was hearing.
+ *
+ * @param {import("./player.js").Player} player @param {AbortSignal} signal @param {OnHeard} onHeard
+ * @param {() => number} [extraDelaySeconds]
+ */
+export async function recordAlong(player, signal, onHeard, extraDelaySeconds = () => 0) {
+  // The browser's estimate wavers, and following it while the song plays would put clicks in the recording.
+  /** @type {number | undefined} */
+  let delay;
+  /** @type {Awaited<ReturnType<typeof openMicrophone>> | null} */
+  let microphone = null;
+  microphone = await openMicrophone(signal, (time, midi, samples) => {
+    const seconds = delay === undefined ? null : player.positionAt(time - delay - extraDelaySeconds());
+    if (seconds === null) delay = microphone?.roundTripSeconds();
+    else onHeard(seconds, midi, samples);
+  });
 }

@@ -1,0 +1,52 @@
+import { h } from "../dom.js";
+import { lane } from "./lane.js";
+import { lyrics } from "./lyrics.js";
+import { Melody } from "./melody.js";
+import { Performance } from "./performance.js";
+import { exportSection, keyAndTempo, loopSection } from "./settings.js";
+import { singAlongSection } from "./takes.js";
+
+/**
+ * The song to sing with: its notes and lyrics, and what helps to practise it. It lasts as long as the deck, so a
+ * take that has not been kept is still there after a look at another view.
+ *
+ * @param {import("../player/deck.js").Deck} deck @param {AbortSignal} lifetime
+ * @returns {import("../song/view.js").Station}
+ */
+export function singStation(deck, lifetime) {
+  const melody = new Melody(deck);
+  const performance = new Performance(deck, melody);
+  const notes = lane(deck, melody, performance);
+  const words = lyrics(deck, melody, performance);
+  const side = h(
+    "div",
+    {},
+    singAlongSection(deck, performance, lifetime),
+    keyAndTempo(deck, lifetime),
+    loopSection(deck),
+    exportSection(deck, performance),
+  );
+
+  return {
+    stage: h("div", { class: "contents" }, notes.element, words.element),
+    side,
+    enter(_, signal) {
+      let frame = 0;
+      function draw() {
+        cancelAnimationFrame(frame);
+        notes.redraw();
+        words.follow();
+        if (deck.player.isPlaying && !signal.aborted) frame = requestAnimationFrame(draw);
+      }
+      function follow() {
+        void melody.follow();
+        performance.follow();
+      }
+      for (const source of [deck, melody, performance]) source.addEventListener("change", draw, { signal });
+      deck.addEventListener("change", follow, { signal });
+      deck.player.addEventListener("tick", follow, { signal });
+      signal.addEventListener("abort", () => performance.stopListening());
+      deck.refresh();
+    },
+  };
+}

@@ -1,0 +1,91 @@
+"""Working the page, and hearing it."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.api.studio import level_db, read
+from tests.collection import wait_until
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def unfold(page, title):
+    page.locator("summary:visible", has_text=title).first.click()
+
+
+def settle(page):
+    expect(page.locator(".task .waiting")).to_have_count(0)
+    assert page.get_by_role("alert").all_inner_texts() == []
+
+
+def download(page, name):
+    with page.expect_download() as arriving:
+        press(page, name)
+    return read(arriving.value.path())
+
+
+def loudspeakers(page):
+    """The last third of a second that the page played."""
+    samples, rate_hz = page.evaluate("""() => {
+        const samples = new Float32Array(16384);
+        window.tap?.getFloatTimeDomainData(samples);
+        return [samples.join(), window.tap?.context.sampleRate ?? 44100];
+    }""")
+    return np.array(samples.split(","), float), rate_hz
+
+
+def hears(page, midi, *, over):
+    """Waits until that pitch is sounding, well above another."""
+
+    def is_heard():
+        page.wait_for_timeout(100)
+        sound = loudspeakers(page)
+        return level_db(sound, midi) > max(level_db(sound, over) + 8, -46)
+
+    wait_until(is_heard, 30)
+
+
+def point_of(page, seconds, span):
+    """Where a time lies on the roll, half way up."""
+    box = page.locator(".roll canvas").bounding_box()
+    share = (seconds - span[0]) / (span[1] - span[0])
+    return box["x"] + 46 + share * (box["width"] - 46), box["y"] + box["height"] / 2
+
+
+def position(page):
+    return float(page.get_by_label("Place in the song").input_value())
+
+
+def plays_past(page, seconds):
+    def is_past():
+        page.wait_for_timeout(100)
+        return position(page) > seconds
+
+    wait_until(is_past, 60)
+
+
+def seek(page, seconds):
+    page.get_by_label("Place in the song").fill(str(seconds))
+
+
+def type_span(page, what, start, end):
+    page.get_by_label(f"{what} from").fill(str(start))
+    page.get_by_label(f"{what} to").fill(str(end))
+    page.keyboard.press("Enter")
+
+
+def span_of(page, what):
+    clocks = (page.get_by_label(f"{what} {edge}").input_value().split(":") for edge in ("from", "to"))
+    return [60 * int(minutes) + float(seconds) for minutes, seconds in clocks]
+
+
+def pick_note(page, name):
+    """The first of that name from the playhead on."""
+    page.locator(".roll canvas").focus()
+    for _ in range(8):
+        page.keyboard.press("ArrowRight")
+        if page.get_by_role("heading", name=f"Note {name}").count():
+            return
+    raise AssertionError(f"There is no {name}.")
