@@ -160,7 +160,7 @@ class Editors:
         start, end = checked_range(song, start, end)
         seconds = self._sources.seconds(song)
         if start >= seconds:
-            raise HumseekError(f"{self._sources.path(song).name} is {seconds:.2f} s long; start before that.")
+            raise HumseekError(f"{self._sources.file(song).name} is {seconds:.2f} s long; start before that.")
         editor = self._editors(self._sources.file(song), seconds, self._sources.method(song))
         with editor.track:
             yield editor, start, seconds if end is None else min(end, seconds)

@@ -66,7 +66,7 @@ class Practice:
         sung = None if take is None else self._take_sound(song, take, settings)
         with self._stems(song, self._editors.document(song, edits)) as stems:
             if start >= stems.seconds:
-                raise ends_before(self._sources.path(song), start)
+                raise ends_before(self._sources.file(song), start)
             chunks = Mixer(stems, settings).chunks(start, end or stems.seconds)
             if sung is not None:
                 chunks = overdubbed(chunks, sung, take_gain)

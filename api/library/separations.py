@@ -62,7 +62,7 @@ class Separations:
             separated = separate_range(file.source, first, last, method=method, hints=hints)
         self._remember(key, separated)
         if separated.mix.end_seconds <= start:
-            raise ends_before(file.path, start)
+            raise ends_before(file, start)
         return separated
 
     def stream(
@@ -93,7 +93,7 @@ class Separations:
             if end is not None and block.mix.end_seconds >= end:
                 break
         if is_empty:
-            raise ends_before(file.path, start)
+            raise ends_before(file, start)
 
     def stored_pitch_map(self, song: SongRef, start: float | None, end: float | None) -> PitchMap:
         row = self._sources.require_row(song)

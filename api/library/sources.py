@@ -40,6 +40,11 @@ class SongFile:
     span: tuple[float, float | None] | None = None
 
     @property
+    def name(self) -> str:
+        """What to call it in a message about its times."""
+        return f"That track of {self.path.name}" if self.span else self.path.name
+
+    @property
     def source(self) -> Path | Excerpt:
         return Excerpt(self.path, *self.span) if self.span else self.path
 
@@ -70,8 +75,8 @@ def checked_range(song: object, start: float | None, end: float | None) -> tuple
     return start, min(end, MAX_SONG_SECONDS)
 
 
-def ends_before(path: Path, start: float) -> HumseekError:
-    return HumseekError(f"{path.name} ends before {start:g} s.")
+def ends_before(file: SongFile, start: float) -> HumseekError:
+    return HumseekError(f"{file.name} ends before {start:g} s.")
 
 
 class SongSources:
@@ -150,7 +155,7 @@ class SongSources:
             if end is not None and chunk.end_seconds >= end:
                 return
         if is_empty:
-            raise ends_before(file.path, start)
+            raise ends_before(file, start)
 
     def seconds(self, song: SongRef) -> float:
         """The length, for which a file given by its path is decoded once."""

@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from pytest import approx
 
-from humseek.api import NotFound, PitchHint
+from humseek.api import HumseekError, NotFound, PitchHint
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 from humseek.audio.source import Excerpt
@@ -94,6 +94,8 @@ def test_a_track_is_played_noted_and_edited_alone(library, tracks, samples, tmp_
     assert Sound.joined(library.stream(second, start=1, end=2)).samples == approx(
         own[RATE_HZ : 2 * RATE_HZ], abs=1e-6
     )
+    with pytest.raises(HumseekError, match=r"That track of image\.flac is 5\.20 s long"):
+        library.notes(first, start=6)
     noted = library.notes(second)
     assert [round(note.pitch) for note in noted] == [note.midi for note in tune(1)]
     assert [note.start for note in noted] == approx([note.start for note in tune(1)], abs=0.15)

@@ -10,6 +10,7 @@ from marshmallow import fields
 from .... import api
 from ....audio import encode
 from .. import jobs
+from ..export_tags import tag_reader
 from ..jobs import JobKind
 from ..schemas import (
     Edited,
@@ -25,7 +26,7 @@ from ..schemas import (
     span,
 )
 from ..studio import library, studio
-from ..transfers import download_name, send_sound, tags_of
+from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
 
@@ -133,13 +134,14 @@ def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     song = music.song(song_id)
     start, end = span(song, asked)
     edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
+    tags = tag_reader(song, start, asked["end"])
 
     def write_notes(job: jobs.Job) -> None:
         music.export_notes(song, job.file, edits, start=start, end=end)
 
     def write_sound(job: jobs.Job) -> None:
         chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)
-        encode.write(job.file, job.following(chunks, start, end), tags=tags_of(song))
+        encode.write(job.file, job.following(chunks, start, end), tags=tags())
 
     if asked["format"] == "mid":
         return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))

@@ -12,6 +12,7 @@ from ....audio import encode
 from ....audio.paths import safe_stem
 from ....audio.text import tidy
 from .. import jobs, limits
+from ..export_tags import tag_reader
 from ..jobs import JobKind
 from ..schemas import Job, Range, about, answers_with_file, audio_format, nested, passage, takes_up_to
 from ..studio import library, studio
@@ -150,12 +151,13 @@ def perform(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     music = library()
     song, instrument = music.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
+    tags = tag_reader(song, start, end)
 
     def work(job: jobs.Job) -> dict[str, Any]:
         played = music.play(
             instrument, song, start=start, end=end, mix=asked["mix"], transpose=asked["transpose"]
         )
-        encode.write(job.file, played.sound)
+        encode.write(job.file, played.sound, tags=tags())
         notes = [{name: float(value) for name, value in asdict(note).items()} for note in played.notes]
         return {"notes": notes, "warnings": played.warnings}
 

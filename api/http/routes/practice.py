@@ -9,6 +9,7 @@ from ....audio import encode
 from ....editing.practice.overdub import LARGEST_GAIN
 from ....editing.practice.settings import LEVELS
 from .. import jobs, limits
+from ..export_tags import tag_reader
 from ..jobs import JobKind
 from ..schemas import (
     Edited,
@@ -25,7 +26,7 @@ from ..schemas import (
     tempo_factor,
 )
 from ..studio import library, services, studio
-from ..transfers import download_name, send_sound, tags_of
+from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("practice", __name__, tag="Practice")
 
@@ -62,9 +63,10 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     extension = asked.pop("format")
     chunks = library().stream_mix(song, take=asked.pop("take_id"), **asked)
     tempo = asked["tempo"]
+    tags = tag_reader(song, start, asked["end"], tempo=tempo)
 
     def work(job: jobs.Job) -> None:
-        encode.write(job.file, job.following(chunks, start / tempo, end / tempo), tags=tags_of(song))
+        encode.write(job.file, job.following(chunks, start / tempo, end / tempo), tags=tags())
 
     changes = [f"key {asked['key']:+g}"] * bool(asked["key"]) + [f"tempo {tempo:g}"] * (tempo != 1)
     name = download_name(song, ", ".join(["mix", *changes]), extension)

@@ -11,6 +11,7 @@ from ....audio import encode
 from ....audio.errors import HumseekError
 from ...library import song as library_song
 from .. import jobs, limits
+from ..export_tags import tag_reader
 from ..jobs import JobKind
 from ..schemas import (
     Job,
@@ -25,7 +26,7 @@ from ..schemas import (
 )
 from ..stem_archive import zip_stems
 from ..studio import library, services, studio
-from ..transfers import download_name, keep_songs, playable_type, send, tags_of
+from ..transfers import download_name, keep_songs, playable_type, send
 
 routes = APIBlueprint("songs", __name__, tag="Library")
 
@@ -104,7 +105,8 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
     if not asked["start"] and asked["end"] is None and asked["format"] is None:
         if part == "vocals" and (stored := library().stored_vocals(song)):
             return send(stored, download_name(song, part, "opus"))
-        if part == "mix" and not song.track and (media_type := playable_type(path)):
+        # A browser would close up the gaps in a damaged file, and so lose its times.
+        if part == "mix" and not (song.track or song.warning) and (media_type := playable_type(path)):
             extension = media_type.removeprefix("audio/").replace("mpeg", "mp3")
             return send(path, download_name(song, part, extension), media_type=media_type)
     start, _ = span(song, asked)
@@ -126,6 +128,7 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     """
     song, part, extension = library().song(song_id), asked["part"], asked["format"]
     start, end = span(song, asked)
+    tags = tag_reader(song, start, asked["end"])
     if part == "both":
         pairs = services().separations.stream_both(song, start, asked["end"])
         return studio().jobs.start(
@@ -136,6 +139,6 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     chunks = library().stream(song, part, start=start, end=asked["end"])
     return studio().jobs.start(
         JobKind.STEM,
-        lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags_of(song, part)),
+        lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags(part)),
         file_name=download_name(song, part, extension),
     )
