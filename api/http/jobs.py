@@ -49,7 +49,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class Job:
+class BackgroundJob:
     """Only the thread that does the work writes to it. `file` is where it may leave a `file_name`."""
 
     job_id: str
@@ -82,20 +82,21 @@ class Job:
             yield chunk
 
 
-Work = Callable[[Job], Mapping[str, Any] | None]
+Work = Callable[[BackgroundJob], Mapping[str, Any] | None]
 
 
 class Jobs:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._jobs: dict[str, Job] = {}
+        self._jobs: dict[str, BackgroundJob] = {}
         self._lock = threading.Lock()
         self._lanes = {lane: ThreadPoolExecutor(1, f"humseek-{lane}") for lane in set(_LANES.values())}
 
-    def start(self, kind: JobKind, work: Work, *, file_name: str | None = None) -> Job:
+    def start(self, kind: JobKind, work: Work, *, file_name: str | None = None) -> BackgroundJob:
         """What `work` returns is the job's result. With a `file_name`, it must write the job's `file`."""
         job_id = secrets.token_hex(8)
-        job = Job(job_id, kind, self._folder / f"{job_id}{Path(file_name or '').suffix}", file_name=file_name)
+        file = self._folder / f"{job_id}{Path(file_name or '').suffix}"
+        job = BackgroundJob(job_id, kind, file, file_name=file_name)
         with self._lock:
             self._forget_old()
             if sum(one.ended is None for one in self._jobs.values()) >= limits.UNFINISHED_JOBS:
@@ -104,17 +105,17 @@ class Jobs:
         self._lanes[_LANES[kind]].submit(self._run, job, work)
         return job
 
-    def all(self) -> list[Job]:
+    def all(self) -> list[BackgroundJob]:
         """Oldest first."""
         with self._lock:
             return list(self._jobs.values())
 
-    def get(self, job_id: str) -> Job:
+    def get(self, job_id: str) -> BackgroundJob:
         if job := self._jobs.get(job_id):
             return job
         raise NotFound("There is no such job; finished ones are kept for an hour, until the server stops.")
 
-    def cancel(self, job: Job) -> None:
+    def cancel(self, job: BackgroundJob) -> None:
         with self._lock:
             job.cancel.set()
             if job.state == "queued":
@@ -126,7 +127,7 @@ class Jobs:
         for lane in self._lanes.values():
             lane.shutdown()
 
-    def _run(self, job: Job, work: Work) -> None:
+    def _run(self, job: BackgroundJob, work: Work) -> None:
         with self._lock:
             if job.state != "queued":
                 return

@@ -11,14 +11,18 @@ from ...audio import encode
 from ...audio.files import atomic_path
 from ...audio.sound import Sound
 from ..library.song import Song
-from .jobs import Job
+from .jobs import BackgroundJob
 from .transfers import download_name, tags_of
 
 _PARTS = ("vocals", "accompaniment")
 
 
 def zip_stems(
-    job: Job, pairs: Iterator[tuple[Sound, Sound]], song: Song, extension: str, span: tuple[float, float]
+    job: BackgroundJob,
+    pairs: Iterator[tuple[Sound, Sound]],
+    song: Song,
+    extension: str,
+    span: tuple[float, float],
 ) -> None:
     """`pairs` are consecutive chunks of the vocals and the accompaniment over `span`."""
     start, end = span

@@ -15,7 +15,7 @@ from ...indexer.progress import Progress
 from ...indexer.report import IndexReport
 from ..library import Library, services_of
 from ..library.services import Services
-from .jobs import Job, JobKind, Jobs
+from .jobs import BackgroundJob, JobKind, Jobs
 from .renditions import Renditions
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Studio:
         self.jobs.close()
         self._scratch.cleanup()
 
-    def index_folders(self) -> Job:
+    def index_folders(self) -> BackgroundJob:
         """With no folders, looks again at every file that the library knows."""
         waiting = (job for job in self.jobs.all() if job.kind == JobKind.INDEX and job.state == "queued")
         return next(waiting, None) or self.index(JobKind.INDEX, self.folders or None, skip_removed=True)
@@ -61,8 +61,8 @@ class Studio:
         *,
         refused: Sequence[Failure] = (),
         skip_removed: bool = False,
-    ) -> Job:
-        def work(job: Job) -> dict[str, Any]:
+    ) -> BackgroundJob:
+        def work(job: BackgroundJob) -> dict[str, Any]:
             def follow(progress: Progress) -> None:
                 job.fraction, job.seconds_left = progress.fraction, progress.seconds_left
                 count = f"{progress.files_done:,} of {progress.files_total:,}"

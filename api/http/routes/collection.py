@@ -12,8 +12,8 @@ from marshmallow.validate import Range as Between
 
 from ....audio.errors import NotFound
 from ....db.songs import ORDERS, Grouping, SongFilter
-from .. import jobs, limits
-from ..jobs import JobKind
+from .. import limits
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import Failure, Job, Song, about, choice, nested
 from ..studio import library, services, studio
 
@@ -134,7 +134,7 @@ def list_removed(asked: dict[str, Any]) -> dict[str, Any]:
 @routes.post("/removed/restore")
 @routes.input(Restoring, arg_name="asked")
 @routes.output(Job, status_code=202)
-def restore(asked: dict[str, Any]) -> jobs.Job:
+def restore(asked: dict[str, Any]) -> BackgroundJob:
     """Index a removed song again, with its edits and takes"""
     removals = services().store.removals
     if (song := removals.get(asked["fingerprint"])) is None:

@@ -9,9 +9,8 @@ from marshmallow import fields
 
 from .... import api
 from ....audio import encode
-from .. import jobs
 from ..export_tags import tag_reader
-from ..jobs import JobKind
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,
     Job,
@@ -124,7 +123,7 @@ def render(song_id: int, asked: dict[str, Any]) -> Response:
 @routes.post("/songs/<int:song_id>/exports")
 @routes.input(Export, arg_name="asked")
 @routes.output(Job, status_code=202)
-def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write the edited song, or any range of it, into a file
 
     The format `mid` gives the notes as they were sung.
@@ -136,10 +135,10 @@ def export(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
     tags = tag_reader(song, start, asked["end"])
 
-    def write_notes(job: jobs.Job) -> None:
+    def write_notes(job: BackgroundJob) -> None:
         music.export_notes(song, job.file, edits, start=start, end=end)
 
-    def write_sound(job: jobs.Job) -> None:
+    def write_sound(job: BackgroundJob) -> None:
         chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)
         encode.write(job.file, job.following(chunks, start, end), tags=tags())
 

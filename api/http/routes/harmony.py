@@ -10,8 +10,8 @@ from marshmallow.validate import Range as Between
 
 from .... import api
 from ....audio.errors import HumseekError, NotFound
-from .. import jobs, limits
-from ..jobs import JobKind
+from .. import limits
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Job,
     Line,
@@ -174,7 +174,7 @@ def take_audio(take_id: int) -> Response:
 @routes.post("/songs/<int:song_id>/duets")
 @routes.input(Split, arg_name="asked")
 @routes.output(Job, status_code=202)
-def split_duet(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+def split_duet(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Split a passage into its lead, harmony and backing
 
     The job's result has the pitch lines `lead_line` and `harmony_line`, and its id names the duet.
@@ -184,7 +184,7 @@ def split_duet(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     start, end = passage(song, asked)
     guide = None if asked["take_id"] is None else _own_take(asked["take_id"], song_id)
 
-    def work(job: jobs.Job) -> dict[str, Any]:
+    def work(job: BackgroundJob) -> dict[str, Any]:
         duet = music.harmony(song, guide=guide, start=start, end=end, hints=asked["hints"])
         job.advance(1)  # A cancelled duet must not push out one that is in use.
         duets.append((job.job_id, duet))

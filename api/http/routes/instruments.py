@@ -11,9 +11,9 @@ from marshmallow.validate import Range as Between
 from ....audio import encode
 from ....audio.paths import safe_stem
 from ....audio.text import tidy
-from .. import jobs, limits
+from .. import limits
 from ..export_tags import tag_reader
-from ..jobs import JobKind
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, Range, about, answers_with_file, audio_format, nested, passage, takes_up_to
 from ..studio import library, studio
 from ..transfers import download_name, in_memory, send, send_sound
@@ -77,7 +77,7 @@ def list_instruments() -> dict[str, Any]:
 @takes_up_to(limits.RECORDING_BYTES)
 @routes.input(Fitting, location="files", arg_name="given")
 @routes.output(Job, status_code=202)
-def fit(given: dict[str, Any]) -> jobs.Job:
+def fit(given: dict[str, Any]) -> BackgroundJob:
     """Fit an instrument to recordings of single notes
 
     It replaces any of that name. The job's result has its `name`, and in `left_out` each `file` that was of
@@ -85,7 +85,7 @@ def fit(given: dict[str, Any]) -> jobs.Job:
     """
     music, notes = library(), [in_memory(note) for note in given["notes"]]
 
-    def work(job: jobs.Job) -> dict[str, Any]:
+    def work(job: BackgroundJob) -> dict[str, Any]:
         fitted = music.fit_instrument(
             notes,
             name=given["name"],
@@ -143,7 +143,7 @@ def timbre(name: str) -> dict[str, Any]:
 @routes.post("/songs/<int:song_id>/performances")
 @routes.input(Playing, arg_name="asked")
 @routes.output(Job, status_code=202)
-def perform(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Play a passage's melody on an instrument
 
     The job makes a file, and its result has the `notes` that were played and any `warnings`.
@@ -153,7 +153,7 @@ def perform(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     start, end = passage(song, asked)
     tags = tag_reader(song, start, end)
 
-    def work(job: jobs.Job) -> dict[str, Any]:
+    def work(job: BackgroundJob) -> dict[str, Any]:
         played = music.play(
             instrument, song, start=start, end=end, mix=asked["mix"], transpose=asked["transpose"]
         )

@@ -4,7 +4,7 @@ from apiflask import APIBlueprint, HTTPError, Schema
 from flask import Response
 from marshmallow import fields
 
-from .. import jobs
+from ..jobs import BackgroundJob
 from ..schemas import Job, answers_with_file, nested
 from ..studio import studio
 from ..transfers import send
@@ -25,14 +25,14 @@ def list_jobs() -> dict[str, Any]:
 
 @routes.get("/jobs/<job_id>")
 @routes.output(Job)
-def get_job(job_id: str) -> jobs.Job:
+def get_job(job_id: str) -> BackgroundJob:
     """Follow a job"""
     return studio().jobs.get(job_id)
 
 
 @routes.delete("/jobs/<job_id>")
 @routes.output(Job, status_code=202)
-def cancel_job(job_id: str) -> jobs.Job:
+def cancel_job(job_id: str) -> BackgroundJob:
     """Cancel a job
 
     It stops at its next step. Songs that were already indexed are kept.

@@ -8,9 +8,9 @@ from marshmallow.validate import Range as Between
 from ....audio import encode
 from ....editing.practice.overdub import LARGEST_GAIN
 from ....editing.practice.settings import LEVELS
-from .. import jobs, limits
+from .. import limits
 from ..export_tags import tag_reader
-from ..jobs import JobKind
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,
     Job,
@@ -56,7 +56,7 @@ class Beats(Schema):
 @routes.post("/songs/<int:song_id>/mixes")
 @routes.input(Mix, arg_name="asked")
 @routes.output(Job, status_code=202)
-def export_mix(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write a practice mix into a file, as `humseek mix` does"""
     song = library().song(song_id)
     start, end = span(song, asked)
@@ -65,7 +65,7 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> jobs.Job:
     tempo = asked["tempo"]
     tags = tag_reader(song, start, asked["end"], tempo=tempo)
 
-    def work(job: jobs.Job) -> None:
+    def work(job: BackgroundJob) -> None:
         encode.write(job.file, job.following(chunks, start / tempo, end / tempo), tags=tags())
 
     changes = [f"key {asked['key']:+g}"] * bool(asked["key"]) + [f"tempo {tempo:g}"] * (tempo != 1)

@@ -10,9 +10,9 @@ from marshmallow.validate import OneOf
 from ....audio import encode
 from ....audio.errors import HumseekError
 from ...library import song as library_song
-from .. import jobs, limits
+from .. import limits
 from ..export_tags import tag_reader
-from ..jobs import JobKind
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Job,
     Range,
@@ -51,7 +51,7 @@ class Stem(Range):
 @takes_up_to(limits.SONGS_BYTES)
 @routes.input(Upload, location="files", arg_name="upload")
 @routes.output(Job, status_code=202)
-def upload_songs(upload: dict[str, Any]) -> jobs.Job:
+def upload_songs(upload: dict[str, Any]) -> BackgroundJob:
     """Add songs by upload
 
     The job's result is that of `humseek index --json`.
@@ -64,7 +64,7 @@ def upload_songs(upload: dict[str, Any]) -> jobs.Job:
 
 @routes.post("/index")
 @routes.output(Job, status_code=202)
-def index() -> jobs.Job:
+def index() -> BackgroundJob:
     """Look again at the folders that are being served
 
     If the server was given none, every known file is looked at. The job's result is that of
@@ -121,7 +121,7 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
 @routes.post("/songs/<int:song_id>/stems")
 @routes.input(Stem, arg_name="asked")
 @routes.output(Job, status_code=202)
-def export_stem(song_id: int, asked: dict[str, Any]) -> jobs.Job:
+def export_stem(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Separate the vocals or the accompaniment into a file, at full quality
 
     The part `both` gives a zip of the two, for the work of one.
