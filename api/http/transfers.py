@@ -14,10 +14,10 @@ from werkzeug.datastructures import FileStorage
 from ...audio import container, decode, encode, midi
 from ...audio.errors import UnreadableAudio
 from ...audio.files import atomic_path
-from ...audio.paths import safe_stem
+from ...audio.paths import safe_stem, suffix_of
 from ...audio.sound import Sound
 from ...db import Failure
-from ...indexer.sidecars import LYRICS_SUFFIXES
+from ...indexer.sidecars import CUE_SUFFIX, is_sidecar, qualifiers
 from ..library.song import Song
 
 _MEDIA_TYPES = {
@@ -65,12 +65,16 @@ def tags_of(song: Song, what: str = "") -> dict[str, str]:
 
 
 def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path], list[Failure]]:
-    """Saves the uploads that are music, each beside the lyrics of its name, and says what the rest were."""
+    """Saves the uploads that are music, each beside its lyrics and CUE sheet, and says what the rest were."""
     named = [(Path(upload_name(upload)), cast(BinaryIO, upload.stream)) for upload in uploads]
-    lyrics = [(name, file) for name, file in named if name.suffix.lower() in LYRICS_SUFFIXES]
+    sidecars = [(name, file) for name, file in named if is_sidecar(name.name)]
+    songs = [pair for pair in named if pair not in sidecars]
+    # An album's sheet may have any name, and its tracks' lyrics are named for the tracks.
+    is_one_album = len(songs) == 1 and any(suffix_of(name.name) == CUE_SUFFIX for name, _ in sidecars)
+    lonely = dict.fromkeys(name for name, _ in sidecars)
     kept: list[Path] = []
     refused: list[Failure] = []
-    for name, file in (pair for pair in named if pair not in lyrics):
+    for name, file in songs:
         try:
             decode.read_reduced(file, end_seconds=1)
             if not midi.is_midi(file):
@@ -81,15 +85,14 @@ def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path]
         # A folder for each content, so that no upload replaces a song of the same name.
         file.seek(0)
         home = folder / hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()[:16]
-        for own_name, own_file in [(name, file), *(pair for pair in lyrics if pair[0].stem == name.stem)]:
+        own = [pair for pair in sidecars if is_one_album or qualifiers(pair[0].name, name.name) is not None]
+        for own_name, own_file in [(name, file), *own]:
+            lonely.pop(own_name, None)
             own_file.seek(0)
             with atomic_path(home / own_name) as partial, partial.open("wb") as copy:
                 shutil.copyfileobj(own_file, copy)
         kept.append(home / name)
-    lonely = (name for name, _ in lyrics if name.stem not in {path.stem for path in kept})
-    return kept, refused + [
-        Failure(str(name), "lyrics need a song of the same name with them") for name in lonely
-    ]
+    return kept, refused + [Failure(str(name), "it needs a song of the same name with it") for name in lonely]
 
 
 def playable_type(path: Path) -> str | None:

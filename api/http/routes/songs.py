@@ -33,7 +33,7 @@ routes = APIBlueprint("songs", __name__, tag="Library")
 
 class Upload(Schema):
     files = fields.List(
-        File(), required=True, metadata=about("Songs, and .lrc or .txt lyrics with their songs' names.")
+        File(), required=True, metadata=about("Songs, and lyrics or CUE sheets with their songs' names.")
     )
 
 

@@ -9,6 +9,7 @@ from ....audio.source import MAX_SONG_SECONDS
 from ....editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ....editing.voice.edits import VIBRATOS
 from ....editing.voice.scales import MODES
+from ....indexer.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
 from ....retrieval.match import LIKELY
 from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
@@ -33,6 +34,7 @@ class Status(Schema):
     vibratos = fields.Dict(metadata=about("The `depth_cents` and `rate_hz` of each size of `vibrato` edit."))
     mix_ranges = fields.Dict(metadata=about("The least and the most `key` and `tempo` of a mix."))
     music_suffixes = fields.List(fields.String(), metadata=about("The endings of music files' names."))
+    sidecar_suffixes = fields.List(fields.String(), metadata=about("Those of lyrics and CUE sheets."))
     limits = fields.Dict(fields.String(), fields.Integer())
 
 
@@ -54,6 +56,7 @@ def status() -> dict[str, Any]:
         },
         "mix_ranges": {"key": KEYS_SEMITONES, "tempo": TEMPOS},
         "music_suffixes": sorted(MUSIC_SUFFIXES),
+        "sidecar_suffixes": [*LYRICS_SUFFIXES, CUE_SUFFIX],
         "limits": {
             "recording_bytes": limits.RECORDING_BYTES,
             "songs_bytes": limits.SONGS_BYTES,

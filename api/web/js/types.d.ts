@@ -101,6 +101,7 @@ interface Status {
   vibratos: Record<string, { depth_cents: number; rate_hz: number }>;
   mix_ranges: Record<"key" | "tempo", [number, number]>;
   music_suffixes: string[];
+  sidecar_suffixes: string[];
   limits: { recording_bytes: number; songs_bytes: number; take_seconds: number };
 }
 

@@ -73,7 +73,7 @@ def test_the_spectrogram_and_the_melody_lie_on_the_sung_note(client, solo):
 def test_uploads_stay_in_the_library_with_their_lyrics(client, studio, finish):
     files = [
         file(wav(voice("C4 D4 E4 F4")), "../../new song.wav"),
-        file(b"[00:00.50]hello", "new song.lrc"),
+        file(b"[00:00.50]hello", "New Song.en.lrc"),
         file(wav(voice("G4 F4 E4 D4")) + bytes(600_000), "new song.wav"),
         file(b"plain words" * 60_000, "notes.mp3"),  # Past 500 kB, uploads are spooled to disk.
     ]
@@ -83,6 +83,35 @@ def test_uploads_stay_in_the_library_with_their_lyrics(client, studio, finish):
     assert (result["added"], [failure["path"] for failure in result["failed"]]) == (2, ["notes.mp3"])
     assert all(Path(song["path"]).parents[1] == studio.library.uploads for song in songs)
     assert client.get(f"/api/songs/{songs[0]['song_id']}/lyrics").json["lines"][0]["text"] == "hello"
+
+
+def test_an_uploaded_album_becomes_its_tracks_which_are_removed_and_restored_apart(client, finish):
+    sheet = b"""PERFORMER "Various"
+TITLE "Sampler"
+FILE "image.wav" WAVE
+TRACK 01 AUDIO
+TITLE "Up"
+PERFORMER "One"
+INDEX 01 00:00:00
+TRACK 02 AUDIO
+TITLE "Down"
+PERFORMER "Two"
+INDEX 01 00:02:00"""
+    files = [file(wav(voice("C4 D4 E4 F4 E4 D4 C4")), "image.wav"), file(sheet, "Sampler.cue")]
+    finish(client.post("/api/songs", data={"files": files}))
+
+    def tracks():
+        return client.get("/api/songs?album=sampler&album_artist=various&sort=album").json["songs"]
+
+    (album,) = client.get("/api/albums?q=sampler").json["groups"]
+    assert (album["artist"], album["songs"]) == ("Various", 2)
+    assert [(song["title"], song["track"]) for song in tracks()] == [("Up", 1), ("Down", 2)]
+
+    for song in tracks():
+        client.delete(f"/api/songs/{song['song_id']}")
+    down, _ = client.get("/api/removed").json["songs"]
+    finish(client.post("/api/removed/restore", json={"fingerprint": down["fingerprint"]}))
+    assert [song["title"] for song in tracks()] == ["Down"]
 
 
 def test_a_playlist_posing_as_audio_opens_nothing(client, studio, indexed):

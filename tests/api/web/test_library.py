@@ -12,6 +12,13 @@ from tests.api.web.driving import press, unfold
 
 pytestmark = pytest.mark.browser
 
+SONGS_IN = """async (paths) => {
+    const { songsIn } = await import("/static/js/library/folders.js");
+    const found = paths.map((path) => path.split("/"));
+    const songs = await songsIn(found.map(([folder, name]) => ({ folder, file: new File([], name) })));
+    return songs.map((files) => files.map(({ name }) => name));
+}"""
+
 
 def titles(page):
     return page.locator("tbody a")
@@ -78,6 +85,23 @@ def test_a_removed_song_stays_out_of_a_rescan_until_it_is_restored(page):
     press(page, "Restore Duet")
     expect(page.get_by_role("link", name="Duet")).to_be_visible()
     expect(page.locator(".removed")).to_be_hidden()
+
+
+def test_each_song_of_a_folder_is_sent_with_what_belongs_to_it(page):
+    page.goto("/library")
+    expect(titles(page).first).to_be_visible()
+    paths = [
+        *("a/One.mp3", "a/one.en.srt", "a/One.live.mp3", "a/One.live.lrc", "a/notes.txt", "a/cover.jpg"),
+        *("b/image.flac", "b/Album.cue", "b/01 Up.lrc", "b/rip.log"),
+    ]
+
+    songs = page.evaluate(SONGS_IN, paths)
+
+    assert songs == [
+        ["One.mp3", "one.en.srt"],
+        ["One.live.mp3", "One.live.lrc"],
+        ["image.flac", "Album.cue", "01 Up.lrc"],
+    ]
 
 
 @pytest.mark.parametrize(("how", "note"), [("picked", "A3"), ("dropped", "B3")])

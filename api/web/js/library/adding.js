@@ -1,7 +1,7 @@
 import { checkSize, formOf, upload } from "../api.js";
 import { indexingNow, refreshStatus, status } from "../status.js";
 import { counted } from "../units.js";
-import { songsIn, stemOf } from "./folders.js";
+import { isCueSheet, nameKeyOf, songsIn } from "./folders.js";
 
 // Small enough that indexing begins while the rest is still on its way.
 const BATCH = { bytes: 200e6, files: 200 };
@@ -34,7 +34,7 @@ export function addSongs(finding, task) {
   return task.run("Looking for music…", send, { cancellable: true });
 }
 
-/** The server pairs songs and lyrics by name, so no batch holds two songs of one name. @param {File[][]} songs */
+/** The server pairs songs and lyrics by name, so no batch holds two songs of one name, and an album goes alone. @param {File[][]} songs */
 function inBatches(songs) {
   /** @type {File[][]} */
   const batches = [];
@@ -42,7 +42,7 @@ function inBatches(songs) {
     const last = batches.at(-1) ?? [];
     const joined = [...last, ...song];
     const fits = joined.length <= BATCH.files && joined.reduce((bytes, file) => bytes + file.size, 0) <= BATCH.bytes;
-    const clashes = last.some(({ name }) => stemOf(name) === stemOf(song[0].name));
+    const clashes = joined.some(isCueSheet) || last.some((file) => nameKeyOf(file) === nameKeyOf(song[0]));
     if (last.length && fits && !clashes) last.push(...song);
     else batches.push([...song]);
   }

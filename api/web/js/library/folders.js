@@ -1,16 +1,17 @@
-/** The music in a picked or dropped folder, as songs that each bring their lyrics. */
+/** The music in a picked or dropped folder, as songs that each bring their lyrics and CUE sheet. */
 
 import { status } from "../status.js";
 
 /** @typedef {{file: File, folder: string}} Found */
 
-const LYRICS = [".lrc", ".txt"];
 const SNIFFED_BYTES = 2000;
 
 /** @param {string} name */
 const suffixOf = (name) => name.match(/\.[^.]*$/)?.[0].toLowerCase() ?? "";
 /** @param {string} name */
-export const stemOf = (name) => name.replace(/\.[^.]*$/, "");
+const stemOf = (name) => name.replace(/\.[^.]*$/, "");
+/** What a song's name and its lyrics' have in common. @param {File} file */
+export const nameKeyOf = ({ name }) => stemOf(name).normalize().toLowerCase();
 
 /** @param {File[]} files @returns {Found[]} */
 export const picked = (files) => files.map((file) => ({ file, folder: file.webkitRelativePath.replace(/[^/]*$/, "") }));
@@ -51,24 +52,37 @@ export async function songsIn(found) {
   const songs = [];
   for (const [folder, inside] of groupedBy(found, (one) => one.folder)) {
     const files = inside.map(({ file }) => file).filter(({ name }) => !folder || !name.startsWith("._"));
-    const named = [...groupedBy(files, ({ name }) => stemOf(name)).values()];
-    if (!folder) {
-      songs.push(...named);
+    const sidecars = files.filter(isSidecar);
+    const music = files.filter((file) => (folder ? isMusic(file) : !isSidecar(file)));
+    // An album's sheet may have any name, and its tracks' lyrics are named for the tracks.
+    if (music.length === 1 && sidecars.some(isCueSheet)) {
+      songs.push([...music, ...sidecars]);
       continue;
     }
-    const here = named
-      .map((same) => same.filter((file) => isMusic(file) || LYRICS.includes(suffixOf(file.name))))
-      .filter((same) => same.some(isMusic));
-    const [only, ...others] = here.flat();
-    const text = only && !others.length && (await ultraStarText(files));
-    if (text) here[0].push(new File([text], `${stemOf(only.name)}.txt`));
-    songs.push(...here);
+    const byName = groupedBy(music, nameKeyOf);
+    const loose = sidecars.filter((file) => !songNamedBy(file, byName));
+    for (const file of sidecars) songNamedBy(file, byName)?.push(file);
+    const here = [...byName.values()];
+    const text = here.flat().length === 1 && (await ultraStarText(loose));
+    if (text) here[0].push(new File([text], `${stemOf(music[0].name)}.txt`));
+    songs.push(...here, ...(folder ? [] : loose.filter((file) => file !== text).map((file) => [file])));
   }
   return songs;
 }
 
 /** @param {File} file */
 const isMusic = ({ name }) => status.music_suffixes.includes(suffixOf(name));
+/** @param {File} file */
+const isSidecar = ({ name }) => status.sidecar_suffixes.includes(suffixOf(name));
+/** @param {File} file */
+export const isCueSheet = ({ name }) => suffixOf(name) === ".cue";
+
+/** `song.en.lrc` and `song.mp3.lrc` are both for `song.mp3`. @param {File} sidecar @param {Map<string, File[]>} songs */
+function songNamedBy(sidecar, songs) {
+  let key = nameKeyOf(sidecar);
+  while (!songs.has(key) && key.includes(".")) key = stemOf(key);
+  return songs.get(key);
+}
 
 /** A karaoke folder's lyrics seldom have the name of its song. @param {File[]} files */
 async function ultraStarText(files) {
