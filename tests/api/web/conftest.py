@@ -1,28 +1,10 @@
-import shutil
-
 import pytest
+from playwright.sync_api import expect
 
-from benchmarks.served import CHROMIUM, chromium, get_json, served, wait_for_indexing
+from benchmarks.served import CHROMIUM, chromium, get_json
 from humseek.api import Library
 from tests.api.studio import write_ballad, write_music
-
-# Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page; notes clicks.
-TAP = """
-const connect = AudioNode.prototype.connect;
-AudioNode.prototype.connect = function (target, ...rest) {
-  if (target instanceof AudioDestinationNode) {
-    connect.call(this, (window.tap ??= new AnalyserNode(this.context, { fftSize: 16384 })));
-  }
-  return connect.call(this, target, ...rest);
-};
-const start = OscillatorNode.prototype.start;
-OscillatorNode.prototype.start = function (when) {
-  (window.clicks ??= []).push([when, this.frequency.value]);
-  return start.call(this, when);
-};
-"""
-# Only a failing test waits this long, unless the machine is very busy.
-PATIENCE_MS = 60_000
+from tests.api.web.driving import PATIENCE_SECONDS, TAP, served_copy
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +14,7 @@ def microphone(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser(microphone):
-    if not CHROMIUM:
-        pytest.skip("no Chromium on PATH, so the page is not tested")
+def browser(microphone, indexed):
     with chromium(microphone=microphone) as browser:
         yield browser
 
@@ -42,6 +22,8 @@ def browser(microphone):
 @pytest.fixture(scope="session")
 def indexed(tmp_path_factory):
     """A folder that holds `music` and its `library`."""
+    if not CHROMIUM:
+        pytest.skip("no Chromium on PATH, so the page is not tested")
     folder = tmp_path_factory.mktemp("studio")
     write_ballad(write_music(folder / "music"))
     with Library(folder / "library") as library:
@@ -49,11 +31,10 @@ def indexed(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def url(browser, indexed, tmp_path_factory):
-    library = shutil.copytree(indexed / "library", tmp_path_factory.mktemp("served") / "library")
-    with served(library, indexed / "music") as url:
-        wait_for_indexing(url)
+@pytest.fixture(scope="session")
+def url(indexed, tmp_path_factory):
+    """Tests share this server, so they leave its songs and their edits as they found them."""
+    with served_copy(indexed, tmp_path_factory.mktemp("served")) as url:
         yield url
 
 
@@ -70,16 +51,14 @@ def console():
 @pytest.fixture
 def page(browser, url, console):
     """The test fails if anything is left in the console."""
-    from playwright.sync_api import expect
-
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
     with browser.new_context(
         base_url=url,
         permissions=["microphone"],
         viewport={"width": 1200, "height": 760},
         reduced_motion="reduce",
     ) as context:
-        context.set_default_timeout(PATIENCE_MS)
+        context.set_default_timeout(1000 * PATIENCE_SECONDS)
         context.add_init_script(TAP)
         page = context.new_page()
         page.on("console", lambda message: console.append(message.text))

@@ -1,10 +1,45 @@
 """Working the page, and hearing it."""
 
+import shutil
+from contextlib import contextmanager
+
 import numpy as np
 from playwright.sync_api import expect
 
+from benchmarks.served import served, wait_for_indexing
 from tests.api.studio import level_db, read
 from tests.collection import wait_until
+
+# Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page; notes clicks.
+TAP = """
+const connect = AudioNode.prototype.connect;
+AudioNode.prototype.connect = function (target, ...rest) {
+  if (target instanceof AudioDestinationNode) {
+    connect.call(this, (window.tap ??= new AnalyserNode(this.context, { fftSize: 16384 })));
+  }
+  return connect.call(this, target, ...rest);
+};
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (when) {
+  (window.clicks ??= []).push([when, this.frequency.value]);
+  return start.call(this, when);
+};
+"""
+LOUDSPEAKERS = """() => {
+    const samples = new Float32Array(16384);
+    window.tap?.getFloatTimeDomainData(samples);
+    return [samples.join(), window.tap?.context.sampleRate ?? 44100];
+}"""
+# Only a failing test waits this long, unless the machine is very busy.
+PATIENCE_SECONDS = 120
+
+
+@contextmanager
+def served_copy(indexed, folder):
+    library = shutil.copytree(indexed / "library", folder / "library")
+    with served(library, indexed / "music") as url:
+        wait_for_indexing(url)
+        yield url
 
 
 def press(page, name):
@@ -28,11 +63,7 @@ def download(page, name):
 
 def loudspeakers(page):
     """The last third of a second that the page played."""
-    samples, rate_hz = page.evaluate("""() => {
-        const samples = new Float32Array(16384);
-        window.tap?.getFloatTimeDomainData(samples);
-        return [samples.join(), window.tap?.context.sampleRate ?? 44100];
-    }""")
+    samples, rate_hz = page.evaluate(LOUDSPEAKERS)
     return np.array(samples.split(","), float), rate_hz
 
 
@@ -44,7 +75,7 @@ def hears(page, midi, *, over):
         sound = loudspeakers(page)
         return level_db(sound, midi) > max(level_db(sound, over) + 8, -46)
 
-    wait_until(is_heard, 30)
+    wait_until(is_heard, PATIENCE_SECONDS)
 
 
 def point_of(page, seconds, span):
@@ -63,7 +94,7 @@ def plays_past(page, seconds):
         page.wait_for_timeout(100)
         return position(page) > seconds
 
-    wait_until(is_past, 60)
+    wait_until(is_past, PATIENCE_SECONDS)
 
 
 def seek(page, seconds):

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from benchmarks.served import get_json
 from tests.api.studio import HOSTILE_TITLE, level_db, read, voice, wav
-from tests.api.web.driving import press, unfold
+from tests.api.web.driving import press, served_copy, unfold
 
 pytestmark = pytest.mark.browser
 
@@ -18,6 +18,13 @@ SONGS_IN = """async (paths) => {
     const songs = await songsIn(found.map(([folder, name]) => ({ folder, file: new File([], name) })));
     return songs.map((files) => files.map(({ name }) => name));
 }"""
+
+
+@pytest.fixture(scope="module")
+def url(indexed, tmp_path_factory):
+    """A server of their own, since these tests add and remove songs."""
+    with served_copy(indexed, tmp_path_factory.mktemp("served")) as url:
+        yield url
 
 
 def titles(page):

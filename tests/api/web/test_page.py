@@ -7,10 +7,41 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.served import get_json, search
-from tests.api.studio import HARMONY, HOSTILE_TITLE, LEAD, LYRIC, hum, level_db, single_note, voice, wav
+from tests.api.studio import (
+    HARMONY,
+    HOSTILE_TITLE,
+    LEAD,
+    LYRIC,
+    RATE_HZ,
+    hum,
+    level_db,
+    single_note,
+    voice,
+    wav,
+)
 from tests.api.web.driving import download, hears, pick_note, point_of, press, settle, type_span, unfold
 
 pytestmark = pytest.mark.browser
+
+# Sings `sung` into the microphone from the next click on. A file would not wait for a late count-in.
+SINGER = """(() => {
+  let mouth;
+  AudioContext.prototype.createMediaStreamSource = function () {
+    return (mouth = new GainNode(this));
+  };
+  const start = OscillatorNode.prototype.start;
+  OscillatorNode.prototype.start = function (when) {
+    if (window.sung) {
+      const buffer = new AudioBuffer({ length: sung.samples.length, sampleRate: sung.rateHz });
+      buffer.copyToChannel(Float32Array.from(sung.samples), 0);
+      const singing = new AudioBufferSourceNode(this.context, { buffer });
+      singing.connect(mouth);
+      singing.start(when);
+      window.sung = null;
+    }
+    return start.call(this, when);
+  };
+})();"""
 
 
 def test_find_open_edit_export(page, microphone):
@@ -120,16 +151,18 @@ def test_every_editing_tool_is_saved_as_an_edit(page, url, song_id, console):
     expect(page.get_by_text("No edits")).to_be_visible()
 
 
-def test_harmony(page, microphone, song_id):
+def test_harmony(page, song_id):
+    page.add_init_script(SINGER)
     page.goto(f"/songs/{song_id('duet')}/harmony")
     page.get_by_label("Beats a minute").fill("120")
     page.get_by_label("Metronome").check()
 
     def sing(score, transpose, button):
-        # The count-in takes 2.2 s, and the first note is on the song's second beat.
-        microphone.write_bytes(wav(voice(score, transpose, start=2.7)))
-        press(page, button)
-        expect(page.get_by_role("button", name=button)).to_be_disabled()
+        # The count-in takes 2 s, and the first note is on the song's second beat.
+        samples = np.pad(voice(score, transpose, start=2.5), (0, RATE_HZ))
+        page.evaluate("(sung) => (window.sung = sung)", {"samples": samples.tolist(), "rateHz": RATE_HZ})
+        with page.expect_request(lambda request: request.method == "POST" and request.url.endswith("/takes")):
+            press(page, button)
         expect(page.get_by_role("button", name=button)).to_be_enabled()
 
     sing(LEAD, -12, "Record the lead")

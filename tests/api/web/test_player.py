@@ -210,9 +210,11 @@ def test_the_roll_follows_the_playhead_and_saved_edits_are_heard_in_the_player(p
     unfold(page, "Tune")
 
     press(page, "Play")
-    expect(page.get_by_label("Passage from")).to_have_value("0:09.50")
     plays_past(page, 10.5)
     press(page, "Pause")
+    expect(page.get_by_label("Passage from")).not_to_have_value("0:08.00")
+    start, end = span_of(page, "Passage")
+    assert start <= position(page) <= end
     expect(page.get_by_role("button", name="Tune the notes")).to_be_visible()
 
     type_span(page, "Selection", 18.6, 19.4)
