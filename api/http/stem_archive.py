@@ -11,8 +11,9 @@ from ...audio import encode
 from ...audio.files import atomic_path
 from ...audio.sound import Sound
 from ..library.song import Song
+from .export_tags import TagReader
 from .jobs import BackgroundJob
-from .transfers import download_name, tags_of
+from .transfers import download_name
 
 _PARTS = ("vocals", "accompaniment")
 
@@ -21,6 +22,7 @@ def zip_stems(
     job: BackgroundJob,
     pairs: Iterator[tuple[Sound, Sound]],
     song: Song,
+    tags: TagReader,
     extension: str,
     span: tuple[float, float],
 ) -> None:
@@ -31,7 +33,7 @@ def zip_stems(
         paths = {part: Path(folder, part) for part in _PARTS}
         with ExitStack() as stack:
             writers = [
-                stack.enter_context(encode.encoder(path, extension, first[0], tags=tags_of(song, part)))
+                stack.enter_context(encode.encoder(path, extension, first[0], tags=tags(part)))
                 for part, path in paths.items()
             ]
             for pair in chain([first], pairs):

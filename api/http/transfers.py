@@ -59,11 +59,6 @@ def download_name(song: Song, what: str, extension: str) -> str:
     return f"{safe_stem(title)} ({safe_stem(what)}).{extension}"
 
 
-def tags_of(song: Song, what: str = "") -> dict[str, str]:
-    title = f"{song.title} ({what})" if what else song.title
-    return {"title": title, "artist": song.artist or "", "album": song.album or ""}
-
-
 def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path], list[Failure]]:
     """Saves the uploads that are music, each beside its lyrics and CUE sheet, and says what the rest were."""
     named = [(Path(upload_name(upload)), cast(BinaryIO, upload.stream)) for upload in uploads]

@@ -133,7 +133,7 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
         pairs = services().separations.stream_both(song, start, asked["end"])
         return studio().jobs.start(
             JobKind.STEM,
-            lambda job: zip_stems(job, pairs, song, extension, (start, end)),
+            lambda job: zip_stems(job, pairs, song, tags, extension, (start, end)),
             file_name=download_name(song, "stems", "zip"),
         )
     chunks = library().stream(song, part, start=start, end=asked["end"])

@@ -1,8 +1,10 @@
 """The library page."""
 
+import io
 import re
 import zipfile
 
+import mutagen
 import pytest
 from playwright.sync_api import expect
 
@@ -73,7 +75,9 @@ def test_both_stems_come_from_one_job(page, url):
         press(page, "Download")
 
     with zipfile.ZipFile(arriving.value.path()) as archive:
-        vocals, accompaniment = (read(archive.read(name)) for name in archive.namelist())
+        files = [archive.read(name) for name in archive.namelist()]
+    vocals, accompaniment = map(read, files)
+    assert all("the second line" in mutagen.File(io.BytesIO(file)).pprint() for file in files)
     assert level_db(vocals, 67, 1.7, 2.8) > level_db(accompaniment, 67, 1.7, 2.8) + 3
     assert [job["kind"] for job in get_json(f"{url}/api/jobs")["jobs"]].count("stem") == 1
 
