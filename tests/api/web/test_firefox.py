@@ -10,7 +10,7 @@ from tests.api.studio import LYRIC, hum, hz, level_db, read, wav
 from tests.api.web.driving import LOUDSPEAKERS, PATIENCE_SECONDS, TAP, served_copy
 from tests.collection import wait_until
 
-webdriver = pytest.importorskip("selenium.webdriver")
+webdriver = pytest.importorskip("selenium.webdriver", reason="no selenium, so Firefox is not tested")
 exceptions = pytest.importorskip("selenium.common.exceptions")
 
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
@@ -27,6 +27,8 @@ PREFERENCES = {
     "media.navigator.streams.fake": True,
     "media.navigator.permission.disabled": True,
     "media.navigator.audio.fake_frequency": round(hz(53)),
+    # It reaches the server by its address, and nothing else.
+    "network.dns.disabled": True,
     "browser.download.folderList": 2,
     "ui.prefersReducedMotion": 1,
 }
@@ -102,7 +104,7 @@ def test_find_sing_edit_export(firefox, url, tmp_path):
     press(firefox, "Pause")
 
     press(firefox, "Edit", "label")
-    for edge, seconds in (("from", "1.6"), ("to", "2.9\n")):
+    for edge, seconds in (("from", "1.6"), ("to", "2.9" + webdriver.Keys.ENTER)):
         find(firefox, f"Selection {edge}").send_keys(seconds)
     press(firefox, "Higher")
     find(firefox, "Saved")
