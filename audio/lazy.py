@@ -56,6 +56,7 @@ _SUBMODULES = {
 }
 # What to say when a package that comes with an extra is absent.
 _ADVICE = {
+    "demucs": "That method needs Demucs: pip install 'humseek[demucs]'.",
     "distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'.",
 }
 
