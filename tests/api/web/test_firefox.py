@@ -1,17 +1,16 @@
-"""The main path in Firefox, through WebDriver. It needs `selenium`, and Firefox and geckodriver on PATH."""
+"""The main path in Firefox, through WebDriver. It needs Firefox and geckodriver on PATH."""
 
 import shutil
 
 import numpy as np
 import pytest
+from selenium import webdriver
+from selenium.common import exceptions
 
 from benchmarks.served import get_json
 from tests.api.studio import LYRIC, hum, hz, level_db, read, wav
 from tests.api.web.driving import LOUDSPEAKERS, PATIENCE_SECONDS, TAP, served_copy
 from tests.collection import wait_until
-
-webdriver = pytest.importorskip("selenium.webdriver", reason="no selenium, so Firefox is not tested")
-exceptions = pytest.importorskip("selenium.common.exceptions")
 
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 GECKODRIVER = shutil.which("geckodriver")
