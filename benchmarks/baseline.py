@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from corpora.files import WORK
+from corpora.data import WORK
 
 from .peers import melodia_of_file
 

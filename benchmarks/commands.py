@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from corpora.files import DATA
+from corpora.data import DATA
 
 _POLL_SECONDS = 0.05
 # Listing the workers is slow enough to take time from them.

@@ -22,7 +22,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from corpora.files import rms
+from corpora.data import rms
 from corpora.mir1k import Clip, clips
 from humseek.analysis.notes import find_notes
 from humseek.analysis.pitch import HOP_SECONDS, PitchLine

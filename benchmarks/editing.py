@@ -22,7 +22,7 @@ import parselmouth
 import pyworld
 from numpy.typing import NDArray
 
-from corpora.files import DATA
+from corpora.data import DATA
 from corpora.mir1k import Clip, clips
 from humseek.analysis.notes import find_notes, true_runs
 from humseek.analysis.pitch import PitchHint, PitchLine

@@ -12,7 +12,7 @@ import tempfile
 from itertools import accumulate
 from pathlib import Path
 
-from corpora.files import DATA
+from corpora.data import DATA
 from humseek.api import Library
 from humseek.audio.midi import MidiNote, write_melody
 

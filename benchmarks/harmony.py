@@ -14,7 +14,7 @@ import time
 import numpy as np
 
 from benchmarks.duets import KINDS, Duet, duets
-from corpora.files import rms
+from corpora.data import rms
 from humseek.analysis.pitch import PitchLine
 from humseek.analysis.separation import Separation, separate
 from humseek.audio.errors import HumseekError

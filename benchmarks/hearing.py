@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
-from corpora.files import DATA, debian_package, rms
+from corpora.data import DATA, debian_package, rms
 from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD, PitchMap, frame_range
 from humseek.analysis.separation import separate

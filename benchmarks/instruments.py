@@ -25,7 +25,7 @@ import parselmouth
 import soxr
 from numpy.typing import NDArray
 
-from corpora.files import DATA, load
+from corpora.data import DATA, load
 from humseek.audio.units import hz_to_midi, midi_to_hz, parse_pitch
 from humseek.editing.instruments.duration import resampled
 from humseek.editing.instruments.fitting import fit_instrument

@@ -12,7 +12,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from corpora.files import DATA
+from corpora.data import DATA
 from humseek.db.arrays import pack
 from humseek.db.store import Store
 

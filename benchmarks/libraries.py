@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 
-from corpora.files import DATA, WORK
+from corpora.data import DATA, WORK
 from corpora.mir1k import Clip, clips
 from humseek.api import Library, Match, Sound
 from humseek.audio import encode

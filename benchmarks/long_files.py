@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from corpora.files import WORK
+from corpora.data import WORK
 from humseek.audio import decode
 from humseek.audio.files import atomic_path
 

@@ -23,7 +23,7 @@ import numpy as np
 import psutil
 import soundfile
 
-from corpora.files import WORK
+from corpora.data import WORK
 from humseek.api import Library, Sound
 from humseek.audio import synth
 

@@ -22,7 +22,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page
 
-from corpora.files import WORK
+from corpora.data import WORK
 from corpora.songs import Line, notated_songs
 from humseek.analysis.notes import true_runs
 from humseek.api import Library, Song, Sound

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from corpora.files import DATA, load
+from corpora.data import DATA, load
 from corpora.mir1k import clips
 from humseek.audio.sound import Sound
 

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from corpora.files import WORK
+from corpora.data import WORK
 from humseek.analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS
 from humseek.api import Library
 from humseek.db import StoredAnalysis

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 
-from corpora.files import load, rms
+from corpora.data import load, rms
 from corpora.mir1k import clips
 from corpora.phonemes import NO_VOWEL, recordings, vowel_labels
 from humseek.analysis.estimate import VOWELS

@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from .files import DATA
+from .data import DATA
 
 _HELD_OUT_ARTISTS = ("Burnshee Thornside", "Four Stones", "Greg Annussek", "Mercy Machine", "The Union Trade")
 

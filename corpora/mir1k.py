@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from humseek.audio.sound import Sound
 
-from .files import DATA, load, rms
+from .data import DATA, load, rms
 
 _PUBLISHED_WITH_OTHER_LYRICS = "davidson_3"
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from humseek.analysis.pitch import frame_range
 
-from .files import DATA
+from .data import DATA
 
 _MIDI_OF_PITCH_ZERO = 60
 

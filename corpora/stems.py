@@ -2,7 +2,7 @@
 
 from humseek.audio.sound import Sound
 
-from .files import DATA, load
+from .data import DATA, load
 
 
 def song_names() -> list[str]:

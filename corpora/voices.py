@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .files import DATA
+from .data import DATA
 
 _HELD_OUT_PESNQ_SINGERS = ("TSIM", "VHEN")
 # The other sets do not name their singers, but keep each one's files together.

@@ -3,7 +3,7 @@ import signal
 import pytest
 from hypothesis import settings
 
-from corpora.files import DATA
+from corpora.data import DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -9,7 +9,7 @@ import mido
 import numpy as np
 from numpy.typing import NDArray
 
-from corpora.files import debian_package, load
+from corpora.data import debian_package, load
 from humseek.analysis.pitch import HOP_SECONDS
 from humseek.audio.sound import Sound
 

@@ -11,7 +11,7 @@ import numpy as np
 import parselmouth
 from numpy.typing import NDArray
 
-from corpora.files import DATA, WORK, debian_package, load
+from corpora.data import DATA, WORK, debian_package, load
 from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS
 from humseek.analysis.spectra import RATE_HZ, STFT

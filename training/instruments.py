@@ -1,6 +1,6 @@
 """Fits the built-in instruments: `python -m training.instruments`."""
 
-from corpora.files import DATA
+from corpora.data import DATA
 from humseek.api.library.instruments import BUILT_IN_FOLDER
 from humseek.editing.instruments import model_file
 from humseek.editing.instruments.fitting import fit_instrument

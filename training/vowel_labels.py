@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from pypinyin import Style, lazy_pinyin
 
 from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import frame_range
@@ -50,8 +51,6 @@ def timed_labels(path: Path, frame_count: int, *, between: int) -> NDArray[np.in
 
 
 def syllable_vowels(lyrics: str) -> list[str]:
-    from pypinyin import Style, lazy_pinyin
-
     initials, finals = (
         lazy_pinyin(lyrics, style, errors="ignore") for style in (Style.INITIALS, Style.FINALS)
     )

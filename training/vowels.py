@@ -12,7 +12,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from corpora.files import DATA, load, rms
+from corpora.data import DATA, load, rms
 from humseek.analysis.features import features
 from humseek.analysis.pitch import frame_range
 from humseek.analysis.spectra import RATE_HZ, STFT, mid_and_side

@@ -5,7 +5,7 @@ import pytest
 import soxr
 from pytest import approx
 
-from corpora.files import DATA
+from corpora.data import DATA
 from humseek.audio.errors import HumseekError
 from humseek.audio.units import parse_pitch
 from humseek.editing.instruments.fitting import fit_instrument
