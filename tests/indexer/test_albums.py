@@ -143,7 +143,8 @@ def test_an_image_that_was_one_song_keeps_its_id_and_its_work(library, music, im
     assert [match.title for match in library.search(hum)] == ["Marmalade Tide", "Paper Lantern"]
 
     library.remove(image)
-    assert counts(library.index(music)) == {"added": 3}
+    report = library.index(music)
+    assert (report.added, len(report.warnings)) == (3, 3)
     whole = library.song(image)
     assert len(library.saved_edits(whole).edits) == 1
 
@@ -179,7 +180,11 @@ def test_an_album_moves_and_is_removed_as_a_whole(library, music, tracks, tmp_pa
     with pytest.raises(NotFound, match="is an album; name a track"):
         library.song(moved / "image.flac")
     assert [song.title for song in library.remove(tracks[0].song_id)] == ["Paper Lantern"]
-    assert counts(library.index(moved)) == {"added": 1, "unchanged": 1}
+    report = library.index(moved)
+    assert (report.added, report.unchanged) == (1, 1)
+    assert [warning.reason for warning in report.warnings] == [
+        "track 1: had been removed, and is added again"
+    ]
     assert len(library.remove(moved / "image.cue")) == 2
 
 

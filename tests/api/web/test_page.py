@@ -19,7 +19,7 @@ from tests.api.studio import (
     voice,
     wav,
 )
-from tests.api.web.driving import download, hears, pick_note, point_of, press, settle, type_span, unfold
+from tests.api.web.driving import download, hears, pick_note, point_of, press, seek, settle, type_span, unfold
 
 pytestmark = pytest.mark.browser
 
@@ -54,10 +54,12 @@ def test_find_open_edit_export(page, microphone):
     expect(best).to_contain_text(LYRIC)
     best.get_by_role("button").click()
     expect(best.locator(".playhead")).to_be_visible()
+    best.get_by_role("button", name="Pause").click()
 
     best.get_by_role("link", name="Open").click()
     expect(page.get_by_role("button", name="Use the key that suits your hum (−3)")).to_be_visible()
     page.get_by_label("Edit", exact=True).check()
+    seek(page, 0)
     pick_note(page, "G4")
     page.keyboard.press("ArrowUp")
     page.keyboard.press("ArrowUp")
