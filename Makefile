@@ -42,4 +42,4 @@ $(VENV)/.test: EXTRAS := test
 $(VENV)/.lint: EXTRAS := test lint
 $(VENV)/.run $(VENV)/.test $(VENV)/.lint: pyproject.toml requirements.lock
 	$(PYTHON) install.py --venv $(VENV) $(EXTRAS)
-	touch $@
+	touch $@ $(EXTRAS:%=$(VENV)/.%)

@@ -124,6 +124,7 @@ def test_a_file_without_a_tune_or_past_the_limits_is_refused(content, reason):
 
 
 @given(st.lists(st.tuples(st.integers(4, 400), st.integers(0, 255)), max_size=12))
+@pytest.mark.filterwarnings("ignore::humseek.audio.errors.DamagedAudio")
 def test_random_damage_gives_an_orderly_melody_or_a_reason(changes):
     content = bytearray(midi_file(played(TUNE), *BAND))
     for position, byte in changes:
@@ -271,6 +272,7 @@ def test_the_first_releases_fingerprint_is_still_known():
 
 
 @given(st.data())
+@pytest.mark.filterwarnings("ignore::humseek.audio.errors.DamagedAudio")
 def test_damage_to_bends_words_and_turns_gives_sound_or_a_reason(data):
     bent = controls(*RANGE, (6, 12)) + wheel(2, 0.5) + played(TUNE[:8]) + syllables(0, 16, "la ")
     content = data.draw(damaged(midi_file(bent, played(ANSWER, channel=5, first_beat=8), BAND[1]), 4))
