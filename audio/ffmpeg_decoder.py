@@ -209,7 +209,12 @@ def _gathered(frames: Iterator[AudioFrame], lead_seconds: float, passed_frames: 
     if not passed_frames:
         yield from _silent_chunks(position, rate_hz, channels, layout)
     position += passed_frames
-    for chunk in _long_frames(first, frames):
+    long_frames = _long_frames(first, frames)
+    while True:
+        # PyAV's resampler raises and catches an error for every frame, and Ctrl-C can be caught with it.
+        with interrupts_deferred():
+            if (chunk := next(long_frames, None)) is None:
+                return
         yield Sound.of(chunk.to_ndarray().reshape(-1, channels), rate_hz, position, layout)
         position += chunk.samples
 

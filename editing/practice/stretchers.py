@@ -17,6 +17,7 @@ import soxr
 from numpy.typing import NDArray
 
 from ...audio import lazy
+from ...audio.interrupts import interrupts_deferred
 
 # (frames, channels)
 Samples = NDArray[np.float32]
@@ -53,7 +54,7 @@ def atempo(samples: Samples, rate_hz: int, speed: float) -> Samples:
     graph.push(frame)
     graph.push(None)
     parts = [samples[:0]]
-    with suppress(av.error.EOFError):
+    with interrupts_deferred(), suppress(av.error.EOFError):
         while True:
             parts.append(np.asarray(graph.pull().to_ndarray(), np.float32).reshape(-1, channels))
     return np.concatenate(parts)

@@ -1,7 +1,9 @@
 import io
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import av
 import pytest
 
 from humseek.audio import container, decode, encode
@@ -58,6 +60,27 @@ def test_ctrl_c_stops_reading_whenever_it_comes(kind, reader):
     for call in range(1, calm.calls + 1):
         with pytest.raises(KeyboardInterrupt):
             reader(Interrupted(content, call))
+
+
+def test_ctrl_c_is_not_lost_in_the_resampler(monkeypatch):
+    resampler_class = av.AudioResampler
+
+    class Swallowing:
+        """Does every time what PyAV's does when the signal comes at the wrong moment."""
+
+        def __init__(self, *form):
+            self.resampler = resampler_class(*form)
+
+        def resample(self, frame):
+            with suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+            return self.resampler.resample(frame)
+
+    content = AS_PEOPLE_HAVE_THEM["MP3"]()
+    monkeypatch.setattr(av, "AudioResampler", Swallowing)
+
+    with pytest.raises(KeyboardInterrupt):
+        read_from_midway(io.BytesIO(content))
 
 
 @pytest.mark.parametrize("call", [1, 5, 20])
