@@ -15,7 +15,7 @@ import numpy as np
 from playwright.sync_api import Page
 
 from humseek.db import Description, Record, StoredAnalysis, arrays
-from humseek.db.rows import GENERATED_METHOD
+from humseek.db.rows import GENERATED_METHOD, Copy, Slot
 from humseek.db.store import Store
 
 from .served import chromium, get_json, served
@@ -60,7 +60,8 @@ def build(directory: Path, size: int) -> None:
     with closing(Store(directory)) as store:
         for number in range(size):
             description = Description(name(), artists[number // 50], albums[number // 10])
-            store.catalogue.save_song(f"/music/{number}.flac", "", secrets.token_hex(16), description, record)
+            copy = Copy(Slot(f"/music/{number}.flac"))
+            store.catalogue.save_song(copy, secrets.token_hex(16), description, record)
 
 
 def median_waits(directory: Path) -> list[float]:

@@ -39,7 +39,7 @@ def kernel_milliseconds() -> tuple[float, float]:
     plain = numba.njit(paper.recurrence)
     runs = (
         lambda: score_curve(song_map, tune, warp_cost=48)[0],
-        lambda: plain(song_map, *paper.as_intervals(tune), 48),
+        lambda: plain(song_map, paper.as_intervals(tune), 48),
     )
     assert (runs[0]() == runs[1]().max(axis=0)).all()
     ours, theirs = (1000 * min(timeit.repeat(run, number=1, repeat=10)) for run in runs)

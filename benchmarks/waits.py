@@ -25,6 +25,7 @@ from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
 from humseek.audio import decode, synth
 from humseek.db import Description, LyricLine, Record
+from humseek.db.rows import Copy, Slot
 from humseek.db.store import Store
 
 from .table import print_table
@@ -97,7 +98,7 @@ def cancel(folder: Path) -> Iterator[Row]:
 def lyrics(folder: Path) -> Iterator[Row]:
     description = Description("Chant", None, None, (LyricLine("na " * 10),) * 200)
     with closing(Store(folder / "chants")) as store:
-        store.catalogue.save_song("chant", "", "chant", description, Record(60, "", "", b""))
+        store.catalogue.save_song(Copy(Slot("chant")), "chant", description, Record(60, "", "", b""))
         began = time.perf_counter()
         store.text.search("na " * 64)
         yield "64 typed words against 2,000 of the same", f"{time.perf_counter() - began:.2f} s"
