@@ -19,4 +19,5 @@ def warm_up(studio: Studio) -> None:
                 time.sleep(0.2)
         library.warm_up()
         services_of(library).editors.warm_up()
+        services_of(library).practice.warm_up()
         services_of(library).beats.warm_up()

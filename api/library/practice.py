@@ -5,14 +5,15 @@ import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from ...audio import decode, encode, midi
+from ...audio import decode, encode, midi, synth
 from ...audio.errors import HumseekError, NotFound
 from ...audio.sound import Sound
+from ...editing.practice.formants import with_formants_moved
 from ...editing.practice.limiter import limited
 from ...editing.practice.mixer import PLAYING_BLOCK_SECONDS, Mixer, Stems
 from ...editing.practice.overdub import overdubbed
@@ -51,6 +52,10 @@ class Practice:
         # A player asks for both stems at once. In turn, the second finds the separation done.
         self._making_tile = threading.Lock()
 
+    def warm_up(self) -> None:
+        """Compiles the kernel now, so that the first change of key is as quick as the rest."""
+        with_formants_moved(synth.sing(synth.melody("C4"), rate_hz=16_000), 1.1)
+
     def stream(
         self,
         song: SongRef,
@@ -67,11 +72,11 @@ class Practice:
         with self._stems(song, self._editors.document(song, edits)) as stems:
             if start >= stems.seconds:
                 raise ends_before(self._sources.file(song), start)
-            chunks = Mixer(stems, settings).chunks(start, end or stems.seconds)
-            if sung is not None:
-                chunks = overdubbed(chunks, sung, take_gain)
-            is_untouched = settings == MixSettings() and sung is None
-            yield from chunks if is_untouched else limited(chunks)
+            # The mixer reads ahead, which must end before the file is closed.
+            with closing(Mixer(stems, settings).chunks(start, end or stems.seconds)) as mixed:
+                chunks = mixed if sung is None else overdubbed(mixed, sung, take_gain)
+                is_untouched = settings == MixSettings() and sung is None
+                yield from chunks if is_untouched else limited(chunks)
 
     def export(
         self,

@@ -4,6 +4,7 @@ Resampling moves the formants with the pitch. So the voice is first given its ow
 other way, which is only a filter, and lets it be stretched together with the backing.
 """
 
+import numba
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
@@ -72,11 +73,14 @@ def _smoothed(spectra: _Spectra, width_bins: _Spectra) -> _Spectra:
     return ((_sampled(running, high) - _sampled(running, low)) / (high - low)).astype(np.float32)
 
 
-def _sampled(spectra: NDArray[np.floating], bins: NDArray[np.floating]) -> NDArray[np.floating]:
+@numba.njit(cache=True, nogil=True)
+def _sampled(spectra: NDArray[np.floating], bins: _Spectra) -> NDArray[np.floating]:
     """Each frame at its own fractional bins."""
     last = spectra.shape[1] - 1
-    bins = np.minimum(bins, last)
-    below = np.minimum(bins.astype(np.intp), last - 1)
-    lower = np.take_along_axis(spectra, below, axis=1)
-    upper = np.take_along_axis(spectra, below + 1, axis=1)
-    return lower + (upper - lower) * (bins - below)
+    values = np.empty(bins.shape, spectra.dtype)
+    for frame, column in np.ndindex(bins.shape):
+        place = min(bins[frame, column], last)
+        below = min(int(place), last - 1)
+        lower, upper = spectra[frame, below], spectra[frame, below + 1]
+        values[frame, column] = lower + (upper - lower) * (place - below)
+    return values

@@ -7,13 +7,16 @@ Ranges are in the song's time. The sounds that come out are placed in the mix's:
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...audio.cancellation import check_cancelled
+from ...audio.read_ahead import read_ahead
 from ...audio.sound import Sound
 from .formants import with_formants_moved
 from .settings import MixSettings
@@ -40,65 +43,100 @@ class Stems:
     vocals: Callable[[float, float], Sound]
 
 
+class _Source(NamedTuple):
+    """`vocals` is None where the settings need no separation."""
+
+    mix: Sound
+    vocals: Sound | None
+
+
 @dataclass(frozen=True)
 class Mixer:
+    """With a `cache`, a block is made only when it is missed. Without, the next is separated meanwhile."""
+
     stems: Stems
     settings: MixSettings
     block_seconds: int = EXPORT_BLOCK_SECONDS
-    cache: BlockCache = lambda number, make: make()
+    cache: BlockCache | None = None
     stretcher: Stretcher = BEST_STRETCHER
 
-    def chunks(self, start: float, end: float) -> Iterator[Sound]:
+    def chunks(self, start: float, end: float) -> Generator[Sound, None, None]:
         """Consecutive chunks, which may pass full scale."""
         end = min(end, self.stems.seconds)
-        tempo = self.settings.tempo
-        previous = None
-        for number in range(math.floor(start / self.block_seconds), math.ceil(end / self.block_seconds)):
+        numbers = range(math.floor(start / self.block_seconds), math.ceil(end / self.block_seconds))
+        if self.settings.needs_stretching:
+            yield from self._stretched_chunks(numbers, start, end)
+            return
+        for number in numbers:
             check_cancelled()
             border = number * self.block_seconds
-            first, last = max(start, border), min(end, border + self.block_seconds)
-            if not self.settings.needs_stretching:
-                yield self._balanced(first, last)
-                continue
-            block = self._block(number)
-            whole = block
-            if number and (first - border) / tempo < SPLICE_SECONDS:
-                whole = _spliced_onto(previous or self._block(number - 1), block)
-            yield whole.crop(first / tempo, last / tempo)
+            yield self._balanced(self._read(max(start, border), min(end, border + self.block_seconds)))
+
+    def _stretched_chunks(self, numbers: range, start: float, end: float) -> Iterator[Sound]:
+        tempo = self.settings.tempo
+        begins_in_a_splice = (start - numbers.start * self.block_seconds) / tempo < SPLICE_SECONDS
+        needed = range(max(numbers.start - begins_in_a_splice, 0), numbers.stop)
+        previous = None
+        for number, block in zip(needed, self._blocks(needed), strict=True):
+            check_cancelled()
+            if number in numbers:
+                border = number * self.block_seconds
+                whole = block if previous is None else _spliced_onto(previous, block)
+                yield whole.crop(max(start, border) / tempo, min(end, border + self.block_seconds) / tempo)
             previous = block
 
-    def _block(self, number: int) -> Sound:
-        return self.cache(number, partial(self._stretched_block, number))
+    def _blocks(self, numbers: range) -> Iterator[Sound]:
+        if self.cache is not None:
+            for number in numbers:
+                yield self.cache(number, partial(self._block, number))
+            return
+        with closing(read_ahead(self._source, numbers)) as sources:
+            yield from map(self._stretched, numbers, sources)
 
-    def _stretched_block(self, number: int) -> Sound:
-        """It runs on for `SPLICE_SECONDS`, in silence if the song has ended."""
-        tempo = self.settings.tempo
+    def _block(self, number: int) -> Sound:
+        return self._stretched(number, self._source(number))
+
+    def _span(self, number: int) -> tuple[float, float]:
+        """A block runs on for `SPLICE_SECONDS`, in silence if the song has ended."""
         start = number * self.block_seconds
-        end = start + self.block_seconds + SPLICE_SECONDS * tempo
-        first, last = start - _MARGIN_SECONDS, end + 2 * _MARGIN_SECONDS
-        source = self._balanced(max(first, 0), min(last, self.stems.seconds))
-        source = _padded(source, first, last)
+        return start, start + self.block_seconds + SPLICE_SECONDS * self.settings.tempo
+
+    def _source(self, number: int) -> _Source:
+        first, last = _with_margins(*self._span(number))
+        return self._read(max(first, 0), min(last, self.stems.seconds))
+
+    def _read(self, start: float, end: float) -> _Source:
+        mix = self.stems.mix(start, end)
+        return _Source(mix, self.stems.vocals(start, end) if self.settings.needs_separation else None)
+
+    def _stretched(self, number: int, source: _Source) -> Sound:
+        tempo = self.settings.tempo
+        start, end = self._span(number)
+        sound = _padded(self._balanced(source), *_with_margins(start, end))
         samples = stretched(
-            source.samples,
-            source.rate_hz,
+            sound.samples,
+            sound.rate_hz,
             pitch_ratio=self.settings.pitch_ratio,
             tempo=tempo,
             stretcher=self.stretcher,
         )
-        block = replace(source, samples=samples, first_frame=round(source.first_frame / tempo))
+        block = replace(sound, samples=samples, first_frame=round(sound.first_frame / tempo))
         return block.crop(start / tempo, end / tempo)
 
-    def _balanced(self, start: float, end: float) -> Sound:
-        """That range with its voice and backing at their levels, ready to be stretched as one."""
+    def _balanced(self, source: _Source) -> Sound:
+        """The voice and the backing at their levels, ready to be stretched as one."""
         settings = self.settings
-        mix = self.stems.mix(start, end)
-        if not settings.needs_separation:
+        mix, vocals = source
+        if vocals is None:
             return mix.with_samples(settings.backing * mix.samples)
-        vocals = self.stems.vocals(start, end)
         backing = mix - vocals
         if settings.key and settings.voice:
             vocals = with_formants_moved(vocals, 1 / settings.pitch_ratio)
         return mix.with_samples(settings.voice * vocals.samples + settings.backing * backing.samples)
+
+
+def _with_margins(start: float, end: float) -> tuple[float, float]:
+    return start - _MARGIN_SECONDS, end + 2 * _MARGIN_SECONDS
 
 
 def _padded(sound: Sound, start: float, end: float) -> Sound:
