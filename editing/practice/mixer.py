@@ -52,7 +52,7 @@ class _Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Mixer:
-    """With a `cache`, a block is made only when it is missed. Without, the next is separated meanwhile."""
+    """Stretched blocks come through `cache`. With none, the next is separated while one is stretched."""
 
     stems: Stems
     settings: MixSettings
