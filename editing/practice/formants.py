@@ -36,8 +36,10 @@ def with_formants_moved(voice: Sound, ratio: float) -> Sound:
     bins = np.arange(power.shape[1], dtype=np.float32)
     spacing_bins = _harmonic_spacing_bins(power, float(stft.frequencies_hz[1]))
     log_envelope = _smoothed(np.log(_smoothed(power, spacing_bins) + 1e-14), spacing_bins)
-    # Nothing is known of the envelope under the fundamental, so it is taken to be level there.
-    present = _sampled(log_envelope, np.maximum(bins, spacing_bins))
+    # What lies under the fundamental is rumble, and must not gain on it. Nothing is known of the envelope
+    # there, so it is taken to be level.
+    bins = np.maximum(bins, spacing_bins)
+    present = _sampled(log_envelope, bins)
     wanted = _sampled(log_envelope, np.maximum(bins / ratio, spacing_bins))
 
     limit = _LARGEST_GAIN_DB * np.log(10) / 10

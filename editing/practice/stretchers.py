@@ -26,13 +26,20 @@ Stretcher = Callable[[Samples, int, float], Samples]
 
 # Signalsmith randomises phases past twice the length. With one seed, a block always comes out the same.
 _SEED = 1
+# Signalsmith's defaults. It counts the hop in its output, so a speed over 1 needs a shorter one to read the
+# input as closely.
+_WINDOW_SECONDS, _HOP_SECONDS = 0.12, 0.03
+# As a power of that speed. More follows a quick voice better, and blurs a low chord.
+_WINDOW_SHRINKING = 0.25
 # One `atempo` filter goes no slower.
 _SLOWEST_ATEMPO = 0.5
 
 
 def signalsmith(samples: Samples, rate_hz: int, speed: float) -> Samples:
     stretch = lazy.python_stretch.Signalsmith.Stretch(_SEED)
-    stretch.preset(samples.shape[1], rate_hz)
+    haste = max(speed, 1)
+    window_frames = round(_WINDOW_SECONDS * rate_hz / haste**_WINDOW_SHRINKING)
+    stretch.configure(samples.shape[1], window_frames, round(_HOP_SECONDS * rate_hz / haste))
     stretch.setTimeFactor(speed)
     # The binding reads the memory as it lies, whatever the array's strides say.
     return np.asarray(stretch.process(np.array(samples.T, order="C"))).T

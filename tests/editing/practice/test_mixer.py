@@ -95,6 +95,15 @@ def test_the_voice_keeps_its_formant_and_the_backing_does_not(pitch_hz, key):
     assert formant_hz(mixed(SILENCE, sung, key=key)) == approx(1500 * 2 ** (key / 12), rel=0.06)
 
 
+def test_rumble_does_not_gain_on_a_voice_that_goes_up_an_octave():
+    dark = vowel(300, 300)
+
+    frequencies_hz, power = spectrum(mixed(dark + 0.05 * tone(100), SILENCE, key=12))
+
+    rumble, fundamental = (power[np.abs(frequencies_hz - hz) < 20].sum() for hz in (200, 600))
+    assert 10 * np.log10(rumble / fundamental) < -23
+
+
 @needs_signalsmith
 @pytest.mark.parametrize(("key", "tempo"), [(-2, 0.75), (5, 1.2)])
 def test_a_held_chord_is_level_across_the_splices(key, tempo):
