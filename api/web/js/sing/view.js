@@ -36,7 +36,9 @@ export function singStation(deck, lifetime) {
         cancelAnimationFrame(frame);
         notes.redraw();
         words.follow();
-        if (deck.player.isPlaying && !signal.aborted) frame = requestAnimationFrame(draw);
+        // While the player waits, its ticks will do: drawing would take processor time from the server.
+        const { isPlaying, isWaiting } = deck.player;
+        if (isPlaying && !isWaiting && !signal.aborted) frame = requestAnimationFrame(draw);
       }
       function follow() {
         void melody.follow();
@@ -45,6 +47,7 @@ export function singStation(deck, lifetime) {
       for (const source of [deck, melody, performance]) source.addEventListener("change", draw, { signal });
       deck.addEventListener("change", follow, { signal });
       deck.player.addEventListener("tick", follow, { signal });
+      deck.player.addEventListener("tick", () => deck.player.isWaiting && draw(), { signal });
       signal.addEventListener("abort", () => performance.stopListening());
       deck.refresh();
     },

@@ -21,6 +21,8 @@ const SCHEDULED_SECONDS = 4;
 const FETCHED_SECONDS = 24;
 // With less at hand, the sound would stop again before the next tile came.
 const STARTING_SECONDS = 1;
+// After a change of settings the next tile comes sooner, since the song is separated already.
+const TAKING_OVER_SECONDS = 0.5;
 const KEPT_BEHIND_SECONDS = 10;
 // The microphone hears a moment some time after it was played, and then asks where in the song that was.
 const REMEMBERED_SECONDS = 0.7;
@@ -219,7 +221,7 @@ export class Player extends EventTarget {
     if (piece) {
       const when = Math.max(soonest, piece.when);
       const seconds = piece.start + (when - piece.when) * piece.tempo;
-      if (this.#gapFrom(seconds, STARTING_SECONDS) !== null) return false;
+      if (this.#gapFrom(seconds, TAKING_OVER_SECONDS) !== null) return false;
       this.#cut(when);
       this.#next = { seconds, when };
     }
