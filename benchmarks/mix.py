@@ -12,6 +12,7 @@ vocoder doing only the stretching.
 """
 
 import argparse
+import os
 import tempfile
 import time
 from collections.abc import Iterator
@@ -98,13 +99,19 @@ def speed_rows(library: Library, folder: Path, songs: list[Path]) -> Iterator[Ro
     for settings in TIMED_SETTINGS:
         # A new library has separated nothing yet.
         with Library(library.directory) as fresh:
-            began, cpu_began = time.perf_counter(), time.process_time()
+            began, cpu_began = time.perf_counter(), processor_seconds()
             for song in songs:
                 fresh.export_mix(song, folder / "mix.flac", **settings)
-            seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+            seconds, cpu_seconds = time.perf_counter() - began, processor_seconds() - cpu_began
         options = " ".join(f"--{name} {value:g}" for name, value in settings.items())
         speeds = (song_seconds / seconds, song_seconds / cpu_seconds, peer_seconds / seconds)
         yield f"`{options}`", *(f"{speed:.1f}×" for speed in speeds)
+
+
+def processor_seconds() -> float:
+    """Workers that have ended included."""
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system
 
 
 def librosa_mix(sound: Sound) -> None:

@@ -12,13 +12,16 @@ from typing import Literal
 
 from ...audio import decode, encode, midi, synth
 from ...audio.errors import HumseekError, NotFound
+from ...audio.machine import usable_cores
 from ...audio.sound import Sound
 from ...editing.practice.formants import with_formants_moved
 from ...editing.practice.limiter import limited
 from ...editing.practice.mixer import PLAYING_BLOCK_SECONDS, Mixer, Stems
 from ...editing.practice.overdub import overdubbed
 from ...editing.practice.settings import MixSettings
+from ...editing.practice.stretchers import BEST_STRETCHER, Samples
 from ...editing.voice.document import Edits
+from ...indexer.worker import Worker, WorkerLost
 from .collection import Collection
 from .editors import Editors, EditsLike
 from .outputs import OnWarning, Outputs
@@ -30,6 +33,8 @@ Stem = Literal["vocals", "accompaniment"]
 
 # A tile needs its own block and the one before. This many, of 1 to 2 MB, serve both stems to a few players.
 _BLOCKS_KEPT = 24
+# A shorter mix does not repay the start of a process.
+_WORKER_SECONDS = 30
 
 
 class Practice:
@@ -69,11 +74,14 @@ class Practice:
     ) -> Iterator[Sound]:
         start, end = checked_range(song, start, end)
         sung = None if take is None else self._take_sound(song, take, settings)
-        with self._stems(song, self._editors.document(song, edits)) as stems:
+        with self._stems(song, self._editors.document(song, edits)) as stems, closing(Worker()) as worker:
             if start >= stems.seconds:
                 raise ends_before(self._sources.file(song), start)
+            end = end or stems.seconds
+            is_worth_a_worker = end - start > _WORKER_SECONDS and usable_cores() > 1
+            stretcher = partial(_stretched_by, worker) if is_worth_a_worker else BEST_STRETCHER
             # The mixer reads ahead, which must end before the file is closed.
-            with closing(Mixer(stems, settings).chunks(start, end or stems.seconds)) as mixed:
+            with closing(Mixer(stems, settings, stretcher=stretcher).chunks(start, end)) as mixed:
                 chunks = mixed if sung is None else overdubbed(mixed, sung, take_gain)
                 is_untouched = settings == MixSettings() and sung is None
                 yield from chunks if is_untouched else limited(chunks)
@@ -156,6 +164,15 @@ class Practice:
                 f"Take {take.take_id} was sung at key {take.key:g} and tempo {take.tempo:g}; mix it at those."
             )
         return self._takes.sound(take)
+
+
+def _stretched_by(worker: Worker, samples: Samples, rate_hz: int, speed: float) -> Samples:
+    """The stretcher holds the GIL, so in this process it would stop separation and encoding."""
+    job = partial(BEST_STRETCHER, samples, rate_hz, speed)
+    try:
+        return worker.run(job)
+    except WorkerLost:
+        return job()
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class _Source(NamedTuple):
 
 @dataclass(frozen=True)
 class Mixer:
-    """Stretched blocks come through `cache`. With none, the next is separated while one is stretched."""
+    """Stretched blocks come through `cache`. With none, the next are separated and stretched ahead."""
 
     stems: Stems
     settings: MixSettings
@@ -91,7 +91,7 @@ class Mixer:
                 yield self.cache(number, partial(self._block, number))
             return
         with closing(read_ahead(self._source, numbers)) as sources:
-            yield from map(self._stretched, numbers, sources)
+            yield from read_ahead(lambda pair: self._stretched(*pair), zip(numbers, sources, strict=True))
 
     def _block(self, number: int) -> Sound:
         return self._stretched(number, self._source(number))

@@ -9,6 +9,8 @@ from pytest import approx
 
 from humseek.api import HumseekError, Library
 from humseek.api.cli import cli
+from humseek.api.library import practice
+from humseek.indexer.worker import Worker
 from tests.api.studio import RATE_HZ, level_db, read, voice, wav, write_ballad
 
 
@@ -55,6 +57,24 @@ def test_key_tempo_and_range(mixed, tmp_path):
     assert (written.frames, written.channels, written.samplerate) == (4 * RATE_HZ, 2, RATE_HZ)
     # The song's F4, from 2.5 to 3.5 s.
     assert level_db(sound, 63, 0.9, 1.8) > level_db(sound, 65, 0.9, 1.8) + 15
+
+
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_long_mix_is_the_same_from_a_worker(library, monkeypatch, is_lost):
+    def run(worker, job):
+        jobs.append(job)
+        if is_lost:
+            worker.close()
+        return real_run(worker, job)
+
+    jobs, real_run = [], Worker.run
+    alone = library.mix(1, tempo=0.8)
+    monkeypatch.setattr(practice, "_WORKER_SECONDS", 0)
+    monkeypatch.setattr(practice, "usable_cores", lambda: 2)
+    monkeypatch.setattr(Worker, "run", run)
+
+    assert_array_equal(library.mix(1, tempo=0.8).samples, alone.samples)
+    assert jobs
 
 
 def test_the_stems_add_up_to_the_song(mixed, ballad):
