@@ -37,7 +37,7 @@ lint: $(VENV)/.lint
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/humseek && PYTHONPATH=$$links $(BIN)/lint-imports --no-cache; \
 		status=$$?; rm -r $$links; exit $$status
 
-$(VENV)/.run: EXTRAS :=
+$(VENV)/.run: EXTRAS := lyrics
 $(VENV)/.test: EXTRAS := test
 $(VENV)/.lint: EXTRAS := test lint
 $(VENV)/.run $(VENV)/.test $(VENV)/.lint: pyproject.toml requirements.lock

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,11 @@ from .estimate import VoiceEstimate
 from .features import features
 from .mask import Mask
 from .pitch import PitchHint, PitchMap, allowed_bins
+from .runtime import MODELS, session, threads_for_one_sound
 from .spectra import mid_and_side
 
 VERSION = "1"
-MODEL_PATH = Path(__file__).parent / "models" / "voice.onnx"
+MODEL_PATH = MODELS / "voice.onnx"
 
 _FORBIDDEN_LOGIT = np.float32(-60)
 # About -120 dB. The network sets its own level, and would hear a tune in rounding noise.
@@ -42,11 +42,4 @@ def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
 
 @cache
 def _session() -> Any:
-    import onnxruntime  # Slow to import, and not every command listens.
-
-    options = onnxruntime.SessionOptions()
-    # Callers work in parallel across songs and requests, which scales better than threads within a block.
-    options.intra_op_num_threads = 1
-    options.log_severity_level = 3
-    options.enable_mem_pattern = False
-    return onnxruntime.InferenceSession(MODEL_PATH.read_bytes(), options, providers=["CPUExecutionProvider"])
+    return session(MODEL_PATH, threads=threads_for_one_sound())

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..editing.voice.document import Edits as Edits
     from ..indexer.progress import Progress as Progress
     from ..indexer.report import IndexReport as IndexReport
+    from ..indexer.report import TranscriptionReport as TranscriptionReport
     from ..retrieval.match import Match as Match
     from ..retrieval.match import Repeat as Repeat
     from .library import Library as Library
@@ -50,6 +51,7 @@ _HOMES = {
     "Song": ".library.song",
     "Sound": "..audio.sound",
     "Take": ".library.takes",
+    "TranscriptionReport": "..indexer.report",
     "UnreadableAudio": "..audio.errors",
 }
 __all__ = sorted(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

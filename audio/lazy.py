@@ -19,18 +19,27 @@ if TYPE_CHECKING:
     import av.error
     import av.stream
     import chardet
+    import ctranslate2
+    import ctranslate2.specs
     import distributed
     import faiss
     import faiss.contrib.inspect_tools
+    import faster_whisper.feature_extractor
+    import faster_whisper.tokenizer
     import filelock
+    import huggingface_hub
+    import huggingface_hub.utils
     import mido
     import onnxruntime
     import opencc
+    import pypinyin
     import python_stretch
     import rich.console
     import rich.progress
     import rich.table
     import rich.text
+    import safetensors
+    import tokenizers
 
     # These come with an extra that is too large to ask of everyone who checks types.
     demucs: Any
@@ -42,22 +51,32 @@ _SUBMODULES = {
     "alembic": ("command", "config"),
     "av": ("error", "stream"),
     "chardet": (),
+    "ctranslate2": ("specs",),
     "demucs": ("apply", "hf", "pretrained"),
     "distributed": (),
     "faiss": ("contrib.inspect_tools",),
+    "faster_whisper": ("feature_extractor", "tokenizer"),
     "filelock": (),
+    "huggingface_hub": ("utils",),
     "mido": (),
     "onnxruntime": (),
     "opencc": (),
     "python_stretch": (),
+    "pypinyin": (),
     "rich": ("console", "progress", "table", "text"),
+    "safetensors": (),
+    "tokenizers": (),
     "torch": (),
     "yaml": (),
 }
+LYRICS_ADVICE = "Hearing words needs Whisper: pip install 'humseek[lyrics]'."
 # What to say when a package that comes with an extra is absent.
 _ADVICE = {
     "demucs": "That method needs Demucs: pip install 'humseek[demucs]'.",
     "distributed": "A scheduler needs Dask: pip install 'humseek[cluster]'.",
+    **dict.fromkeys(
+        ("ctranslate2", "faster_whisper", "huggingface_hub", "safetensors", "tokenizers"), LYRICS_ADVICE
+    ),
 }
 
 

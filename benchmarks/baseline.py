@@ -44,18 +44,14 @@ def melody_of(path: Path) -> NDArray[np.float64]:
     return dtw_melody(melodia_of_file(path))
 
 
-def song_name(path: Path) -> str:
-    return path.parent.name if path.stem == "audio" else path.stem
-
-
 @cache
 def stored_melodies() -> dict[str, NDArray[np.float64]]:
     if not _MELODIES.exists():
-        from .libraries import recording_files
+        from .recordings import recording_files, stem_of  # Slow to load, and the timed process has no need.
 
         paths = recording_files()
         with ProcessPoolExecutor() as pool:
-            np.savez(_MELODIES, **dict(zip(map(song_name, paths), pool.map(melody_of, paths), strict=True)))
+            np.savez(_MELODIES, **dict(zip(map(stem_of, paths), pool.map(melody_of, paths), strict=True)))
     return dict(np.load(_MELODIES))
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -57,6 +58,17 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
     if running.returncode:
         raise RuntimeError(f"humseek index failed: {output}")
     return Indexed(json.loads(output), seconds, peaks_mb.pop(running.pid), max(peaks_mb.values(), default=0))
+
+
+def seconds_to_search(library: Path, query: Path) -> float:
+    """The median of three new processes, after one that warms the disk's cache."""
+    command = [sys.executable, "-m", "humseek.api.cli", "search", "--no-words", "--library", library, query]
+    seconds = []
+    for _ in range(4):
+        began = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        seconds.append(time.perf_counter() - began)
+    return median(seconds[1:])
 
 
 def peak_mb(process: psutil.Process) -> float:

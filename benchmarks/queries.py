@@ -1,73 +1,127 @@
-"""The search benchmarks' queries, each kind in two halves: one to tune on and one to report on."""
+"""The search benchmarks' queries: those that are reported on, and others to tune on."""
 
-import csv
-import zipfile
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from corpora.data import DATA, load
-from corpora.mir1k import clips
+import numpy as np
+
+from corpora import mir1k
+from corpora.data import load
+from corpora.hums import Hum, Use, hums
+from corpora.songs import notated_songs
+from corpora.tunes import COLLECTIONS, Tune, tunes
 from humseek.audio.sound import Sound
+
+from . import hummed_songs
+from .recordings import cover_stem, pesnq_recordings, stem_of
+
+_HUMS_PER_SONG = 12
+_CUTS_PER_HUM = 5
+_CUT_SHARE = 0.75
+# The melodies that are PESnQ's songs, and so no wrong answers (model-labelled).
+_PESNQ_TUNES = frozenset(["hooktheory-hook1626", "lakh-lakh2463", "lakh-lakh4817"])
 
 
 @dataclass(frozen=True)
 class Question:
-    """`answers` are the file stems of the right songs; `left_out` is a song to ignore in the ranking."""
+    """`answers` are the stems of the right songs, and `left_out` those of songs to ignore in the ranking.
+
+    `path` is the file that it comes from, and `make` its sound where that is not the whole file.
+    """
 
     path: Path
     answers: frozenset[str]
-    left_out: str | None = None
+    left_out: frozenset[str] = frozenset()
+    make: Callable[[], Sound] | None = None
 
     def sound(self) -> Sound:
-        return load(self.path)
+        return self.make() if self.make else load(self.path)
+
+    def cut(self, start_seconds: float, end_seconds: float | None = None) -> "Question":
+        return replace(self, make=partial(_part_of, self.path, start_seconds, end_seconds))
 
 
-@cache
-def _hums() -> list[dict[str, str]]:
-    with (DATA / "hums" / "queries.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+def hums_of_tunes(corpus: str, use: Use = "reporting") -> list[Question]:
+    return [Question(hum.path, _copies_of(hum.tune), _recordings_of(hum)) for hum in hums(corpus, use)]
 
 
-def tune_stem(path: str) -> str:
-    return path.removesuffix(".mid").replace("/", "-")
-
-
-@cache
-def _checksums() -> dict[str, int]:
-    with zipfile.ZipFile(DATA / "hums" / "tunes.zip") as archive:
-        return {member.filename: member.CRC for member in archive.infolist()}
-
-
-def _copies_of(tune: str) -> frozenset[str]:
-    """A few tunes are in the collection twice, byte for byte, and a library holds those as one song."""
-    return frozenset(tune_stem(name) for name, crc in _checksums().items() if crc == _checksums()[tune])
-
-
-def hums_of_tunes(corpus: str, *, tuning: bool) -> list[Question]:
-    """MIR-QBSH is halved by person and IOACAS by tune. No tune that has a recording is tuned on."""
-    rows = [row for row in _hums() if row["query"].startswith(corpus)]
-    group_of = (lambda row: row["query"].split("_")[0]) if corpus == "qbsh" else (lambda row: row["tune"])
-    tuning_groups = set(sorted({group_of(row) for row in rows})[::2])
-    tuning_groups -= {row["tune"] for row in rows if row["recordings"]}
-    chosen = [row for row in rows if (group_of(row) in tuning_groups) == tuning]
-    return [Question(DATA / "hums" / row["query"], _copies_of(row["tune"])) for row in chosen]
+def late_hums(use: Use = "reporting") -> list[Question]:
+    """MIR-QBSH's less their first two seconds, so that they do not begin where their tunes do."""
+    return [question.cut(2) for question in hums_of_tunes("qbsh", use)]
 
 
 def hums_of_recordings() -> list[Question]:
-    """The 20 real hums whose song MIR-1K has. They are only reported on."""
+    """The 20 real hums whose song MIR-1K has. The MIDI tune of that song is left out."""
+    chosen = [hum for hum in hums("ioacas", "reporting") if hum.recordings]
+    return [Question(hum.path, frozenset(hum.recordings), _copies_of(hum.tune)) for hum in chosen]
+
+
+def cut_hums_of_recordings() -> list[Question]:
+    """Five overlapping cuts of each of those, three quarters as long."""
+    cuts = []
+    for question in hums_of_recordings():
+        seconds = question.sound().seconds
+        starts = np.linspace(0, (1 - _CUT_SHARE) * seconds, _CUTS_PER_HUM).tolist()
+        cuts += [question.cut(start, start + _CUT_SHARE * seconds) for start in starts]
+    return cuts
+
+
+def other_singers(split: str | None = None) -> list[Question]:
+    """MIR-1K's solo clips of a song that someone else recorded too. Their own recording is left out."""
+    tunes_by_recording = {name: hum.tune for hum in hums("ioacas", "reporting") for name in hum.recordings}
+    questions = []
+    for clip in mir1k.clips(split):
+        if others := {other.recording for other in mir1k.clips() if other.song == clip.song} - {
+            clip.recording
+        }:
+            tune = tunes_by_recording.get(clip.recording)
+            left_out = frozenset([clip.recording, *(_copies_of(tune) if tune else ())])
+            questions.append(Question(clip.path(".voice.ogg"), frozenset(others), left_out))
+    return questions
+
+
+def hums_of_produced_songs() -> list[Question]:
+    """Twelve simulated hums of each song, from passages evenly spread over it."""
+    questions: list[Question] = []
+    for song in notated_songs():
+        passages = hummed_songs.passages(song)
+        for number in np.linspace(0, len(passages) - 1, _HUMS_PER_SONG).round().astype(int):
+            make = partial(hummed_songs.hummed, passages[number], seed=len(questions))
+            questions.append(Question(song.audio, frozenset([stem_of(song.audio)]), make=make))
+    return questions
+
+
+def hums_of_covers() -> list[Question]:
+    """To tune on: real hums of the synthesiser's recordings, with the MIDI tune left out."""
     return [
-        Question(DATA / "hums" / row["query"], frozenset(row["recordings"].split()))
-        for row in _hums()
-        if row["recordings"]
+        Question(hum.path, frozenset([cover_stem(hum.tune)]), _copies_of(hum.tune))
+        for hum in hums("qbsh", "tuning")
     ]
 
 
-def other_singers(*, tuning: bool) -> list[Question]:
-    """Solo clips of a song that someone else recorded too: the training singers' or the test singers'."""
+def pesnq_singers() -> list[Question]:
+    """To tune on: each part of a PESnQ song, against each other singer's recording of it in turn."""
+    recordings = pesnq_recordings()
     questions = []
-    for clip in clips("train" if tuning else "test"):
-        others = {other.recording for other in clips() if other.song == clip.song} - {clip.recording}
-        if others:
-            questions.append(Question(clip.path(".voice.ogg"), frozenset(others), clip.recording))
+    for own, parts in recordings.items():
+        singings = frozenset(name for name in recordings if name.split("_")[0] == own.split("_")[0])
+        for other in sorted(singings - {own}):
+            left_out = singings - {other} | _PESNQ_TUNES
+            questions += [Question(path, frozenset([other]), left_out) for path in parts]
     return questions
+
+
+def _part_of(path: Path, start_seconds: float, end_seconds: float | None) -> Sound:
+    part = load(path).crop(start_seconds, end_seconds)
+    return Sound(part.samples, part.rate_hz)
+
+
+def _recordings_of(hum: Hum) -> frozenset[str]:
+    return frozenset([*hum.recordings, cover_stem(hum.tune)])
+
+
+def _copies_of(tune: Tune) -> frozenset[str]:
+    """A few tunes are in the collection twice, byte for byte, and a library holds those as one song."""
+    return frozenset(other.stem for other in tunes(*COLLECTIONS) if other.checksum == tune.checksum)

@@ -1,23 +1,25 @@
-"""Search in a large library: the shortlist against `--exhaustive`, in speed, memory and what it finds.
+"""Search in a large library: its speed against `--exhaustive`, and its speed and memory at 100,000 songs.
 
-The real recordings and the real hums' 346 MIDI tunes are hidden among generated four-minute melodies, to make
-libraries of 1,000 and 10,000 songs. A generated song is a random walk on a major scale in sung phrases, with
-no repeats, stored as a clean pitch map. Queries are real hums and solo clips from the reporting halves,
-evenly spaced. Times are medians over whole `Library.search` calls from the file's sound on, in a warm
-process; memory is that process's peak. The first run takes some minutes to build the libraries.
+The smaller library is the one that `search` asks. The larger is a copy of it, filled up with generated
+melodies as long as the real ones are on average: random walks on a major scale in sung phrases, stored as
+clean pitch maps. Queries are real hums and solo clips, evenly spaced. Times are medians over whole
+`Library.search` calls from the file's sound on, in a warm process; memory is that process's peak, mapped
+files included. The first run takes an hour or two, and 17 GB of disk, to build the libraries.
 """
 
 import argparse
 import multiprocessing
-import resource
+import shutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 from corpora.data import WORK
 from humseek.analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS
@@ -26,18 +28,22 @@ from humseek.db import StoredAnalysis
 from humseek.db.store import Store
 
 from . import queries
-from .libraries import rank_among, recordings_library, stem_of, tunes_library
+from .commands import peak_mb, seconds_to_search
+from .libraries import large_library, rank_among
 from .queries import Question
-from .table import print_table
+from .recordings import stem_of
+from .table import Row, print_table
 
-_FRAMES = round(240 / HOP_SECONDS)
+_HUGE_SONGS = 100_000
+_SONGS_PER_TRANSACTION = 500
+_FRAMES = round(130 / HOP_SECONDS)
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12, 14, 16, 17, 19])
 _STEP_CHANCES = {-4: 0.02, -3: 0.04, -2: 0.1, -1: 0.25, 0: 0.22, 1: 0.2, 2: 0.09, 3: 0.05, 4: 0.03}
 _GENERATED = "generated melody"
 
 
 def generated_song(seed: int) -> StoredAnalysis:
-    random, count, top = np.random.default_rng(seed), 1500, len(_SCALE) - 1
+    random, count, top = np.random.default_rng(seed), 800, len(_SCALE) - 1
     walk = np.cumsum(random.choice(list(_STEP_CHANCES), count, p=list(_STEP_CHANCES.values())))
     midi = random.integers(48, 62) + _SCALE[np.abs(walk % (2 * top) - top)]
     lengths = random.choice([1, 1, 1, 1, 2, 2, 2, 3, 4], count)
@@ -51,41 +57,44 @@ def generated_song(seed: int) -> StoredAnalysis:
     return StoredAnalysis(salience, salience.max(axis=1), np.zeros((_FRAMES, 5), dtype=np.uint8))
 
 
-def real_songs() -> Iterator[tuple[str, StoredAnalysis]]:
-    for library in (recordings_library(), tunes_library("qbsh"), tunes_library("ioacas")):
-        with library, closing(Store(library.directory)) as store:
-            for song in store.songs.all():
-                if not (stem := Path(song.path).stem).startswith("essen"):
-                    yield stem, store.analyses.load(song.song_id)
+def build_large() -> Path:
+    with large_library() as library:
+        return library.directory
 
 
-def build(size: int, real: list[tuple[str, StoredAnalysis]]) -> Path:
-    """The generated songs are kept between runs; the real ones follow the model, so they are stored again."""
-    directory = WORK / "libraries" / f"scale-{size}"
+def build_huge(large: Path) -> Path:
+    """It goes on where it was stopped. Delete it when the smaller library has changed."""
+    directory = WORK / "libraries" / "huge"
+    if not directory.exists():
+        shutil.copytree(large, directory.with_suffix(".partial"), dirs_exist_ok=True).replace(directory)
     with closing(Store(directory)) as store:
-        store.catalogue.remove_songs(song.song_id for song in store.songs.all() if song.title != _GENERATED)
-        seeds = range(store.songs.count(), size - len(real))
-        store.catalogue.add_generated((_GENERATED, generated_song(seed)) for seed in seeds)
-        store.catalogue.add_generated(real)
+        for first in range(store.songs.count(), _HUGE_SONGS, _SONGS_PER_TRANSACTION):
+            seeds = range(first, min(first + _SONGS_PER_TRANSACTION, _HUGE_SONGS))
+            store.catalogue.add_generated((_GENERATED, generated_song(seed)) for seed in seeds)
     with Library(directory) as library:
         library.index([])  # Brings the caches up to date.
     return directory
 
 
-def ask(directory: Path, questions: list[Question], exhaustive: bool) -> tuple[float, list[list[str]], float]:
-    """The median seconds, each query's top ten, and the peak memory in GB."""
-    seconds, tops = [], []
+@dataclass(frozen=True)
+class Answers:
+    median_seconds: float
+    top_ten: float
+    peak_gb: float
+
+
+def ask(directory: Path, questions: list[Question], exhaustive: bool = False) -> Answers:
+    seconds, ranks = [], []
     with Library(directory) as library:
         library.warm_up()
         for question in questions:
             sound, began = question.sound(), time.perf_counter()
-            matches = library.search(sound, top=11, exhaustive=exhaustive)
+            matches = library.search(sound, exhaustive=exhaustive, words=False)
             seconds.append(time.perf_counter() - began)
-            names = [
-                f"#{match.song_id}" if match.title == _GENERATED else stem_of(match) for match in matches
-            ]
-            tops.append([name for name in names if name != question.left_out][:10])
-    return float(np.median(seconds)), tops, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+            ranks.append(rank_among(question, [stem_of(match.path) for match in matches]))
+    return Answers(
+        float(np.median(seconds)), float(np.isfinite(ranks).mean()), peak_mb(psutil.Process()) / 1000
+    )
 
 
 def in_a_new_process(function: Callable[..., Any], *arguments: object) -> Any:
@@ -93,45 +102,39 @@ def in_a_new_process(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def build_both() -> list[Path]:
-    real = list(real_songs())
-    return [build(size, real) for size in (1000, 10_000)]
+def spread_questions(count: int) -> list[Question]:
+    kinds = [queries.hums_of_tunes("qbsh"), queries.hums_of_tunes("ioacas"), queries.other_singers()]
+    return [kind[i] for kind in kinds for i in np.linspace(0, len(kind) - 1, count // len(kinds), dtype=int)]
+
+
+def measures(count: int, *, huge: bool) -> Iterator[Row]:
+    questions, large = spread_questions(count), in_a_new_process(build_large)
+    quick = in_a_new_process(ask, large, questions)
+    yield "A warm query among 10,000 songs", f"{quick.median_seconds:.2f} s"
+    brief = in_a_new_process(ask, large, [question.cut(1, 4) for question in questions])
+    yield "The same, cut to 3 s", f"{brief.median_seconds:.2f} s"
+    yield (
+        "A second `humseek search`, in a new process",
+        f"{seconds_to_search(large, questions[0].path):.1f} s",
+    )
+    full = in_a_new_process(ask, large, questions, True)
+    ratio = full.median_seconds / quick.median_seconds
+    yield "Speed against `--exhaustive`", f"{ratio:.0f}× ({full.median_seconds:.1f} s)"
+    yield "Right song listed: shortlist; exhaustive", f"{quick.top_ten:.0%}; {full.top_ten:.0%}"
+    yield "Peak memory: shortlist; exhaustive", f"{quick.peak_gb:.2f} GB; {full.peak_gb:.2f} GB"
+    if huge:
+        among_all = in_a_new_process(ask, in_a_new_process(build_huge, large), questions)
+        ratio = among_all.median_seconds / quick.median_seconds
+        yield "At 100,000 songs: time against 10,000", f"{ratio:.1f}×"
+        yield "… peak memory; right song listed", f"{among_all.peak_gb:.2f} GB; {among_all.top_ten:.0%}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--queries", type=int, default=30)
-    count = parser.parse_args().queries
-    kinds = [queries.hums_of_tunes(corpus, tuning=False) for corpus in ("qbsh", "ioacas")]
-    kinds.append(queries.other_singers(tuning=False))
-    questions = [
-        kind[i] for kind in kinds for i in np.linspace(0, len(kind) - 1, count // len(kinds), dtype=int)
-    ]
-
-    small, large = in_a_new_process(build_both)
-    small_seconds, _, _ = in_a_new_process(ask, small, questions, False)
-    seconds, tops, memory_gb = in_a_new_process(ask, large, questions, False)
-    full_seconds, full_tops, full_memory_gb = in_a_new_process(ask, large, questions, True)
-
-    found, found_in_full = (
-        np.array([rank_among(question, top) <= 10 for question, top in zip(questions, lists, strict=True)])
-        for lists in (tops, full_tops)
-    )
-    shared = np.mean([len({*top} & {*full}) / len(full) for top, full in zip(tops, full_tops, strict=True)])
-    kept = f"{found[found_in_full].mean():.0%} ({(found & found_in_full).sum()} of {found_in_full.sum()})"
-    rows = [
-        ("Query time", f"{seconds:.2f} s"),
-        (f"Speed against exhaustive ({full_seconds:.1f} s)", f"{full_seconds / seconds:.1f}×"),
-        ("Right songs in the exhaustive top ten that stay there", kept),
-        (
-            "Right song in the top ten: shortlist; exhaustive",
-            f"{found.mean():.0%}; {found_in_full.mean():.0%}",
-        ),
-        ("All songs of the exhaustive top ten, wrong ones too, that stay there", f"{shared:.0%}"),
-        ("Peak memory: shortlist; exhaustive", f"{memory_gb:.2f} GB; {full_memory_gb:.2f} GB"),
-        (f"Query time against 1,000 songs ({small_seconds:.2f} s)", f"{seconds / small_seconds:.1f}×"),
-    ]
-    print_table(rows)
+    parser.add_argument("--queries", type=int, default=60)
+    parser.add_argument("--huge", action=argparse.BooleanOptionalAction, default=True)
+    arguments = parser.parse_args()
+    print_table(measures(arguments.queries, huge=arguments.huge))
 
 
 if __name__ == "__main__":

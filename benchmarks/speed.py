@@ -19,6 +19,7 @@ from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, score_curve
 from tests.retrieval import paper
 
 from . import baseline
+from .commands import seconds_to_search
 from .libraries import recordings_library
 from .queries import hums_of_recordings
 from .table import Row, print_table
@@ -56,10 +57,12 @@ def measures() -> Iterator[Row]:
     hums = [question.path for question in hums_of_recordings()]
     yield "Kernel on one core, against the plain recurrence", ratio(*kernel_milliseconds(), "ms")
 
-    _, *searches = (seconds_to_run(_HUMSEEK, "search", hums[0], *options) for _ in range(4))
     helps = [seconds_to_run(_HUMSEEK, "--help") for _ in range(5)]
     yield "`humseek --help`", f"{np.median(helps):.2f} s"
-    yield "A second `humseek search`, in a new process", f"{np.median(searches):.2f} s"
+    yield (
+        "A second `humseek search`, in a new process",
+        f"{seconds_to_search(library.directory, hums[0]):.2f} s",
+    )
 
     ours = seconds_to_run(_HUMSEEK, "search", "--exhaustive", *hums, *options)
     theirs = seconds_to_run(sys.executable, "-m", "benchmarks.baseline", *hums)

@@ -1,8 +1,10 @@
 """MIR-1K: amateurs singing Mandarin pop, with the voice and the backing apart and the pitch labelled."""
 
 import csv
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 from humseek.audio.sound import Sound
 
 from .data import DATA, load, rms
+from .hums import hums
 
 _PUBLISHED_WITH_OTHER_LYRICS = "davidson_3"
 
@@ -57,3 +60,16 @@ def clips(split: str | None = None) -> list[Clip]:
     """The clips of `train`, of `test`, or of both."""
     with (DATA / "mir1k" / "clips.csv").open(encoding="utf-8") as file:
         return [Clip(**row) for row in csv.DictReader(file) if split in (None, row["split"])]
+
+
+def recordings() -> dict[str, list[Clip]]:
+    """Each recording's clips, in order."""
+    return {name: list(parts) for name, parts in groupby(clips(), key=lambda clip: clip.recording)}
+
+
+@cache
+def searched_songs() -> frozenset[str]:
+    """Those that the search benchmarks ask for: what two singers recorded, and what someone hummed."""
+    singings = Counter(parts[0].song for parts in recordings().values())
+    hummed = {name for hum in hums("ioacas", "reporting") for name in hum.recordings}
+    return frozenset(clip.song for clip in clips() if singings[clip.song] > 1 or clip.recording in hummed)

@@ -55,7 +55,7 @@ class ProducedSong:
 def notated_songs() -> list[ProducedSong]:
     """From the UltraStar Deluxe collection; all are in English."""
     return [
-        ProducedSong(path.parent.name, next(path.parent.glob("audio.*")), _notated_lines(path))
+        ProducedSong(path.parent.name, next(path.parent.glob("audio.*")), notated_lines(path))
         for path in sorted((DATA / "songs").glob("*/song.txt"))
     ]
 
@@ -68,7 +68,7 @@ def timed_songs() -> list[ProducedSong]:
     ]
 
 
-def _notated_lines(path: Path) -> tuple[Line, ...]:
+def notated_lines(path: Path) -> tuple[Line, ...]:
     rows = path.read_text(encoding="utf-8-sig").splitlines()
     header = dict(row[1:].replace(",", ".").split(":", 1) for row in rows if row.startswith("#"))
     gap_seconds = float(header["GAP"]) / 1000

@@ -9,13 +9,13 @@ from sqlalchemy import Connection, delete, insert, select, update
 from . import arrays
 from .analyses import next_generation
 from .database import Database
-from .lyric_lines import write_supplied, write_translations
+from .lyric_lines import align_supplied, write_supplied, write_translations
 from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
-from .schema import analyses, failures, files, song_words, songs, vocals
+from .schema import analyses, failures, files, song_sounds, song_words, songs, vocals
 from .slots import is_slot
 from .text_index import NAME_COLUMNS, index_words, read_description
-from .trash import discard_work, has_work, restore_work, trash_work
+from .trash import discard_work, has_work, restore_work, settle_transcript, trash_work
 from .user_data import move_work
 
 
@@ -70,12 +70,16 @@ class Catalogue:
                 move_work(connection, saved, later_by_seconds)
             restore_work(connection, saved, fingerprint)
             forget_removal(connection, fingerprint)
+            has_other_words = settle_transcript(connection, saved, fingerprint)
             if song_id:
                 _link(connection, saved, copy, description, gone)
             else:
                 _claim(connection, saved, copy)
                 _settle_path(connection, saved)
                 _describe(connection, saved, description)
+            if has_other_words:
+                align_supplied(connection, saved)
+                index_words(connection, saved)
         return saved
 
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
@@ -117,7 +121,7 @@ class Catalogue:
                     _settle_path(connection, song_id)
 
     def remove_songs(self, ids: Iterable[int], *, unwanted: bool = False) -> None:
-        """Forgets them, and gives the space back. Their edits and takes go to the trash.
+        """Forgets them, and gives the space back. Their edits, takes and transcripts go to the trash.
 
         Songs that are `unwanted`, and not merely gone, are listed in `Removals`.
         """
@@ -128,6 +132,7 @@ class Catalogue:
                     note_removal(connection, song_id)
                 connection.execute(delete(songs).where(songs.c.song_id == song_id))
                 connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
+                connection.execute(delete(song_sounds).where(song_sounds.c.rowid == song_id))
             next_generation(connection)
         self._database.release_space()
 
@@ -209,4 +214,5 @@ def _describe(connection: Connection, song_id: int, description: Description) ->
     connection.execute(update(songs).where(songs.c.song_id == song_id).values(names))
     write_translations(connection, song_id, description.translations)
     write_supplied(connection, song_id, description.lyrics)
+    align_supplied(connection, song_id)
     index_words(connection, song_id)

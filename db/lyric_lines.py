@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import astuple
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, insert, select, update
 
+from .lyric_timing import timed_by
 from .rows import LyricLine, LyricWord
-from .schema import lyrics, transcripts, translations
+from .schema import lyrics, songs, transcripts, translations
 
 
 def read_supplied(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
@@ -49,11 +50,26 @@ def write_translations(connection: Connection, song_id: int, versions: Sequence[
 
 def read_shown(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
     """The supplied lines, with any times that a transcript gave them; without those, the transcript's."""
-    columns = select(transcripts.c.lines, transcripts.c.aligned_lines)
-    heard, aligned = connection.execute(columns.where(transcripts.c.song_id == song_id)).first() or ("[]", "")
+    aligned = connection.scalar(select(transcripts.c.aligned_lines).where(transcripts.c.song_id == song_id))
     if aligned:
         return decoded(aligned)
-    return read_supplied(connection, song_id) or decoded(heard)
+    return read_supplied(connection, song_id) or read_heard(connection, song_id)
+
+
+def read_heard(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
+    document = connection.scalar(select(transcripts.c.lines).where(transcripts.c.song_id == song_id))
+    return tuple(line for line in decoded(document or "[]") if line.text)
+
+
+def align_supplied(connection: Connection, song_id: int) -> None:
+    """Call it when a song's supplied lines or its transcript have changed."""
+    aligned = None
+    if (heard := read_heard(connection, song_id)) and (supplied := read_supplied(connection, song_id)):
+        seconds = connection.execute(select(songs.c.seconds).where(songs.c.song_id == song_id)).scalar_one()
+        aligned = encoded(timed_by(supplied, heard, seconds))
+    connection.execute(
+        update(transcripts).where(transcripts.c.song_id == song_id).values(aligned_lines=aligned)
+    )
 
 
 def encoded(lines: Sequence[LyricLine]) -> str:

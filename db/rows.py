@@ -45,6 +45,15 @@ class LyricLine:
 
 
 @dataclass(frozen=True)
+class Transcript:
+    """What `model` heard in a song. An instrumental has no lines and no language."""
+
+    model: str
+    language: str | None
+    lines: tuple[LyricLine, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
 class Description:
     """What tags and lyrics files say of a song. It can change while the song stays the same.
 
@@ -180,3 +189,16 @@ class TextHit:
     start: float | None = None
     end: float | None = None
     repeats: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True)
+class SoundHit:
+    """Words of a song that sound like a query's. `score` grows with how many sounds agree, about 3.5 each.
+
+    `line` is the text of their lines. The times are the words' own where those are known.
+    """
+
+    score: int
+    line: str
+    start: float | None
+    end: float | None

@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0005"
+REVISION = "0006"
 
 
 class FilePath(TypeDecorator[str]):
@@ -197,3 +197,5 @@ instruments = Table(
 # FTS5, derived from `songs` and `lyrics`: a row per song, its words as `text_matching.words` gives them.
 song_words = table("song_words", column("rowid"), column("names"), column("lyrics"))
 vocabulary = table("vocabulary", column("term"))
+# FTS5 by trigrams, also derived: a row per song that has lyrics, as `text_sounds.index_form` gives them.
+song_sounds = table("song_sounds", column("rowid"), column("sounds"))

@@ -8,7 +8,9 @@ from .database import Database
 from .failures import Failures
 from .removals import Removals
 from .songs import Songs
+from .sound_index import SoundIndex
 from .text_index import TextIndex
+from .transcripts import Transcripts
 from .user_data import OutputHashes, SavedEdits, SavedInstruments, SavedTakes
 
 
@@ -28,6 +30,8 @@ class Store:
         self.failures = Failures(self.database)
         self.removals = Removals(self.database)
         self.text = TextIndex(self.database)
+        self.sounds = SoundIndex(self.database)
+        self.transcripts = Transcripts(self.database)
         self.edits = SavedEdits(self.database)
         self.takes = SavedTakes(self.database)
         self.instruments = SavedInstruments(self.database)

@@ -1,4 +1,4 @@
-"""Finds songs by typed words: FTS5 gives a shortlist, and an alignment scores each song on it."""
+"""Finds songs by typed words: FTS5 gives a shortlist, and alignments of words and of sounds score it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,13 +6,15 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, delete, insert, literal_column, select
 
-from . import text_matching
+from . import sound_index, text_matching
 from .database import Database
 from .lyric_lines import read_shown, read_supplied, read_translations
-from .lyric_readings import readings
+from .lyric_readings import Reading, readings
 from .rows import Description, LyricLine, TextHit
-from .schema import song_words, songs, vocabulary
+from .schema import song_sounds, song_words, songs, vocabulary
 from .slots import SPLIT_ALBUM_IDS
+from .sound_alignment import SoundMatch, full_score, local_matches
+from .text_sounds import pronunciations, sounds_of
 
 MAX_TYPED_WORDS = 64
 NAME_COLUMNS = ("title", "artist", "album", "album_artist", "composer", "credits")
@@ -21,6 +23,15 @@ _SHORTLIST = 60
 # With less of the typed words than this, a song only happens to share an "and" or a "the".
 _LEAST_SCORE = 0.3
 _SPELLINGS_PER_WORD = 4
+_SHORTLIST_BY_SOUND = 20
+# Words that only sound the same come after those that are spelt the same.
+_WORTH_OF_SOUNDS = 0.95
+# Any song has a good share of any sounds by chance, and a whole syllable or two of them.
+_LEAST_SOUND_SHARE = 0.45
+_CHANCE_SOUND_SCORE = 22
+# A repeat is seldom heard in quite the same way.
+_REPEAT_SOUND_SHARE = 0.85
+_MOST_SOUND_PLACES = 16
 
 
 class TextIndex:
@@ -51,13 +62,18 @@ class TextIndex:
             )
             split_albums = set(connection.scalars(SPLIT_ALBUM_IDS))
             ids = [song_id for song_id in connection.scalars(shortlist) if song_id not in split_albums]
-            hits = [_hit(song_id, typed, _as_shown(connection, song_id)) for song_id in ids]
+            spoken = ["".join(sounds) for sounds in pronunciations(typed)]
+            ids += sound_index.shortlist(connection, spoken, _SHORTLIST_BY_SOUND)
+            hits = [
+                _hit(song_id, typed, spoken, _as_shown(connection, song_id)) for song_id in dict.fromkeys(ids)
+            ]
         return sorted((hit for hit in hits if hit.score >= _LEAST_SCORE), key=lambda hit: -hit.score)[:limit]
 
     def rebuild(self) -> None:
         with self._database.writing() as connection:
-            connection.execute(delete(song_words))
-            connection.exec_driver_sql("INSERT INTO song_words (song_words) VALUES ('rebuild')")
+            for index in (song_words, song_sounds):
+                connection.execute(delete(index))
+                connection.exec_driver_sql(f"INSERT INTO {index.name} ({index.name}) VALUES ('rebuild')")
             for song_id in connection.scalars(select(songs.c.song_id)).all():
                 index_words(connection, song_id)
 
@@ -72,6 +88,7 @@ def index_words(connection: Connection, song_id: int) -> None:
     sung = text_matching.words("\n".join(line.text for lines in versions for line in lines))
     row = {"rowid": song_id, "names": " ".join(_names(description)), "lyrics": " ".join(sung)}
     connection.execute(insert(song_words).prefix_with("OR REPLACE"), row)
+    sound_index.index_sounds(connection, song_id, sung)
 
 
 def names_match(words: str) -> Select[Any]:
@@ -106,7 +123,34 @@ def _spellings(connection: Connection, word: str) -> list[str]:
     return sorted(alike, key=lambda term: -text_matching.similarity(word, term))[:_SPELLINGS_PER_WORD]
 
 
-def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHit:
+def _hit(song_id: int, typed: Sequence[str], spoken: Sequence[str], description: Description) -> TextHit:
+    """`spoken` has the sounds of the typed words, for each way of saying them."""
+    versions = (description.lyrics, *description.translations)
+    read = [(reading, lines) for lines in versions for reading in readings(lines)]
+    hit = _hit_by_spelling(song_id, typed, description, read)
+    if hit.score >= _WORTH_OF_SOUNDS:
+        return hit
+    by_sound = (
+        _hit_by_sound(song_id, sounds, reading, lines) for sounds in spoken for reading, lines in read
+    )
+    return max([hit, *by_sound], key=lambda one: one.score)
+
+
+def _hit_by_sound(song_id: int, sounds: str, sung: Reading, lines: Sequence[LyricLine]) -> TextHit:
+    sung_sounds = [sounds_of(word) for word, _ in sung]
+    best = local_matches(sounds, sung_sounds, count=_MOST_SOUND_PLACES, least_share=_REPEAT_SOUND_SHARE)
+    whole = full_score(sounds)
+    if not best or best[0].score < max(_LEAST_SOUND_SHARE * whole, min(_CHANCE_SOUND_SCORE, whole)):
+        return TextHit(song_id, 0.0)
+    return _hit_at(song_id, _WORTH_OF_SOUNDS * best[0].score / whole, best, sung, lines)
+
+
+def _hit_by_spelling(
+    song_id: int,
+    typed: Sequence[str],
+    description: Description,
+    read: Sequence[tuple[Reading, Sequence[LyricLine]]],
+) -> TextHit:
     whole = sum(map(text_matching.weight, typed))
     names = set(_names(description))
     # Of two titles that hold all the typed words, the one with nothing else in it is meant.
@@ -116,8 +160,7 @@ def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHi
 
     aligned = (
         (text_matching.local_alignments(typed, [word for word, _ in reading]), reading, lines)
-        for lines in (description.lyrics, *description.translations)
-        for reading in readings(lines)
+        for reading, lines in read
     )
     # Of readings that fit equally, the first is the plainest.
     best, sung, lines = max(aligned, key=lambda one: round(_best_score(one[0]), 6))
@@ -129,14 +172,23 @@ def _hit(song_id: int, typed: Sequence[str], description: Description) -> TextHi
     by_lyrics = min((most + 0.9 * text_matching.score_among(others, names)) / whole, 1.0)
     if by_name > by_lyrics + 1e-9:
         return TextHit(song_id, by_name)
+    return _hit_at(song_id, by_lyrics, best, sung, lines)
 
-    spans = {sung[one.first][1]: sung[one.last][1] for one in best}
+
+def _hit_at(
+    song_id: int,
+    score: float,
+    places: Sequence[text_matching.Alignment | SoundMatch],
+    sung: Reading,
+    lines: Sequence[LyricLine],
+) -> TextHit:
+    spans = {sung[one.first][1]: sung[one.last][1] for one in places}
     (first, last), *repeated = spans.items()
     times = [(lines[first].start, lines[last].end) for first, last in repeated]
     repeats = tuple((start, end) for start, end in times if start is not None and end is not None)
     numbers = dict.fromkeys(number for _, number in sung if first <= number <= last)
     text = " / ".join(lines[number].text for number in numbers)
-    return TextHit(song_id, by_lyrics, text, lines[first].start, lines[last].end, repeats)
+    return TextHit(song_id, score, text, lines[first].start, lines[last].end, repeats)
 
 
 def _best_score(alignments: Sequence[text_matching.Alignment]) -> float:

@@ -1,10 +1,12 @@
-"""The edits and takes of removed songs. They wait under the song's fingerprint, and return when it does."""
+"""The edits, takes and transcripts of removed songs. They wait under the fingerprint, and return with it."""
 
-from sqlalchemy import Connection, delete, insert, literal, select
+from sqlalchemy import Connection, delete, insert, literal, select, update
 
-from .schema import edits, songs, takes, trashed_edits, trashed_takes
+from .lyric_lines import decoded, encoded
+from .schema import edits, songs, takes, transcripts, trashed_edits, trashed_takes, trashed_transcripts
 
 _TAKE_COLUMNS = [name for name in takes.c.keys() if name != "song_id"]  # noqa: SIM118 (not a dict)
+_TRANSCRIPT_COLUMNS = trashed_transcripts.c.keys()
 
 
 def trash_work(connection: Connection, song_id: int) -> None:
@@ -17,6 +19,7 @@ def trash_work(connection: Connection, song_id: int) -> None:
     its_takes = select(songs.c.fingerprint, *(takes.c[name] for name in _TAKE_COLUMNS))
     its_takes = its_takes.join_from(takes, songs).where(is_the_song)
     connection.execute(insert(trashed_takes).from_select(["fingerprint", *_TAKE_COLUMNS], its_takes))
+    _trash_transcript(connection, song_id)
 
 
 def restore_work(connection: Connection, song_id: int, fingerprint: str) -> None:
@@ -40,6 +43,34 @@ def has_work(connection: Connection, fingerprint: str) -> bool:
     )
 
 
+def settle_transcript(connection: Connection, song_id: int, fingerprint: str) -> bool:
+    """Gives a song the transcript of its present sound, if the trash has one. True if its lines changed.
+
+    Of another sound's transcript it keeps only the corrected lines, and is then due to be heard again.
+    """
+    its_row = transcripts.c.song_id == song_id
+    held = connection.execute(select(transcripts.c.fingerprint, transcripts.c.lines).where(its_row)).first()
+    if held and held.fingerprint == fingerprint:
+        return False
+    if held and held.fingerprint:
+        _trash_transcript(connection, song_id)
+        corrected = encoded([line for line in decoded(held.lines) if line.corrected])
+        connection.execute(update(transcripts).where(its_row).values(fingerprint="", lines=corrected))
+    is_waiting = trashed_transcripts.c.fingerprint == fingerprint
+    waiting = select(literal(song_id), trashed_transcripts).where(is_waiting)
+    restoring = insert(transcripts).prefix_with("OR REPLACE")
+    connection.execute(restoring.from_select(["song_id", *_TRANSCRIPT_COLUMNS], waiting))
+    return bool(connection.execute(delete(trashed_transcripts).where(is_waiting)).rowcount or held)
+
+
+def _trash_transcript(connection: Connection, song_id: int) -> None:
+    is_whole = (transcripts.c.song_id == song_id) & (transcripts.c.fingerprint != "")
+    its_row = select(*(transcripts.c[name] for name in _TRANSCRIPT_COLUMNS)).where(is_whole)
+    trashing = insert(trashed_transcripts).prefix_with("OR REPLACE")
+    connection.execute(trashing.from_select(_TRANSCRIPT_COLUMNS, its_row))
+
+
 def discard_work(connection: Connection) -> None:
+    connection.execute(delete(trashed_transcripts))
     connection.execute(delete(trashed_edits))
     connection.execute(delete(trashed_takes))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,6 +12,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from ..audio.cancellation import check_cancelled
 from ..audio.errors import HumseekError
 from ..audio.files import reason_of, remove_partials
 from ..audio.paths import safe_stem
@@ -28,7 +30,7 @@ _TICK_SECONDS = 0.2
 _LONGEST_STEM_BYTES = 180
 _LONGEST_FOLDER_BYTES = 60
 # Only for showing progress within a song, whose length is not known here.
-_TYPICAL_BYTES_PER_SECOND = 24_000
+TYPICAL_BYTES_PER_SECOND = 24_000
 
 
 @dataclass(frozen=True)
@@ -155,10 +157,11 @@ def run_jobs(
     *,
     on_done: Callable[[MusicFile, Any], None],
     on_progress: OnProgress | None = None,
+    must_wait: Callable[[], bool] = lambda: False,
 ) -> list[Failure]:
     """Runs the jobs a few at a time, and closes the pool. `on_done` gets each one's result.
 
-    A failure does not stop the others.
+    A failure does not stop the others. No job is begun while `must_wait` says so.
     """
     meter = Meter((file for file, _ in jobs), on_progress)
     waiting = deque(jobs)
@@ -166,17 +169,19 @@ def run_jobs(
     failures: list[Failure] = []
 
     def clear_away_abandoned() -> None:
-        for _, job in running.values():
-            remove_partials(job.outputs[0].parent)
+        for folder in {output.parent for _, job in running.values() for output in job.outputs}:
+            remove_partials(folder)
 
     with ExitStack() as stack:
         stack.callback(clear_away_abandoned)
         stack.callback(pool.close)
         while waiting or running:
-            while len(running) < pool.capacity and waiting:
+            while len(running) < pool.capacity and waiting and not must_wait():
                 file, job = waiting.popleft()
-                follow = meter.follow(file, file.size / _TYPICAL_BYTES_PER_SECOND)
+                follow = meter.follow(file, file.size / TYPICAL_BYTES_PER_SECOND)
                 running[pool.submit(job, follow)] = file, job
+            if not running:
+                time.sleep(_TICK_SECONDS)
             for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
                 file, _ = running.pop(future)
                 meter.finish(file)
@@ -187,4 +192,5 @@ def run_jobs(
                 else:
                     on_done(file, result)
             meter.report()
+            check_cancelled()
     return failures

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ..audio.text import TimedText, tidy, without_stray_marks
-from ..db.rows import LyricLine
+from ..db.lyric_words import line_of
+from ..db.rows import LyricLine, LyricWord
 from . import subtitles
 
 # A whole opera's libretto is about 150 kB and 4,000 lines.
@@ -26,7 +27,7 @@ _MOST_ROWS_CARRIED_ON = 2
 _LRC_TIME = r"\[\s*(?:(\d{1,2}):(?=\d+:\d+[.,]))?(\d{1,3}):(\d{1,2})(?:[.,:](\d{1,6}))?\s*\]"
 _LRC_LINE = re.compile(rf"((?:{_LRC_TIME}\s*)+)(?P<text>.*)")
 _LRC_FIELD = re.compile(r"\[\s*([A-Za-z#]{1,10})\s*:(.*)\]")
-_WORD_TIME = re.compile(r"[<\[]\d{1,3}:\d{1,2}(?:[.,:]\d{1,6})?[>\]]")
+_WORD_TIME = re.compile(r"[<\[](\d{1,3}):(\d{1,2})(?:[.,:](\d{1,6}))?[>\]]")
 _SINGER = re.compile(r"^(?:[MFD]|v\d{1,4}):\s*")
 _HEADING = re.compile(r"\[[^\]]*\]")
 _ULTRASTAR_FIELD = re.compile(r"#\s*(\w+)\s*:(.*)")
@@ -109,7 +110,9 @@ def karaoke_lines(syllables: Sequence[TimedText]) -> tuple[LyricLine, ...]:
         for line in lines
         if line
     ]
-    return _timed_lines(_ended_by_the_next(spans))[:MAX_LYRIC_LINES]
+    sung = (line for line in lines if line)
+    worded = (_with_words(span, line) for span, line in zip(_ended_by_the_next(spans), sung, strict=True))
+    return tuple(filter(None, worded))[:MAX_LYRIC_LINES]
 
 
 def _with_times_carried_on(rows: Sequence[str]) -> list[str]:
@@ -137,7 +140,7 @@ def _lrc(rows: Sequence[str]) -> Lyrics:
     early_seconds = _number(fields.get("offset") or "0", "offset") / 1000
     spans = []
     for line in filter(None, map(_LRC_LINE.match, rows)):
-        text = _SINGER.sub("", _WORD_TIME.sub("", line["text"]))
+        text = line["text"]
         for hours, minutes, seconds, fraction in re.findall(_LRC_TIME, line[1]):
             start = (
                 int(hours or 0) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}") - early_seconds
@@ -148,7 +151,31 @@ def _lrc(rows: Sequence[str]) -> Lyrics:
     if sum(len(text) for _, _, text in spans) > _MOST_LETTERS:
         raise BadLyrics(f"more than {_MOST_LETTERS:,} letters once its lines are repeated")
     spans.sort(key=lambda span: span[0])
-    return Lyrics(_timed_lines(_ended_by_the_next(spans)), fields.get("ti") or None, fields.get("ar") or None)
+    lines = tuple(filter(None, (_lrc_line(*span, early_seconds) for span in _ended_by_the_next(spans))))
+    return Lyrics(lines, fields.get("ti") or None, fields.get("ar") or None)
+
+
+def _lrc_line(start: float, end: float, marked: str, early_seconds: float) -> LyricLine | None:
+    """A line that is sung several times has word times for one of them at most."""
+    opening, *parts = _WORD_TIME.split(_SINGER.sub("", marked))
+    pieces = [TimedText(start, opening)]
+    for minutes, seconds, fraction, text in zip(*[iter(parts)] * 4, strict=True):
+        pieces.append(
+            TimedText(int(minutes) * 60 + float(f"{seconds}.{fraction or 0}") - early_seconds, text)
+        )
+    span = (start, end, _SINGER.sub("", "".join(piece.text for piece in pieces)))
+    is_its_own = parts and start - _PAUSE_SECONDS <= pieces[1].start <= end
+    return _with_words(span, pieces if is_its_own else [])
+
+
+def _with_words(span: tuple[float, float, str], pieces: Sequence[TimedText]) -> LyricLine | None:
+    """Each piece lasts until the next one, and the last until the line's end. None for a line of no text."""
+    lines = _timed_lines([span])
+    if not lines or not pieces:
+        return next(iter(lines), None)
+    ends = [*(piece.start for piece in pieces[1:]), span[1]]
+    worded = line_of(LyricWord(one.text, one.start, end) for one, end in zip(pieces, ends, strict=True))
+    return replace(lines[0], words=worded.words) if worded.text == lines[0].text else lines[0]
 
 
 def _ultrastar(rows: Sequence[str]) -> Lyrics:
@@ -168,7 +195,11 @@ def _ultrastar(rows: Sequence[str]) -> Lyrics:
     for row in rows:
         if note := _ULTRASTAR_NOTE.fullmatch(row):
             beat = origin + int(note[1])
-            lines[-1].append((beat, beat + int(note[2]), (note[3] or "").replace("~", "")))
+            first, stop, text = beat, beat + int(note[2]), (note[3] or "").replace("~", "")
+            if lines[-1] and not text.strip():  # It holds the syllable before it.
+                first, _, held = lines[-1].pop()
+                text = held + text
+            lines[-1].append((first, stop, text))
         elif pause := _ULTRASTAR_BREAK.fullmatch(row):
             lines.append([])
             if relative:
@@ -179,14 +210,14 @@ def _ultrastar(rows: Sequence[str]) -> Lyrics:
     def seconds(beat: int) -> float:
         return gap_seconds + beat * 15 / beats_per_minute  # The format's beat is a quarter of its BPM's.
 
-    spans = [
-        (seconds(line[0][0]), seconds(line[-1][1]), "".join(note[2] for note in line))
+    worded = (
+        line_of(LyricWord(text, seconds(first), seconds(stop)) for first, stop, text in line)
         for line in lines
-        if line
-    ]
+    )
+    timed = sorted((line for line in worded if line.text), key=lambda line: (line.start, line.end, line.text))
     audio_names = tuple(fields[name] for name in ("MP3", "AUDIO", "VIDEO") if fields.get(name))
     title, artist = fields.get("TITLE") or None, fields.get("ARTIST") or None
-    return Lyrics(_timed_lines(sorted(spans)), title, artist, audio_names)
+    return Lyrics(tuple(timed), title, artist, audio_names)
 
 
 def _number(text: str, name: str) -> float:

@@ -34,5 +34,21 @@ class IndexReport:
         return fields | {"failed": list(fields["failed"]), "warnings": list(fields["warnings"])}
 
 
+@dataclass(frozen=True)
+class TranscriptionReport:
+    """`instrumental` songs were heard and have no words. `unchanged` ones did not need hearing."""
+
+    transcribed: int = 0
+    instrumental: int = 0
+    unchanged: int = 0
+    failed: tuple[Failure, ...] = ()
+    cancelled: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        fields = asdict(self)
+        del fields["cancelled"]
+        return fields | {"failed": list(fields["failed"])}
+
+
 def reason_for(error: HumseekError) -> str:
     return error.reason if isinstance(error, UnreadableAudio) else str(error)

@@ -1,6 +1,7 @@
 """Keeps the melody table and the shortlist in step with the store, between threads and between processes."""
 
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from filelock import FileLock
@@ -9,18 +10,22 @@ from ..audio.errors import HumseekError
 from ..audio.files import reason_of
 from ..db.analyses import Analyses
 from .melody_table import MelodyTable, updated_table
+from .preparation import Preparation
 from .shortlist import Shortlist, updated_shortlist
 
-# About 500 songs. A scan of fewer rows takes too little time to be worth any risk of a miss.
-SHORTLIST_FROM_ROWS = 1_500_000
+# About 150 songs. A scan of fewer rows takes too little time to be worth any risk of a miss.
+SHORTLIST_FROM_ROWS = 450_000
 # While a folder is being indexed, this many new songs are simply scanned before the shortlist takes them in.
 # More slows those searches; fewer saves the shortlist oftener.
-_BACKLOG_SONGS = 50
+_BACKLOG_SONGS = 30
+# Making the rows takes about this share of the time, and the shortlist the rest.
+_ROWS_SHARE = 0.85
 
 
 class Caches:
-    def __init__(self, folder: Path, analyses: Analyses) -> None:
+    def __init__(self, folder: Path, analyses: Analyses, preparation: Preparation | None = None) -> None:
         self._folder, self._analyses = folder, analyses
+        self._preparation = preparation or Preparation()
         self._lock = threading.Lock()
         self._melodies: MelodyTable | None = None
         self._shortlist: Shortlist | None = None
@@ -47,18 +52,27 @@ class Caches:
         try:
             self._folder.mkdir(exist_ok=True)
             with FileLock(self._folder / "lock"):
-                melodies = updated_table(
-                    self._folder, self._analyses, None if rebuild else MelodyTable.load(self._folder)
-                )
+                saved = None if rebuild else MelodyTable.load(self._folder)
+                melodies = updated_table(self._folder, self._analyses, saved, self._stage(0, _ROWS_SHARE))
                 shortlist = None
                 if _is_large(melodies) and backlog is not None:
                     shortlist = None if rebuild else self._shortlist or Shortlist.load(self._folder)
                     if shortlist is None or not backlog or len(shortlist.lacking(melodies)) > backlog:
-                        shortlist = updated_shortlist(self._folder, melodies, shortlist)
+                        shortlist = updated_shortlist(
+                            self._folder, melodies, shortlist, self._stage(_ROWS_SHARE, 1)
+                        )
         except OSError as error:
             raise HumseekError(f"Cannot write {self._folder}: {reason_of(error)}.") from error
+        finally:
+            self._preparation.reach(None)
         self._melodies, self._shortlist = melodies, shortlist
         return melodies
+
+    def _stage(self, start: float, end: float) -> Callable[[int, int], None]:
+        def note(songs_done: int, songs: int) -> None:
+            self._preparation.reach(start + (end - start) * songs_done / songs)
+
+        return note
 
 
 def _is_large(melodies: MelodyTable) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .query import Query
+from .weights import CONFIDENCE_WEIGHTS
 
 # Typed words: all of them found is strong evidence, and under this share of them is none.
 _WORDS_NEUTRAL_SHARE = 0.65
@@ -16,17 +17,12 @@ _LONGEST_FITTED_FRAMES = 300
 # With this many songs, the runners-up show what a wrong song scores for this query on this kind of music.
 CROWD_SONGS = 8
 
-# Fitted by `benchmarks.fit_confidence`, for libraries without a crowd and with one. See `evidence_from`.
-_WEIGHTS = {
-    False: (3.4, 0.08, 0.843, -0.1, 0.008, -0.245, -0.039, 0.0),
-    True: (3.778, 0.212, 0.215, -0.011, -0.005, -0.052, 0.001, 0.885),
-}
 # The fit has the song present half the time. Claiming a wrong song is the worse fault, so we assume less.
 _PRIOR_LOG_ODDS = np.log(0.4 / 0.6)
 
 
 def melody_evidence(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:
-    weights = np.array(_WEIGHTS[len(scores) >= CROWD_SONGS])
+    weights = np.array(CONFIDENCE_WEIGHTS[len(scores) >= CROWD_SONGS])
     return evidence_from(scores, circumstances(scores, query, library_rows), weights) + _PRIOR_LOG_ODDS
 
 
@@ -43,7 +39,7 @@ def evidence_from(
     scores: NDArray[np.float64], circumstances: NDArray[np.float64], weights: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """How far each score clears a bar. Two weights set the worth of a lead by length; the rest, the bar."""
-    slope = np.exp(circumstances[:2] @ weights[:2])
+    slope = np.exp(circumstances[..., :2] @ weights[:2])
     bar = circumstances @ weights[2:]
     return slope * (scores - bar)
 

@@ -9,14 +9,30 @@ from scipy.ndimage import convolve1d, uniform_filter1d
 
 from ..analysis.estimate import VOWELS
 from ..analysis.pitch import HOP_SECONDS, PITCH_BINS
+from .chance import chance_scores
+from .contour import contour, dips, gaps, map_phasors
+from .embedding import DIMENSIONS, ROWS_PER_STEP, STORED_LENGTH, embed
 from .mpcdp import KEYS, MAP_PEAK
+from .repeats import cleaned_by_repeats
 
 # Frames of analysis to a row. More blurs quick notes, and cuts a scan's time by its square.
 POOLED_FRAMES = 3
 FRAME_SECONDS = POOLED_FRAMES * HOP_SECONDS
 
-# `pitch` is the likeliest bin with its octave, `frame` the row's place in the uncut song.
-ROW = np.dtype([("map", "i1", KEYS), ("vowels", "u1", len(VOWELS)), ("pitch", "u1"), ("frame", "<u4")])
+# `pitch` is the likeliest bin with its octave, and `frame` the row's place in the uncut song. `gap` is how
+# far the melody breaks off there, and `chance` what `chance_scores` gives, both with 255 for 1. Each step of
+# four rows shares out its vector among their `vector` fields, and a song has whole steps.
+ROW = np.dtype(
+    [
+        ("map", "i1", KEYS),
+        ("vowels", "u1", len(VOWELS)),
+        ("pitch", "u1"),
+        ("gap", "u1"),
+        ("chance", "u1"),
+        ("frame", "<u4"),
+        ("vector", "i1", DIMENSIONS // ROWS_PER_STEP),
+    ]
+)
 
 # How far off a note may be sung, as a deviation in bins. Wider forgives more and tells fewer tunes apart.
 _TOLERANCE_BINS = 2.2
@@ -28,22 +44,39 @@ _BACKGROUND_SECONDS = 4.0
 _MELODY_THRESHOLD = 0.15
 # A rest up to this long is part of the rhythm; what lasts longer is a breath or an interlude.
 _KEPT_REST_SECONDS = 0.5
+# A map with full salience in this share of its melody is taken for a written one.
+_SURE_SHARE = 0.7
 
 
 def song_rows(
     salience: NDArray[np.uint8], vowels: NDArray[np.uint8], *, first_frame: int = 0
 ) -> NDArray[np.void]:
     """Rows of `ROW` from a stored pitch map (frames, 192) and vowels (frames, 5), or a part of them."""
+    peaks = salience.max(axis=1) / np.float32(255)
     pitch_map = pooled(salience) / np.float32(255)
-    heard = pitch_map.max(axis=1) > _MELODY_THRESHOLD
-    frames, held = cut_rests(heard)
+    # A written melody is sure of every note, and has nothing to gain.
+    if np.mean(peaks == 1) < _SURE_SHARE * np.mean(peaks > _MELODY_THRESHOLD):
+        pitch_map = cleaned_by_repeats(pitch_map)
+    line, frames, held = song_contour(map_phasors(pitch_map), peaks)
+    if not len(frames):
+        return np.zeros(0, dtype=ROW)
+    filled = np.minimum(np.arange(len(frames) + -len(frames) % ROWS_PER_STEP), len(frames) - 1)
+    line, frames, held = line[filled], frames[filled], held[filled]
     rows = np.zeros(len(frames), dtype=ROW)
-    if len(frames):
-        rows["map"] = np.rint(MAP_PEAK * _contrasted(_folded(pitch_map[held])))
-        rows["vowels"] = pooled(vowels)[frames]
-        rows["pitch"] = pitch_map.argmax(axis=1)[held]
-        rows["frame"] = frames + first_frame // POOLED_FRAMES
+    rows["map"] = folded_map(pitch_map[held])
+    rows["vowels"] = pooled(vowels)[frames]
+    rows["pitch"] = pitch_map.argmax(axis=1)[held]
+    rows["gap"] = 255 * gaps(line)
+    rows["chance"] = 255 * chance_scores(rows["map"]).clip(0, 1)
+    rows["frame"] = frames + first_frame // POOLED_FRAMES
+    vectors = np.rint(STORED_LENGTH * embed(line, is_query=False)).clip(-127, 127)
+    rows["vector"] = vectors.reshape(len(rows), -1)
     return rows
+
+
+def vectors_of(rows: NDArray[np.void]) -> NDArray[np.float32]:
+    """(steps, `DIMENSIONS`), from the rows of whole steps."""
+    return np.multiply(rows["vector"], 1 / STORED_LENGTH, dtype=np.float32).reshape(-1, DIMENSIONS)
 
 
 def pooled(values: NDArray) -> NDArray[np.float32]:
@@ -55,6 +88,21 @@ def pooled(values: NDArray) -> NDArray[np.float32]:
     return total / np.float32(POOLED_FRAMES)
 
 
+def deepest_dips(strength: NDArray[np.floating]) -> NDArray[np.float32]:
+    """The deepest in each `POOLED_FRAMES` frames of analysis."""
+    whole = len(strength) // POOLED_FRAMES * POOLED_FRAMES
+    return dips(strength)[:whole].reshape(-1, POOLED_FRAMES).max(axis=1)
+
+
+def song_contour(
+    points: NDArray[np.float32], peaks: NDArray[np.float32]
+) -> tuple[NDArray[np.float32], NDArray[np.intp], NDArray[np.intp]]:
+    """From each row's phasors and each frame's highest salience. With it comes what `cut_rests` gives."""
+    heard = pooled(peaks) > _MELODY_THRESHOLD
+    frames, held = cut_rests(heard)
+    return contour(points[held], heard[frames], deepest_dips(peaks)[frames]), frames, held
+
+
 def cut_rests(heard: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The frames to keep, and for each the last frame with a pitch: a note is held through a short rest."""
     numbers = np.arange(len(heard))
@@ -62,6 +110,11 @@ def cut_rests(heard: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.in
     rest_seconds = (numbers - last_heard) * FRAME_SECONDS
     frames = np.flatnonzero((last_heard >= 0) & (rest_seconds <= _KEPT_REST_SECONDS))
     return frames, last_heard[frames]
+
+
+def folded_map(pitch_map: NDArray[np.float32]) -> NDArray[np.int8]:
+    """What mp-CDP reads, from a pooled pitch map with no rests in it."""
+    return np.rint(MAP_PEAK * _contrasted(_folded(pitch_map))).astype(np.int8)
 
 
 def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:

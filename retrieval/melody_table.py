@@ -4,10 +4,11 @@ import math
 import mmap
 import secrets
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
 from typing import Self
@@ -17,13 +18,15 @@ from numpy.typing import NDArray
 
 from ..audio.cancellation import check_cancelled
 from ..audio.files import sync
+from ..audio.machine import usable_cores
 from ..db.analyses import Analyses
 from ..db.arrays import DamagedAnalysis
 from .cache_files import load_arrays, save_arrays
 from .melody_rows import POOLED_FRAMES, ROW, song_rows
 
-# Raise it when `song_rows` or the contents file changes, and every library makes its rows again.
-_FORMAT = 2
+# Raise it when `song_rows`, the melody network or the contents file changes, and every library makes its rows
+# again.
+_FORMAT = 3
 _CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it. Less rewrites it oftener.
 _MOST_WASTE = 0.2
@@ -60,7 +63,7 @@ class MelodyTable:
     def revisions_by_id(self) -> dict[int, str]:
         return dict(zip(self.numbers, self.revisions, strict=True))
 
-    @property
+    @cached_property
     def row_count(self) -> int:
         return int(np.diff(self.spans).sum())
 
@@ -121,11 +124,14 @@ class MelodyTable:
         return failing
 
 
-def updated_table(folder: Path, analyses: Analyses, old: MelodyTable | None) -> MelodyTable:
+def updated_table(
+    folder: Path, analyses: Analyses, old: MelodyTable | None, on_progress: Callable[[int, int], None]
+) -> MelodyTable:
     """The table for the store as it is now. Only one process at a time may call this."""
-    generation, revisions = analyses.generation(), analyses.revisions()
+    generation = analyses.generation()
     if old is not None and old.generation == generation and not old.is_touched():
         return old
+    revisions = analyses.revisions()
     kept: dict[int, int] = {}  # Numbers in the old table, by song id.
     path = folder / f"melodies-{secrets.token_hex(6)}.rows"
     if old is not None:
@@ -135,6 +141,7 @@ def updated_table(folder: Path, analyses: Analyses, old: MelodyTable | None) -> 
         if kept_rows > (1 - _MOST_WASTE) * len(old.rows):
             path = old.path
     spans, checksums = [], []
+    new_rows = _rows_in_turn(analyses, [song_id for song_id in revisions if song_id not in kept], on_progress)
     with path.open("ab") as file:
         # Appending leaves alone the rows that other processes have mapped, and those of a killed run.
         length = math.ceil(file.tell() / ROW.itemsize)
@@ -142,7 +149,7 @@ def updated_table(folder: Path, analyses: Analyses, old: MelodyTable | None) -> 
         for song_id in revisions:
             check_cancelled()
             if old is None or song_id not in kept:
-                rows = _rows_of(analyses, song_id)
+                rows = next(new_rows)
                 checksums.append(zlib.crc32(rows.tobytes()))
             else:
                 rows = old.song(kept[song_id])
@@ -185,6 +192,18 @@ def _save_contents(table: MelodyTable, folder: Path) -> None:
     for other in saved - {table.path, folder / _CONTENTS_NAME}:
         with suppress(OSError):  # Windows keeps a file that is still mapped; a later update gets it.
             other.unlink()
+
+
+def _rows_in_turn(
+    analyses: Analyses, song_ids: list[int], on_progress: Callable[[int, int], None]
+) -> Iterator[NDArray[np.void]]:
+    """Made on all cores, a few songs at a time."""
+    at_once = 8 * usable_cores()
+    for done in range(0, len(song_ids), at_once):
+        on_progress(done, len(song_ids))
+        with ThreadPoolExecutor(usable_cores()) as threads:
+            made = list(threads.map(partial(_rows_of, analyses), song_ids[done : done + at_once]))
+        yield from made
 
 
 def _rows_of(analyses: Analyses, song_id: int) -> NDArray[np.void]:

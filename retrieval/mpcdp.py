@@ -34,12 +34,12 @@ def score_curve(
     return _score_curve(song_map, tune, warp_cost)
 
 
-def best_paths(
-    maps: NDArray[np.int8], regions: NDArray[np.int64], tune: NDArray[np.int64], *, warp_cost: int
-) -> NDArray[np.int64]:
-    """(regions, 3): the score, last frame and key of the best path in each (first, stop) range of `maps`."""
+def score_curves(
+    maps: NDArray[np.int8], borders: NDArray[np.int64], tune: NDArray[np.int64], *, warp_cost: int
+) -> NDArray[np.int16]:
+    """The scores of `score_curve` for maps that lie end to end, from each of `borders` to the next."""
     _check(tune)
-    return _best_paths(maps, regions, tune, warp_cost)
+    return _score_curves(maps, borders, tune, warp_cost)
 
 
 def _check(tune: NDArray[np.int64]) -> None:
@@ -48,16 +48,14 @@ def _check(tune: NDArray[np.int64]) -> None:
 
 
 @numba.njit(cache=True, nogil=True)
-def _best_paths(
-    maps: NDArray[np.int8], regions: NDArray[np.int64], tune: NDArray[np.int64], warp_cost: int
-) -> NDArray[np.int64]:
-    found = np.empty((len(regions), 3), dtype=np.int64)
-    for number in range(len(regions)):
-        first, stop = regions[number]
-        scores, keys = _score_curve(maps[first:stop], tune, warp_cost)
-        last = np.argmax(scores)
-        found[number, 0], found[number, 1], found[number, 2] = scores[last], first + last, keys[last]
-    return found
+def _score_curves(
+    maps: NDArray[np.int8], borders: NDArray[np.int64], tune: NDArray[np.int64], warp_cost: int
+) -> NDArray[np.int16]:
+    scores = np.empty(len(maps), dtype=np.int16)
+    for number in range(len(borders) - 1):
+        first, stop = borders[number], borders[number + 1]
+        scores[first:stop] = _score_curve(maps[first:stop], tune, warp_cost)[0]
+    return scores
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,9 +1,10 @@
-"""Finds a passage by a hum, by typed words, or by both. A search begins and ends here."""
+"""Finds a passage by a hum, by sung or typed words, or by both. A search begins and ends here."""
 
 import os
 import warnings
 from collections.abc import Callable, Sequence
 
+from ..analysis.transcription.models import Model
 from ..audio import decode, synth
 from ..audio.damage import damage_noted
 from ..audio.errors import HumseekError
@@ -13,8 +14,13 @@ from ..db import LyricLine, SongRow, TextHit
 from ..db.store import Store
 from .caches import Caches
 from .match import Match, Repeat
+from .preparation import Preparation
 from .query import MAX_SECONDS, Query
-from .ranking import Place, RankedSong, rank, rank_by_words
+from .query_words import heard_words
+from .ranking import Place, RankedSong, rank
+from .sung_words import SungWords, with_sung_words
+from .threads import without_blas_threads
+from .typed_words import rank_by_typed_words
 
 MOST_MATCHES = 500
 # More songs than are shown share the confidence, so that a common phrase is not claimed for any one of them.
@@ -24,9 +30,9 @@ _UNTIMED_SECONDS = 10.0
 
 
 class Searcher:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, preparation: Preparation | None = None) -> None:
         self._store = store
-        self._caches = Caches(store.directory / "cache", store.analyses)
+        self._caches = Caches(store.directory / "cache", store.analyses, preparation)
 
     def search(
         self,
@@ -36,36 +42,80 @@ class Searcher:
         top: int = 10,
         melody_only: bool = False,
         exhaustive: bool = False,
+        words_model: Model | None = None,
+        on_words: Callable[[str], None] | None = None,
         on_warning: Callable[[str], None] | None = None,
     ) -> list[Match]:
+        """With a `words_model`, which must be ready, the words of the recording count too."""
         text = text.strip() if text else None
         if recording is None and not text:
             raise HumseekError("There is nothing to search for; give a recording, or some words.")
         if not 1 <= top <= MOST_MATCHES:
             raise HumseekError(f"Ask for between 1 and {MOST_MATCHES} matches, not {top}.")
-        if not self._store.songs.count():
+        if not (song_count := self._store.songs.count()):
             raise HumseekError("The library is empty; add your music with `humseek index FOLDER`.")
         hits = self._store.text.search(text, max(top, _TEXT_HITS)) if text else []
-        if recording is None:
-            ranked = rank_by_words(hits)[:top]
-        else:
-            query = _read_query(recording, on_warning or warnings.warn)
-            melodies, shortlist = self._caches.current(shortlist=not exhaustive)
-            ranked = rank(melodies, shortlist, query, top=top, use_vowels=not melody_only, hits=hits)
+        ranked = []
+        if recording is not None:
+            sound, name = _read_recording(recording, on_warning or warnings.warn)
+            sung = words_model and self._sung_words(sound, words_model, on_words)
+            with without_blas_threads():
+                ranked = self._rank(
+                    sound, name, hits, sung, top=top, melody_only=melody_only, exhaustive=exhaustive
+                )
+        if text and not ranked:
+            ranked = rank_by_typed_words(text, hits, song_count)
+        del ranked[top:]
         songs = self._store.songs.by_id(one.song_id for one in ranked)
         return [self._match(one, songs[one.song_id]) for one in ranked if one.song_id in songs]
 
-    def warm_up(self) -> None:
+    def warm_up(self, words_model: Model | None = None) -> None:
         notes = synth.melody("C4 D4 E4 F4 G4 F4 E4 D4", beats_per_minute=160, vowels="aiu")
         scale = synth.sing(notes, rate_hz=16000)
         if self._store.songs.count():
-            self.search(scale)
+            self.search(scale, words_model=words_model)
         else:
-            _read_query(scale, warnings.warn)
+            Query.of(scale, name="A scale")
 
     def refresh_caches(self, *, rebuild: bool = False) -> None:
         """Call it when songs have come or gone, so that the next search does not have to."""
         self._caches.refresh(rebuild=rebuild)
+
+    def _sung_words(
+        self, sound: Sound, model: Model, on_words: Callable[[str], None] | None
+    ) -> SungWords | None:
+        heard = heard_words(sound, model, self._store)
+        words = SungWords.found(heard, self._store.sounds)
+        if words and on_words:
+            on_words(heard)
+        return words
+
+    def _rank(
+        self,
+        sound: Sound,
+        name: str,
+        typed: Sequence[TextHit],
+        sung: SungWords | None,
+        *,
+        top: int,
+        melody_only: bool,
+        exhaustive: bool,
+    ) -> list[RankedSong]:
+        try:
+            query = Query.of(sound, name=name)
+        except HumseekError:
+            if sung and (spoken := with_sung_words([], sung)):
+                return spoken
+            raise
+        melodies, shortlist = self._caches.current(shortlist=not exhaustive)
+        # A hit of no worth gets its song a close look, and nothing more.
+        brought_in = [TextHit(song_id, 0.0) for song_id in (sung.candidates() if sung else ())]
+        ranked = rank(
+            melodies, shortlist, query, top=top, use_vowels=not melody_only, hits=[*brought_in, *typed]
+        )
+        if not sung:
+            return ranked
+        return with_sung_words(ranked, sung.also_in([one.song_id for one in ranked], self._store.sounds))
 
     def _match(self, ranked: RankedSong, song: SongRow) -> Match:
         confidence = round(ranked.confidence, 3)
@@ -92,7 +142,8 @@ class Searcher:
         )
 
 
-def _read_query(recording: Source | Sound, warn: Callable[[str], None]) -> Query:
+def _read_recording(recording: Source | Sound, warn: Callable[[str], None]) -> tuple[Sound, str]:
+    """As much of it as is used, and what to call it."""
     if isinstance(recording, Sound):
         name = "The recording"
         sound = recording.moved(-recording.first_frame)
@@ -106,7 +157,7 @@ def _read_query(recording: Source | Sound, warn: Callable[[str], None]) -> Query
             warn(f"{name}: {reason}")
     if sound.seconds > MAX_SECONDS + 0.5:
         warn(f"{name} is longer than {MAX_SECONDS} s; only its first {MAX_SECONDS} s were used.")
-    return Query.of(sound.crop(0, MAX_SECONDS), name=name)
+    return sound.crop(0, MAX_SECONDS), name
 
 
 def _match_by_words(song: SongRow, hit: TextHit, confidence: float) -> Match:

@@ -1,60 +1,58 @@
-"""Tells a large library where to look: a FAISS index of short windows of every melody.
+"""Tells a large library where to look: a FAISS index of the melody network's vectors.
 
-A window less its own mean is the same in every key. A query is cut into windows at several tempos, and
-places in a song that many of them point to are handed to mp-CDP.
+Each vector of a query finds its nearest in the library, and the places that many of them point to are
+scanned.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.pitch import BINS_PER_SEMITONE
 from ..audio import lazy
 from ..audio.cancellation import check_cancelled
 from .cache_files import load_arrays, save_arrays
+from .embedding import DIMENSIONS, ROWS_PER_STEP
+from .melody_rows import vectors_of
 from .melody_table import RELEASE_EVERY_SONGS, MelodyTable
-from .query import Query
+from .query import STRETCHES, Query
 
-_NAME = "shortlist-1.npz"
-# 4.3 s. A longer window tells more tunes apart, and needs a longer and steadier query.
-_WINDOW_ROWS = 72
-# FAISS compares a multiple of 16 points with vector instructions, and any other number one by one.
-_POINTS = 16
-# (rows, points): each point is the mean of its share of the window.
-_SUBDIVIDED = np.eye(_POINTS, dtype=np.float32).repeat(_WINDOW_ROWS, axis=0)
-_POINT_WEIGHTS = _SUBDIVIDED.reshape(_WINDOW_ROWS, _POINTS, _POINTS).sum(axis=1) / _WINDOW_ROWS
-# A shorter hop lines up better with a query, and makes the index larger.
-_SONG_HOP_ROWS = 6
-# The query's windows: so many places at each of these tempos. More of either finds more, and takes longer.
-_QUERY_OFFSETS = 30
-_TEMPOS = np.geomspace(0.55, 1.8, 13)
-# A window's id is its song's id, then its first row in this many bits.
-_ROW_BITS = 20
+_NAME = "shortlist-2.npz"
+# Every other step of a song is held. The query's steps fall on those often enough, and the index is halved.
+_HOP_STEPS = 2
+# Four bits for each two dimensions, which FAISS compares with vector instructions.
+_CODE = f"PQ{DIMENSIONS // 2}x4fs"
+# A vector's id is its song's id, then its step in this many bits.
+_STEP_BITS = 18
 # More of each finds more songs, and takes longer.
-_PROBED_CELLS = 8
-_NEIGHBOURS = 150
-_REGIONS = 1200
+_PROBED_CELLS = 32
+_NEIGHBOURS = 100
+_REGIONS = 800
 # Hits agree when they put the middle of the query within the same second or so of a song.
-_VOTE_ROWS = 24
-# The cells are learnt again when the library has grown this many times over. Sooner keeps them
-# even, and rebuilds the index oftener.
+_VOTE_STEPS = 5
+# What a hit counts for before its lead over the vector's last neighbour. More trusts the number of hits.
+_LEAST_VOTE = 0.05
+# The index is made anew when the library has grown this many times over, or this share of it is gone.
+# Sooner keeps its cells even and its hits alive, and takes the time oftener.
 _REGROWTH = 3
-
-# A shorter query cannot fill a window at enough tempos.
-MIN_QUERY_FRAMES = _WINDOW_ROWS
+_MOST_STALE_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    """`revisions_by_id` is the revision of each song in `index`. Its cells come from `learnt_from` songs."""
+    """`revisions_by_id` is the revision of each song in `index`. Its cells come from `learnt_from` songs.
+
+    It also holds the vectors of `stale` songs that have since gone or changed, which only waste a scan.
+    """
 
     index: Any
     revisions_by_id: dict[int, str]
     learnt_from: int
+    stale: int = 0
+    _lacking: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
     def load(cls, folder: Path) -> Self | None:
@@ -63,31 +61,50 @@ class Shortlist:
             return None
         try:
             revisions_by_id = dict(zip(saved["song_ids"].tolist(), saved["revisions"].tolist(), strict=True))
-            return cls(
-                lazy.faiss.deserialize_index(saved["index"]), revisions_by_id, int(saved["learnt_from"])
-            )
+            index = lazy.faiss.deserialize_index(saved["index"])
+            return cls(index, revisions_by_id, int(saved["learnt_from"]), int(saved["stale"]))
         except (ValueError, KeyError, RuntimeError):
             return None
 
     def lacking(self, melodies: MelodyTable) -> list[int]:
         """The numbers of the melody table's songs that are not in the index as they now are."""
-        lacking = melodies.revisions_by_id.items() - self.revisions_by_id.items()
-        return [melodies.numbers[song_id] for song_id, _ in lacking]
+        if (numbers := self._lacking.get(melodies.generation)) is None:
+            lacking = melodies.revisions_by_id.items() - self.revisions_by_id.items()
+            numbers = sorted(melodies.numbers[song_id] for song_id, _ in lacking)
+            self._lacking[melodies.generation] = numbers
+        return numbers
 
     def regions(self, melodies: MelodyTable, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Song numbers, and for each the (first, stop) rows of the melody table that are worth a scan."""
-        windows, to_middle, tempos = _query_windows(phrase)
-        distances, ids = self.index.search(windows, _NEIGHBOURS)
-        found = ids >= 0
-        # A hit counts by how far it stands out among its window's neighbours; a dull window has no such hits.
-        farthest = np.where(found, distances, 0).max(axis=1, keepdims=True)
-        prominence = np.log((farthest + 1) / (np.maximum(distances, 0) + 1))
-        weights = prominence[found] + 0.3
-        middles = (ids + to_middle[:, None])[found] // _VOTE_ROWS
-        places, place_of_hit = np.unique(middles, return_inverse=True)
+        places, stretches = self._likely_middles(phrase)
+        song_ids, steps = np.divmod(places, 1 << _STEP_BITS)
+        numbers = np.array([melodies.numbers.get(one, -1) for one in song_ids.tolist()], dtype=np.int64)
+        reach = (0.6 * stretches * len(phrase) / ROWS_PER_STEP).astype(np.int64) + _VOTE_STEPS
+        spans = melodies.spans[numbers]
+        regions = spans[:, :1] + ROWS_PER_STEP * np.column_stack([steps - reach, steps + reach])
+        regions = regions.clip(spans[:, :1], spans[:, 1:])
+        is_there = (numbers >= 0) & (regions[:, 1] > regions[:, 0])
+        return numbers[is_there], regions[is_there]
+
+    def _likely_middles(self, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The ids of the steps where the phrase's middle may lie, best first, and its stretch at each."""
+        lengths = [len(vectors) for vectors in phrase.vectors]
+        to_middle = np.concatenate([length // 2 - np.arange(length) for length in lengths])
+        stretches = np.repeat(STRETCHES, lengths)
+        probing = lazy.faiss.SearchParametersIVF()
+        probing.nprobe = _PROBED_CELLS
+        cosines, ids = self.index.search(np.vstack(phrase.vectors), _NEIGHBOURS, params=probing)
+        askers, ranks = np.nonzero(ids >= 0)
+        # A hit counts by how far it stands out among its vector's neighbours; a dull vector has no such hits.
+        last = np.where(ids >= 0, cosines, 1).min(axis=1)
+        weights = (cosines[askers, ranks] - last[askers] + _LEAST_VOTE) / stretches[askers]
+        hits = ids[askers, ranks]
+        middles = hits + np.maximum(to_middle[askers], -(hits % (1 << _STEP_BITS)))
+        places, first_hits, place_of_hit = np.unique(
+            middles // _VOTE_STEPS, return_index=True, return_inverse=True
+        )
         votes = np.bincount(place_of_hit, weights)
-        tempo_of_hit = np.broadcast_to(tempos[:, None], ids.shape)[found]
-        tempo = np.bincount(place_of_hit, weights * tempo_of_hit) / votes
+        mean_stretches = np.bincount(place_of_hit, weights * stretches[askers]) / votes
         # Agreement that straddles two places goes to the stronger, and the weaker is dropped.
         touching = np.diff(places) == 1
         before = np.append(0, votes[:-1] * touching)
@@ -95,94 +112,69 @@ class Shortlist:
         is_peak = (votes > before) & (votes >= after)
         support = (votes + before + after) * is_peak
         best = np.argsort(-support)[: min(_REGIONS, np.count_nonzero(support))]
-
-        song_ids, rows = np.divmod(places[best] * _VOTE_ROWS + _VOTE_ROWS // 2, 1 << _ROW_BITS)
-        numbers = np.array(
-            [melodies.numbers.get(song_id, -1) for song_id in song_ids.tolist()], dtype=np.int64
-        )
-        reach = (0.6 * tempo[best] * len(phrase) + _VOTE_ROWS).astype(np.int64)
-        spans = melodies.spans[numbers]
-        centres = spans[:, 0] + rows
-        regions = np.column_stack([centres - reach, centres + reach]).clip(spans[:, :1], spans[:, 1:])
-        return numbers[numbers >= 0], regions[numbers >= 0]
+        return middles[first_hits[best]], mean_stretches[best]
 
 
-def updated_shortlist(folder: Path, melodies: MelodyTable, old: Shortlist | None) -> Shortlist:
+def updated_shortlist(
+    folder: Path, melodies: MelodyTable, old: Shortlist | None, on_progress: Callable[[int, int], None]
+) -> Shortlist:
     """The shortlist for those melodies. `old` is left as it is, since other threads may be searching it."""
     if old is not None and old.revisions_by_id == melodies.revisions_by_id:
         return old
-    if old is None or len(melodies) > _REGROWTH * old.learnt_from:
-        index = _learnt_index(melodies)
-        learnt_from = len(melodies)
-        wanted = range(len(melodies))
+    stale = old.stale + len(old.revisions_by_id.items() - melodies.revisions_by_id.items()) if old else 0
+    if (
+        old is None
+        or len(melodies) > _REGROWTH * old.learnt_from
+        or stale > _MOST_STALE_SHARE * len(melodies)
+    ):
+        index, learnt_from, stale = _learnt_index(melodies), len(melodies), 0
+        wanted = list(range(len(melodies)))
     else:
-        index = lazy.faiss.clone_index(old.index)
+        index = lazy.faiss.deserialize_index(lazy.faiss.serialize_index(old.index))
         learnt_from = old.learnt_from
         wanted = old.lacking(melodies)
-        stale = old.revisions_by_id.items() - melodies.revisions_by_id.items()
-        _remove_songs(index, [song_id for song_id, _ in stale])
-    for number in wanted:
+    for done in range(0, len(wanted), RELEASE_EVERY_SONGS):
         check_cancelled()
-        windows, first_rows = _song_windows(melodies.song(number))
-        index.add_with_ids(windows, (melodies.song_ids[number] << _ROW_BITS) + first_rows)
-        if number % RELEASE_EVERY_SONGS == 0:
-            melodies.release()
+        on_progress(done, len(wanted))
+        _add_songs(index, melodies, wanted[done : done + RELEASE_EVERY_SONGS])
+        melodies.release()
     save_arrays(
         folder / _NAME,
         index=lazy.faiss.serialize_index(index),
         song_ids=melodies.song_ids,
         revisions=melodies.revisions,
         learnt_from=learnt_from,
+        stale=stale,
     )
-    return Shortlist(index, melodies.revisions_by_id, learnt_from)
+    for earlier in set(folder.glob("shortlist-*.npz")) - {folder / _NAME}:
+        earlier.unlink()
+    return Shortlist(index, melodies.revisions_by_id, learnt_from, stale)
+
+
+def _add_songs(index: Any, melodies: MelodyTable, numbers: list[int]) -> None:
+    held = [_held_vectors(melodies, number) for number in numbers]
+    ids = [
+        (melodies.song_ids[number] << _STEP_BITS) + _HOP_STEPS * np.arange(len(vectors))
+        for number, vectors in zip(numbers, held, strict=True)
+    ]
+    index.add_with_ids(np.vstack(held), np.concatenate(ids))
 
 
 def _learnt_index(melodies: MelodyTable) -> Any:
-    sampled = np.random.default_rng(0).permutation(len(melodies))[:1000]
-    # One flat window keeps a library of silences from being a special case.
-    flat = np.zeros((1, _POINTS), np.float32)
-    windows = np.vstack([flat, *(_song_windows(melodies.song(number))[0] for number in sampled)])
-    expected_windows = len(windows) * len(melodies) / len(sampled)
-    most_cells = len(windows) // 40 + 1  # FAISS wants about that many examples of each.
-    cells = int(np.clip(np.sqrt(expected_windows), 1, most_cells))
-    index: Any = lazy.faiss.index_factory(_POINTS, f"IVF{cells},SQ8")
+    random = np.random.default_rng(0)
+    sampled = random.permutation(len(melodies))[:2000]
+    # A few vectors of noise keep a library of silences from being a special case.
+    noise = random.normal(0, DIMENSIONS**-0.5, (16, DIMENSIONS)).astype(np.float32)
+    vectors = np.vstack([noise, *(_held_vectors(melodies, number) for number in sampled)])
+    melodies.release()
+    most_cells = len(vectors) // 40 + 1  # FAISS wants about that many examples of each.
+    cells = int(np.clip(1.5 * np.sqrt(melodies.row_count / ROWS_PER_STEP / _HOP_STEPS), 1, most_cells))
+    index: Any = lazy.faiss.index_factory(DIMENSIONS, f"IVF{cells},{_CODE}", lazy.faiss.METRIC_INNER_PRODUCT)
     index.cp.max_points_per_centroid, index.cp.min_points_per_centroid = 64, 1
-    index.train(windows)
-    index.nprobe = _PROBED_CELLS
+    index.pq.cp.min_points_per_centroid = 1
+    index.train(vectors)
     return index
 
 
-def _remove_songs(index: Any, song_ids: Iterable[int]) -> None:
-    if song_ids := list(song_ids):
-        get_invlist = lazy.faiss.contrib.inspect_tools.get_invlist
-        held = np.concatenate([get_invlist(index.invlists, cell)[0] for cell in range(index.nlist)])
-        index.remove_ids(lazy.faiss.IDSelectorBatch(held[np.isin(held >> _ROW_BITS, song_ids)]))
-
-
-def _song_windows(rows: NDArray[np.void]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
-    first_rows = np.arange(0, len(rows) - _WINDOW_ROWS + 1, _SONG_HOP_ROWS)
-    semitones = np.divide(rows["pitch"], BINS_PER_SEMITONE, dtype=np.float32)
-    return _shapes(semitones[first_rows[:, None] + np.arange(_WINDOW_ROWS)]), first_rows
-
-
-def _query_windows(phrase: Query) -> tuple[NDArray[np.float32], NDArray[np.int64], NDArray[np.float64]]:
-    """Windows, the song rows from each one's start to the middle of the phrase, and each one's tempo."""
-    windows, to_middle, tempos = [], [], []
-    for tempo in _TEMPOS[len(phrase) * _TEMPOS >= _WINDOW_ROWS]:
-        frames = np.arange(0, len(phrase) - 0.5, 1 / tempo).astype(np.intp)
-        line = phrase.midi[frames]
-        last_start = max(len(line) - _WINDOW_ROWS, 0)
-        starts = np.unique(np.linspace(0, last_start, _QUERY_OFFSETS).astype(np.int64))
-        windows.append(line.take(starts[:, None] + np.arange(_WINDOW_ROWS), mode="clip"))
-        to_middle.append(len(line) // 2 - starts)
-        tempos.append(np.full(len(starts), tempo))
-    return _shapes(np.vstack(windows).astype(np.float32)), np.concatenate(to_middle), np.concatenate(tempos)
-
-
-def _shapes(semitones: NDArray[np.float32]) -> NDArray[np.float32]:
-    """(windows, points): each window's contour about its mean, with slips of an octave put back."""
-    medians = np.sort(semitones, axis=1)[:, _WINDOW_ROWS // 2, None]
-    offsets = semitones - medians
-    offsets -= 12 * np.rint(offsets / 12) * (np.abs(offsets) > 9.5)
-    points = offsets @ _POINT_WEIGHTS
-    return points - points.mean(axis=1, keepdims=True)
+def _held_vectors(melodies: MelodyTable, number: int) -> NDArray[np.float32]:
+    return vectors_of(melodies.song(number))[::_HOP_STEPS]

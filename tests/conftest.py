@@ -25,3 +25,11 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def away_from_the_users_library(tmp_path, monkeypatch):
     monkeypatch.setenv("HUMSEEK_LIBRARY", str(tmp_path / "default-library"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def away_from_the_users_models(tmp_path_factory):
+    """With a Whisper on disk, every search would listen for words."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HUMSEEK_MODELS", str(tmp_path_factory.mktemp("no-models")))
+        yield

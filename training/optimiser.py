@@ -10,6 +10,12 @@ HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 _MOMENTUM = 0.92
 _WEIGHT_DECAY = 0.05
+_WARM_UP_STEPS = 60
+_FALLING_SHARE = 0.7
+
+
+def mixed_precision() -> torch.autocast:
+    return torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16)
 
 
 class Muon(torch.optim.Optimizer):
@@ -34,17 +40,18 @@ class Muon(torch.optim.Optimizer):
 def _orthogonal(matrix: Tensor) -> Tensor:
     if matrix.shape[0] > matrix.shape[1]:
         return _orthogonal(matrix.T).T.contiguous()
-    matrix = matrix / (matrix.norm() + 1e-12)
+    matrix = (matrix / (matrix.norm() + 1e-12)).to(torch.bfloat16 if HAS_BFLOAT16 else torch.float32)
     for _ in range(5):  # Newton-Schulz, with Keller Jordan's coefficients.
         gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (-4.775 * gram + 2.0315 * gram @ gram) @ matrix
-    return matrix
+        polynomial = torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315)
+        matrix = torch.addmm(matrix, polynomial, matrix, beta=3.4445)
+    return matrix.float()
 
 
 class Optimiser:
     def __init__(self, network: nn.Module, *, peak_rate: float, steps: int) -> None:
         self.weights = list(network.parameters())
-        hidden = [weight for weight in self.weights if weight.ndim > 1 and len(weight) >= 16]
+        hidden = [weight for weight in self.weights if weight.ndim > 1 and min(weight.flatten(1).shape) >= 16]
         rest = [weight for weight in self.weights if all(weight is not other for other in hidden)]
         self.parts = [Muon(hidden), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.0)]
         self.peak_rate, self.steps = peak_rate, steps
@@ -53,10 +60,9 @@ class Optimiser:
         """One step, at a rate that rises briefly, holds, and falls to nothing over most of the run."""
         loss.backward()
         if torch.nn.utils.clip_grad_norm_(self.weights, 2.0).isfinite():
+            share = min((step + 1) / _WARM_UP_STEPS, 1, (1 - step / self.steps) / _FALLING_SHARE)
             for part in self.parts:
-                part.param_groups[0]["lr"] = self.peak_rate * min(
-                    (step + 1) / 60, 1, (1 - step / self.steps) / 0.78
-                )
+                part.param_groups[0]["lr"] = self.peak_rate * share
                 part.step()
         for part in self.parts:
             part.zero_grad()

@@ -22,6 +22,8 @@ COMMANDS = {
     "songs": "List the songs in the library.",
     "remove": "Forget songs. No music file is deleted.",
     "check": "Verify the library and rebuild its caches.",
+    "transcribe": "Hear the words of songs that have no lyrics.",
+    "lyrics": "Print a song's lines, or write LRC, SRT or UltraStar.",
     "pitch": "Write the sung pitch as CSV.",
     "vocals": "Split songs into vocals and accompaniment.",
     "notes": "List the sung notes and their dynamics.",

@@ -7,14 +7,16 @@ import click
 from .options import (
     jobs_option,
     json_option,
+    language_option,
     library_option,
     method_option,
     method_with,
-    model_option,
     open_library,
     scheduler_option,
+    transcribe_option,
 )
 from .output import counted, print_json, print_line, progress_bar, say, say_failures
+from .transcribe import tell_of, transcribe_with_progress
 
 if TYPE_CHECKING:
     from ...indexer.report import IndexReport
@@ -23,7 +25,13 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1)
 @method_option
-@model_option
+@click.option(
+    "--model",
+    metavar="NAME|FOLDER",
+    help="The model for --method demucs (default: htdemucs), or else for --transcribe.",
+)
+@transcribe_option
+@language_option
 @jobs_option
 @scheduler_option
 @click.option("--redo", is_flag=True, help="Redo what an older model analysed, and retry failed files.")
@@ -35,6 +43,8 @@ def index(
     paths: tuple[str, ...],
     method: str | None,
     model: str | None,
+    transcribe: bool,
+    language: str | None,
     jobs: int | None,
     scheduler: str | None,
     redo: bool,
@@ -49,7 +59,10 @@ def index(
     """
     if not (paths or redo or prune) or "" in paths:
         raise click.UsageError("Name the files or folders to index, as in: humseek index ~/Music")
-    method = method_with(method, model)
+    if language and not transcribe:
+        raise click.UsageError("--language is for hearing words; add --transcribe.")
+    whisper = model if transcribe and method != "demucs" else None
+    method = method_with(method, None if whisper else model)
     library = open_library(library_directory)
     run = partial(
         library.index,
@@ -71,7 +84,14 @@ def index(
             with progress_bar("Indexing") as on_progress:
                 report = run(redo=True, on_progress=on_progress)
             _print(report, as_json)
-    if report.failed:
+    failed = report.failed
+    if transcribe:
+        heard = transcribe_with_progress(
+            library, None, model=whisper, language=language, jobs=jobs, scheduler=scheduler
+        )
+        tell_of(heard)
+        failed += heard.failed
+    if failed:
         click.get_current_context().exit(1)
 
 

@@ -8,6 +8,7 @@ import click
 from ... import api
 from ...audio.errors import HumseekError
 from ...audio.units import parse_seconds
+from .output import preparation_lines
 
 
 class _Seconds(click.ParamType):
@@ -51,6 +52,17 @@ method_option = click.option(
 model_option = click.option(
     "--model", metavar="NAME|FOLDER", help="The model for --method demucs. Default: htdemucs."
 )
+whisper_option = click.option(
+    "--model",
+    metavar="tiny|base|small|FOLDER",
+    help="The Whisper to use. Default: one that is on disk, else small for songs and base for queries.",
+)
+language_option = click.option(
+    "--language", metavar="CODE", help="What is sung, such as en or zh. Default: found for each song."
+)
+transcribe_option = click.option(
+    "--transcribe", is_flag=True, help="Then hear the words of songs that have none, as `transcribe` does."
+)
 jobs_option = click.option(
     "--jobs",
     type=click.IntRange(1, 1024),
@@ -75,4 +87,6 @@ def open_library(directory: str | None) -> "api.Library":
     """The library of `library_option`, which is closed when the command ends."""
     context = click.get_current_context()
     directory = directory or context.find_root().params.get("library")
-    return context.with_resource(api.Library(directory))
+    library = context.with_resource(api.Library(directory))
+    api.library.services_of(library).preparation.on_change = preparation_lines()
+    return library

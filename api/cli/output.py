@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # How often progress is written where it cannot be redrawn, as in a log.
 _LOG_SECONDS = 15
+_SILENT_SECONDS = 2
 # Wide enough for any row, so that nothing is folded on its way into a pipe.
 _UNLIMITED_WIDTH = 100_000
 
@@ -135,6 +136,23 @@ def progress_bar(verb: str) -> Iterator[Callable[["Progress"], None]]:
             bar.update(task, total=1, completed=progress.fraction, description=_status(progress), name=name)
 
         yield draw
+
+
+def preparation_lines() -> Callable[[float | None], None]:
+    """Says now and then how far search has come with its caches. What is quick passes in silence."""
+    due = None
+
+    def note(share: float | None) -> None:
+        nonlocal due
+        if share is None:
+            due = None
+        elif due is None:
+            due = time.monotonic() + _SILENT_SECONDS
+        elif time.monotonic() >= due:
+            due = time.monotonic() + _LOG_SECONDS
+            say(f"Preparing the library for search: {share:.0%}")
+
+    return note
 
 
 def _status(progress: "Progress") -> str:

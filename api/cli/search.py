@@ -1,6 +1,7 @@
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 import click
@@ -9,7 +10,8 @@ from ...audio.errors import HumseekError
 from ...audio.machine import usable_cores
 from ...audio.units import format_seconds
 from ...retrieval.match import LIKELY, Match
-from .options import json_option, library_option, open_library
+from ..library import services_of
+from .options import json_option, library_option, open_library, whisper_option
 from .output import print_json, print_line, print_table, say
 
 Answer = TypeVar("Answer")
@@ -24,6 +26,12 @@ _MOST_AT_ONCE = 4
     "--top", type=click.IntRange(1, 500), default=10, metavar="N", help="Songs to list. Default: 10."
 )
 @click.option("--melody-only", is_flag=True, help="Ignore the vowels that were sung.")
+@click.option(
+    "--words/--no-words",
+    default=None,
+    help="Also match the words that were sung. Default: if Whisper is on disk; --words downloads it.",
+)
+@whisper_option
 @click.option("--exhaustive", is_flag=True, help="Scan all of a large library, which is slower.")
 @json_option
 @library_option
@@ -32,6 +40,8 @@ def search(
     text: str | None,
     top: int,
     melody_only: bool,
+    words: bool | None,
+    model: str | None,
     exhaustive: bool,
     as_json: bool,
     library_directory: str | None,
@@ -43,11 +53,22 @@ def search(
     if not queries and not (text and text.strip()):
         raise click.UsageError("Give a recording to search for, or --text WORDS.")
     library = open_library(library_directory)
+    if words and queries:  # Once, and not for each query.
+        words = services_of(library).whisper_models.for_queries(words, model, say) is not None
+    heard: dict[str | None, str] = {}
 
     def answer(query: str | None) -> list[Match] | HumseekError:
         try:
             return library.search(
-                query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=say
+                query,
+                text=text,
+                top=top,
+                melody_only=melody_only,
+                exhaustive=exhaustive,
+                words=words,
+                model=model,
+                on_words=partial(heard.__setitem__, query),
+                on_warning=say,
             )
         except HumseekError as error:
             return error
@@ -66,6 +87,8 @@ def search(
         else:
             if len(queries) > 1:
                 print_line(f"{query}:")
+            if query in heard:
+                say(f"Heard: {heard[query]}")
             _print_matches(matches, by_melody=query is not None)
             example = example or next(iter(matches), None)
     if example:
@@ -74,8 +97,7 @@ def search(
 
 
 def _side_by_side(answer: Callable[[str | None], Answer], queries: Sequence[str | None]) -> Iterator[Answer]:
-    """In order. Hearing a query takes only one core, so several are heard at once."""
-
+    """In order. Much of a search takes only one core, so several run at once."""
     pool = ThreadPoolExecutor(min(usable_cores(), _MOST_AT_ONCE))
     try:
         yield from pool.map(answer, queries)
@@ -84,7 +106,6 @@ def _side_by_side(answer: Callable[[str | None], Answer], queries: Sequence[str 
 
 
 def _print_matches(matches: Sequence[Match], *, by_melody: bool) -> None:
-
     if not matches:
         print_line("No song has a melody to compare." if by_melody else "No song has those words.")
         return

@@ -10,16 +10,20 @@ from typing import Any, TypeVar
 
 import click
 
+from ...analysis.transcription.languages import language_code
+from ...analysis.transcription.models import Model
 from ...audio.paths import canonical
 from ...indexer.report import IndexReport
 from ..http import server
 from ..http.allocator import share_one_heap
 from ..http.guard import Access
 from ..http.studio import Studio
+from ..http.transcriber import TranscriptionSettings
 from ..http.warming import warm_up
 from ..library import Library
-from .options import library_option, open_library
+from .options import language_option, library_option, open_library, transcribe_option, whisper_option
 from .output import counted, print_line, say, say_failures
+from .transcribe import tell_of
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -49,6 +53,9 @@ def server_options(command: Command) -> Command:
 
 @click.command()
 @click.argument("paths", metavar="[PATH...]", nargs=-1)
+@transcribe_option
+@whisper_option
+@language_option
 @server_options
 @click.option(
     "--allow-host",
@@ -58,14 +65,24 @@ def server_options(command: Command) -> Command:
     help="Another name that the server is reached by, such as an HTTPS proxy's. Turns the token on.",
 )
 @library_option
-def serve(paths: tuple[str, ...], library_directory: str | None, **options: Any) -> None:
+def serve(
+    paths: tuple[str, ...],
+    transcribe: bool,
+    model: str | None,
+    language: str | None,
+    library_directory: str | None,
+    **options: Any,
+) -> None:
     """Serve the studio page and the HTTP API at once, indexing PATH in the background.
 
     Where an access token is needed, it is HUMSEEK_TOKEN or else a new one, which is printed in the link.
     """
     if "" in paths:
         raise click.UsageError("Name the files or folders to serve, as in: humseek serve ~/Music")
-    run_server(open_library(library_directory), paths, **options)
+    transcription = TranscriptionSettings(
+        transcribe, model and Model.named(model).name, language and language_code(language), say, tell_of
+    )
+    run_server(open_library(library_directory), paths, transcription=transcription, **options)
 
 
 def run_server(
@@ -77,6 +94,7 @@ def run_server(
     open_browser: bool,
     allowed_hosts: Sequence[str] = (),
     example_hum: Path | None = None,
+    transcription: TranscriptionSettings | None = None,
 ) -> None:
     """Prints the page's address on standard output, and serves until the process is told to stop."""
 
@@ -88,13 +106,23 @@ def run_server(
     share_one_heap()
     with (
         server.listen(host, port) as listener,
-        closing(Studio(library, folders, example_hum=example_hum, on_indexed=_say_indexed)) as studio,
+        closing(
+            Studio(
+                library,
+                folders,
+                example_hum=example_hum,
+                on_indexed=_say_indexed,
+                transcription=transcription,
+            )
+        ) as studio,
     ):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         port = int(listener.getsockname()[1])
         url = server.page_url(_EVERY_ADDRESS.get(host, host), port, access.token)
         if folders:
             studio.index_folders()
+        else:
+            studio.transcriber.follow_indexing()
         threading.Thread(target=warm_up, args=(studio,), daemon=True).start()
         print_line(url)
         say("humseek is serving at that address. Press Ctrl+C to stop.")

@@ -17,12 +17,16 @@ from ...audio.cancellation import Cancelled, cancellable
 from ...audio.errors import HumseekError, NotFound
 from ...audio.files import reason_of
 from ...audio.sound import Sound
+from ...audio.text import name_as_text
+from ...indexer.progress import Progress
 from . import limits
 
 
 class JobKind(StrEnum):
     INDEX = "index"
     UPLOAD = "upload"
+    TRANSCRIBE = "transcribe"
+    TRANSCRIBE_SONG = "transcribe_song"
     STEM = "stem"
     EXPORT = "export"
     DUET = "duet"
@@ -36,6 +40,8 @@ State = Literal["queued", "running", "done", "failed", "cancelled"]
 _LANES = {
     JobKind.INDEX: "folders",
     JobKind.UPLOAD: "uploads",
+    JobKind.TRANSCRIBE: "words",
+    JobKind.TRANSCRIBE_SONG: "song words",
     JobKind.STEM: "songs",
     JobKind.EXPORT: "songs",
     JobKind.FIT: "songs",
@@ -74,6 +80,12 @@ class BackgroundJob:
         if self.cancel.is_set():
             raise Cancelled
         self.fraction = min(max(fraction, 0), 1)
+
+    def follow(self, progress: Progress) -> None:
+        """Notes how far a run over many files has come."""
+        self.fraction, self.seconds_left = progress.fraction, progress.seconds_left
+        count = f"{progress.files_done:,} of {progress.files_total:,}"
+        self.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
 
     def following(self, chunks: Iterable[Sound], start: float, end: float) -> Iterator[Sound]:
         """The chunks of that range of a song, advancing with each."""

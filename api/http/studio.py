@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from flask import current_app
 
-from ...audio.text import name_as_text
 from ...db import Failure
-from ...indexer.progress import Progress
 from ...indexer.report import IndexReport
 from ..library import Library, services_of
 from ..library.services import Services
 from .jobs import BackgroundJob, JobKind, Jobs
 from .renditions import Renditions
+from .transcriber import Transcriber, TranscriptionSettings
 
 if TYPE_CHECKING:
     from ...editing.harmony.duet import Duet
@@ -37,11 +36,13 @@ class Studio:
         *,
         example_hum: Path | None = None,
         on_indexed: Callable[[IndexReport], None] = lambda report: None,
+        transcription: TranscriptionSettings | None = None,
     ) -> None:
         self.library, self.folders, self.example_hum = library, folders, example_hum
         self._on_indexed = on_indexed
         self._scratch = tempfile.TemporaryDirectory(prefix="humseek-", ignore_cleanup_errors=True)
         self.jobs = Jobs(Path(self._scratch.name))
+        self.transcriber = Transcriber(library, self.jobs, transcription or TranscriptionSettings())
         self.renditions = Renditions(Path(self._scratch.name))
         self.duets: deque[tuple[str, Duet]] = deque(maxlen=_DUETS_KEPT)
 
@@ -63,24 +64,21 @@ class Studio:
         skip_removed: bool = False,
     ) -> BackgroundJob:
         def work(job: BackgroundJob) -> dict[str, Any]:
-            def follow(progress: Progress) -> None:
-                job.fraction, job.seconds_left = progress.fraction, progress.seconds_left
-                count = f"{progress.files_done:,} of {progress.files_total:,}"
-                job.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
-
             background = kind == JobKind.INDEX or len(paths or ()) > _AWAITED_SONGS
             report = self.library.index(
                 paths,
                 background=background,
                 skip_removed=skip_removed,
-                on_progress=follow,
+                on_progress=job.follow,
                 cancel=job.cancel,
             )
             report = replace(report, failed=(*refused, *report.failed))
             self._on_indexed(report)
             return report.to_json()
 
-        return self.jobs.start(kind, work)
+        job = self.jobs.start(kind, work)
+        self.transcriber.follow_indexing()
+        return job
 
 
 def studio() -> Studio:

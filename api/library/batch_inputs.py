@@ -47,7 +47,7 @@ def choose(named: SongRef | Iterable[SongRef], sources: SongSources, songs: Song
     track_ids: dict[Slot, int] = {}
     for path, file in found.files.items():
         if path in rows_by_path:
-            parts = [(_as_stored(file, row), row) for row in rows_by_path[path]]
+            parts = [(as_stored(file, row), row) for row in rows_by_path[path]]
         else:
             parts = [(part, songs.at(part.slot) if part.track else None) for part in _songs_in(file)]
         for part, row in parts:
@@ -57,7 +57,7 @@ def choose(named: SongRef | Iterable[SongRef], sources: SongSources, songs: Song
     return Chosen(list(files.values()), track_ids, tuple(failed), tuple(found.passed_over))
 
 
-def _as_stored(file: MusicFile, row: SongRow | None) -> MusicFile:
+def as_stored(file: MusicFile, row: SongRow | None) -> MusicFile:
     if row is None or row.file_start is None:
         return file
     return replace(

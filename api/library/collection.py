@@ -5,12 +5,11 @@ from pathlib import Path
 
 from ...audio.errors import NotFound
 from ...audio.paths import canonical, lineage, suffix_of
-from ...db import LyricLine
 from ...db.store import Store
 from ...indexer.scan import scan
 from ...indexer.sidecars import CUE_SUFFIX
 from .song import Song
-from .sources import SongRef, SongSources, checked_range, is_id
+from .sources import SongRef, SongSources, is_id
 
 
 class Collection:
@@ -39,11 +38,6 @@ class Collection:
                 return inside
         return [self.song(song)]
 
-    def lyrics(self, song: SongRef, start: float | None, end: float | None) -> list[LyricLine]:
-        start, end = checked_range(song, start, end)
-        lines = self._store.text.lyric_lines(self._sources.require_row(song).song_id)
-        return [line for line in lines if _may_sound_within(line, start, end)]
-
     def stored_vocals(self, song: SongRef) -> bytes | None:
         return self._store.analyses.vocals(self._sources.require_row(song).song_id)
 
@@ -66,9 +60,3 @@ class Collection:
             f"{digits} could be a song's id or the {kind} here; "
             f"say --id {digits} for the song, or ./{digits} for the {kind}."
         )
-
-
-def _may_sound_within(line: LyricLine, start: float, end: float | None) -> bool:
-    if line.start is None or line.end is None:
-        return True
-    return line.end >= start and (end is None or line.start < end)

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ...editing.voice.scales import Key
     from ...indexer.batch import ExportReport
     from ...indexer.progress import OnProgress
-    from ...indexer.report import IndexReport
+    from ...indexer.report import IndexReport, TranscriptionReport
     from ...retrieval.match import Match
     from .editors import EditedPart, EditsLike
     from .indexing import CheckReport, Paths
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from .song import Song
     from .sources import SongRef
     from .takes import Role, Take
+    from .whisper_models import ModelName, OnMessage
 
 
 def default_directory() -> Path:
@@ -157,7 +158,7 @@ class Library:
         self, song: SongRef, *, start: float | None = None, end: float | None = None
     ) -> list[LyricLine]:
         """The lines that reach into that range. Lines without times are all given."""
-        return self._services.collection.lyrics(song, start, end)
+        return self._services.lyrics.lines(song, start, end)
 
     def stored_vocals(self, song: SongRef) -> bytes | None:
         """Mono Ogg Opus, there even when the song's file is not. A MIDI song has none; use `stream`."""
@@ -166,6 +167,51 @@ class Library:
     def pitch_map(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> PitchMap:
         """That range of an indexed song's stored map."""
         return self._services.separations.stored_pitch_map(song, start, end)
+
+    # Lyrics from sound
+
+    def transcribe(
+        self,
+        songs: SongRef | Iterable[SongRef] | None = None,
+        *,
+        model: ModelName = None,
+        language: str | None = None,
+        redo: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        background: bool = False,
+        on_progress: OnProgress | None = None,
+        on_message: OnMessage = None,
+        cancel: threading.Event | None = None,
+    ) -> TranscriptionReport:
+        """Hears and stores the words of those songs, or of all, that have no timed lyrics. Files are indexed.
+
+        Supplied lyrics stay, and gain times. `model` is `tiny`, `base`, `small` or a folder. If it must be
+        downloaded, `on_message`, or else a warning, first says its size. `language` is a code such as `en`.
+        `redo` hears songs again, and keeps corrected lines. The rest is as for `index`.
+        """
+        return self._services.transcribing.transcribe(
+            songs,
+            model=model,
+            language=language,
+            redo=redo,
+            jobs=jobs,
+            scheduler=scheduler,
+            background=background,
+            on_progress=on_progress,
+            on_message=on_message,
+            cancel=cancel,
+        )
+
+    def correct_lyric(self, song: SongRef, start: float, text: str) -> LyricLine:
+        """Rewrites the transcribed line that begins at `start`, or with no `text` removes it."""
+        return self._services.lyrics.correct(song, start, text)
+
+    def export_lyrics(
+        self, song: SongRef, output: str | os.PathLike[str], *, on_warning: OnWarning = None
+    ) -> Path:
+        """Writes `.lrc` with the words' times, `.srt`, or `.txt` for UltraStar, which has the notes too."""
+        return self._services.lyrics.export(song, output, on_warning=on_warning)
 
     # Search
 
@@ -177,20 +223,36 @@ class Library:
         top: int = 10,
         melody_only: bool = False,
         exhaustive: bool = False,
+        words: bool | None = None,
+        model: ModelName = None,
+        on_words: Callable[[str], None] | None = None,
         on_warning: OnWarning = None,
     ) -> list[Match]:
         """The `top` likeliest songs, best first, for a hummed or sung `query`, typed `text`, or both.
 
         `melody_only` ignores the vowels that were sung. `exhaustive` scans all of a large library in place of
         a shortlist. Only the first minute of a query is used; `on_warning`, or else a warning, says so.
+
+        With `words`, the sung words count too, and Whisper is downloaded if need be. By default they
+        count if it is on disk, unless `melody_only`. `model` chooses it, and `on_words` gets what it heard.
         """
+        is_wordless = query is None or (melody_only and not words)
         return self._services.searcher.search(
-            query, text=text, top=top, melody_only=melody_only, exhaustive=exhaustive, on_warning=on_warning
+            query,
+            text=text,
+            top=top,
+            melody_only=melody_only,
+            exhaustive=exhaustive,
+            words_model=self._services.whisper_models.for_queries(
+                False if is_wordless else words, model, on_warning
+            ),
+            on_words=on_words,
+            on_warning=on_warning,
         )
 
     def warm_up(self) -> None:
         """Loads the model and the kernels now, so that the first search is as quick as the rest."""
-        self._services.searcher.warm_up()
+        self._services.searcher.warm_up(self._services.whisper_models.for_queries(None))
 
     # Stems and pitch, at full quality
 

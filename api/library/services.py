@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...db.store import Store
+from ...retrieval.preparation import Preparation
 from .collection import Collection
+from .lyrics import Lyrics
 from .outputs import Outputs
 from .sources import SongSources
 
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from .practice import Practice
     from .separations import Separations
     from .takes import Takes
+    from .transcribing import Transcribing
+    from .whisper_models import WhisperModels
 
 Service = TypeVar("Service")
 
@@ -48,18 +52,37 @@ class Services:
         self.sources = SongSources(self.store.songs, self.store.catalogue, self.store.text)
         self.outputs = Outputs(self.store, self.sources)
         self.collection = Collection(self.store, self.sources)
+        self.preparation = Preparation()
+        self.lyrics = Lyrics(
+            self.store.transcripts,
+            self.sources,
+            self.outputs,
+            notes_of=lambda song: self.editors.notes(song, None, None, None),
+        )
 
     @_BuiltOnce
     def searcher(self) -> Searcher:
         from ...retrieval.searcher import Searcher
 
-        return Searcher(self.store)
+        return Searcher(self.store, self.preparation)
 
     @_BuiltOnce
     def indexing(self) -> Indexing:
         from .indexing import Indexing
 
         return Indexing(self.store, self.collection, self.searcher)
+
+    @_BuiltOnce
+    def whisper_models(self) -> WhisperModels:
+        from .whisper_models import WhisperModels
+
+        return WhisperModels(self.store.transcripts, self.store.sounds)
+
+    @_BuiltOnce
+    def transcribing(self) -> Transcribing:
+        from .transcribing import Transcribing
+
+        return Transcribing(self.store, self.sources, self.collection, self.indexing, self.whisper_models)
 
     @_BuiltOnce
     def separations(self) -> Separations:

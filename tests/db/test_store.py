@@ -30,7 +30,7 @@ def run_sql(store, statement):
 
 def test_the_migrations_make_the_schema_that_the_code_uses(store):
     def is_ours(name, kind, parents):
-        return kind != "table" or not name.startswith(("song_words", "vocabulary"))
+        return kind != "table" or not name.startswith(("song_words", "song_sounds", "vocabulary"))
 
     with store.database.reading() as connection:
         context = MigrationContext.configure(connection, opts={"include_name": is_ours})

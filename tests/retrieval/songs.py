@@ -25,10 +25,13 @@ def frames(seconds):
     return round(seconds / HOP_SECONDS)
 
 
+def salience_of(midi):
+    return np.nan_to_num(np.exp(-0.5 * ((BIN_MIDI - midi[:, None]) / 0.28) ** 2)).astype(np.float32)
+
+
 def _arrays(midi, vowels):
-    salience = np.nan_to_num(np.exp(-0.5 * ((BIN_MIDI - midi[:, None]) / 0.28) ** 2)).astype(np.float32)
     chances = np.zeros((len(midi), 5)) if vowels is None else 0.9 * np.eye(5)[vowels]
-    return salience, (~np.isnan(midi)).astype(np.float32), chances.astype(np.float32)
+    return salience_of(midi), (~np.isnan(midi)).astype(np.float32), chances.astype(np.float32)
 
 
 def stored(midi, vowels=None):
@@ -37,4 +40,6 @@ def stored(midi, vowels=None):
 
 def query(midi, vowels=None):
     salience, sung, chances = _arrays(midi, vowels)
-    return Query.heard(PitchMap(salience, sung), chances, name="hum")
+    return Query.heard(
+        PitchMap(salience, sung), chances, np.where(sung, 0, -40).astype(np.float32), name="hum"
+    )

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from humseek.retrieval import caches, melody_table, shortlist
+from humseek.retrieval.preparation import Preparation
 from tests.retrieval.songs import frames, melody, query
 
 
@@ -31,6 +32,22 @@ def test_songs_are_found_as_they_come_and_not_after_they_go(shelf):
         assert (found(shelf, 30), found(shelf, 20)) == (added, 20)
 
 
+def test_the_caches_of_the_first_release_give_way_and_progress_is_told(shelf):
+    shelf.folder.mkdir()
+    earlier = [shelf.folder / name for name in ("sheet-1.npz", "sheet-0123.rows")]
+    for path in earlier:
+        path.write_bytes(bytes(100))
+    told = []
+    shelf.caches = caches.Caches(shelf.folder, shelf.store.analyses, Preparation(on_change=told.append))
+
+    assert found(shelf, 5) == 5
+    *shares, last = told
+    assert last is None
+    assert shares == sorted(shares)
+    assert 0 == shares[0] < shares[-1] < 1
+    assert not any(path.exists() for path in earlier)
+
+
 def test_the_rows_of_removed_songs_give_their_space_back(shelf):
     shelf.caches.refresh()
     before = next(shelf.folder.glob("*.rows")).stat().st_size
@@ -40,7 +57,7 @@ def test_the_rows_of_removed_songs_give_their_space_back(shelf):
     assert sum(path.stat().st_size for path in shelf.folder.glob("*.rows")) < before / 3
 
 
-@pytest.mark.parametrize("pattern", ["*.rows", "sheet*.npz", "*.npz", None])
+@pytest.mark.parametrize("pattern", ["*.rows", "melodies*.npz", "*.npz", None])
 def test_a_lost_or_cut_cache_is_made_again(shelf, pattern):
     shelf.caches.refresh()
     shelf.reopen()
@@ -68,7 +85,7 @@ def every_row(shelf):
 
 
 @pytest.mark.parametrize("shares", [(0, 1), (0.4, 0.45), (0.9, 1)])
-@pytest.mark.parametrize("pattern", ["*.rows", "sheet*.npz", "*.npz", "*"])
+@pytest.mark.parametrize("pattern", ["*.rows", "melodies*.npz", "*.npz", "*"])
 def test_a_zeroed_cache_is_made_again(shelf, pattern, shares):
     shelf.caches.refresh()
     before = every_row(shelf)

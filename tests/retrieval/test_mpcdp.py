@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from humseek.retrieval.alignment import align
-from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, best_paths, score_curve
+from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, score_curve, score_curves
 from tests.retrieval import paper
 
 pitches = st.integers(0, KEYS - 1)
@@ -34,11 +36,13 @@ def test_the_kernel_gives_the_papers_scores(seed, frames, tune, warp_cost):
 
 @given(seeds, tunes)
 def test_each_region_is_scanned_by_itself(seed, tune):
-    maps, regions = noise_map(seed, 90), np.array([[0, 1], [1, 40], [30, 90]])
+    maps, borders = noise_map(seed, 90), np.array([0, 1, 40, 90])
 
-    for (first, stop), found in zip(regions, best_paths(maps, regions, tune, warp_cost=5), strict=True):
+    found = score_curves(maps, borders, tune, warp_cost=5)
+
+    for first, stop in pairwise(borders):
         expected = paper.recurrence(maps[first:stop], paper.as_intervals(tune), 5).max(axis=0)
-        assert (found[0], found[1] - first) == (expected.max(), expected.argmax())
+        assert_array_equal(found[first:stop], expected)
 
 
 @pytest.mark.parametrize("value", [MAP_PEAK, -MAP_PEAK])

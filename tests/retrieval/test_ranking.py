@@ -33,6 +33,23 @@ def test_a_singer_who_sinks_rushes_and_stops_for_breath_is_followed(shelf):
     assert (best.places[0].passage.start, best.places[0].passage.end) == approx((5, 16), abs=0.5)
 
 
+@pytest.mark.parametrize("width", [0.65, 1.25])
+def test_squeezed_or_stretched_intervals_are_followed(shelf, width):
+    best = shelf.find(60 + width * (part(melody(9), 4, 13) - 60))[0]
+
+    assert best.song_id == 9
+    assert (best.places[0].passage.start, best.places[0].passage.end) == approx((4, 13), abs=0.4)
+
+
+def test_repeated_notes_tell_two_songs_of_one_outline_apart(shelf):
+    held = np.repeat(melody(90, 20)[::12], 36)
+    struck = np.where(np.arange(len(held)) % 12 < 9, held, np.nan)
+    held_id, struck_id = shelf.add(held), shelf.add(struck)
+
+    assert shelf.find(part(held, 5, 15))[0].song_id == held_id
+    assert shelf.find(part(struck, 5, 15))[0].song_id == struck_id
+
+
 def test_a_minute_of_singing_may_change_key_on_the_way(shelf):
     song = melody(99, 90)
     song_id = shelf.add(song)

@@ -1,8 +1,32 @@
 """A blueprint for each thing that the API does. Docstrings of routes become its OpenAPI description."""
 
-from . import collection, editing, harmony, instruments, jobs, passages, practice, search, songs, status
+from . import (
+    collection,
+    editing,
+    harmony,
+    instruments,
+    jobs,
+    lyrics,
+    passages,
+    practice,
+    search,
+    songs,
+    status,
+)
 
 BLUEPRINTS = [
     module.routes
-    for module in (status, search, collection, songs, passages, practice, editing, harmony, instruments, jobs)
+    for module in (
+        status,
+        search,
+        collection,
+        songs,
+        passages,
+        lyrics,
+        practice,
+        editing,
+        harmony,
+        instruments,
+        jobs,
+    )
 ]

@@ -15,25 +15,6 @@ from ..studio import library, services
 routes = APIBlueprint("passages", __name__, tag="Passage")
 
 
-class LyricWord(Schema):
-    text = fields.String()
-    start = fields.Float()
-    end = fields.Float()
-
-
-class LyricLine(Schema):
-    text = fields.String()
-    start = fields.Float(allow_none=True)
-    end = fields.Float(allow_none=True)
-    source = fields.String(metadata=about("`file`, `tag` or `transcribed`."))
-    words = fields.List(fields.Nested(LyricWord), metadata=about("Empty if their times are not known."))
-    corrected = fields.Boolean(metadata=about("Whether someone has put a transcribed line right."))
-
-
-class Lyrics(Schema):
-    lines = fields.List(fields.Nested(LyricLine))
-
-
 class FlatNote(Schema):
     start = fields.Float()
     end = fields.Float()
@@ -60,17 +41,6 @@ class Key(Schema):
     tonic = fields.Integer(metadata=about("A pitch class, with C as 0."))
     mode = fields.String()
     tuning_cents = fields.Float(metadata=about("How far the scale lies above A = 440 Hz."))
-
-
-@routes.get("/songs/<int:song_id>/lyrics")
-@routes.input(Range, location="query", arg_name="asked")
-@routes.output(Lyrics)
-def lyrics(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
-    """The lines of lyrics that reach into a range
-
-    Lines without times are all given.
-    """
-    return {"lines": library().lyrics(song_id, **asked)}
 
 
 @routes.get("/songs/<int:song_id>/melody")

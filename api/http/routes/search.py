@@ -1,6 +1,6 @@
 from typing import Any
 
-from apiflask import APIBlueprint, Schema
+from apiflask import APIBlueprint, HTTPError, Schema
 from apiflask.fields import File
 from flask import Response
 from marshmallow import fields
@@ -9,7 +9,7 @@ from marshmallow.validate import Length, Range
 from ....audio.errors import HumseekError, NotFound
 from .. import limits
 from ..schemas import about, answers_with_file, takes_up_to
-from ..studio import library, studio
+from ..studio import library, services, studio
 from ..transfers import in_memory, send
 
 routes = APIBlueprint("search", __name__, tag="Search")
@@ -20,6 +20,9 @@ class Query(Schema):
     text = fields.String(validate=Length(max=1000), metadata=about("Words of the lyrics, title or artist."))
     top = fields.Integer(load_default=10, validate=Range(1, 100))
     melody_only = fields.Boolean(load_default=False, metadata=about("Ignore the vowels that were sung."))
+    words = fields.Boolean(
+        load_default=None, metadata=about("Match the sung words too. Default: if Whisper is on disk.")
+    )
     exhaustive = fields.Boolean(load_default=False, metadata=about("Match every song, not a shortlist."))
     trace = fields.Boolean(load_default=False, metadata=about("Add each match's `trace`."))
 
@@ -51,12 +54,15 @@ class Match(Repeat):
 class Matches(Schema):
     matches = fields.List(fields.Nested(Match))
     warnings = fields.List(fields.String())
+    heard = fields.String(allow_none=True, metadata=about("The words that were heard in the recording."))
+    can_hear_words = fields.Boolean(metadata=about("Whether Whisper is on disk, and some song has lyrics."))
 
 
 @routes.post("/search")
 @takes_up_to(limits.RECORDING_BYTES)
 @routes.input(Query, location="files", arg_name="query")
 @routes.output(Matches)
+@routes.doc(responses={409: "`words` was asked for, and Whisper is not on disk."})
 def search(query: dict[str, Any]) -> dict[str, Any]:
     """Find passages by a recording, by words, or by both
 
@@ -65,16 +71,27 @@ def search(query: dict[str, Any]) -> dict[str, Any]:
     audio, text = query.get("audio"), query.get("text", "").strip()
     if audio is None and not text:
         raise HumseekError("Send a recording as the multipart field `audio`, or words as `text`.")
+    models = services().whisper_models
+    if query["words"] and not models.on_disk_for_queries():
+        raise HTTPError(409, "Hearing words needs Whisper, which `humseek transcribe` downloads.")
     warnings: list[str] = []
+    heard: list[str] = []
     matches = library().search(
         None if audio is None else in_memory(audio),
         text=text or None,
         top=query["top"],
         melody_only=query["melody_only"],
         exhaustive=query["exhaustive"],
+        words=query["words"],
+        on_words=heard.append,
         on_warning=warnings.append,
     )
-    return {"matches": [match.to_json(trace=query["trace"]) for match in matches], "warnings": warnings}
+    return {
+        "matches": [match.to_json(trace=query["trace"]) for match in matches],
+        "warnings": warnings,
+        "heard": next(iter(heard), None),
+        "can_hear_words": models.for_queries(None) is not None,
+    }
 
 
 @routes.get("/example-hum")

@@ -11,9 +11,10 @@ from ....editing.voice.edits import VIBRATOS
 from ....editing.voice.scales import MODES
 from ....indexer.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
 from ....retrieval.match import LIKELY
+from ...library import services_of
 from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
-from ..jobs import JobKind
+from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, about, nested
 from ..studio import library, studio
 
@@ -28,6 +29,10 @@ class Status(Schema):
     indexing = fields.List(
         nested(Job), metadata=about("The last indexing job that ended, then those under way.")
     )
+    search_preparation = fields.Float(
+        allow_none=True, metadata=about("While searches wait for their index, how far it is, from 0 to 1.")
+    )
+    transcribing = fields.List(nested(Job), metadata=about("The same, of transcribing the whole library."))
     has_example_hum = fields.Boolean()
     likely = fields.Float(metadata=about("The confidence from which a match is more than a guess."))
     modes = fields.List(fields.String(), metadata=about("The scales that a `tune` edit knows."))
@@ -42,12 +47,12 @@ class Status(Schema):
 @routes.output(Status)
 def status() -> dict[str, Any]:
     """The library's size, its indexing, and the server's limits"""
-    indexing = [job for job in studio().jobs.all() if job.kind in (JobKind.INDEX, JobKind.UPLOAD)]
-    ended = sorted((job for job in indexing if job.ended), key=lambda job: job.ended or 0)
     return {
         "version": _VERSION,
         "songs": library().song_count(),
-        "indexing": ended[-1:] + [job for job in indexing if job not in ended],
+        "indexing": _latest(JobKind.INDEX, JobKind.UPLOAD),
+        "transcribing": _latest(JobKind.TRANSCRIBE),
+        "search_preparation": services_of(library()).preparation.share,
         "has_example_hum": studio().example_hum is not None,
         "likely": LIKELY,
         "modes": list(MODES),
@@ -66,3 +71,9 @@ def status() -> dict[str, Any]:
             "melody_seconds": limits.MELODY_SECONDS,
         },
     }
+
+
+def _latest(*kinds: JobKind) -> list[BackgroundJob]:
+    chosen = [job for job in studio().jobs.all() if job.kind in kinds]
+    ended = sorted((job for job in chosen if job.ended), key=lambda job: job.ended or 0)
+    return ended[-1:] + [job for job in chosen if job not in ended]

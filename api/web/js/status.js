@@ -2,7 +2,7 @@
 
 import { call } from "./api.js";
 
-const POLL_MS = { indexing: 700, idle: 10_000 };
+const POLL_MS = { busy: 700, idle: 10_000 };
 const changes = new EventTarget();
 let timer = 0;
 
@@ -10,7 +10,9 @@ let timer = 0;
 export let status;
 export let isReachable = true;
 
-export const indexingNow = () => status.indexing.filter((job) => job.state === "running" || job.state === "queued");
+/** @param {Job} job */
+export const isUnfinished = ({ state }) => state === "running" || state === "queued";
+export const indexingNow = () => status.indexing.filter(isUnfinished);
 
 export async function refreshStatus() {
   try {
@@ -21,7 +23,8 @@ export async function refreshStatus() {
     isReachable = false;
   }
   clearTimeout(timer);
-  timer = setTimeout(refreshStatus, indexingNow().length ? POLL_MS.indexing : POLL_MS.idle);
+  const isBusy = [...status.indexing, ...status.transcribing].some(isUnfinished) || status.search_preparation !== null;
+  timer = setTimeout(refreshStatus, isBusy ? POLL_MS.busy : POLL_MS.idle);
   changes.dispatchEvent(new Event("change"));
 }
 

@@ -24,6 +24,8 @@ interface LyricLine {
   text: string;
   start: number | null;
   end: number | null;
+  source: "file" | "tag" | "transcribed";
+  corrected: boolean;
   words?: (Span & { text: string })[] | null;
 }
 type TimedLine = LyricLine & Span;
@@ -95,6 +97,8 @@ interface Job {
 interface Status {
   songs: number;
   indexing: Job[];
+  search_preparation: number | null;
+  transcribing: Job[];
   has_example_hum: boolean;
   likely: number;
   modes: string[];

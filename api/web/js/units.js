@@ -58,3 +58,10 @@ export function sungIn(line, span) {
 export function octavesTo(pitches, others) {
   return 12 * Math.round((quantile(others, 0.5) - quantile(pitches, 0.5)) / 12) || 0;
 }
+
+/** @param {number | null} seconds */
+export function timeLeft(seconds) {
+  if (seconds === null) return "";
+  const minutes = Math.round(seconds / 60);
+  return ` · ${minutes < 1 ? "under a minute" : minutes < 90 ? counted(minutes, "minute") : counted(Math.round(minutes / 60), "hour")} left`;
+}

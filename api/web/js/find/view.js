@@ -15,9 +15,12 @@ import { humTrace } from "./trace.js";
 const MOST_MATCHES = 6;
 const INVITATION = "Press, then hum or sing any part of a song.";
 
-/** @param {File | null} audio @param {string} text @param {AbortSignal} signal @returns {Promise<{matches: Match[], warnings: string[]}>} */
-const search = (audio, text, signal) =>
-  call("POST", "/search", { form: formOf({ audio, text, top: MOST_MATCHES, trace: true }), signal });
+/**
+ * @param {File | null} audio @param {string} text @param {AbortSignal} signal
+ * @returns {Promise<{matches: Match[], warnings: string[], heard: string | null, can_hear_words: boolean}>}
+ */
+const search = (audio, text, signal, { words = /** @type {boolean | null} */ (false) } = {}) =>
+  call("POST", "/search", { form: formOf({ audio, text, words, top: MOST_MATCHES, trace: true }), signal });
 
 /** @param {HTMLElement} main @param {AbortSignal} signal */
 export function showFind(main, signal) {
@@ -37,6 +40,7 @@ export function showFind(main, signal) {
     h("p", { class: "hint songs-known" }),
     h("section", { class: "results", "aria-label": "Matches" }),
   ];
+  const heard = h("p", { class: "hint heard-words", dir: "auto", "aria-live": "polite" });
   /** @type {AbortController | null} */
   let listening = null;
 
@@ -90,11 +94,14 @@ export function showFind(main, signal) {
       try {
         const audio = await recordingInUse();
         checkSize(audio ? [audio] : [], status.limits.recording_bytes);
-        const { matches, warnings } = await search(audio, last.text, signal);
-        task.tell(...warnings);
-        note({ matches });
-        if (matches.length) rememberHum(matches[0]);
-        show(matches);
+        // Words that are spoken have no melody, and may still be found.
+        const found = await search(audio, last.text, signal).catch((error) => {
+          if (!audio || error.status !== 422) throw error;
+          return search(audio, last.text, signal, { words: null });
+        });
+        task.tell(...found.warnings);
+        keep(found.matches);
+        if (audio && found.can_hear_words && !found.heard) void refine(audio, signal);
       } catch (error) {
         if (signal.aborted) throw error;
         if (last.usesRecording) noteRecording(null);
@@ -102,6 +109,23 @@ export function showFind(main, signal) {
         throw error;
       }
     });
+  }
+
+  /** @param {Match[]} matches */
+  function keep(matches) {
+    note({ matches });
+    if (matches.length) rememberHum(matches[0]);
+    show(matches);
+  }
+
+  /** The melody's answer is on show already, and stays if no words are heard. @param {File} audio @param {AbortSignal} signal */
+  async function refine(audio, signal) {
+    signal.addEventListener("abort", () => fill(heard));
+    fill(heard, "Listening for words…");
+    const found = await search(audio, last.text, signal, { words: true }).catch(() => null);
+    if (signal.aborted) return;
+    fill(heard, found?.heard && `Heard: “${found.heard}”`);
+    if (found?.heard && JSON.stringify(found.matches) !== JSON.stringify(last.matches)) keep(found.matches);
   }
 
   /** A new recording starts a new search, which words left from the last one should not steer. */
@@ -159,6 +183,8 @@ export function showFind(main, signal) {
     const isIndexing = indexingNow().length > 0;
     view.classList.toggle("indexing", isIndexing);
     if (isIndexing) fill(library, `Still indexing: ${counted(status.songs, "song")} can be found so far.`);
+    else if (status.search_preparation !== null)
+      fill(library, `Preparing your library for search: ${Math.round(100 * status.search_preparation)}%`);
     else if (status.songs) fill(library, `Your library has ${counted(status.songs, "song")}.`);
     else if (!library.querySelector("a"))
       fill(library, "Your library is empty. ", h("a", { href: "/library" }, "Add some songs"), " first.");
@@ -197,6 +223,7 @@ export function showFind(main, signal) {
     parts,
     library,
     task.element,
+    heard,
     results,
   );
   fill(main, view);

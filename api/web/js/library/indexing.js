@@ -2,7 +2,7 @@ import { call } from "../api.js";
 import { button } from "../controls.js";
 import { fill, h } from "../dom.js";
 import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
-import { counted } from "../units.js";
+import { counted, timeLeft } from "../units.js";
 import { failureItem } from "./failures.js";
 
 /** @typedef {import("../task.js").Task} Task */
@@ -33,13 +33,6 @@ export function indexingPanel(task, signal) {
     told = ended?.job_id ?? "";
   }, signal);
   return h("div", { class: "contents" }, waiting, outcome);
-}
-
-/** @param {number | null} seconds */
-function timeLeft(seconds) {
-  if (seconds === null) return "";
-  const minutes = Math.round(seconds / 60);
-  return ` · ${minutes < 1 ? "under a minute" : minutes < 90 ? counted(minutes, "minute") : counted(Math.round(minutes / 60), "hour")} left`;
 }
 
 /** @param {Job} job */

@@ -2,6 +2,7 @@ import { call } from "../api.js";
 import { fileButton, iconButton, menu, segmented } from "../controls.js";
 import { fill, h, onFilesDropped } from "../dom.js";
 import { icon } from "../icons.js";
+import { transcribingPanel } from "../lyrics/library-panel.js";
 import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
 import { Task } from "../task.js";
 import { counted } from "../units.js";
@@ -51,6 +52,7 @@ export function showLibrary(main, signal) {
   const [count, list] = [h("span", { class: "hint" }), h("div")];
   const pages = pager("songs", (page) => load({ page }).then(() => scrollTo(0, 0)));
   const lists = [failureList(signal), removedList(acting, signal)];
+  const transcribing = transcribingPanel(acting, signal);
   let listed = new AbortController();
   signal.addEventListener("abort", () => listed.abort());
 
@@ -106,6 +108,7 @@ export function showLibrary(main, signal) {
         h("h1", { dir: "auto" }, title ?? "Library"),
         count,
         iconButton("Look for new and changed files", "refresh", rescan, ""),
+        transcribing.start,
         fileButton("Add a folder", addPicked, { folder: true }),
         fileButton("Add songs", addPicked, { multiple: true, look: "primary" }),
       ),
@@ -121,6 +124,7 @@ export function showLibrary(main, signal) {
       adding.element,
       acting.element,
       indexingPanel(acting, signal),
+      transcribing.element,
       lists[0].element,
       loading.element,
       list,

@@ -1,4 +1,6 @@
+import { button, iconButton } from "../controls.js";
 import { fill, h } from "../dom.js";
+import { correctLine } from "../lyrics/correcting.js";
 import { BREATH_SECONDS } from "../player/loops.js";
 import { clamp, percent } from "../units.js";
 import { gradeOf } from "./scoring.js";
@@ -7,15 +9,16 @@ import { shownWords } from "./timing.js";
 // Whoever scrolls is reading elsewhere, and is left there for this long.
 const READING_MS = 4000;
 const NONE =
-  "This song has no lyrics yet. Put an .lrc file beside it, under the same name, and look for changes in the Library.";
+  "This song has no lyrics. Put an .lrc file beside it, under its name, and look for changes in the Library.";
+const HEARD = "Heard by a model, so some words may be wrong";
 
 /**
  * The lyrics, large. The line that is being sung stays in view, and fills word by word.
  *
  * @param {import("../player/deck.js").Deck} deck @param {import("./melody.js").Melody} melody
- * @param {import("./performance.js").Performance} performance
+ * @param {import("./performance.js").Performance} performance @param {() => unknown} transcribe
  */
-export function lyrics(deck, melody, performance) {
+export function lyrics(deck, melody, performance, transcribe) {
   const element = h("div", { class: "lyrics" });
   /** @type {{item: HTMLElement, words: HTMLElement, score: HTMLElement}[]} */
   let rows = [];
@@ -27,14 +30,20 @@ export function lyrics(deck, melody, performance) {
       const [words, score] = [h("span", { dir: "auto" }, line.text), h("small")];
       const title = "Go to this line. With Shift, loop as far as it.";
       const onclick = (/** @type {MouseEvent} */ event) => (event.shiftKey ? loopTo(line) : goTo(line));
-      return { item: h("li", {}, h("button", { type: "button", title, onclick }, words), score), words, score };
+      const isHeard = line.source === "transcribed";
+      const pencil =
+        isHeard && iconButton(`Correct “${line.text}”`, "brush", () => correctLine(deck, line), "quiet pencil");
+      const own = h("button", { type: "button", class: "line", title, onclick }, words);
+      return { item: h("li", { class: isHeard && !line.corrected ? "heard" : "" }, own, pencil, score), words, score };
     });
     current = -1;
     element.classList.toggle("none", !deck.lyrics.length);
-    if (rows.length) fill(element, h("ol", { "aria-label": "Lyrics" }, ...rows.map(({ item }) => item)));
+    const caption = deck.lyrics[0]?.source === "transcribed" && h("p", { class: "hint caption" }, HEARD);
+    const offer = deck.song.method !== "midi" && button("Hear its words", transcribe, { look: "tinted small" });
+    if (rows.length) fill(element, caption, h("ol", { "aria-label": "Lyrics" }, ...rows.map(({ item }) => item)));
     else if (deck.lyrics.length)
       fill(element, h("p", { class: "plain", dir: "auto" }, deck.lyrics.map(({ text }) => text).join("\n")));
-    else fill(element, h("p", { class: "hint" }, NONE));
+    else fill(element, h("p", { class: "hint" }, NONE, " ", offer));
   }
 
   /** @param {TimedLine} line */
@@ -110,7 +119,10 @@ export function lyrics(deck, melody, performance) {
   for (const type of ["wheel", "touchmove"])
     element.addEventListener(type, () => (scrolledAtMs = Date.now()), { passive: true });
   new ResizeObserver(() => reveal("instant")).observe(element);
-  deck.addEventListener("lyrics", list);
+  deck.addEventListener("lyrics", () => {
+    list();
+    deck.refresh();
+  });
   deck.addEventListener("change", mark);
   performance.addEventListener("change", mark);
   list();

@@ -20,8 +20,11 @@ const MOST_SYLLABLES = 80;
 /** The words as they are shown, each with the space after it. @param {LyricLine} line */
 export function shownWords({ text, words }) {
   if (!words?.length) return wordsOf(text);
-  const space = /\s/.test(text) ? " " : "";
-  return words.map((word) => word.text.trim() + space);
+  let end = 0;
+  return words.map((word) => {
+    end = text.indexOf(word.text, end) + word.text.length;
+    return word.text + (text[end] === " " ? " " : "");
+  });
 }
 
 /** @param {TimedLine} line @param {Note[]} notes @param {boolean} silentEndings @returns {TimedWord[]} */

@@ -1,4 +1,5 @@
 import { h } from "../dom.js";
+import { lyricsSection } from "../lyrics/section.js";
 import { lane } from "./lane.js";
 import { lyrics } from "./lyrics.js";
 import { Melody } from "./melody.js";
@@ -17,13 +18,19 @@ export function singStation(deck, lifetime) {
   const melody = new Melody(deck);
   const performance = new Performance(deck, melody);
   const notes = lane(deck, melody, performance);
-  const words = lyrics(deck, melody, performance);
+  const origin = lyricsSection(deck, lifetime);
+  const transcribe = () => {
+    origin.element.scrollIntoView({ block: "nearest" });
+    return origin.transcribe();
+  };
+  const words = lyrics(deck, melody, performance, transcribe);
   const side = h(
     "div",
     {},
     singAlongSection(deck, performance, lifetime),
     keyAndTempo(deck, lifetime),
     loopSection(deck),
+    origin.element,
     exportSection(deck, performance),
   );
 

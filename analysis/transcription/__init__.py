@@ -1,0 +1,1 @@
+"""Hears the words of a song or of a query with Whisper. It needs the `lyrics` extra."""

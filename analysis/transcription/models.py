@@ -1,0 +1,167 @@
+"""Where Whisper's weights come from, and where they are kept once they are converted."""
+
+import hashlib
+import importlib.util
+import logging
+import os
+import shutil
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import platformdirs
+
+from ...audio import lazy
+from ...audio.errors import HumseekError
+from ...audio.files import reason_of, sync
+from ...audio.paths import canonical
+from .conversion import SOURCE_FILES, convert
+
+# From the quickest to the most accurate.
+DOWNLOAD_MEGABYTES = {"tiny": 154, "base": 293, "small": 970}
+DEFAULT_MODEL = "small"
+
+_HUB_PREFIX = "openai/whisper-"
+_WEIGHTS_FILE = "model.safetensors"
+_CONVERTED_FILE = "model.bin"
+_PROGRESS_SECONDS = 0.5
+
+
+def models_folder() -> Path:
+    cache = platformdirs.user_cache_path("humseek", appauthor=False)
+    return Path(canonical(os.environ.get("HUMSEEK_MODELS") or cache / "models"))
+
+
+def is_extra_installed() -> bool:
+    return all(map(importlib.util.find_spec, ("faster_whisper", "safetensors")))
+
+
+@dataclass(frozen=True)
+class Model:
+    """`name` is a size or the absolute path of a folder, and means the same on any machine."""
+
+    name: str
+
+    @classmethod
+    def named(cls, name: str | os.PathLike[str]) -> Self:
+        """As a user names it. A size wins over a folder of that name, which `./small` gives."""
+        if isinstance(name, str) and (size := name.removeprefix(_HUB_PREFIX)) in DOWNLOAD_MEGABYTES:
+            return cls(size)
+        if not (os.fspath(name) and Path(canonical(name)).is_dir()):
+            raise HumseekError(f"There is no model {name}; use {', '.join(DOWNLOAD_MEGABYTES)} or a folder.")
+        return cls(canonical(name))
+
+    @property
+    def folder(self) -> Path:
+        """Where it is, or will be, in CTranslate2's format."""
+        if self.name in DOWNLOAD_MEGABYTES:
+            return models_folder() / f"whisper-{self.name}"
+        source = Path(self.name)
+        if (source / _CONVERTED_FILE).is_file():
+            return source
+        states = [(path, path.stat().st_mtime_ns) for path in sorted(source.glob("*.safetensors"))]
+        return models_folder() / f"whisper-{hashlib.sha256(ascii(states).encode()).hexdigest()[:12]}"
+
+    @property
+    def is_ready(self) -> bool:
+        return (self.folder / _CONVERTED_FILE).is_file()
+
+    @property
+    def download_megabytes(self) -> int:
+        """What `prepare` would have to download."""
+        if self.name not in DOWNLOAD_MEGABYTES or self.is_ready or self._in_hub_cache():
+            return 0
+        return DOWNLOAD_MEGABYTES[self.name]
+
+    def prepare(self, on_progress: Callable[[float], None] = lambda fraction: None) -> None:
+        """Downloads and converts it, unless that is done. Another thread calls `on_progress` throughout."""
+        if self.is_ready:
+            return
+        work = self.folder.with_suffix(".partial")
+        try:
+            work.parent.mkdir(parents=True, exist_ok=True)
+            lock = lazy.filelock.FileLock(self.folder.with_suffix(".lock"))
+            with _repeating(lambda: on_progress(self._fraction_in(work))), lock:
+                if not self.is_ready:
+                    self._convert(self._source(work / "download"), work / "converted")
+                    shutil.rmtree(work, ignore_errors=True)
+        except OSError as error:
+            raise HumseekError(f"Cannot keep Whisper in {work.parent}: {reason_of(error)}.") from error
+
+    def _source(self, downloads: Path) -> Path:
+        if self.name in DOWNLOAD_MEGABYTES:
+            return self._in_hub_cache() or self._download(downloads)
+        folder = Path(self.name)
+        lacking = [name for name in SOURCE_FILES if not (folder / name).is_file()]
+        if not any(folder.glob("*.safetensors")):
+            lacking.insert(0, _WEIGHTS_FILE)
+        if lacking:
+            raise HumseekError(f"{folder} holds no Whisper model: it lacks {', '.join(lacking)}.")
+        return folder
+
+    def _in_hub_cache(self) -> Path | None:
+        """The copy that another program has downloaded."""
+        paths = [
+            lazy.huggingface_hub.try_to_load_from_cache(_HUB_PREFIX + self.name, name)
+            for name in (*SOURCE_FILES, _WEIGHTS_FILE)
+        ]
+        return Path(str(paths[0])).parent if all(isinstance(path, str) for path in paths) else None
+
+    def _download(self, folder: Path) -> Path:
+        """Not into the hub's cache, where it would stay and take four times the converted model's room."""
+        hub, repository = lazy.huggingface_hub, _HUB_PREFIX + self.name
+        hub.utils.disable_progress_bars()
+        logging.getLogger("huggingface_hub").setLevel(logging.CRITICAL)
+        try:
+            for name in (*SOURCE_FILES, _WEIGHTS_FILE):
+                hub.hf_hub_download(repository, name, local_dir=folder)
+        except Exception as error:  # The hub, its HTTP client and its storage client each have their own.
+            if type(error) in (OSError, PermissionError) and getattr(error, "errno", None):
+                raise
+            raise HumseekError(
+                f"Cannot download {repository} from huggingface.co; "
+                "check the network, or give --model a folder that holds it."
+            ) from error
+        return folder
+
+    def _convert(self, source: Path, partial: Path) -> None:
+        shutil.rmtree(partial, ignore_errors=True)
+        partial.mkdir(parents=True)
+        try:
+            convert(source, partial)
+        except (OSError, HumseekError):
+            raise
+        except Exception as error:  # JSON, safetensors, the tokenizer and CTranslate2 each have their own.
+            shutil.rmtree(partial.parent, ignore_errors=True)
+            raise HumseekError(f"{source} holds a damaged model, or one that is not Whisper.") from error
+        for path in partial.iterdir():
+            sync(path)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        partial.replace(self.folder)
+
+    def _fraction_in(self, work: Path) -> float:
+        held_bytes = 0
+        for path in work.glob("download/**/*"):
+            with suppress(OSError):  # It has just been renamed.
+                held_bytes += path.stat().st_size
+        return min(held_bytes / 1e6 / DOWNLOAD_MEGABYTES.get(self.name, 1), 1.0)
+
+
+@contextmanager
+def _repeating(call: Callable[[], None]) -> Iterator[None]:
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.wait(_PROGRESS_SECONDS):
+            call()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

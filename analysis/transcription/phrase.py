@@ -1,0 +1,39 @@
+"""Hears a few seconds of one voice, quickly."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...audio.sound import Sound
+from .whisper import RATE_HZ, WINDOW_SECONDS, Whisper
+
+# The encoder takes a sixth of the time over 10 s that it takes over 30, and hears a line nearly as well.
+_LEAST_PADDED_SECONDS = 10
+_SILENCE_AFTER_SECONDS = 2
+# Enough for quick singing. On a hum, Whisper writes "la" until it is stopped.
+_TOKENS_PER_SECOND = 5
+_SPARE_TOKENS = 8
+# Of the peak. Whatever comes before the first sound this loud, or after the last, is left out.
+_QUIET_SHARE = 0.05
+_MARGIN_SAMPLES = RATE_HZ // 4
+_SILENT_PEAK = 1e-4
+
+
+def hear_phrase(whisper: Whisper, sound: Sound, language_weights: Mapping[str, float]) -> str:
+    """The words of its first half minute. A language's chance is multiplied by its weight, if it has one."""
+    samples = sound.mono().resampled(RATE_HZ).samples[:, 0]
+    peak = float(np.abs(samples).max(initial=0))
+    if peak < _SILENT_PEAK:
+        return ""
+    loud = np.flatnonzero(np.abs(samples) > _QUIET_SHARE * peak)
+    samples = samples[max(loud[0] - _MARGIN_SAMPLES, 0) : loud[-1] + _MARGIN_SAMPLES][
+        : WINDOW_SECONDS * RATE_HZ
+    ]
+    seconds = math.ceil(len(samples) / RATE_HZ)
+    padded_seconds = min(max(seconds + _SILENCE_AFTER_SECONDS, _LEAST_PADDED_SECONDS), WINDOW_SECONDS)
+    encoded = whisper.encode(samples * np.float32(0.5 / peak), padded_seconds=padded_seconds)
+    chances = whisper.language_chances(encoded)
+    language = max(chances, key=lambda code: chances[code] * language_weights.get(code, 1))
+    decoded = whisper.decode(encoded, language, most_tokens=_SPARE_TOKENS + _TOKENS_PER_SECOND * seconds)
+    return whisper.text(decoded, language)

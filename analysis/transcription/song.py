@@ -1,0 +1,139 @@
+"""Hears the words of a whole song, a window at a time."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..pitch import SUNG_THRESHOLD
+from .inventions import believable, is_instrumental, without_loop
+from .lines import broken_into_lines
+from .timing import first_rest, on_the_singing
+from .whisper import FRAMES_PER_SECOND, MOST_TOKENS, Decoded, Encoded, Whisper, Word
+from .windows import Window, Windows
+
+# A greedy search often loops or gives up on singing. This many paths add about a fifth to the time.
+_BEAM_SIZE = 4
+# For a second try only, since it also holds back the words that a song does repeat.
+_PENALTY_AFTER_A_LOOP = 1.2
+# Enough for quick singing, and it ends a loop early. What a rap has beyond this goes to the next window.
+_TOKENS_PER_SECOND = 5
+_SPARE_TOKENS = 24
+# The language is taken once it is this much likelier than any other, in log odds, or after so many windows.
+_SURE_OF_LANGUAGE = math.log(30)
+_MOST_LANGUAGE_WINDOWS = 3
+# Less singing than this is not worth listening to, in a window or in what Whisper left of one.
+_LEAST_SUNG_FRAMES = FRAMES_PER_SECOND
+# Where Whisper gives up sooner than this, it would do so again.
+_LEAST_ADVANCE_FRAMES = 4 * FRAMES_PER_SECOND
+
+
+@dataclass(frozen=True)
+class Heard:
+    """The words' frames are the song's. An instrumental has no lines and no language."""
+
+    language: str | None = None
+    lines: tuple[tuple[Word, ...], ...] = ()
+
+
+def hear_song(
+    whisper: Whisper,
+    stretches: Iterable[Window],
+    sung: NDArray[np.float32],
+    *,
+    language: str | None = None,
+    on_progress: Callable[[float], None] = lambda seconds: None,
+) -> Heard:
+    """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's chance of singing."""
+    listener = _Listener(whisper, Windows(stretches, sung), sung, on_progress)
+    language, language_chance = (language, 1.0) if language else listener.language()
+    words = listener.words(language) if language else []
+    if is_instrumental(words, language_chance):
+        return Heard()
+    return Heard(language, tuple(map(tuple, broken_into_lines(words))))
+
+
+class _Listener:
+    def __init__(
+        self,
+        whisper: Whisper,
+        windows: Windows,
+        sung: NDArray[np.float32],
+        on_progress: Callable[[float], None],
+    ) -> None:
+        self._whisper, self._windows, self._sung, self._on_progress = whisper, windows, sung, on_progress
+        self._encoded_ahead: dict[tuple[int, int], Encoded] = {}
+
+    def language(self) -> tuple[str | None, float]:
+        """One for the whole song, or None if nobody sings, and its greatest chance in any window."""
+        log_chances: Counter[str] = Counter()
+        ahead: list[Window] = []
+        votes: list[dict[str, float]] = []
+        while len(ahead) < _MOST_LANGUAGE_WINDOWS and (window := self._next_window()):
+            ahead.append(window)
+            encoded = self._encoded_ahead[window.key] = self._encoded(window)
+            chances = self._whisper.language_chances(encoded)
+            votes.append(chances)
+            log_chances.update({code: math.log(chance + 1e-4) for code, chance in chances.items()})
+            (_, best), *others = log_chances.most_common(2)
+            if all(best - other > _SURE_OF_LANGUAGE for _, other in others):
+                break
+            self._on_progress(0)
+        for window in reversed(ahead):
+            self._windows.put_back(window)
+        if not votes:
+            return None, 0.0
+        ((language, _),) = log_chances.most_common(1)
+        return language, max(chances[language] for chances in votes)
+
+    def words(self, language: str) -> list[Word]:
+        words: list[Word] = []
+        while window := self._next_window():
+            self._on_progress(window.frames[0] / FRAMES_PER_SECOND)
+            words += self._words_in(window, language)
+        return words
+
+    def _words_in(self, window: Window, language: str) -> list[Word]:
+        encoded = self._encoded_ahead.pop(window.key, None) or self._encoded(window)
+        self._on_progress(window.frames[0] / FRAMES_PER_SECOND)
+        decoded = self._decoded(encoded, language)
+        # Whisper often stops before the window does. What it has left opens the next one.
+        stop = first_rest(self._sung[window.frames], decoded.stop_frame)
+        if stop >= _LEAST_ADVANCE_FRAMES and self._has_singing(window[stop:]):
+            self._windows.put_back(window[stop:])
+            window = window[:stop]
+        sung = self._sung[window.frames]
+        words = on_the_singing(self._whisper.timed_words(encoded, decoded, language, len(window)), sung)
+        return [_in_the_song(word, window) for word in believable(words, decoded, sung)]
+
+    def _decoded(self, encoded: Encoded, language: str) -> Decoded:
+        seconds = encoded.frame_count // FRAMES_PER_SECOND
+        most_tokens = min(_SPARE_TOKENS + _TOKENS_PER_SECOND * seconds, MOST_TOKENS)
+        decode = partial(
+            self._whisper.decode, encoded, language, beam_size=_BEAM_SIZE, most_tokens=most_tokens
+        )
+        decoded = decode()
+        if decoded.is_cut_short and without_loop(decoded) != decoded:
+            decoded = decode(repetition_penalty=_PENALTY_AFTER_A_LOOP)
+        return without_loop(decoded)
+
+    def _next_window(self) -> Window | None:
+        while (window := self._windows.take()) and not self._has_singing(window):
+            pass
+        return window
+
+    def _has_singing(self, window: Window) -> bool:
+        return int(np.sum(self._sung[window.frames] > SUNG_THRESHOLD)) >= _LEAST_SUNG_FRAMES
+
+    def _encoded(self, window: Window) -> Encoded:
+        return self._whisper.encode(window.samples.ravel())
+
+
+def _in_the_song(word: Word, window: Window) -> Word:
+    first = min(word.first_frame, len(window) - 1)
+    first_frame = int(window.frames[first])
+    return replace(word, first_frame=first_frame, stop_frame=first_frame + word.stop_frame - word.first_frame)

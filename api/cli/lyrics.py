@@ -1,0 +1,36 @@
+from pathlib import Path
+
+import click
+
+from ...audio.units import format_seconds
+from ..library import services_of
+from .options import json_option, library_option, open_library
+from .output import print_json, print_line, say
+
+
+@click.command()
+@click.argument("song")
+@json_option
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="OUT",
+    help="The file to write: .lrc, .srt, or .txt for UltraStar.",
+)
+@library_option
+def lyrics(song: str, as_json: bool, output: Path | None, library_directory: str | None) -> None:
+    """Print the lines of SONG, a library id or any audio file, or write them for a player or for karaoke."""
+    library = open_library(library_directory)
+    if output is not None:
+        say(f"Wrote {library.export_lyrics(song, output, on_warning=say)}.")
+    lines = library.lyrics(song)
+    if as_json:
+        print_json([line.to_json() for line in lines])
+    elif output is None:
+        for line in lines:
+            print_line(line.text if line.start is None else f"{format_seconds(line.start):>7}  {line.text}")
+        if any(line.source == "transcribed" for line in lines):
+            say("These words were heard by a model, and may be wrong.")
+    if not lines:
+        say(services_of(library).lyrics.why_none(song))

@@ -1,0 +1,57 @@
+"""Fetches Whisper, and hears a song's words. These are jobs for a worker."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.transcription.models import Model
+from ..analysis.transcription.song import hear_song
+from ..analysis.transcription.whisper import FRAMES_PER_SECOND, Word, loaded
+from ..analysis.transcription.windows import sung_stretches
+from ..audio import decode
+from ..audio.source import Excerpt
+from ..db.lyric_words import line_of
+from ..db.rows import LyricLine, LyricWord, Transcript
+from .worker import report_progress
+
+
+@dataclass(frozen=True, eq=False)
+class StoredVoice:
+    """What indexing found: the vocals as Ogg Opus, and each frame's chance of singing, with 255 for 1."""
+
+    opus: bytes
+    sung: NDArray[np.uint8]
+
+
+def prepare_model(model: Model, language: str | None = None) -> None:
+    """Also loads it, so that what is wrong with it is told once, and not for every song."""
+    model.prepare(report_progress)
+    whisper = loaded(model, threads=1)
+    if language:
+        whisper.require_language(language)
+
+
+def transcribe(
+    source: Path | Excerpt, *, voice: StoredVoice, model: Model, language: str | None, threads: int
+) -> Transcript:
+    model.prepare(lambda fraction: report_progress(0))  # A machine in a cluster fetches its own.
+    whisper = loaded(model, threads=threads)
+    if language:
+        whisper.require_language(language)
+    sung = voice.sung.astype(np.float32) / np.float32(255)
+    mix = decode.stream(source, on_damage=lambda reason: None)  # Indexing has told of it.
+    stretches = sung_stretches(mix, decode.stream(io.BytesIO(voice.opus)), sung)
+    heard = hear_song(whisper, stretches, sung, language=language, on_progress=report_progress)
+    lines = (line for line in map(_line, heard.lines) if line.words)
+    return Transcript(model.name, heard.language, tuple(lines))
+
+
+def _line(words: tuple[Word, ...]) -> LyricLine:
+    pieces = (
+        LyricWord(word.text, word.first_frame / FRAMES_PER_SECOND, word.stop_frame / FRAMES_PER_SECOND)
+        for word in words
+    )
+    return line_of(pieces, "transcribed")

@@ -1,0 +1,134 @@
+"""What is done around Whisper. A stand-in hears words that are written into the samples, with its faults."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from humseek.analysis.transcription.song import hear_song
+from humseek.analysis.transcription.whisper import Decoded, Encoded, Word
+from humseek.analysis.transcription.windows import BACKING_GAIN, sung_stretches
+from humseek.audio.sound import Sound
+
+RATE_HZ, FRAMES_PER_SECOND, WORD_FRAMES = 16_000, 50, 25
+VERSE = ["Twinkle twinkle little star", "How I wonder what you are", "Up above the world so high"]
+VOCABULARY = ["", *dict.fromkeys(" ".join([*VERSE, "Thanks very much for watching"]).split())]
+
+
+class StandIn:
+    """A word is a level. Like Whisper, it gives each word the rest before it."""
+
+    def __init__(self, languages=({"en": 0.99, "de": 0.01},)):
+        self.languages, self.window_seconds, self.asked = languages, [], set()
+
+    def encode(self, samples):
+        self.window_seconds.append(len(samples) / RATE_HZ)
+        levels = np.rint(100 * samples[160::320]).astype(int)
+        edges = np.flatnonzero(np.diff(levels, append=0)) + 1
+        return Encoded(
+            [(int(levels[stop - 1]), int(stop)) for stop in edges if levels[stop - 1]], len(levels)
+        )
+
+    def language_chances(self, encoded):
+        return self.languages[min(len(self.window_seconds), len(self.languages)) - 1]
+
+    def decode(self, encoded, language, **options):
+        self.asked.add(language)
+        return Decoded((tuple(token for token, _ in encoded.states),), (encoded.states[-1][1],), 0.0, False)
+
+    def timed_words(self, encoded, decoded, language, frame_count):
+        tokens = [token for phrase in decoded.phrases for token in phrase]
+        stops = [stop for _, stop in encoded.states] + [frame_count] * len(tokens)
+        return [
+            Word(f" {VOCABULARY[token]}", first, stop, 0.9, opens_phrase=first == 0)
+            for token, first, stop in zip(tokens, [0, *stops], stops, strict=False)
+        ]
+
+
+def hear(whisper, lines, seconds=120, **options):
+    levels = np.zeros(seconds * FRAMES_PER_SECOND, dtype=np.float32)
+    for start, text in lines:
+        tokens = np.repeat([VOCABULARY.index(word) for word in text.split()], WORD_FRAMES)
+        levels[start * FRAMES_PER_SECOND :][: len(tokens)] = tokens / 100
+    voice, sung = Sound.of(np.repeat(levels, 320), RATE_HZ), (levels > 0).astype(np.float32)
+    heard = hear_song(whisper, sung_stretches([voice], [voice], sung), sung, **options)
+    starts = [approx(line[0].first_frame / FRAMES_PER_SECOND, abs=0.05) for line in heard.lines]
+    return heard.language, list(
+        zip(starts, ("".join(word.text for word in line).strip() for line in heard.lines), strict=True)
+    )
+
+
+SONG = [(start, VERSE[number % 3]) for number, start in enumerate([*range(20, 50, 4), *range(80, 110, 4)])]
+
+
+def test_only_the_singing_is_heard_and_each_line_comes_whole_at_its_time():
+    whisper = StandIn()
+
+    assert hear(whisper, SONG) == ("en", SONG)
+    assert max(whisper.window_seconds) <= 30
+    assert sum(whisper.window_seconds) < 70
+
+
+def test_whisper_gets_the_voice_over_some_of_the_backing():
+    voice, mix = (
+        Sound.of(np.full(2 * rate_hz, level), rate_hz) for rate_hz, level in ((24_000, 0.2), (44_100, 0.6))
+    )
+
+    (stretch,) = sung_stretches([mix], [voice], np.ones(100, dtype=np.float32))
+
+    assert stretch.samples[50] == approx(0.2 + BACKING_GAIN * 0.4, abs=1e-3)
+
+
+def test_an_instrumental_is_not_listened_to():
+    whisper = StandIn()
+
+    assert (hear(whisper, []), whisper.window_seconds) == ((None, []), [])
+
+
+def test_a_doubtful_opening_does_not_decide_the_language():
+    whisper = StandIn([{"en": 0.3, "de": 0.7}, {"en": 0.99, "de": 0.01}])
+
+    assert hear(whisper, SONG) == ("en", SONG)
+    assert (whisper.asked, len(whisper.window_seconds)) == ({"en"}, 3)
+    assert hear(StandIn(), SONG, language="fr")[0] == "fr"
+
+
+def test_what_whisper_leaves_of_a_window_is_heard_in_the_next():
+    class Tiring(StandIn):
+        def decode(self, encoded, language, **options):
+            fourth_rest = [
+                stop for (_, stop), (_, later) in pairwise(encoded.states) if later - stop > WORD_FRAMES
+            ][3:4]
+            kept = [word for word in encoded.states if not fourth_rest or word[1] <= fourth_rest[0]]
+            return super().decode(Encoded(kept, encoded.frame_count), language)
+
+    assert hear(Tiring(), SONG)[1] == SONG
+
+
+@pytest.mark.parametrize("is_mended_by_a_penalty", [True, False])
+def test_a_loop_is_tried_again_and_otherwise_cut(is_mended_by_a_penalty):
+    class Looping(StandIn):
+        def decode(self, encoded, language, repetition_penalty=1.0, **options):
+            decoded = super().decode(encoded, language)
+            if repetition_penalty > 1 and is_mended_by_a_penalty:
+                return decoded
+            (tokens,) = decoded.phrases
+            return Decoded((tokens[:6],) * 31, decoded.stop_frames * 31, 0.0, True)
+
+    _, lines = hear(Looping(), SONG[1:3])
+
+    expected = VERSE[1:] if is_mended_by_a_penalty else [VERSE[1]] * 2
+    assert " ".join(text for _, text in lines) == " ".join(expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Thanks for watching the world so high",
+        "Thanks very much for watching",
+        "star what star what star what",
+    ],
+)
+def test_credits_and_a_word_or_two_over_instruments_are_no_lyrics(text):
+    assert hear(StandIn(), [(10, text)]) == (None, [])
