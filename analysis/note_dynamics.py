@@ -1,104 +1,107 @@
-"""Notes with their transitions: cutting the line and fitting each note alternate until the cuts settle."""
+"""The way into each note, as the step response of a second-order system (Ohishi and others)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d
 
-from .notes import SHORTEST_NOTE_SECONDS, Note, cuts_from, flat_cuts, sung_runs
+from .notes import Note
 from .pitch import PitchLine
-from .second_order import Step, bases, fit_step
+from .second_order import Step, best_departure, fit_step
 
-# Onsets are sought on a grid this coarse, which makes the search four times quicker on a 5 ms line.
-_ONSET_GRID_SECONDS = 0.01
-# In semitones² × seconds. Lower fits the line more closely, with more notes than a musician would write.
-# The first round is sparing, because vibrato shows clearly only once the onsets are in place.
-_COST_OF_A_NOTE_BY_ROUND = (0.08, 0.008, 0.008, 0.008)
-# A cut must also explain this many seconds of the residual around it, so a wide vibrato stays one note.
-_RESIDUAL_SECONDS = 0.12
-_RESIDUAL_WINDOW_SECONDS = 0.4
-# A note may swallow up to this many cuts of the round before, such as those in a ringing overshoot.
-_MOST_CUTS_SWALLOWED = 4
-_SAME_NOTE_SEMITONES = 0.5
+# The pitch may leave for a note this long before its onset is heard.
+_LONGEST_LEAD_SECONDS = 0.15
+# For a note with no step to show when it left.
+_USUAL_LEAD_SECONDS = 0.03
+# The end of a note is already the way into the next, and is not fitted. Nor is more than its first second.
+_TAIL_SECONDS = 0.08
+_LONGEST_FIT_SECONDS = 1.0
 _VIBRATO_RATES_HZ = np.arange(4, 8.1, 0.25)
 _SHORTEST_VIBRATO_SECONDS = 0.4
 # Longer is less easily fooled by a transition, but loses a vibrato whose rate wanders.
 _VIBRATO_STEADY_SECONDS = 0.15
 # A swing is a vibrato if it leaves under this share of the residual's power.
 _VIBRATO_LEAVES = 0.5
+# The step and the vibrato are fitted in turn, since each at first takes part of the other.
+_VIBRATO_ROUNDS = 3
+# An edit that follows a slider asks for the same notes again and again.
+_REMEMBERED_FITS = 4096
 
 
 @dataclass(frozen=True)
 class DynamicNote(Note):
-    """A note that leaves `origin` at `start` and moves to `pitch` as a second-order system.
+    """A note whose onset is heard at `start`, and whose pitch is heard as `pitch`.
 
-    `damping` is ζ: under 1 it overshoots. `natural_hz` is Ω / 2π: higher is quicker.
+    The voice leaves `origin` `lead_seconds` earlier, and moves as a second-order system. `damping` is ζ:
+    under 1 it overshoots. `natural_hz` is Ω / 2π: higher is quicker.
     """
 
     damping: float
     natural_hz: float
     origin: float
+    lead_seconds: float = 0.0
+
+    @property
+    def departure(self) -> float:
+        return self.start - self.lead_seconds
 
     def at(self, seconds: NDArray[np.float64]) -> NDArray[np.float64]:
-        return Step(self.origin, self.pitch, self.damping, self.natural_hz).at(seconds - self.start)
+        return Step(self.origin, self.pitch, self.damping, self.natural_hz).at(seconds - self.departure)
 
     def to_json(self) -> dict[str, float]:
         fields = ("start", "end", "pitch", "damping", "natural_hz")
         return {name: round(getattr(self, name), 3) for name in fields}
 
 
-def fit_notes(line: PitchLine) -> list[DynamicNote]:
-    """The notes in order. A line with a frame every 5 ms shows their dynamics best."""
-    notes = []
-    for run in sung_runs(line):
-        for first, stop, step in _fit_run(line.midi[run].astype(np.float64), line.hop_seconds):
-            start, end = (line.start_seconds + (run.start + at) * line.hop_seconds for at in (first, stop))
-            notes.append(DynamicNote(start, end, step.pitch, step.damping, step.natural_hz, step.origin))
-    return notes
+def fit_note(line: PitchLine, frames: slice, pitch: float) -> DynamicNote:
+    """The note in those frames, some of which must be sung. A frame every 5 ms shows its dynamics best."""
+    hop_seconds = line.hop_seconds
+    before = line.midi[max(frames.start - round(_LONGEST_LEAD_SECONDS / hop_seconds), 0) : frames.start]
+    lead = int(np.cumprod(np.isfinite(before[::-1])).sum())
+    length = frames.stop - frames.start
+    length -= min(round(_TAIL_SECONDS / hop_seconds), length // 4)
+    length = min(length, round(_LONGEST_FIT_SECONDS / hop_seconds))
+    midi = line.midi[frames.start - lead : frames.start + length].astype(np.float32)
+    step, departure = _fit(midi.tobytes(), lead, pitch, hop_seconds)
+
+    first = round(line.start_seconds / hop_seconds)
+    start, end = ((first + frame) * hop_seconds for frame in (frames.start, frames.stop))
+    lead_seconds = (lead - departure) * hop_seconds
+    return DynamicNote(start, end, pitch, step.damping, step.natural_hz, step.origin, lead_seconds)
 
 
 def modelled_midi(notes: Sequence[DynamicNote], seconds: NDArray[np.float64]) -> NDArray[np.float64]:
     """The line that the notes alone would draw at those rising times; NaN between them."""
     midi = np.full(len(seconds), np.nan)
     for note in notes:
-        held = slice(*np.searchsorted(seconds, [note.start - 1e-6, note.end - 1e-6]))
+        held = slice(*np.searchsorted(seconds, [note.departure - 1e-6, note.end - 1e-6]))
         midi[held] = note.at(seconds[held])
     return midi
 
 
-def _fit_run(midi: NDArray[np.float64], hop_seconds: float) -> list[tuple[int, int, Step]]:
-    def fitted(line: NDArray[np.float64]) -> list[tuple[int, int, Step]]:
-        return [(first, stop, fit_step(line[first:stop], hop_seconds)) for first, stop in pairwise(cuts)]
+@lru_cache(_REMEMBERED_FITS)
+def _fit(midi_bytes: bytes, onset: int, pitch: float, hop_seconds: float) -> tuple[Step, int]:
+    """The step, and the frame at which it departs, which is `onset` at the latest."""
+    midi = np.frombuffer(midi_bytes, dtype=np.float32)
+    frames, sung = np.arange(len(midi)), np.isfinite(midi)
+    midi = np.interp(frames, frames[sung], midi[sung]) if sung.any() else np.full(len(midi), pitch)
+    usual = onset - _USUAL_LEAD_SECONDS / hop_seconds
 
-    cuts = flat_cuts(midi, hop_seconds)
-    notes = fitted(midi)
-    for cost in _COST_OF_A_NOTE_BY_ROUND:
-        residuals = [midi[a:b] - step.at(np.arange(b - a) * hop_seconds) for a, b, step in notes]
-        vibrato = np.concatenate([_vibrato(residual, hop_seconds) for residual in residuals])
-        before, cuts = (
-            cuts,
-            _cut_again(midi - vibrato, np.concatenate(residuals) - vibrato, cuts, cost, hop_seconds),
-        )
-        notes = fitted(midi - vibrato)
-        if repeats := _repeats(notes):
-            cuts = [cut for cut in cuts if cut not in repeats]
-            notes = fitted(midi - vibrato)
-        if cuts == before and cost == _COST_OF_A_NOTE_BY_ROUND[-1]:
+    def fitted(line: NDArray[np.float64]) -> tuple[Step, int]:
+        departure = best_departure(line, pitch, hop_seconds, latest=onset, usual=usual)
+        return fit_step(line[departure:], pitch, hop_seconds), departure
+
+    step, departure = fitted(midi)
+    for _ in range(_VIBRATO_ROUNDS):
+        residual = midi[departure:] - step.at(np.arange(len(midi) - departure) * hop_seconds)
+        vibrato = _vibrato(residual, hop_seconds)
+        if not vibrato.any():
             break
-    return notes
-
-
-def _repeats(notes: Sequence[tuple[int, int, Step]]) -> set[int]:
-    """The cuts at which one note only drifts. After a deep dip, the same pitch is a new note."""
-    return {
-        cut
-        for (_, cut, before), (_, _, after) in pairwise(notes)
-        if max(abs(after.pitch - before.pitch), abs(after.pitch - after.origin) / 2) < _SAME_NOTE_SEMITONES
-    }
+        step, departure = fitted(midi - np.pad(vibrato, (departure, 0)))
+    return step, departure
 
 
 def _vibrato(residual: NDArray[np.float64], hop_seconds: float) -> NDArray[np.float64]:
@@ -118,60 +121,3 @@ def _vibrato(residual: NDArray[np.float64], hop_seconds: float) -> NDArray[np.fl
     vibrato = (swing / support * rotor).real
     left = centred - vibrato * weights
     return vibrato * (left @ left < _VIBRATO_LEAVES * (centred @ centred))
-
-
-def _cut_again(
-    midi: NDArray[np.float64], residual: NDArray[np.float64], cuts: list[int], cost: float, hop_seconds: float
-) -> list[int]:
-    """Viterbi again, now with states that emit step responses, so each cut moves to a transition's onset."""
-    stride = max(round(_ONSET_GRID_SECONDS / hop_seconds), 1)
-    grid_seconds, coarse = stride * hop_seconds, midi[: len(midi) // stride * stride : stride]
-    window = round(_RESIDUAL_WINDOW_SECONDS / grid_seconds) | 1
-    variance = median_filter(residual[::stride] ** 2, window, mode="reflect")
-    costs = (cost + _RESIDUAL_SECONDS * variance) / grid_seconds
-    frames, earlier = np.arange(len(coarse)), np.array(cuts) // stride
-    ahead = np.searchsorted(earlier, frames, side="right") + _MOST_CUTS_SWALLOWED
-    furthest = earlier[np.minimum(ahead, len(earlier) - 1)]
-    table = bases(int((furthest - frames).max()), grid_seconds)
-    shortest = min(round(SHORTEST_NOTE_SECONDS / grid_seconds), len(coarse))
-    starts = _onsets(
-        coarse - coarse.mean(), costs, furthest, shortest, table.shape, table.mean, table.precision
-    )
-    return [cut * stride for cut in cuts_from(starts)[:-1]] + [len(midi)]
-
-
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"})
-def _onsets(
-    midi: NDArray[np.float64],
-    costs: NDArray[np.float64],
-    furthest: NDArray[np.int64],
-    shortest: int,
-    shape: NDArray[np.float64],
-    mean: NDArray[np.float64],
-    precision: NDArray[np.float64],
-) -> NDArray[np.int64]:
-    best = np.full(len(midi) + 1, 1e30)
-    best[0] = 0.0
-    starts = np.zeros(len(midi) + 1, dtype=np.int64)
-    products, explained = np.empty(shape.shape[1]), np.empty(shape.shape[1])
-    for first in range(len(midi)):
-        total, squares = 0.0, 0.0
-        products[:] = 0
-        for age in range(furthest[first] - first):
-            stop = first + age + 1
-            pitch = midi[stop - 1]
-            total += pitch
-            squares += pitch**2
-            for basis in range(len(products)):
-                products[basis] += pitch * shape[age, basis]
-            if age + 1 < shortest:
-                continue
-            most = 0.0
-            for basis in range(len(products)):
-                explained[basis] = (products[basis] - total * mean[age, basis]) ** 2 * precision[age, basis]
-            for basis in range(len(products)):
-                most = max(most, explained[basis])
-            cost = best[first] + costs[first] + squares - total**2 / (age + 1) - most
-            if cost < best[stop]:
-                best[stop], starts[stop] = cost, first
-    return starts

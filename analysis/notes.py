@@ -1,4 +1,7 @@
-"""Cuts a pitch line into flat notes with a hidden Markov model (Ohishi and others, section 5)."""
+"""Cuts a pitch line into flat notes with a hidden Markov model (Ohishi and others, section 5).
+
+This is for a line that comes without its sound, such as a stored one. `note_cutting` hears notes better.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -33,7 +36,7 @@ def find_notes(line: PitchLine) -> list[Note]:
     notes = []
     for run in sung_runs(line):
         midi = line.midi[run].astype(np.float64)
-        for first, stop in pairwise(flat_cuts(midi, line.hop_seconds)):
+        for first, stop in pairwise(_flat_cuts(midi, line.hop_seconds)):
             start, end = (line.start_seconds + (run.start + at) * line.hop_seconds for at in (first, stop))
             notes.append(Note(start, end, float(np.median(midi[first:stop]))))
     return notes
@@ -50,14 +53,14 @@ def true_runs(flags: NDArray[np.bool_]) -> list[slice]:
     return [slice(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def flat_cuts(midi: NDArray[np.float64], hop_seconds: float) -> list[int]:
+def _flat_cuts(midi: NDArray[np.float64], hop_seconds: float) -> list[int]:
     """The frames at which the notes of one sung run begin, and then its length."""
     states = np.arange(np.floor(midi.min()), np.ceil(midi.max()) + 0.01, 1 / _STATES_PER_SEMITONE)
     shortest = min(_shortest_frames(hop_seconds), len(midi))
-    return cuts_from(_note_starts(midi, states, _COST_OF_A_NOTE / hop_seconds, shortest))
+    return _cuts_from(_note_starts(midi, states, _COST_OF_A_NOTE / hop_seconds, shortest))
 
 
-def cuts_from(starts: NDArray[np.int64]) -> list[int]:
+def _cuts_from(starts: NDArray[np.int64]) -> list[int]:
     """Traces a Viterbi search back. `starts[n]` begins the last note of the best path over n frames."""
     cuts = [len(starts) - 1]
     while cuts[-1]:

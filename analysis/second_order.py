@@ -17,11 +17,11 @@ BASIS_DAMPING, BASIS_NATURAL_HZ = (
     for grid in np.meshgrid([0.1, 0.2, 0.3, 0.42, 0.55, 0.7, 0.85, 1.05, 1.4, 2.0], np.geomspace(1.5, 18, 16))
 )
 
-# A basis may explain a note only if it gets this near its target in time; else the target is guesswork.
-_ARRIVED = 0.25
 # Odd dynamics must explain this many seconds of the residual. It settles a note with next to no step.
 _PULL_TO_TYPICAL_SECONDS = 0.02
-_TYPICAL_DAMPING, _TYPICAL_NATURAL_HZ = 0.7, 7.0
+_ODDNESS = np.log(BASIS_DAMPING / 0.7) ** 2 + np.log(BASIS_NATURAL_HZ / 7.0) ** 2
+# A departure this far from the usual one is as odd as a speed that is out by a factor of e.
+_ODD_DEPARTURE_SECONDS = 0.08
 _ACTIVE_BASES = 12
 _EM_ROUNDS = 30
 # α / β. Lower trusts the step more but slows EM; higher lets vibrato pass for the system's ringing.
@@ -58,69 +58,64 @@ def _poles(damping: ArrayLike, natural_hz: ArrayLike) -> tuple[NDArray[np.comple
     return tuple(np.asarray(omega * (sign * spread - zeta), np.complex128) for sign in (1, -1))
 
 
-@dataclass(frozen=True, eq=False)
-class Bases:
-    """Each basis's `remaining`, and what least squares needs of its first n + 1 frames: (frames, bases).
-
-    `precision` is one over its sum of squares about `mean`, or 0 until it has arrived.
-    """
-
-    shape: NDArray[np.float64]
-    mean: NDArray[np.float64]
-    precision: NDArray[np.float64]
-
-
-def bases(frames: int, hop_seconds: float) -> Bases:
-    """For that many frames or more."""
-    return _bases(max(1 << frames.bit_length(), 512), hop_seconds)
+def best_departure(
+    midi: NDArray[np.float64], pitch: float, hop_seconds: float, *, latest: int, usual: float
+) -> int:
+    """The frame, up to `latest`, from which one of the bases best explains the way to `pitch`."""
+    departures = np.arange(latest, -1, -2)
+    errors = np.array([_errors(midi - pitch, hop_seconds, departure) for departure in departures.tolist()])
+    lateness = (departures - usual) * hop_seconds / _ODD_DEPARTURE_SECONDS
+    errors += (_ODDNESS + lateness[:, None] ** 2) * _pull(errors, len(midi), hop_seconds)
+    return int(departures[errors.min(axis=1).argmin()])
 
 
-@lru_cache(maxsize=6)
-def _bases(frames: int, hop_seconds: float) -> Bases:
-    counts = np.arange(1, frames + 1)[:, None]
-    shape = remaining((counts - 1) * hop_seconds, BASIS_DAMPING, BASIS_NATURAL_HZ)
-    shape[np.abs(shape) < 1e-9] = 0  # Denormal numbers are slow.
-    mean = shape.cumsum(axis=0) / counts
-    squares = (shape**2).cumsum(axis=0) - counts * mean**2
-    ringing = np.exp(-2 * np.pi * BASIS_DAMPING * BASIS_NATURAL_HZ * counts * hop_seconds)
-    arrived = (np.minimum.accumulate(shape, axis=0) < _ARRIVED) & (ringing < 2 * _ARRIVED)
-    return Bases(shape, mean, arrived / np.maximum(squares, 1e-9))
-
-
-def fit_step(midi: NDArray[np.float64], hop_seconds: float) -> Step:
-    """The step that best explains one note, whose first frame is its onset."""
-    frames, table = len(midi), bases(len(midi), hop_seconds)
-    centred = midi - midi.mean()
-    precision = table.precision[frames - 1]
-    oddness = (
-        np.log(BASIS_DAMPING / _TYPICAL_DAMPING) ** 2 + np.log(BASIS_NATURAL_HZ / _TYPICAL_NATURAL_HZ) ** 2
-    )
-    errors = centred @ centred - (centred @ table.shape[:frames]) ** 2 * precision
-    variance = max(errors.min() / frames, _LEAST_VARIANCE)
-    errors += np.where(
-        precision > 0, (oddness + 1) * variance * _PULL_TO_TYPICAL_SECONDS / hop_seconds, np.inf
-    )
+def fit_step(midi: NDArray[np.float64], pitch: float, hop_seconds: float) -> Step:
+    """The step to `pitch` that best explains one note, from the frame at which it departs."""
+    errors = _errors(midi - pitch, hop_seconds, 0)
+    variance = max(errors.min() / len(midi), _LEAST_VARIANCE)
+    errors += (_ODDNESS + 1) * _pull(errors, len(midi), hop_seconds)
 
     # EM only climbs the nearest hill, so it starts from the bases that fit best alone.
     active = np.argsort(errors)[:_ACTIVE_BASES]
     best = active[0]
-    start = _scaled(midi, hop_seconds, float(BASIS_DAMPING[best]), float(BASIS_NATURAL_HZ[best]))
+    start = _scaled(midi, pitch, hop_seconds, float(BASIS_DAMPING[best]), float(BASIS_NATURAL_HZ[best]))
+    if len(midi) < 3:
+        return start
     weights = (errors[best] / errors[active]) ** 8
     taps = _inverse_taps(BASIS_DAMPING[active], BASIS_NATURAL_HZ[active], hop_seconds)
-    # EM's system is at rest in the two frames before its first, so those must straddle the onset.
+    # EM's system is at rest in the two frames before its first, so those must straddle the departure.
     observed = (midi[1:-1] + midi[2:]) / 2 - start.origin
-    _fit_weights(observed, taps, weights, start.pitch - start.origin, variance)
-    mixed = _scaled(midi, hop_seconds, *_dynamics_of(weights @ taps, hop_seconds))
-    seconds = np.arange(frames) * hop_seconds
+    _fit_weights(observed, taps, weights, pitch - start.origin, variance)
+    mixed = _scaled(midi, pitch, hop_seconds, *_dynamics_of(weights @ taps, hop_seconds))
+    seconds = np.arange(len(midi)) * hop_seconds
     return min(mixed, start, key=lambda step: float(np.square(midi - step.at(seconds)).sum()))
 
 
-def _scaled(midi: NDArray[np.float64], hop_seconds: float, damping: float, natural_hz: float) -> Step:
+def _errors(to_go: NDArray[np.float64], hop_seconds: float, departure: int) -> NDArray[np.float64]:
+    """Each basis's sum of squared errors, when it is scaled to fit best and rests until `departure`."""
+    shapes, squares = _bases(max(1 << len(to_go).bit_length(), 256), hop_seconds)
+    moving = len(to_go) - departure
+    products = to_go[:departure].sum() + to_go[departure:] @ shapes[:moving]
+    return to_go @ to_go - products**2 / (departure + squares[moving - 1])
+
+
+def _pull(errors: NDArray[np.float64], frames: int, hop_seconds: float) -> float:
+    return max(errors.min() / frames, _LEAST_VARIANCE) * _PULL_TO_TYPICAL_SECONDS / hop_seconds
+
+
+@lru_cache(maxsize=6)
+def _bases(frames: int, hop_seconds: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """(frames, bases): each basis's `remaining`, and its running sum of squares."""
+    shapes = remaining(np.arange(frames)[:, None] * hop_seconds, BASIS_DAMPING, BASIS_NATURAL_HZ)
+    shapes[np.abs(shapes) < 1e-9] = 0  # Denormal numbers are slow.
+    return np.ascontiguousarray(shapes), np.cumsum(shapes**2, axis=0)
+
+
+def _scaled(
+    midi: NDArray[np.float64], pitch: float, hop_seconds: float, damping: float, natural_hz: float
+) -> Step:
     shape = remaining(np.arange(len(midi)) * hop_seconds, damping, natural_hz)
-    centred = shape - shape.mean()
-    size = float(centred @ midi / (centred @ centred + 1e-12))
-    pitch = float(midi.mean() - size * shape.mean())
-    return Step(pitch + size, pitch, damping, natural_hz)
+    return Step(pitch + float(shape @ (midi - pitch) / (shape @ shape)), pitch, damping, natural_hz)
 
 
 def _inverse_taps(damping: ArrayLike, natural_hz: ArrayLike, hop_seconds: float) -> NDArray[np.float64]:

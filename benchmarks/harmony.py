@@ -6,10 +6,12 @@ takes with its defaults: separation, then the split. A refused passage or guide 
 The paper's mask zeroes two semitones either side of twenty harmonics of the guide. It cannot follow a guide
 in another octave, so it is given the guide in the lead's octave, and then also the lead's labelled pitch.
 With backing, which is as loud as both voices, the result is that of `--backing 0`.
-Speed is by processor time, separation included, on 10 s at 44.1 kHz in stereo.
+A solo or a duet over a band (`band_cases.py`) passes if it is split, and is marked if `--find` lists any of
+it. Speed is by processor time, separation included, on 10 s at 44.1 kHz in stereo.
 """
 
 import time
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -22,12 +24,15 @@ from humseek.audio.sound import Sound
 from humseek.audio.spectrogram import Stft
 from humseek.audio.units import midi_to_hz
 from humseek.editing.harmony.duet import split_duet
+from humseek.editing.harmony.duet_finding import duet_spans
 from humseek.editing.harmony.guide_alignment import pitch_at
 from humseek.editing.harmony.take_pitch import sung_line
 
+from .band_cases import duets_over_bands, solos_over_bands
 from .table import print_table
 
 DUETS = 24
+SOLOS = 200
 MEASURES = (
     "Harmony SI-SDR gain",
     "The guide an octave down, 40 cents flat and 0.15 s late",
@@ -82,6 +87,13 @@ def gains_db(duet: Duet) -> list[float]:
     ]
 
 
+def taken_for_duets(passages: Iterable[Sound]) -> str:
+    outcomes = [
+        (ours(stems, None) is not stems.mix, bool(duet_spans(stems))) for stems in map(separate, passages)
+    ]
+    return "; ".join(f"{share:.1%}" for share in np.mean(outcomes, axis=0))
+
+
 def times_real_time(duet: Duet) -> float:
     def ten_seconds(sound: Sound) -> Sound:
         return Sound.of(np.resize(sound.resampled(44_100).samples, 441_000)[:, None] * [1, 0.8], 44_100)
@@ -100,6 +112,10 @@ def main() -> None:
         (measure, *(f"{gain:.1f} dB" for gain in row))
         for measure, *row in zip(MEASURES, gains.mean(axis=0), *by_kind, strict=True)
     ]
+    rows.append(
+        (f"{SOLOS} solos over a band: pass; are marked", taken_for_duets(solos_over_bands("test", SOLOS)))
+    )
+    rows.append(("Duets over a band: pass; are marked", taken_for_duets(duets_over_bands("test", DUETS))))
     rows.append(("A 10 s passage", f"{times_real_time(made[0]):.1f}× real time"))
     print_table(rows, ("Measure", f"All {len(made)}", "Thirds", "Sixths", "Independent"))
 

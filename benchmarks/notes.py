@@ -1,132 +1,137 @@
-"""How well note dynamics are recovered. `python -m benchmarks.notes [--split train] [--every N]`.
+"""Whether the notes are those that a musician would write. `python -m benchmarks.notes [--split train]`.
 
-Known steps are phrases of six notes, each a leap of 2 to 5 semitones with a damping of 0.2 to 1.3 and a speed
-of 3 to 9 Hz, integrated by SciPy. They are fitted as a line with 10 cents of noise, and again after being
-sung by a synthetic voice with 20 cents of vibrato and heard through the whole analysis.
+Sight-singing is the held-out half of SSVD, alone and at 0 dB over the backing of MIR-1K's test clips. A note
+is found if mir_eval matches it to a label: the onset within 0.1 s and the pitch within 50 cents. F1 is the
+mean over recordings. The labels' pitches lie on a coarse grid, so the last row
+scores the labels' own times with Praat's median pitch between them.
 
-Real lines are Praat's readings of MIR-1K's test singers, and what humseek hears of them at 0 dB. The flat
-notes are the hidden Markov model's own, cut where flat notes fit best. Speed is CPU time.
+The songs are the nine with UltraStar notes, whole and without their lyrics; `--split train` leaves them out.
+A notated note has the right pitch class if the note that overlaps it most does, at A = 440 Hz, and is wrong
+if none overlaps it. A box is a semitone tall, and off the line if no frame of the line lies in it. Tuning is
+a `tune` with no settings over the whole song. It is judged on the median pitch within each notated note that
+is mostly sung, by its distance from the notated pitch class in the band's tuning.
 """
 
 import argparse
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
+import mir_eval
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lsim
 
+from corpora import voices
+from corpora.data import load, rms
 from corpora.mir1k import clips
-from humseek.analysis.note_dynamics import DynamicNote, fit_notes, modelled_midi
-from humseek.analysis.notes import find_notes
+from corpora.songs import ProducedSong, Syllable, notated_songs
+from humseek.analysis.notes import Note
 from humseek.analysis.pitch import PitchLine
+from humseek.audio import decode
 from humseek.audio.sound import Sound
 from humseek.audio.units import midi_to_hz
-from humseek.editing.voice.pitch_refinement import HOP_SECONDS
+from humseek.editing.voice.document import Edits
+from humseek.editing.voice.editor import Editor
 from humseek.editing.voice.vocal_track import VocalTrack
 
-from .editing import true_line
+from .editing import praat_line
 from .table import Row, print_table
 
 
-def known_phrase(
-    random: np.random.Generator, count: int = 5
-) -> tuple[NDArray[np.float64], list[DynamicNote]]:
-    """A line that opens on a held note, and the steps that follow it."""
-    midi, notes = np.full(100, random.uniform(52, 66)), []
-    for _ in range(count):
-        damping, natural_hz = random.uniform(0.2, 1.3), random.uniform(3, 9)
-        size = random.uniform(2, 5) * np.sign(random.uniform(54, 66) - midi[-1])
-        seconds, omega = np.arange(random.integers(100, 160)) * HOP_SECONDS, 2 * np.pi * natural_hz
-        step = lsim(([omega**2], [1, 2 * damping * omega, omega**2]), np.ones(len(seconds)), seconds)[1]
-        start = len(midi) * HOP_SECONDS
-        notes.append(DynamicNote(start, start + seconds[-1], midi[-1] + size, damping, natural_hz, midi[-1]))
-        midi = np.concatenate([midi, midi[-1] + size * step])
-    return midi, notes
+def f1(labels: Sequence[Note], notes: Sequence[Note], *, cents: float = 50) -> float:
+    def arrays(some: Sequence[Note]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        intervals = np.array([(note.start, note.end) for note in some]).reshape(-1, 2)
+        return intervals, midi_to_hz([note.pitch for note in some])
+
+    return mir_eval.transcription.precision_recall_f1_overlap(
+        *arrays(labels), *arrays(notes), onset_tolerance=0.1, pitch_tolerance=cents, offset_ratio=None
+    )[2]
 
 
-def voiced(midi: NDArray[np.float64], rate_hz: int = 16_000) -> Sound:
-    """A vowel that follows a line, with a little vibrato."""
-    seconds = np.arange(round(len(midi) * HOP_SECONDS * rate_hz)) / rate_hz
-    hz = midi_to_hz(np.interp(seconds / HOP_SECONDS, np.arange(len(midi)), midi) + 0.2 * np.sin(35 * seconds))
-    phase = 2 * np.pi * np.cumsum(hz) / rate_hz
-    voice = sum(
-        np.sin(k * phase) * (1 + 3 * np.exp(-(((k * hz - 750) / 300) ** 2))) / k for k in range(1, 13)
-    )
-    return Sound.of(0.1 * voice, rate_hz)
+def notes_of(sound: Sound) -> Sequence[Note]:
+    return Editor(VocalTrack.of(sound)).notes(Edits(), 0, sound.seconds)
 
 
-def heard(sound: Sound) -> PitchLine:
-    return VocalTrack.of(sound).line([(0, sound.seconds)])
+def accompanied(voice: Sound, split: str, number: int) -> Sound:
+    backing = np.concatenate([clip.backing().samples for clip in clips(split)[6 * number :][:6]])
+    band = voice.with_samples(np.resize(backing, voice.samples.shape))
+    return voice.with_samples((voice.samples + band.samples * (rms(voice) / rms(band))) / 2)
 
 
-def known_steps() -> Iterator[Row]:
-    random = np.random.default_rng(1)
-    phrases = [known_phrase(random) for _ in range(16)]
-    ways: dict[str, Callable[[NDArray[np.float64]], PitchLine]] = {
-        "as a line": lambda midi: PitchLine(
-            (midi + random.normal(0, 0.1, len(midi))).astype(np.float32), HOP_SECONDS
-        ),
-        "as sound": lambda midi: heard(voiced(midi)),
-    }
-    for name, line_of in ways.items():
-        errors = []
-        for midi, steps in phrases:
-            notes = fit_notes(line_of(midi))
-            for step in steps:
-                found = max(
-                    notes, key=lambda note, step=step: min(note.end, step.end) - max(note.start, step.start)
-                )
-                errors.append(
-                    (
-                        found.pitch - step.pitch,
-                        found.damping - step.damping,
-                        found.natural_hz / step.natural_hz - 1,
-                    )
-                )
-        pitch, damping, speed = np.median(np.abs(errors), axis=0)
-        measure = f"Known steps {name}: median error of pitch; damping; speed"
-        yield measure, f"{100 * pitch:.1f} cents; {damping:.2f}; {speed:.0%}"
+def within(line: PitchLine, note: Note | Syllable) -> NDArray[np.float32]:
+    return line.midi[slice(*np.searchsorted(line.seconds, [note.start - 1e-6, note.end - 1e-6]))]
 
 
-def real_lines(name: str, lines: Sequence[PitchLine]) -> Iterator[Row]:
-    began = time.process_time()
-    fitted = [fit_notes(line) for line in lines]
-    spent = time.process_time() - began
-    flat = [[DynamicNote(n.start, n.end, n.pitch, 1, 1, n.pitch) for n in find_notes(line)] for line in lines]
-    flat_spent = time.process_time() - began - spent
+def with_praats_pitch(labels: Sequence[Note], voice: Sound) -> list[Note]:
+    line = praat_line(voice)
+    pitched = [label for label in labels if np.isfinite(within(line, label)).any()]
+    return [Note(label.start, label.end, float(np.nanmedian(within(line, label)))) for label in pitched]
 
-    def cents(notes: Sequence[Sequence[DynamicNote]]) -> float:
-        misses = [
-            line.midi - modelled_midi(part, line.seconds) for line, part in zip(lines, notes, strict=True)
-        ]
-        return 100 * float(np.sqrt(np.nanmean(np.concatenate(misses) ** 2)))
 
-    result = (
-        f"{cents(fitted) / cents(flat):.2f} ({cents(fitted):.0f} cents with {sum(map(len, fitted))} notes,"
-    )
+def sight_singing(split: str) -> Iterator[Row]:
+    scores = []
+    for number, path in enumerate(voices.recordings("ssvd", held_out=split == "test")):
+        voice, labels = load(path), voices.labelled_notes(path)
+        alone = notes_of(voice)
+        scores.append(
+            {
+                "Note F1 on sight-singing": f1(labels, alone),
+                "The same, onsets alone": f1(labels, alone, cents=np.inf),
+                "Note F1 over a band": f1(labels, notes_of(accompanied(voice, split, number))),
+                "The labels' own times, with Praat's pitch": f1(labels, with_praats_pitch(labels, voice)),
+            }
+        )
+    for measure in scores[0]:
+        yield measure, f"{np.mean([score[measure] for score in scores]):.3f}"
+
+
+def semitones_from(midi: float, syllable: Syllable) -> float:
+    """In the nearest octave."""
+    return abs((midi - syllable.midi + 6) % 12 - 6)
+
+
+def has_right_class(syllable: Syllable, notes: Sequence[Note]) -> bool:
+    def overlap(note: Note) -> float:
+        return min(note.end, syllable.end) - max(note.start, syllable.start)
+
+    note = max(notes, key=overlap)
+    return overlap(note) > 0 and semitones_from(note.pitch, syllable) < 0.5
+
+
+def tuning_gains_cents(song: ProducedSong, editor: Editor) -> Iterator[float]:
+    """How much nearer to the notation each notated note comes."""
+    whole = (0, editor.track.seconds)
+    curves = editor.curves(Edits.from_json([{"type": "tune"}], span=whole), *whole)
+    lines, tuning = (curves.sung, curves.edited), editor.keys.key(*whole).tuning_cents / 100
+    for syllable in song.syllables:
+        frames = [within(line, syllable) for line in lines]
+        if np.isfinite(frames[0]).sum() > len(frames[0]) / 2:
+            before, after = (semitones_from(float(np.nanmedian(midi)) - tuning, syllable) for midi in frames)
+            yield 100 * (before - after)
+
+
+def produced_songs() -> Iterator[Row]:
+    right, off_the_line, gains = [], [], []
+    for song in notated_songs():
+        editor = Editor(VocalTrack.of(Sound.joined(decode.stream(song.audio))))
+        whole = (0, editor.track.seconds)
+        notes, line = editor.notes(Edits(), *whole), editor.curves(Edits(), *whole).sung
+        right += [has_right_class(syllable, notes) for syllable in song.syllables]
+        off_the_line += [not np.any(np.abs(within(line, note) - note.pitch) <= 0.5) for note in notes]
+        gains += tuning_gains_cents(song, editor)
+    worse, better = np.mean(np.less(gains, -25)), np.mean(np.greater(gains, 25))
+    yield "Notated notes with the right pitch class", f"{np.mean(right):.1%} of {len(right):,}"
+    yield "Boxes wholly off the sung line", f"{sum(off_the_line)} of {len(off_the_line):,}"
     yield (
-        f"RMS error on {name}, against flat notes",
-        f"{result} {cents(flat):.0f} with {sum(map(len, flat))})",
+        "Notes that tuning takes over 25 cents further from the notation; nearer",
+        f"{worse:.1%}; {better:.1%}",
     )
-    seconds = sum(line.sung.sum() for line in lines) * HOP_SECONDS
-    result = f"{seconds / spent:.0f}× real time; {spent / flat_spent:.0f}× as long as flat notes"
-    yield "Fitting them, counting sung time only", result
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--split", default="test", choices=["train", "test"])
-    parser.add_argument("--every", type=int, default=5, help="use one clip in this many")
-    arguments = parser.parse_args()
-    chosen = clips(arguments.split)[:: arguments.every]
-    rows = [
-        *known_steps(),
-        *real_lines("Praat's lines", [true_line(clip, HOP_SECONDS) for clip in chosen]),
-        *real_lines("lines heard in the mix", [heard(Sound.__add__(*clip.stems())) for clip in chosen]),
-    ]
-    print(f"{len(chosen)} clips\n")
-    print_table(rows)
+    split = parser.parse_args().split
+    print_table(chain(sight_singing(split), produced_songs() if split == "test" else ()))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 """Singers and speakers alone, in the sets `ssvd`, `pesnq`, `gtsinger`, `makam` and `speech`."""
 
+import csv
 from pathlib import Path
+
+from humseek.analysis.notes import Note
 
 from .data import DATA
 
@@ -19,3 +22,9 @@ def recordings(name: str, *, held_out: bool) -> list[Path]:
     else:
         kept_out = paths[-round(_HELD_OUT_SHARE * len(paths)) :]
     return [path for path in paths if (path in kept_out) == held_out]
+
+
+def labelled_notes(recording: Path) -> list[Note]:
+    """Of a recording in `ssvd`. A note begins with its vowel."""
+    with recording.with_suffix(".csv").open(encoding="utf-8") as file:
+        return [Note(**{name: float(value) for name, value in row.items()}) for row in csv.DictReader(file)]

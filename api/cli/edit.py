@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 @end_option
 @click.option(
     "--part",
-    type=click.Choice(["mix", "vocals", "accompaniment", "tone"]),
+    type=click.Choice(["mix", "vocals", "accompaniment", "harmony", "tone"]),
     default="mix",
-    help="What to write. tone is the edited pitch line as a sine tone. Default: mix.",
+    help="What to write. harmony is the added voices, and tone the pitch as a sine tone. Default: mix.",
 )
 @click.option("--save", is_flag=True, help="Keep the edits with the song, in place of any saved before.")
 @library_option
@@ -58,6 +58,10 @@ def edit(
       borrow          source, source_start, source_end, amount
       note            cents, damping, natural_hz, depth_cents, rate_hz, sung_vibrato
       tune            scale, strength, tuning_cents
+      harmonise       interval (3 is a third above, -6 a sixth below), db, scale
+      split           at
+      merge
+      borders         new_start, new_end
       pitch_hint      low_hz, high_hz
     """
     library = open_library(library_directory)

@@ -60,6 +60,7 @@ _FILE = click.Path(path_type=Path, readable=False)
 @click.option(
     "--score", "practice", type=_FILE, metavar="SUNG", help="Score you singing the harmony, from --start on."
 )
+@click.option("--find", is_flag=True, help="Only list where two voices sing.")
 @click.option("--lines", type=_FILE, metavar="CSV", help="Write both voices' pitch lines.")
 @click.option("--save", is_flag=True, help="Save the guide, its hints and the scored take with the song.")
 @json_option
@@ -76,6 +77,7 @@ def harmony(
     hints: tuple[PitchHint, ...],
     practice: Path | None,
     lines: Path | None,
+    find: bool,
     save: bool,
     as_json: bool,
     library_directory: str | None,
@@ -85,11 +87,16 @@ def harmony(
     The guide says which voice is the lead; without one, the louder is.
     """
 
-    if not (output or practice or lines):
-        raise click.UsageError("Give -o OUT to write the result, --score SUNG or --lines CSV.")
+    if find == bool(output or practice or lines):
+        raise click.UsageError(
+            "Give -o OUT to write the result, --score SUNG or --lines CSV; or else --find."
+        )
     if guide and take_id is not None:
         raise click.UsageError("Give --guide or --take, not both.")
     library = open_library(library_directory)
+    if find:
+        _print_spans(library.duet_spans(song, start=start, end=end), as_json)
+        return
     services = services_of(library)
     if output:
         output = services.outputs.check(output, song, guide, practice)
@@ -125,8 +132,18 @@ def harmony(
         say(f"Saved your harmony as take {saved.take_id}.")
 
 
-def _lines_csv(duet: Duet) -> bytes:
+def _print_spans(spans: list[tuple[float, float]], as_json: bool) -> None:
+    if as_json:
+        print_json([{"start": start, "end": end} for start, end in spans])
+    elif spans:
+        print_table(
+            ["Start", "End"], (tuple(map(format_seconds, span)) for span in spans), right=["Start", "End"]
+        )
+    else:
+        say("No second voice was heard; a saved `harmonise` edit adds one.")
 
+
+def _lines_csv(duet: Duet) -> bytes:
     columns = duet.lead_line.seconds, midi_to_hz(duet.lead_line.midi), midi_to_hz(duet.harmony_line.midi)
     rows = (
         ",".join(f"{value:.2f}" for value in row).replace("nan", "") for row in zip(*columns, strict=True)
@@ -135,7 +152,6 @@ def _lines_csv(duet: Duet) -> bytes:
 
 
 def _print_score(scored: HarmonyScore, as_json: bool) -> None:
-
     if as_json:
         print_json({key: value for key, value in asdict(scored).items() if key != "take_line"})
         return

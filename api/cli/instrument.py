@@ -95,7 +95,7 @@ def play(
     transpose: float,
     library_directory: str | None,
 ) -> None:
-    """Play the melody of a song, a hum or a MIDI file."""
+    """Play the melody of a song, a hum or a MIDI file. A song's saved edits are followed."""
 
     library = open_library(library_directory)
     output = services_of(library).outputs.check(output, song, Path(model))

@@ -12,6 +12,7 @@ from .output import counted, print_json, print_table, say
 @start_option
 @end_option
 @json_option
+@click.option("--edited", is_flag=True, help="Give each note the pitch that the saved edits move it to.")
 @click.option(
     "-o",
     "--output",
@@ -25,10 +26,11 @@ def notes(
     start: float | None,
     end: float | None,
     as_json: bool,
+    edited: bool,
     output: Path | None,
     library_directory: str | None,
 ) -> None:
-    """List the notes sung in SONG, a library id or any audio file.
+    """List the notes sung, whistled or played alone in SONG, a library id or any audio file.
 
     Damping under 1 is an overshoot into the note, and speed is how quickly the pitch moves there. A `note`
     edit sets them as damping and natural_hz.
@@ -36,9 +38,9 @@ def notes(
 
     library = open_library(library_directory)
     if output is None:
-        found = library.notes(song, start=start, end=end)
+        found = library.notes(song, start=start, end=end, edited=edited)
     else:
-        found = library.export_notes(song, output, start=start, end=end, on_warning=say)
+        found = library.export_notes(song, output, start=start, end=end, edited=edited, on_warning=say)
         say(f"Wrote {counted(len(found), 'note')} to {output}.")
     if as_json:
         print_json([note.to_json() for note in found])

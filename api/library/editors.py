@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal, cast
 
 from ...analysis.note_dynamics import DynamicNote
-from ...audio import encode, midi, synth
+from ...audio import decode, encode, midi, synth
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...db.user_data import SavedEdits
@@ -22,10 +22,10 @@ from ...editing.voice.scales import Key
 from ...editing.voice.vocal_track import VocalTrack
 from ...retrieval.match import Match
 from .outputs import OnWarning, Outputs
-from .sources import SongFile, SongRef, SongSources, checked_range
+from .sources import SongFile, SongRef, SongSources, checked_range, is_song_ref
 
 EditsLike = Edits | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
-EditedPart = Literal["mix", "vocals", "accompaniment", "tone"]
+EditedPart = Literal["mix", "vocals", "accompaniment", "harmony", "tone"]
 
 # Songs whose analysis is kept, at up to 90 MB each: the one in hand, and two to borrow from or go back to.
 _OPEN_SONGS = 3
@@ -39,10 +39,12 @@ class Editors:
         self._editors = lru_cache(_OPEN_SONGS)(_editor_of)
 
     def notes(
-        self, song: SongRef, edits: EditsLike, start: float | None, end: float | None
+        self, song: SongRef, edits: EditsLike, start: float | None, end: float | None, *, edited: bool = False
     ) -> list[DynamicNote]:
         document = self.document(song, edits)
         with self._editing(song, start, end) as (editor, start, end):
+            if edited:
+                return editor.edited_notes(document.with_ornaments(self.ornament), start, end)
             return editor.notes(document, start, end)
 
     def export_notes(
@@ -53,12 +55,13 @@ class Editors:
         start: float | None,
         end: float | None,
         *,
+        edited: bool = False,
         on_warning: OnWarning = None,
     ) -> list[DynamicNote]:
         target = self._outputs.check(output, song)
         if target.suffix.lower() not in (".mid", ".midi"):
             raise HumseekError(f"{target.name}: end the name in .mid.")
-        notes = self.notes(song, edits, start, end)
+        notes = self.notes(song, edits, start, end, edited=edited)
         if not notes:
             raise HumseekError("Nobody sings there, so there are no notes to write; try another range.")
         melody = (midi.MidiNote(note.start, note.end, round(note.pitch)) for note in notes)
@@ -97,8 +100,7 @@ class Editors:
         self, song: SongRef, edits: EditsLike
     ) -> Iterator[Callable[[EditedPart, float, float], Sound]]:
         """Reads a part of the edited song between two times. The file stays open between reads."""
-        document = self.document(song, edits).with_ornaments(self.ornament)
-        with self._editing(song, 0, math.inf) as (editor, _, _):
+        with self.opened(song, edits) as (editor, document):
             yield lambda part, start, end: Sound.joined(editor.render(document, start, end, part=part))
 
     def export(
@@ -153,6 +155,20 @@ class Editors:
         return [edit.source for edit in self.document(song, edits).edits if isinstance(edit, Borrow)]
 
     @contextmanager
+    def opened(self, song: SongRef | BinaryIO, edits: EditsLike) -> Iterator[tuple[Editor, Edits]]:
+        """The editor of a song or of an open file, and the edits made ready for it."""
+        if is_song_ref(song):
+            document = self.document(song, edits).with_ornaments(self.ornament)
+            with self._editing(song, 0, math.inf) as (editor, _, _):
+                yield editor, document
+            return
+        file = cast(BinaryIO, song)
+        document = edits if isinstance(edits, Edits) else Edits.from_json(edits or [])
+        seconds = decode.length_seconds(file)
+        with VocalTrack(lambda start: decode.stream(file, start_seconds=start), seconds) as track:
+            yield Editor(track), document.with_ornaments(self.ornament)
+
+    @contextmanager
     def _editing(
         self, song: SongRef, start: float | None, end: float | None
     ) -> Iterator[tuple[Editor, float, float]]:
@@ -163,7 +179,15 @@ class Editors:
             raise HumseekError(f"{self._sources.file(song).name} is {seconds:.2f} s long; start before that.")
         editor = self._editors(self._sources.file(song), seconds, self._sources.method(song))
         with editor.track:
-            yield editor, start, seconds if end is None else min(end, seconds)
+            yield (
+                editor.with_words(self._word_starts(song)),
+                start,
+                seconds if end is None else min(end, seconds),
+            )
+
+    def _word_starts(self, song: SongRef) -> list[float]:
+        description = self._sources.description(song)
+        return [word.start for line in description.lyrics for word in line.words] if description else []
 
 
 def _editor_of(file: SongFile, seconds: float, method: str) -> Editor:

@@ -1,26 +1,54 @@
-"""Harmony practice: splits a duet by the user's guide, and scores the user's harmony."""
+"""Harmony practice: finds duets, splits one by the user's guide, and scores the user's harmony."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
+from ...analysis.file_separation import separate_range
 from ...analysis.pitch import PitchHint, PitchLine
+from ...analysis.separation import BLOCK_SECONDS, CONTEXT_SECONDS
 from ...audio import decode
 from ...audio.errors import HumseekError
 from ...audio.source import Source
 from ...editing.harmony import scoring
+from ...editing.harmony.added_duet import added_duet, added_spans
 from ...editing.harmony.duet import Duet, split_duet
+from ...editing.harmony.duet_finding import duet_spans, joined
 from ...editing.harmony.take_pitch import sung_line
+from ...editing.voice.document import Span
 from ...retrieval.match import Match
+from .editors import Editors
 from .passage_limit import passage_end
 from .separations import Separations
-from .sources import SongRef, SongSources, checked_range
+from .sources import SongFile, SongRef, SongSources, checked_range, ends_before
 from .takes import Take, Takes, check_hints, placed_at
+
+# Of some fifty songs.
+_REMEMBERED_BLOCKS = 512
 
 
 class Harmony:
-    def __init__(self, sources: SongSources, separations: Separations, takes: Takes) -> None:
+    def __init__(
+        self, sources: SongSources, separations: Separations, editors: Editors, takes: Takes
+    ) -> None:
+        self._editors = editors
+        self._recorded_spans = lru_cache(_REMEMBERED_BLOCKS)(_recorded_spans)
         self._sources = sources
         self._separations = separations
         self._takes = takes
+
+    def spans(self, song: SongRef, start: float | None, end: float | None) -> list[Span]:
+        start, end = checked_range(song, start, end)
+        file, seconds = self._sources.file(song), self._sources.seconds(song)
+        if start >= seconds:
+            raise ends_before(file, start)
+        end = seconds if end is None else min(end, seconds)
+        found = added_spans(self._editors.saved(song), start, end)
+        for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
+            found += self._recorded_spans(file, self._sources.method(song), block)
+        return joined(
+            (max(first, start), min(last, end)) for first, last in found if first < end and start < last
+        )
 
     def split(
         self,
@@ -39,6 +67,9 @@ class Harmony:
         start, end = checked_range(song, start, end)
         end = passage_end(self._sources.source(song), start, end)
         guide_line = None if guide is None else self._sung_line(guide, start, end, hints, "The guide")
+        if added_spans(self._editors.saved(song), start, end):
+            with self._editors.opened(song, None) as (editor, edits):
+                return added_duet(editor, edits, start, end, guide=guide_line)
         separated = self._separations.passage(song, start, end)
         return split_duet(separated, start, end, guide=guide_line, hints=hints)
 
@@ -57,3 +88,13 @@ class Harmony:
         else:
             sound = placed_at(decode.read_reduced(singing, end_seconds=end - start + 1), start)
         return sung_line(sound, hints, what)
+
+
+def _recorded_spans(file: SongFile, method: str, block: int) -> tuple[Span, ...]:
+    start, end = block * BLOCK_SECONDS, (block + 1) * BLOCK_SECONDS
+    stems = separate_range(file.source, max(start - CONTEXT_SECONDS, 0), end + CONTEXT_SECONDS, method=method)
+    return tuple(
+        (max(first, start), min(last, end))
+        for first, last in duet_spans(stems)
+        if first < end and start < last
+    )

@@ -313,10 +313,19 @@ class Library:
     # Notes, and edits to the singing
 
     def notes(
-        self, song: SongRef, edits: EditsLike = None, *, start: float | None = None, end: float | None = None
+        self,
+        song: SongRef,
+        edits: EditsLike = None,
+        *,
+        start: float | None = None,
+        end: float | None = None,
+        edited: bool = False,
     ) -> list[DynamicNote]:
-        """The notes that sound in that range, as they were sung. Of the edits, only pitch hints count."""
-        return self._services.editors.notes(song, edits, start, end)
+        """The notes that sound in that range, after the edits' pitch hints, splits, merges and borders.
+
+        Each has the pitch that was sung or, if `edited`, the one to which the other edits move it.
+        """
+        return self._services.editors.notes(song, edits, start, end, edited=edited)
 
     def export_notes(
         self,
@@ -326,10 +335,13 @@ class Library:
         *,
         start: float | None = None,
         end: float | None = None,
+        edited: bool = False,
         on_warning: OnWarning = None,
     ) -> list[DynamicNote]:
         """Writes `notes` as a MIDI file, and returns them."""
-        return self._services.editors.export_notes(song, output, edits, start, end, on_warning=on_warning)
+        return self._services.editors.export_notes(
+            song, output, edits, start, end, edited=edited, on_warning=on_warning
+        )
 
     def key(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> Key:
         """The key and tuning that a `tune` edit over that range uses when it names no scale."""
@@ -354,7 +366,7 @@ class Library:
         end: float | None = None,
         part: EditedPart = "mix",
     ) -> Sound:
-        """That range with the edits applied. `tone` is the edited pitch line as a sine tone."""
+        """That range with the edits applied. `harmony` is the added voices, `tone` the pitch as a sine."""
         return Sound.joined(self.stream_edit(song, edits, start=start, end=end, part=part))
 
     def stream_edit(
@@ -467,6 +479,12 @@ class Library:
 
     # Harmony practice, and takes
 
+    def duet_spans(
+        self, song: SongRef, *, start: float | None = None, end: float | None = None
+    ) -> list[tuple[float, float]]:
+        """Where two voices sing different notes: in the recording, or by a saved `harmonise` edit."""
+        return self._services.harmony.spans(song, start, end)
+
     def harmony(
         self,
         song: SongRef,
@@ -480,6 +498,7 @@ class Library:
 
         `guide` is the lead as the user sings it: a recording that begins at `start`, or a saved take, which
         brings its own hints and, if none is given, its own range. `hints` say where the lead's pitch lies.
+        Where a saved `harmonise` edit adds a voice, the duet is that voice and the edited singer.
         """
         return self._services.harmony.split(song, start, end, guide=guide, hints=hints)
 
@@ -589,10 +608,14 @@ class Library:
         end: float | None = None,
         mix: bool = False,
         transpose: float = 0,
+        edits: EditsLike = None,
     ) -> Performance:
         """The melody of a song, a hum or a MIDI file, moved by `transpose` semitones.
 
-        With `mix`, the instrument takes the singer's place over the backing. The sound has the rate, channels
-        and length of that range of the recording.
+        It plays the notes as `edits` leave them, by default the saved ones. With `mix`, the instrument takes
+        the singer's place over the backing. The sound has the rate, channels and length of that range of the
+        recording.
         """
-        return self._services.performer.play(instrument, song, start, end, mix=mix, transpose=transpose)
+        return self._services.performer.play(
+            instrument, song, edits, start, end, mix=mix, transpose=transpose
+        )

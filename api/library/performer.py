@@ -4,14 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import BinaryIO, cast
 
-from ...analysis.separation import Separation, separate
+from ...analysis.separation import separate
 from ...audio import decode, midi
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
-from ...audio.source import source_name
+from ...audio.source import Source, source_name
 from ...audio.units import parse_pitch
 from ...editing.instruments import performance
 from ...editing.instruments.performance import PlayedNote
+from ...editing.voice.document import Edits
+from ...editing.voice.edits import Gain, PitchHintEdit
+from .editors import Editors, EditsLike
 from .instruments import InstrumentRef, Instruments
 from .passage_limit import LONGEST_PASSAGE_SECONDS, passage_end, too_long
 from .separations import Separations
@@ -28,8 +31,20 @@ class Performance:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Passage:
+    """A melody, the voice that has it, and the rest of the sound."""
+
+    melody: list[PlayedNote]
+    voice: Sound
+    backing: Sound
+
+
 class Performer:
-    def __init__(self, instruments: Instruments, sources: SongSources, separations: Separations) -> None:
+    def __init__(
+        self, instruments: Instruments, sources: SongSources, separations: Separations, editors: Editors
+    ) -> None:
+        self._editors = editors
         self._instruments = instruments
         self._sources = sources
         self._separations = separations
@@ -45,6 +60,7 @@ class Performer:
         self,
         instrument: InstrumentRef,
         song: SongRef | BinaryIO,
+        edits: EditsLike,
         start: float | None,
         end: float | None,
         *,
@@ -57,34 +73,51 @@ class Performer:
         source = self._sources.source(song) if is_song_ref(song) else cast(BinaryIO, song)
         start, end = checked_range(song, start, end)
 
-        if midi.is_midi(source) and not mix:
+        if not midi.is_midi(source):
+            end = passage_end(source, start, end)
+            passage = self._sung(song, edits, start, end)
+        elif mix:
+            end = passage_end(source, start, end)
+            passage = self._arranged(song, source, start, end)
+        else:
             melody = performance.written_melody(midi.read_melody(source))
             end = min(melody[-1].end + performance.RELEASE_SECONDS, end or math.inf)
             if end - start > LONGEST_PASSAGE_SECONDS:
                 raise too_long(source)
-            separated = None
-            original = performance.silence(start, end, _MIDI_RATE_HZ)
-        else:
-            end = passage_end(source, start, end)
-            separated = self._separated(song, start, end)
-            original = separated.mix.crop(start, end)
-            if midi.is_midi(source):
-                melody = performance.written_melody(midi.read_melody(source))
-            else:
-                melody = performance.sung_melody(separated.pitch_map.line(), separated.vocals)
+            silence = performance.silence(start, end, _MIDI_RATE_HZ)
+            passage = _Passage(melody, silence, silence)
 
-        notes = tuple(note.moved(transpose) for note in melody if note.end > start and note.start < end)
-        if not notes or not original.frames:
+        notes = tuple(
+            note.moved(transpose) for note in passage.melody if note.end > start and note.start < end
+        )
+        if not notes or not passage.voice.frames:
             raise HumseekError(
                 f"{source_name(source)} has no melody there; choose a passage with singing in it."
             )
-        sound = performance.perform(model, notes, original)
-        if separated and mix:
-            voice = separated.vocals.crop(start, end)
-            sound = performance.in_place_of(voice, sound, original - voice)
+        sound = performance.perform(model, notes, passage.voice)
+        if mix:
+            sound = performance.in_place_of(passage.voice, sound, passage.backing)
         return Performance(sound, notes, model.range_warnings([note.pitch for note in notes]))
 
-    def _separated(self, song: SongRef | BinaryIO, start: float, end: float) -> Separation:
+    def _sung(self, song: SongRef | BinaryIO, edits: EditsLike, start: float, end: float) -> _Passage:
+        with self._editors.opened(song, edits) as (editor, document):
+            if start >= editor.track.seconds:
+                name = self._sources.file(song).name if is_song_ref(song) else "The recording"
+                raise HumseekError(f"{name} ends before {start:g} s.")
+            notes = editor.edited_notes(document, start, end)
+            # The notes have the pitch already. The voice is wanted for its level.
+            kept = Edits(tuple(edit for edit in document.edits if isinstance(edit, PitchHintEdit | Gain)))
+            voice, backing = (
+                Sound.joined(editor.render(kept, start, end, part=part))
+                for part in ("vocals", "accompaniment")
+            )
+        return _Passage(performance.sung_melody(notes, voice), voice, backing)
+
+    def _arranged(self, song: SongRef | BinaryIO, source: Source, start: float, end: float) -> _Passage:
+        """Of a MIDI file, with its other parts."""
         if is_song_ref(song):
-            return self._separations.passage(song, start, end)
-        return separate(decode.read(cast(BinaryIO, song), start_seconds=start, end_seconds=end))
+            stems = self._separations.passage(song, start, end)
+        else:
+            stems = separate(decode.read(source, start_seconds=start, end_seconds=end))
+        melody = performance.written_melody(midi.read_melody(source))
+        return _Passage(melody, stems.vocals.crop(start, end), stems.accompaniment.crop(start, end))

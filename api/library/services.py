@@ -126,7 +126,7 @@ class Services:
     def harmony(self) -> Harmony:
         from .harmony import Harmony
 
-        return Harmony(self.sources, self.separations, self.takes)
+        return Harmony(self.sources, self.separations, self.editors, self.takes)
 
     @_BuiltOnce
     def instruments(self) -> Instruments:
@@ -138,4 +138,4 @@ class Services:
     def performer(self) -> Performer:
         from .performer import Performer
 
-        return Performer(self.instruments, self.sources, self.separations)
+        return Performer(self.instruments, self.sources, self.separations, self.editors)

@@ -5,24 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import Separation
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
+from .duet_finding import sings_a_duet
 from .guide_alignment import Following, following, resembles
 from .multipitch import Voices
-from .partials import HOP_SECONDS
+from .partials import HOP_SECONDS, Line
 from .roles import first_is_lead, hint_evidence
 from .second_voice import both_voices
 from .take_pitch import LEAST_SINGING_SECONDS
 from .unmixing import harmony_sound
-
-# Two voices must sound together for this share of some stretch of this length.
-# Less finds a brief harmony, and takes more solo passages for duets.
-_TOGETHER_SHARE = 0.36
-_TOGETHER_SECONDS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +65,8 @@ def split_duet(
     guided = follows.corrected(guide, seconds) if guide and follows else None
     is_lead = first_is_lead(voices, guided, hint_evidence(voices.lines, hints, seconds))
     lead_line, harmony_line = np.where(is_lead, voices.lines, voices.lines[::-1])
-    if guided is not None and not resembles(guided[inside], lead_line[inside]):
-        raise HumseekError(
-            "The guide matches neither voice in this passage; sing along from the passage's start."
-        )
+    if guided is not None:
+        require_resemblance(guided[inside], lead_line[inside])
 
     def shown(line: NDArray[np.float64]) -> PitchLine:
         return PitchLine(line[inside].astype(np.float32), HOP_SECONDS, float(seconds[inside][0]))
@@ -84,11 +77,17 @@ def split_duet(
     return Duet(mix, lead, harmony, shown(lead_line), shown(harmony_line), guide, follows)
 
 
+def require_resemblance(guide: Line, lead: Line) -> None:
+    if not resembles(guide, lead):
+        raise HumseekError(
+            "The guide matches neither voice in this passage; sing along from the passage's start."
+        )
+
+
 def _require_two_voices(voices: Voices, inside: NDArray[np.bool_]) -> None:
     if np.isfinite(voices.lines[0, inside]).sum() * HOP_SECONDS < LEAST_SINGING_SECONDS:
         raise HumseekError("No singing was heard in this passage; choose one in which two voices sing.")
-    frames = min(round(_TOGETHER_SECONDS / HOP_SECONDS), int(inside.sum()))
-    if uniform_filter1d(1.0 * voices.together[inside], frames, mode="constant").max() < _TOGETHER_SHARE:
+    if not sings_a_duet(voices, inside):
         raise HumseekError(
             "Only one voice was heard in this passage, so there is no harmony to leave; "
             "choose one in which two voices sing different notes."

@@ -51,13 +51,13 @@ _NO_OPINION = 4 / 9
 class Voices:
     """`lines` is (2, frames), and `bands` (2, frames, mel bands) the power that follows each line.
 
-    `credible` (2, frames) is where a line is a voice and not an instrument. `unexplained` is the power that
-    follows neither line, over that of the weaker at each moment.
+    `sung` (2, frames) is how sure separation is that each is a voice, or None where there was no backing.
+    `unexplained` is the power that follows neither line, over that of the weaker at each moment.
     """
 
     lines: NDArray[np.float64]
     bands: NDArray[np.float64]
-    credible: NDArray[np.bool_]
+    sung: NDArray[np.float32] | None
     unexplained: float
 
     @property
@@ -68,7 +68,8 @@ class Voices:
     def together(self) -> NDArray[np.bool_]:
         """The frames in which two voices of comparable strength sing different notes."""
         semitones, decibels = np.ptp(self.lines, axis=0), np.ptp(self.levels_db, axis=0)
-        return (semitones > 1.5) & (decibels < 16) & self.credible.all(axis=0)
+        is_credible = self.sung is None or (self.sung >= _CREDIBLE).all(axis=0)
+        return (semitones > 1.5) & (decibels < 16) & is_credible
 
 
 def one_line(signal: Signal, heard: NDArray[np.float32] | None = None) -> Line:
@@ -92,10 +93,10 @@ def two_voices(signal: Signal, heard: NDArray[np.float32] | None = None) -> Voic
 
     lines = np.array([first, second])
     steps = np.minimum(np.searchsorted(_MIDI, lines), len(_MIDI) - 1)
-    credible = sung[np.arange(len(sung)), steps] >= _CREDIBLE
+    on_the_lines = None if heard is None else sung[np.arange(len(sung)), steps]
     bands = np.array([_band_powers(part) for part in (one, two, signal - one - two)])
     powers = bands.sum(axis=2)
-    return Voices(lines, bands[:2], credible, float(powers[2].sum() / powers[:2].min(axis=0).sum()))
+    return Voices(lines, bands[:2], on_the_lines, float(powers[2].sum() / powers[:2].min(axis=0).sum()))
 
 
 def _on_our_grid(heard: NDArray[np.float32] | None, frames: int) -> NDArray[np.float32]:

@@ -158,8 +158,9 @@ def _as_tone(
 
     weights = np.gradient(seconds) * partials.sum(axis=1)
     pitch = hz_to_midi(line_hz)
-    centre = np.average(pitch, weights=weights)
-    stretch = heard_ratio(partial_ratios(partials.shape[1], stiffness), np.gradient(seconds) @ partials)
+    centre = float(np.average(pitch, weights=weights))
+    ratios = partial_ratios(partials.shape[1], stiffness)
+    stretch = heard_ratio(ratios, np.gradient(seconds) @ partials, centre)
     # Where the note is lost in noise or all but gone, the pitch line is only chance.
     power = partials.sum(axis=1)
     trust = power / (power + noise.sum(axis=1) + 1e-3 * power.max())

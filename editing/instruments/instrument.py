@@ -21,6 +21,8 @@ NOTE_SECONDS = (0.02, 120)
 RELEASE_SECONDS = 0.08
 # A note's loudest moment, as a root mean square. It leaves room for the peaks of a bright sound.
 _LEVEL = 0.14
+# Further under its loudest moment than this, a note has no say in its pitch.
+_SOUNDING_DB = 25
 # Further than this outside the fitted notes, the timbre is a guess, and the user is warned.
 _NEAR_SEMITONES = 6
 
@@ -79,15 +81,21 @@ class Instrument:
         nearest = min(self.tones, key=lambda tone: abs(tone.midi - pitch))
         tone = lasting(recoloured(nearest, pitch, self.timbre.at(pitch)), seconds, decays=self.decays)
         power = to_power(tone.level_db)
-        bend_cents = tone.bend_cents - np.average(tone.bend_cents, weights=power * np.gradient(tone.seconds))
-        samples = synthesise(
-            replace(tone, bend_cents=bend_cents), round(seconds * rate_hz), rate_hz, seed=seed
-        )
+        samples = synthesise(_centred(tone), round(seconds * rate_hz), rate_hz, seed=seed)
 
         release = samples[-round(min(RELEASE_SECONDS, seconds / 2) * rate_hz) :]
         release *= np.cos(np.linspace(0, np.pi / 2, len(release))) ** 2
         gain = _LEVEL / np.sqrt(np.max(power + to_power(tone.noise_db).sum(axis=1)))
         return Sound.of(samples * min(gain, 0.95 / (np.abs(samples).max() + 1e-9)), rate_hz)
+
+
+def _centred(tone: Tone) -> Tone:
+    """By time and not by power, since a vibrato swells on one side of its swing."""
+    weights = np.gradient(tone.seconds) * (tone.level_db > tone.level_db.max() - _SOUNDING_DB)
+    median = np.quantile(tone.bend_cents, 0.5, weights=weights, method="inverted_cdf")
+    mean = np.average(tone.bend_cents, weights=weights)
+    # A lopsided vibrato is heard between the two.
+    return replace(tone, bend_cents=tone.bend_cents - (median + mean) / 2)
 
 
 def recoloured(seed: Tone, pitch: float, features: Features) -> Tone:

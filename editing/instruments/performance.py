@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.notes import find_notes
-from ...analysis.pitch import PitchLine
+from ...analysis.notes import Note
 from ...audio.cancellation import check_cancelled
 from ...audio.midi import MidiNote
 from ...audio.sound import Sound
@@ -37,9 +36,9 @@ def written_melody(notes: Sequence[MidiNote]) -> list[PlayedNote]:
     return [PlayedNote(note.start, note.end, note.midi, note.velocity / 100) for note in notes]
 
 
-def sung_melody(line: PitchLine, voice: Sound) -> list[PlayedNote]:
+def sung_melody(sung: Sequence[Note], voice: Sound) -> list[PlayedNote]:
     """The singer's notes, each on the nearest semitone of the singer's own tuning and about as loud."""
-    notes = [note for note in find_notes(line) if voice.crop(note.start, note.end).frames]
+    notes = [note for note in sung if voice.crop(note.start, note.end).frames]
     if not notes:
         return []
     pitches, seconds = np.array([(note.pitch, note.end - note.start) for note in notes]).T

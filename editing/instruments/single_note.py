@@ -26,6 +26,8 @@ _SEGMENT_SECONDS = 0.3
 _PEAK_DB = 15
 # The ear makes little of rumble and of a hammer's thump, so spectra roll off below this.
 _ROLL_OFF_HZ = 700
+# From C6 up, a string dies so soon that a knock may outweigh it.
+_KNOCKED_MIDI = 84
 
 
 class NotANote(HumseekError):
@@ -43,8 +45,8 @@ class SingleNote:
 
 def find_note(sound: Sound) -> SingleNote:
     samples = _trimmed(sound.mono().resampled(RATE_HZ).samples[:, 0])
-    spectra = _segment_spectra(samples)
-    spectrum = np.sqrt(np.mean(spectra**2, axis=0))
+    spectra = _past_any_knock(_segment_spectra(samples))
+    spectrum = _overall(spectra)
     saliences = _saliences(np.vstack([spectrum, spectra]))
     best = int(saliences[0].argmax())
     _require_one_pitch(saliences[1:], spectra, best)
@@ -89,6 +91,19 @@ def _segment_spectra(samples: NDArray[np.float32]) -> NDArray[np.float32]:
     spectra *= np.sqrt(hz / (hz + _ROLL_OFF_HZ))
     level_db = to_db(np.square(spectra).sum(axis=1))
     return spectra[level_db > level_db.max() - 18]
+
+
+def _overall(spectra: NDArray[np.float32]) -> NDArray[np.float32]:
+    return np.sqrt(np.mean(spectra**2, axis=0))
+
+
+def _past_any_knock(spectra: NDArray[np.float32]) -> NDArray[np.float32]:
+    """In a piano's top octave the hammer is louder than the string, and has a lower pitch of its own."""
+    if len(spectra) == 1:
+        return spectra
+    best = _saliences(np.stack([_overall(spectra), _overall(spectra[1:])])).argmax(axis=1)
+    with_attack, without = _CANDIDATE_MIDI[best]
+    return spectra[1:] if without > max(with_attack + 1, _KNOCKED_MIDI) else spectra
 
 
 def _saliences(spectra: NDArray[np.float32]) -> NDArray[np.float64]:

@@ -23,7 +23,7 @@ def synthesise(tone: Tone, frames: int, rate_hz: int, *, seed: int = 0) -> NDArr
 
 def _partials(tone: Tone, frames: int, rate_hz: int, random: np.random.Generator) -> NDArray[np.float32]:
     ratios = partial_ratios(tone.partials_db.shape[1], tone.stiffness)
-    ratios /= heard_ratio(ratios, to_power(tone.average_db(tone.partials_db)))
+    ratios /= heard_ratio(ratios, to_power(tone.average_db(tone.partials_db)), tone.midi)
     highest_hz = tone.hz * ratios * np.exp2(tone.bend_cents.max() / 1200)
     kept = (highest_hz < 0.49 * rate_hz) & (tone.partials_db.max(axis=0) > _INAUDIBLE_DB)
 

@@ -19,7 +19,9 @@ BANDS_HZ = 229 * (np.geomspace(1, 1 + 20_000 / 229, 40) - 1)
 BAND_WIDTHS_HZ = np.gradient(BANDS_HZ)
 # Strengths are averages over this much of a note, so that long and short recordings agree.
 _MEASURED_SECONDS = 2.5
-_MOST_PULL_CENTS = 3.5
+# How flat the first partial may be, at these MIDI pitches. Electronic tuners read it, but in the deep bass no
+# one hears it, and pianos are tuned flat there for that reason.
+_PULL_MIDI, _MOST_PULL_CENTS = (28, 40), (15.5, 3.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +69,12 @@ def partial_ratios(count: int, stiffness: ArrayLike) -> NDArray[np.float64]:
     return numbers * np.sqrt((1 + np.multiply(stiffness, numbers**2)) / np.add(1, stiffness))
 
 
-def heard_ratio(ratios: NDArray[np.float64], powers: NDArray[np.float64]) -> float:
+def heard_ratio(ratios: NDArray[np.float64], powers: NDArray[np.float64], midi: float) -> float:
     """The pitch over the first partial's frequency: stretched partials pull it up as they are strong."""
     numbers = np.arange(1, len(ratios) + 1)
-    # Only so far, since a tuner reads the first partial.
-    return min(float(np.average(ratios / numbers, weights=powers * numbers)), 2 ** (_MOST_PULL_CENTS / 1200))
+    # High partials fix a period more sharply, but soon fall out of step. The exponent fits Praat's readings.
+    pull = np.average(ratios / numbers, weights=powers * numbers**1.5)
+    return float(min(pull, 2 ** (np.interp(midi, _PULL_MIDI, _MOST_PULL_CENTS) / 1200)))
 
 
 def to_db(power: ArrayLike) -> NDArray[np.float64]:

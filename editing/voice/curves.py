@@ -1,7 +1,8 @@
 """Every edit as two curves over time: cents to add to the sung pitch, and decibels to add to its level."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,19 +18,22 @@ from .edits import (
     Gain,
     GlissandoDown,
     GlissandoUp,
+    Harmonise,
     Kobushi,
     NoteEdit,
     Refusal,
     Transpose,
+    Tune,
     Vibrato,
 )
+from .note_set import NoteSet
 from .scales import Key
-from .vocal_track import notes_in
 
 # No curve reaches further outside its edit. With the engine's own reach, nothing changes past 0.1 s.
 REACH_SECONDS = 0.07
 MOST_CENTS = 2400
 MOST_DB = 24
+MOST_HARMONIES = 3
 
 # Centred on an edit's ends, so that edits which meet end to start hand over without a dip.
 _EDGE_SECONDS = 0.05
@@ -38,15 +42,24 @@ _SLACK_SECONDS = REACH_SECONDS - _EDGE_SECONDS / 2
 _HANDOVER_SECONDS = 0.06
 # The residual between these two time scales is vibrato: slower is drift, and quicker is jitter.
 _VIBRATO_SCALES_SECONDS = (0.005, 0.12)
+# When the scale is only our guess, a note this near to a semitone outside it is taken to be meant.
+_ACCIDENTAL_CENTS = 30
+# The ear needs about a tenth of a second near one pitch to judge it. Longer leaves quick notes out of tune.
+_SETTLED_SEMITONES = 0.3
+_SETTLED_SECONDS = (0.06, 0.12)
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """What edits do to each frame of the line `sung`."""
+    """What edits do to each frame of the line `sung`.
+
+    Each of `harmonies` is a voice that is added: a copy of the singer wherever its own `sung` has a pitch.
+    """
 
     sung: PitchLine
     cents: NDArray[np.float64]
     db: NDArray[np.float64]
+    harmonies: tuple["Curves", ...] = ()
 
     @property
     def edited(self) -> PitchLine:
@@ -57,24 +70,41 @@ class Curves:
         first, stop = np.searchsorted(self.sung.seconds, [start - 1e-6, end - 1e-6]).tolist()
         first_seconds = self.sung.start_seconds + first * self.sung.hop_seconds
         line = PitchLine(self.sung.midi[first:stop], self.sung.hop_seconds, first_seconds)
-        return Curves(line, self.cents[first:stop], self.db[first:stop])
+        harmonies = tuple(harmony.crop(start, end) for harmony in self.harmonies)
+        return Curves(line, self.cents[first:stop], self.db[first:stop], harmonies)
+
+
+@dataclass(frozen=True, eq=False)
+class _AddedVoice:
+    """Its distance from the edited voice, its amplitude against that voice, and the edits that it sings."""
+
+    cents: NDArray[np.float64]
+    gain: NDArray[np.float64]
+    edits: list[Harmonise]
 
 
 class Drawing:
     """Curves that edits are added to, one after another."""
 
-    def __init__(self, line: PitchLine) -> None:
-        self.curves = Curves(line, np.zeros(len(line.midi)), np.zeros(len(line.midi)))
+    def __init__(self, notes: NoteSet) -> None:
+        self._notes, line = notes, notes.line
+        self._cents, self._db = np.zeros(len(line.midi)), np.zeros(len(line.midi))
         self._line, self._seconds, self._sung = line, line.seconds, line.sung
         # What earlier edits left of each note's damping and speed, and of the sung vibrato in each frame.
         self._dynamics: dict[DynamicNote, tuple[float, float]] = {}
         self._vibrato_left = np.ones(len(line.midi))
         # The part of the pitch curve that moves whole notes, as against decorating them.
         self._moved_cents = np.zeros(len(line.midi))
+        # Edits that do not overlap share one added voice.
+        self._added: list[_AddedVoice] = []
+
+    @property
+    def curves(self) -> Curves:
+        return Curves(self._line, self._cents, self._db, tuple(map(self._curves_of, self._added)))
 
     def add(self, edit: Edit) -> None:
         frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
-        seconds, cents, db = self._seconds[frames], self.curves.cents[frames], self.curves.db[frames]
+        seconds, cents, db = self._seconds[frames], self._cents[frames], self._db[frames]
         within = _window(seconds, edit.start, edit.end)
         match edit:
             case Transpose():
@@ -116,27 +146,86 @@ class Drawing:
                 f"with the edits before it, the voice gains {loudest:.0f} dB; keep within {MOST_DB}."
             )
 
-    def tune(self, start: float, end: float, key: Key, strength: float) -> None:
+    def tune(self, edit: Tune, key: Key) -> None:
         """Moves each note as a whole, from where earlier edits left it, so that its inner life is kept."""
-        frames = self._frames(start - REACH_SECONDS, end + REACH_SECONDS)
-        shift = np.zeros(frames.stop - frames.start)
-        for note in notes_in(self._line, start, end):
-            inside = self._frames(max(note.start, start), min(note.end, end))
-            moved = float(np.median(self._moved_cents[inside])) if inside.stop > inside.start else 0
-            near = self._frames(note.start - REACH_SECONDS, note.end + REACH_SECONDS)
-            near = slice(max(near.start, frames.start), min(near.stop, frames.stop))
-            pull = strength * key.cents_to_nearest(_dwelling_midi(note) + moved / 100)
-            shift[near.start - frames.start : near.stop - frames.start] += pull * self._holding(note, near)
-        self._move(frames, shift * _window(self._seconds[frames], start, end))
+        frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
+
+        def pull_cents(note: DynamicNote, midi: float) -> float:
+            to_semitone = replace(key, mode="chromatic").cents_to_nearest(midi)
+            is_accidental = edit.scale is None and abs(to_semitone) < _ACCIDENTAL_CENTS
+            return self._settledness(note) * (to_semitone if is_accidental else key.cents_to_nearest(midi))
+
+        pulls = self._by_note(edit, frames, pull_cents)
+        self._move(frames, edit.strength * pulls * _window(self._seconds[frames], edit.start, edit.end))
+
+    def harmonise(self, edit: Harmonise, key: Key) -> None:
+        """Adds a voice that keeps to the scale. It follows the notes as they are now, so this comes last."""
+        frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
+        within = _window(self._seconds[frames], edit.start, edit.end)
+        apart = self._by_note(edit, frames, lambda _, midi: key.cents_to_interval(midi, round(edit.interval)))
+        on_notes = self._by_note(edit, frames, lambda *_: 1)
+        voice = self._free_voice(edit)
+        voice.edits.append(edit)
+        # Where it fades, beside a rest or an end of the range, it keeps its distance.
+        share = within / (voice.gain[frames] + within + 1e-9)
+        voice.cents[frames] += share * (apart / np.maximum(on_notes, 1e-9) - voice.cents[frames])
+        voice.gain[frames] += 10 ** (edit.db / 20) * within * on_notes
+
+    def edited(self, note: DynamicNote) -> DynamicNote:
+        """At the pitch to which the edits have moved it, and with the dynamics that they have given it."""
+        damping, natural_hz = self._dynamics.get(note, (note.damping, note.natural_hz))
+        pitch = self._moved_pitch(note, note.start, note.end)
+        return replace(note, pitch=pitch, damping=damping, natural_hz=natural_hz)
+
+    def _moved_pitch(self, note: DynamicNote, start: float, end: float) -> float:
+        moved = self._moved_cents[self._frames(max(note.start, start), min(note.end, end))]
+        return note.pitch + (float(np.median(moved)) / 100 if len(moved) else 0)
+
+    def _settledness(self, note: DynamicNote) -> float:
+        """From 0 for a syllable that slides past its pitch, and so has none to be in tune with, to 1."""
+        is_near = (
+            np.abs(self._line.midi[self._frames(note.start, note.end)] - note.pitch) < _SETTLED_SEMITONES
+        )
+        return float(np.interp(is_near.sum() * self._line.hop_seconds, _SETTLED_SECONDS, (0, 1)))
+
+    def _by_note(
+        self, edit: Edit, frames: slice, value_of: Callable[[DynamicNote, float], float]
+    ) -> NDArray[np.float64]:
+        """Holds a value for each note in the edit's range, given the note and its pitch by now."""
+        curve = np.zeros(frames.stop - frames.start)
+        for note in self._notes.between(edit.start, edit.end):
+            start, end = self._notes.territory(note)
+            near = self._frames(start - _HANDOVER_SECONDS, end + _HANDOVER_SECONDS)
+            first, stop = max(near.start, frames.start), min(near.stop, frames.stop)
+            value = value_of(note, self._moved_pitch(note, edit.start, edit.end))
+            curve[first - frames.start : stop - frames.start] += value * self._holding(
+                note, slice(first, stop)
+            )
+        return curve
+
+    def _free_voice(self, edit: Harmonise) -> _AddedVoice:
+        for voice in self._added:
+            if all(other.end <= edit.start or other.start >= edit.end for other in voice.edits):
+                return voice
+        if len(self._added) == MOST_HARMONIES:
+            raise Refusal(f"{MOST_HARMONIES} voices are added there already; remove one.")
+        self._added.append(_AddedVoice(np.zeros(len(self._seconds)), np.zeros(len(self._seconds)), []))
+        return self._added[-1]
+
+    def _curves_of(self, voice: _AddedVoice) -> Curves:
+        is_singing = voice.gain > 0
+        sung = replace(self._line, midi=np.where(is_singing, self._line.midi, np.float32(np.nan)))
+        db = self._db + 20 * np.log10(voice.gain + 1e-10)
+        return Curves(sung, (self._cents + voice.cents) * is_singing, db)
 
     def _move(self, frames: slice, cents: NDArray[np.float64]) -> None:
-        self.curves.cents[frames] += cents
+        self._cents[frames] += cents
         self._moved_cents[frames] += cents
 
     def _add_to_notes(self, edit: NoteEdit, frames: slice) -> None:
-        seconds, cents = self._seconds[frames], self.curves.cents[frames]
+        seconds, cents = self._seconds[frames], self._cents[frames]
         allowed = _window(seconds, edit.start - _SLACK_SECONDS, edit.end + _SLACK_SECONDS)
-        notes = _notes_meant(notes_in(self._line, edit.start, edit.end), edit)
+        notes = self._notes.meant(edit.start, edit.end)
         held = [self._holding(note, frames) * allowed for note in notes]
         for note, holding in zip(notes, held, strict=True):
             self._move(frames, edit.cents * holding)
@@ -154,36 +243,35 @@ class Drawing:
         old = self._dynamics.get(note, (note.damping, note.natural_hz))
         new = (old[0] if edit.damping is None else edit.damping, edit.natural_hz or old[1])
         self._dynamics[note] = new
-        elapsed = seconds - note.start
+        elapsed = seconds - note.departure
         to_go = remaining(elapsed, *new)
         change = 100 * (note.origin - note.pitch) * (to_go - remaining(elapsed, *old))
-        if self._legato(note.start):
-            before, after = np.interp(
-                [note.start, note.start + _HANDOVER_SECONDS], self._seconds, self._moved_cents
-            )
-            change += (before - after) * (to_go - 1 + _rise(elapsed / _HANDOVER_SECONDS))
-        return change * (1 - _rise((seconds - note.end) / _HANDOVER_SECONDS))
+        start, end = self._notes.territory(note)
+        if self._is_legato(note):
+            around = start + np.array([-0.5, 0.5]) * _HANDOVER_SECONDS
+            before, after = np.interp(around, self._seconds, self._moved_cents)
+            change += (before - after) * (to_go - 1 + _handover(seconds - start))
+        return change * (1 - _handover(seconds - end))
 
     def _scale_vibrato(self, frames: slice, factors: NDArray[np.float64]) -> None:
         if np.all(factors == 1):
             return
         seconds = self._seconds[frames]
-        model = modelled_midi(notes_in(self._line, seconds[0], seconds[-1]), seconds)
+        model = modelled_midi(self._notes.between(seconds[0], seconds[-1]), seconds)
         residual = np.nan_to_num(100 * (self._line.midi[frames] - model))
         quick, slow = (
             gaussian_filter1d(residual, scale / self._line.hop_seconds) for scale in _VIBRATO_SCALES_SECONDS
         )
-        self.curves.cents[frames] += (quick - slow) * self._vibrato_left[frames] * (factors - 1)
+        self._cents[frames] += (quick - slow) * self._vibrato_left[frames] * (factors - 1)
         self._vibrato_left[frames] *= factors
 
     def _holding(self, note: DynamicNote, frames: slice) -> NDArray[np.float64]:
-        """1 on the note. It takes over from a note before it in its transition, and from silence earlier."""
-        seconds = self._seconds[frames]
-        start = note.start if self._legato(note.start) else note.start - _HANDOVER_SECONDS
-        return _rise((seconds - start) / _HANDOVER_SECONDS) - _rise((seconds - note.end) / _HANDOVER_SECONDS)
+        """1 on the note. With its neighbours' it sums to 1."""
+        start, end = self._notes.territory(note)
+        return _handover(self._seconds[frames] - start) - _handover(self._seconds[frames] - end)
 
-    def _legato(self, start: float) -> bool:
-        return bool(self._sung[self._frames(start - _HANDOVER_SECONDS / 2, start)].any())
+    def _is_legato(self, note: DynamicNote) -> bool:
+        return bool(self._notes.between(note.start - _HANDOVER_SECONDS, note.start))
 
     def _progress(
         self, edit: Edit, seconds: NDArray[np.float64], *, longest_seconds: float
@@ -200,23 +288,12 @@ class Drawing:
         return slice(*np.searchsorted(self._seconds, [start - 1e-6, end - 1e-6]).tolist())
 
 
-def _dwelling_midi(note: DynamicNote) -> float:
-    """The pitch that is heard, which for a slow note is short of the one that it tends to."""
-    return float(np.median(note.at(np.linspace(note.start + (note.end - note.start) / 3, note.end, 20))))
-
-
-def _notes_meant(notes: list[DynamicNote], edit: NoteEdit) -> list[DynamicNote]:
-    """Those that lie mostly in the edit's range or fill most of it; failing that, the one most in it."""
-
-    def share(note: DynamicNote) -> float:
-        overlap = min(note.end, edit.end) - max(note.start, edit.start)
-        return overlap / min(note.end - note.start, edit.end - edit.start)
-
-    return [note for note in notes if share(note) >= 0.5] or sorted(notes, key=share)[-1:]
-
-
 def _rise(progress: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.sin(np.pi / 2 * np.clip(progress, 0, 1)) ** 2
+
+
+def _handover(elapsed: NDArray[np.float64]) -> NDArray[np.float64]:
+    return _rise(elapsed / _HANDOVER_SECONDS + 0.5)
 
 
 def _window(seconds: NDArray[np.float64], start: float, end: float) -> NDArray[np.float64]:

@@ -20,13 +20,18 @@ from . import expressions
 from .edits import (
     EDIT_TYPES,
     LONGEST_ORNAMENT_SECONDS,
+    LONGEST_RECUT_SECONDS,
     MOST_BORROWED_POINTS,
     SHORTEST_SECONDS,
     SIZES,
+    Borders,
     Borrow,
     Edit,
+    Harmonise,
     PitchHintEdit,
+    Recut,
     Refusal,
+    Split,
 )
 from .scales import parse_scale
 
@@ -35,7 +40,7 @@ MOST_EDITS = 2000
 MOST_BYTES = 4_000_000
 
 _SHAPE = '{"version": 1, "edits": [...]}'
-_TIME_FIELDS = ("start", "end", "source_start", "source_end")
+_TIME_FIELDS = ("start", "end", "source_start", "source_end", "at", "new_start", "new_end")
 
 Span = tuple[float, float]
 
@@ -251,11 +256,24 @@ def _check_together(edit: Edit) -> None:
         by_curve = [value is not None for value in (edit.curve, edit.seconds)]
         if not ((all(by_source) and not any(by_curve)) or (all(by_curve) and not any(by_source))):
             raise Refusal("give either source, source_start and source_end, or curve and seconds.")
+    if isinstance(edit, Harmonise) and (edit.interval % 1 or abs(edit.interval) < 2):
+        raise Refusal(f"interval is {edit.interval:g}; give 2 to 8 for above, or -2 to -8 for below.")
+    if isinstance(edit, Recut):
+        _check_recut(edit)
     if expressions.is_ornament(edit) and edit.end - edit.start > LONGEST_ORNAMENT_SECONDS:
         raise Refusal(f"that is too long; end it by {edit.start + LONGEST_ORNAMENT_SECONDS:g} s.")
     if edit.end - edit.start < (needed := expressions.shortest_seconds(edit)) - 1e-9:
         end = math.ceil(round((edit.start + needed) * 100, 6)) / 100
         raise Refusal(f"it needs {needed:.3g} s; end it at {end:g} s or later.")
+
+
+def _check_recut(edit: Recut) -> None:
+    if isinstance(edit, Split) and edit.at is not None and not edit.start < edit.at < edit.end:
+        raise Refusal(f"at is {edit.at:g}; give a time between start and end.")
+    if isinstance(edit, Borders) and edit.new_start is None and edit.new_end is None:
+        raise Refusal("give new_start, new_end or both.")
+    if edit.reach[1] - edit.reach[0] > LONGEST_RECUT_SECONDS:
+        raise Refusal(f"that is too long for a note; keep its times within {LONGEST_RECUT_SECONDS} s.")
 
 
 def _entry(edit: Edit) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One song under edit: checks a document against it, and gives its notes, curves and sound."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,14 +14,15 @@ from ...audio.sound import Sound
 from . import engine
 from .curves import REACH_SECONDS, Curves, Drawing
 from .document import Edits, Span, naming
-from .edits import LONGEST_ORNAMENT_SECONDS, Edit, NoteEdit, PitchHintEdit, Refusal, Tune
+from .edits import LONGEST_ORNAMENT_SECONDS, Edit, Harmonise, PitchHintEdit, Refusal, ScaleEdit, Tune
 from .expressions import Ornament, is_ornament
 from .key import KeyFinder
+from .note_set import NoteSet
 from .scales import Key, parse_scale
 from .sine_tone import SineTone
-from .vocal_track import TILE_SECONDS, Hints, VocalTrack, notes_in
+from .vocal_track import TILE_SECONDS, Hints, VocalTrack
 
-PARTS = ("mix", "vocals", "accompaniment", "tone")
+PARTS = ("mix", "vocals", "accompaniment", "harmony", "tone")
 
 # A length that was shown rounded may be typed back as an edit's end.
 _END_SLACK_SECONDS = 0.05
@@ -30,18 +31,35 @@ _CROSSFADE_SECONDS = 0.04
 
 
 class Editor:
-    """Every `borrow` in a document must already hold its curve."""
+    """Every `borrow` in a document must already hold its curve.
 
-    def __init__(self, track: VocalTrack) -> None:
+    `word_starts` are the times of the song's words, if they are known. They help to tell notes apart.
+    """
+
+    def __init__(
+        self, track: VocalTrack, word_starts: Sequence[float] = (), keys: KeyFinder | None = None
+    ) -> None:
         self.track = track
-        self.keys = KeyFinder(track)
+        self.keys = keys or KeyFinder(track)
+        self._word_starts = word_starts
+
+    def with_words(self, word_starts: Sequence[float]) -> "Editor":
+        """It shares all that this one has heard."""
+        return Editor(self.track, word_starts, self.keys)
 
     def notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
-        """As they were sung. Of the edits, only pitch hints count."""
-        return notes_in(self.track.line([(start, end)], hints_of(edits)), start, end)
+        """As they were sung. Of the edits, only pitch hints and recuts count."""
+        return self._note_set(edits, [(start, end)]).between(start, end)
+
+    def edited_notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
+        """The same notes, where all the edits leave them."""
+        notes = self.notes(edits, start, end)
+        if not notes:
+            return []
+        return list(map(self._drawing(edits, notes[0].start, notes[-1].end).edited, notes))
 
     def curves(self, edits: Edits, start: float, end: float) -> Curves:
-        return self._curves(edits, start, end, everywhere=True).crop(start, end)
+        return self._drawing(edits, start, end, everywhere=True).curves.crop(start, end)
 
     def ornament(self, edits: Edits, start: float, end: float) -> Ornament:
         """The singing in that range, to be borrowed. Of the edits, only pitch hints count."""
@@ -62,7 +80,7 @@ class Editor:
             raise HumseekError(f"There is no part {part!r}; use one of {', '.join(PARTS)}.")
         track, hints = self.track, hints_of(edits)
         wider = (start - _CROSSFADE_SECONDS - engine.MARGIN_SECONDS, end + engine.MARGIN_SECONDS)
-        curves = self._curves(edits, *wider, everywhere=part == "tone")
+        curves = self._drawing(edits, *wider, everywhere=part == "tone").curves
         if part == "tone":
             tone = SineTone(curves.edited)
             return self._chunks(lambda tile, around: tone.like(track.mix(tile).crop(*around)), start, end)
@@ -73,6 +91,8 @@ class Editor:
             if part == "mix" and not plan.stretches(*around):
                 return mix
             vocals = track.vocals(tile, hints).crop(*around)
+            if part == "harmony":
+                return engine.harmonies(mix, vocals, plan)
             if part == "accompaniment":
                 return engine.render(mix, vocals, plan) - engine.render(vocals, vocals, plan)
             return engine.render(mix if part == "mix" else vocals, vocals, plan)
@@ -81,9 +101,9 @@ class Editor:
 
     def check(self, edits: Edits) -> None:
         """Refuses what `render` would, anywhere in the song."""
-        self._curves(edits, 0, self.track.seconds)
+        self._drawing(edits, 0, self.track.seconds)
 
-    def _curves(self, edits: Edits, start: float, end: float, *, everywhere: bool = False) -> Curves:
+    def _drawing(self, edits: Edits, start: float, end: float, *, everywhere: bool = False) -> Drawing:
         for number, edit in enumerate(edits.edits, 1):
             with naming(number, edit):
                 self._check_inside(edit)
@@ -97,17 +117,23 @@ class Editor:
         for edit in near.values():
             first, last = edit.start - REACH_SECONDS, edit.end + REACH_SECONDS
             ranges.append((first, last) if is_ornament(edit) else (max(first, start), min(last, end)))
-        drawing = Drawing(self.track.line(sorted(ranges), hints))
-        for number, edit in near.items():
+        drawing = Drawing(self._note_set(edits, ranges))
+        for number, edit in sorted(near.items(), key=lambda item: isinstance(item[1], Harmonise)):
             with naming(number, edit):
                 self._check_sung(edit, hints)
-                if isinstance(edit, Tune):
-                    drawing.tune(edit.start, edit.end, self._key(edit, hints), edit.strength)
-                else:
-                    drawing.add(edit)
-        return drawing.curves
+                match edit:
+                    case Tune():
+                        drawing.tune(edit, self._key(edit, hints))
+                    case Harmonise():
+                        drawing.harmonise(edit, self._key(edit, hints))
+                    case _:
+                        drawing.add(edit)
+        return drawing
 
-    def _key(self, edit: Tune, hints: Hints) -> Key:
+    def _note_set(self, edits: Edits, ranges: Sequence[Span]) -> NoteSet:
+        return NoteSet.of(self.track, ranges, edits, hints_of(edits), self._word_starts)
+
+    def _key(self, edit: ScaleEdit, hints: Hints) -> Key:
         key = self.keys.key(edit.start, edit.end, hints) if edit.scale is None else parse_scale(edit.scale)
         if edit.tuning_cents is not None:
             return replace(key, tuning_cents=edit.tuning_cents)
@@ -123,11 +149,7 @@ class Editor:
     def _check_sung(self, edit: Edit, hints: Hints) -> None:
         for tile in self.track.tiles(edit.start, edit.end):
             line = self.track.tile_line(tile, hints)
-            if isinstance(edit, NoteEdit | Tune):
-                own = (max(edit.start, tile * TILE_SECONDS), min(edit.end, (tile + 1) * TILE_SECONDS))
-                if notes_in(self.track.line([own], hints), *own):
-                    return
-            elif line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
+            if line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
                 return
         raise Refusal(f"no singing is heard there; {self._nearest_singing(edit.start, edit.end, hints)}.")
 

@@ -12,6 +12,7 @@ VIBRATOS = {"small": (30, 5.5), "middle": (60, 6.0), "large": (110, 6.0)}
 SHORTEST_SECONDS = 0.02
 LONGEST_ORNAMENT_SECONDS = 10
 MOST_BORROWED_POINTS = 2000
+LONGEST_RECUT_SECONDS = 30
 
 
 def _number(low: float, high: float, default: Any = MISSING) -> Any:
@@ -107,14 +108,64 @@ class NoteEdit(Edit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tune(Edit):
+class ScaleEdit(Edit):
     """`tuning_cents` is how far the scale lies above A = 440 Hz. What is not given is found in the song."""
 
+    scale: str | None = None
+    tuning_cents: float | None = _number(-100, 100, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tune(ScaleEdit):
     type = "tune"
 
-    scale: str | None = None
     strength: float = _number(0, 1, 1.0)
-    tuning_cents: float | None = _number(-100, 100, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Harmonise(ScaleEdit):
+    """`interval` is counted as musicians do: 3 is a third above, and -6 a sixth below."""
+
+    type = "harmonise"
+
+    interval: float = _number(-8, 8, 3)
+    db: float = _number(-40, 6, -4.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recut(Edit):
+    """Changes where notes begin and end, and no sound by itself."""
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        return self.start, self.end
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split(Recut):
+    """At the middle of its range, unless `at` says where."""
+
+    type = "split"
+
+    at: float | None = _number(0, MAX_SONG_SECONDS, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Merge(Recut):
+    type = "merge"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Borders(Recut):
+    type = "borders"
+
+    new_start: float | None = _number(0, MAX_SONG_SECONDS, None)
+    new_end: float | None = _number(0, MAX_SONG_SECONDS, None)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        times = [time for time in (self.start, self.end, self.new_start, self.new_end) if time is not None]
+        return min(times), max(times)
 
 
 EDIT_TYPES: dict[str, type[Edit]] = {
@@ -130,6 +181,10 @@ EDIT_TYPES: dict[str, type[Edit]] = {
         Borrow,
         NoteEdit,
         Tune,
+        Harmonise,
+        Split,
+        Merge,
+        Borders,
     )
 }
 

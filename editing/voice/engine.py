@@ -53,6 +53,7 @@ class Plan:
     presence: NDArray[np.float64]
     cycles: NDArray[np.float64]
     ahead: NDArray[np.float64]
+    harmonies: tuple["Plan", ...]
 
     @classmethod
     def of(cls, curves: Curves) -> Self:
@@ -63,16 +64,16 @@ class Plan:
         hz = midi_to_hz(midi)
         gained = hz * np.expm1(curves.cents * (np.log(2) / 1200)) * line.hop_seconds * (presence > 0)
         _rejoin(gained, curves.cents, presence, line.hop_seconds)
-        return cls(
-            curves, seconds, presence, running_cycles(hz, line.hop_seconds), np.cumsum(gained) - gained / 2
-        )
+        cycles, ahead = running_cycles(hz, line.hop_seconds), np.cumsum(gained) - gained / 2
+        return cls(curves, seconds, presence, cycles, ahead, tuple(map(cls.of, curves.harmonies)))
 
     def stretches(self, start: float, end: float) -> list[tuple[float, float]]:
         """The times within that range at which anything changes."""
         frames = slice(*np.searchsorted(self.seconds, [start - MARGIN_SECONDS, end + MARGIN_SECONDS]))
-        changed = ((self.curves.cents[frames] != 0) & (self.presence[frames] > 0)) | (
-            self.curves.db[frames] != 0
-        )
+        changed = (self.curves.cents[frames] != 0) & (self.presence[frames] > 0)
+        changed |= self.curves.db[frames] != 0
+        for harmony in self.harmonies:
+            changed |= harmony.curves.sung.sung[frames]
         seconds = self.seconds[frames].tolist()
         runs = true_runs(maximum_filter1d(changed, 5) > 0)
         spans = [(max(seconds[run.start], start), min(seconds[run.stop - 1], end)) for run in runs]
@@ -104,7 +105,8 @@ def render(mix: Sound, vocals: Sound, plan: Plan, *, keep_envelope: bool = True)
     touched = np.zeros(mix.frames, dtype=np.bool_)
     for start, end in plan.stretches(mix.start_seconds, mix.end_seconds):
         around = (start - MARGIN_SECONDS, end + MARGIN_SECONDS)
-        change = _change(mix.crop(*around), vocals.crop(*around), plan, keep_envelope).crop(start, end)
+        heard, voice = mix.crop(*around), vocals.crop(*around)
+        change = (_change(heard, voice, plan, keep_envelope) + harmonies(heard, voice, plan)).crop(start, end)
         place = slice(
             change.first_frame - mix.first_frame, change.first_frame - mix.first_frame + change.frames
         )
@@ -113,41 +115,69 @@ def render(mix: Sound, vocals: Sound, plan: Plan, *, keep_envelope: bool = True)
     return mix.with_samples(_limited(samples, touched, mix.rate_hz))
 
 
+def harmonies(mix: Sound, vocals: Sound, plan: Plan) -> Sound:
+    """The voices that the plan adds, alone. Each is the singer's harmonics, without consonants or breath."""
+    samples = np.zeros_like(mix.samples)
+    for harmony in plan.harmonies:
+        frames = slice(*np.searchsorted(plan.seconds, [mix.start_seconds, mix.end_seconds]))
+        if harmony.curves.sung.sung[frames].any():
+            reading = _Reading(mix, vocals, harmony)
+            samples += reading.moved(keep_envelope=True) * reading.presence * reading.gain
+    return mix.with_samples(samples)
+
+
 def without_voice(mix: Sound, vocals: Sound, line: PitchLine) -> Sound:
     """The accompaniment, cleared of the voice's leakage too."""
     silenced = Curves(line, np.zeros(len(line.midi)), np.full(len(line.midi), -120.0))
     return mix + _change(mix, vocals, Plan.of(silenced), keep_envelope=False)
 
 
+class _Reading:
+    """The voice's harmonics along a plan's line, with the plan's curves by sample."""
+
+    def __init__(self, mix: Sound, vocals: Sound, plan: Plan) -> None:
+        self._mix, self._plan = mix, plan
+        self._seconds = (mix.first_frame + np.arange(mix.frames)) / mix.rate_hz
+        self.frames = slice(
+            *np.searchsorted(plan.seconds, [mix.start_seconds - 0.05, mix.end_seconds + 0.05])
+        )
+        self._cycles = self._at(self._seconds, plan.cycles)
+        self.presence = self._at(self._seconds, plan.presence).astype(np.float32)[:, None]
+        self._pitch_hz = (self._cycles[-1] - self._cycles[0]) / mix.seconds
+
+        top = min(_TOP_HZ / mix.rate_hz, _TOP_OF_THE_RATE)
+        stems = np.hstack([vocals.samples, (mix - vocals).samples])
+        voice, rest = np.split(analyse(stems, self._cycles, top), 2, axis=1)
+        self.leakage = leaked(voice, rest, self._pitch_hz)
+        self.whole = voice + self.leakage
+
+    @property
+    def gain(self) -> NDArray[np.float32]:
+        return (10 ** (self._at(self._seconds, self._plan.curves.db) / 20)).astype(np.float32)[:, None]
+
+    def as_sung(self, amplitudes: NDArray[np.complex64]) -> NDArray[np.float32]:
+        return synthesise(amplitudes, self._cycles, self._cycles)
+
+    def moved(self, *, keep_envelope: bool) -> NDArray[np.float32]:
+        centres = self._mix.start_seconds + period_centres(self._cycles) / self._mix.rate_hz
+        ratios = np.exp2(self._at(centres, self._plan.curves.cents) / 1200)
+        amplitudes = _moved(self.whole, ratios, self._pitch_hz, keep_envelope)
+        return synthesise(amplitudes, self._cycles, self._cycles + self._at(self._seconds, self._plan.ahead))
+
+    def _at(self, seconds: NDArray[np.float64], curve: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.interp(seconds, self._plan.seconds[self.frames], curve[self.frames])
+
+
 def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound:
     """The edited voice minus the sung one."""
-    seconds = (mix.first_frame + np.arange(mix.frames)) / mix.rate_hz
-    frames = slice(*np.searchsorted(plan.seconds, [seconds[0] - 0.05, seconds[-1] + 0.05]))
-
-    def by_sample(curve: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.interp(seconds, plan.seconds[frames], curve[frames])
-
-    cycles, presence = by_sample(plan.cycles), by_sample(plan.presence).astype(np.float32)[:, None]
-    top = min(_TOP_HZ / mix.rate_hz, _TOP_OF_THE_RATE)
-    voice, rest = np.split(
-        analyse(np.hstack([vocals.samples, (mix - vocals).samples]), cycles, top), 2, axis=1
-    )
-    pitch_hz = (cycles[-1] - cycles[0]) / mix.seconds
-    leakage = leaked(voice, rest, pitch_hz)
-
-    change = np.zeros_like(mix.samples)
-    if plan.curves.cents[frames].any():
-        centres = mix.start_seconds + period_centres(cycles) / mix.rate_hz
-        ratios = np.exp2(np.interp(centres, plan.seconds[frames], plan.curves.cents[frames]) / 1200)
-        whole = voice + leakage
-        moved = _moved(whole, ratios, pitch_hz, keep_envelope)
-        change = synthesise(moved, cycles, cycles + by_sample(plan.ahead)) - synthesise(whole, cycles, cycles)
-        change *= presence
-    if plan.curves.db[frames].any():
-        gain = (10 ** (by_sample(plan.curves.db) / 20)).astype(np.float32)[:, None]
-        change = gain * change + (gain - 1) * (
-            vocals.samples + presence * synthesise(leakage, cycles, cycles)
-        )
+    reading, change = _Reading(mix, vocals, plan), np.zeros_like(mix.samples)
+    if plan.curves.cents[reading.frames].any():
+        change = (
+            reading.moved(keep_envelope=keep_envelope) - reading.as_sung(reading.whole)
+        ) * reading.presence
+    if plan.curves.db[reading.frames].any():
+        gain, voice = reading.gain, vocals.samples + reading.presence * reading.as_sung(reading.leakage)
+        change = gain * change + (gain - 1) * voice
     return mix.with_samples(change)
 
 

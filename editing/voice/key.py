@@ -11,7 +11,7 @@ from ...audio.spectrogram import Stft
 from ...audio.units import hz_to_midi
 from .engine import without_voice
 from .scales import Key
-from .vocal_track import Hints, VocalTrack
+from .vocal_track import Hints, VocalTrack, spread
 
 # Krumhansl and Kessler's ratings of how well each degree fits a key.
 _PROFILES = {
@@ -45,7 +45,7 @@ class KeyFinder:
         centred = inside.start - (lacking + 1) // 2
         first = max(min(centred, count - _TILES_HEARD), 0)
         stop = min(max(inside.stop, first + _TILES_HEARD), count)
-        tiles = _spread(range(first, stop))
+        tiles = spread(range(first, stop), _TILES_HEARD)
         band = self._band(tiles)
         notes = [note for tile in tiles for note in find_notes(self._track.tile_line(tile, hints))]
         sung = _histogram([note.pitch for note in notes], [note.end - note.start for note in notes])
@@ -53,7 +53,7 @@ class KeyFinder:
 
     def band_tuning_cents(self, start: float, end: float) -> float:
         """The accompaniment's tuning in that range, or 0 if it has none."""
-        band = self._band(_spread(self._track.tiles(start, end)))
+        band = self._band(spread(self._track.tiles(start, end), _TILES_HEARD))
         return 0.0 if band is None else _tuning(band)[0]
 
     def _band(self, tiles: Sequence[int]) -> NDArray[np.float64] | None:
@@ -67,10 +67,6 @@ class KeyFinder:
         partials = np.asarray(partials)
         playing = band_energy > _LEAST_BAND_SHARE * mix_energy and _tuning(partials)[1] > _LEAST_AGREEMENT
         return partials if playing else None
-
-
-def _spread(tiles: range) -> list[int]:
-    return sorted({round(tile) for tile in np.linspace(tiles[0], tiles[-1], _TILES_HEARD)})
 
 
 def _energy(sound: Sound) -> float:

@@ -67,6 +67,16 @@ def refined_line(
     return PitchLine(np.where(sung, midi, np.nan).astype(np.float32), HOP_SECONDS, vocals.start_seconds)
 
 
+def melody_power(mix: Sound, pitch_map: PitchMap) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each frame of the map, the power of `mix` that keeps step with its best line, and all the power."""
+    seconds = mix.start_seconds + np.arange(round(mix.seconds / HOP_SECONDS), dtype=float) * HOP_SECONDS
+    heard = mix.mono().resampled(_RATE_HZ).samples
+    midi = _best_midi(pitch_map, (), seconds)
+    midi += _correction(heard, midi, _HARMONICS_BY_PASS[0])
+    harmonic, total = _powers(heard, midi)
+    return np.interp(pitch_map.seconds, seconds, harmonic), np.interp(pitch_map.seconds, seconds, total)
+
+
 def _bounds(hints: Sequence[PitchHint], seconds: NDArray[np.float64]) -> NDArray[np.float64]:
     """(2, frames): the lowest and highest MIDI pitch allowed. A later hint overrides an earlier one."""
     bounds = np.full((len(seconds), 2), [-np.inf, np.inf])

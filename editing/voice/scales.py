@@ -59,6 +59,13 @@ class Key:
         distances = (degrees - midi + 6) % 12 - 6
         return 100 * float(distances[np.abs(distances).argmin()])
 
+    def cents_to_interval(self, midi: float, interval: int) -> float:
+        """From the scale's nearest note to its note that far away: 3 is a third above, -6 a sixth below."""
+        degree = midi + self.cents_to_nearest(midi) / 100
+        # With seven equal steps to the octave, the nearest note is the right kind of third in any scale.
+        semitones = np.sign(interval) * (abs(interval) - 1) * 12 / 7
+        return float(100 * semitones + self.cents_to_nearest(degree + semitones))
+
 
 def parse_scale(text: str) -> Key:
     """From `A minor`, `F# dorian`, `Bb`, `E flat major`, `C#m` or `chromatic`."""

@@ -6,21 +6,24 @@ new hint redoes only the tiles that it touches, and memory does not grow with th
 
 import math
 import threading
-from collections.abc import Callable, Generator, Iterable, Sequence
-from functools import lru_cache, partial
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from typing import Self
 
 import numpy as np
 
 from ...analysis.estimate import VoiceEstimate
 from ...analysis.methods import DEFAULT_METHOD, estimate_voice
-from ...analysis.note_dynamics import DynamicNote, fit_notes
-from ...analysis.notes import sung_runs
+from ...analysis.note_cutting import SHORTEST_REST_SECONDS
+from ...analysis.notes import true_runs
+from ...analysis.onsets import Singing, listen
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.separation import CONTEXT_SECONDS
 from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound
 from .pitch_refinement import HOP_SECONDS, refined_line
+from .solo import Melody, as_sung, has_unsung_melody
 
 # Longer spends less on context, and makes the first edit and each new hint wait longer.
 TILE_SECONDS = 6
@@ -33,11 +36,12 @@ _Voices = Callable[[int, Hints], Sound]
 _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
 # A phrase that runs out of a range is followed for this many tiles, so that its notes come out the same.
 _TILES_FOLLOWED = 2
-# A tile of stereo audio takes 3 MB, its estimate 1 MB, and its line 5 kB.
+# To tell a solo from a song. More is surer, and makes the first notes of a solo wait longer.
+_TILES_PROBED = 5
+# A tile of stereo audio takes 3 MB, its estimate 1 MB, and its singing 20 kB.
 _AUDIO_TILES = 6
 _ESTIMATE_TILES = 48
-_LINE_TILES = 4096
-_FITTED_PHRASES = 512
+_SINGING_TILES = 1024
 
 
 class VocalTrack:
@@ -51,9 +55,12 @@ class VocalTrack:
         self._cursor = _Cursor(stream)
         # Caching bound methods would make a cycle, which keeps every tile until a full garbage collection.
         self.mix = lru_cache(_AUDIO_TILES)(partial(_tile_mix, self._cursor))
-        estimates = lru_cache(_ESTIMATE_TILES)(partial(_tile_estimate, self.mix, method))
+        voices_heard = lru_cache(_ESTIMATE_TILES)(partial(_tile_estimate, self.mix, method))
+        probed = spread(self.tiles(0, seconds), _TILES_PROBED)
+        is_solo = cache(partial(_is_solo, self.mix, voices_heard, probed))
+        estimates = lru_cache(_ESTIMATE_TILES)(partial(_with_solo, self.mix, voices_heard, is_solo))
         self._voices = lru_cache(_AUDIO_TILES)(partial(_tile_vocals, self.mix, estimates))
-        self._lines = lru_cache(_LINE_TILES)(partial(_tile_line, self.mix, estimates, self._voices))
+        self._singing = lru_cache(_SINGING_TILES)(partial(_tile_singing, self.mix, estimates, self._voices))
 
     @classmethod
     def of(cls, sound: Sound, *, method: str = DEFAULT_METHOD) -> Self:
@@ -78,27 +85,40 @@ class VocalTrack:
         return self._voices(tile, _touching(hints, tile))
 
     def tile_line(self, tile: int, hints: Hints = ()) -> PitchLine:
-        return self._lines(tile, _touching(hints, tile))
+        return self._singing(tile, _touching(hints, tile)).line
 
     def line(self, ranges: Iterable[tuple[float, float]], hints: Hints = ()) -> PitchLine:
-        """The pitch over those ranges and the phrases that they cut. It is NaN in tiles that none needs."""
-        heard: dict[int, PitchLine] = {}
+        return self.singing(ranges, hints).line
+
+    def singing(self, ranges: Iterable[tuple[float, float]], hints: Hints = ()) -> Singing:
+        """Over those ranges and the phrases that they cut. The pitch is NaN in tiles that none needs."""
+        needed: set[int] = set()
         for start, end in ranges:
-            tiles = self.tiles(start, end)
-            heard |= {tile: self.tile_line(tile, hints) for tile in tiles}
-            for tile, step in ((tiles[0], -1), (tiles[-1], 1)) if tiles else ():
-                seconds = heard[tile].seconds
-                beyond = seconds <= start if step < 0 else seconds >= end - HOP_SECONDS
-                running = heard[tile].sung[beyond].all()
-                for onward in range(tile + step, tile + step * (_TILES_FOLLOWED + 1), step):
-                    if running and onward in self.tiles(0, self.seconds):
-                        heard[onward] = self.tile_line(onward, hints)
-                        running = heard[onward].sung.all()
-        first, last = min(heard, default=0), max(heard, default=0)
-        midi = np.full((last + 1 - first, _FRAMES_PER_TILE), np.nan, dtype=np.float32)
-        for tile, line in heard.items():
-            midi[tile - first, : len(line.midi)] = line.midi
-        return PitchLine(midi.ravel(), HOP_SECONDS, first * TILE_SECONDS)
+            if tiles := self.tiles(start, end):
+                needed |= {*tiles, *self._followed(tiles[0], start, -1, hints)}
+                needed |= {*self._followed(tiles[-1], end, 1, hints)}
+        first, last = min(needed, default=0), max(needed, default=0)
+        curves = np.zeros((4, last + 1 - first, _FRAMES_PER_TILE), dtype=np.float32)
+        curves[0] = np.nan
+        for tile in sorted(needed):
+            heard = self._singing(tile, _touching(hints, tile)).curves
+            curves[:, tile - first, : heard.shape[1]] = heard
+        return Singing.of(curves.reshape(4, -1), HOP_SECONDS, first * TILE_SECONDS)
+
+    def _followed(self, tile: int, edge: float, step: int, hints: Hints) -> Iterator[int]:
+        """The tiles after this one, or before it, into which the phrase at `edge` runs on."""
+        for onward in range(tile + step, tile + step * (_TILES_FOLLOWED + 1), step):
+            line = self.tile_line(onward - step, hints)
+            beyond = line.sung[step * (line.seconds - edge) >= -SHORTEST_REST_SECONDS]
+            gaps = (gap.stop - gap.start for gap in true_runs(~beyond))
+            is_resting = max(gaps, default=0) * HOP_SECONDS >= SHORTEST_REST_SECONDS - 1e-9
+            if is_resting or onward not in self.tiles(0, self.seconds):
+                return
+            yield onward
+
+
+def spread(tiles: range, most: int) -> list[int]:
+    return sorted({tiles[round(at)] for at in np.linspace(0, len(tiles) - 1, min(most, len(tiles)))})
 
 
 def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
@@ -111,30 +131,31 @@ def _tile_estimate(mixes: _Mixes, method: str, tile: int, hints: Hints) -> Voice
     return estimate_voice(mixes(tile), method=method, hints=hints)
 
 
+def _is_solo(mixes: _Mixes, estimates: _Estimates, tiles: Sequence[int]) -> bool:
+    return Melody.joined(Melody.of(mixes(tile), estimates(tile, ()).pitch_map) for tile in tiles).is_solo
+
+
+def _with_solo(
+    mixes: _Mixes, estimates: _Estimates, is_solo: Callable[[], bool], tile: int, hints: Hints
+) -> VoiceEstimate:
+    estimate = estimates(tile, hints)
+    if has_unsung_melody(estimate.pitch_map):
+        melody = Melody.of(mixes(tile), estimate.pitch_map)
+        if melody.is_played and is_solo():
+            return replace(estimate, pitch_map=as_sung(estimate.pitch_map, melody), vocals=lambda mix: mix)
+    return estimate
+
+
 def _tile_vocals(mixes: _Mixes, estimates: _Estimates, tile: int, hints: Hints) -> Sound:
     return estimates(tile, hints).vocals(mixes(tile))
 
 
-def _tile_line(mixes: _Mixes, estimates: _Estimates, voices: _Voices, tile: int, hints: Hints) -> PitchLine:
-    line = refined_line(mixes(tile), voices(tile, hints), estimates(tile, hints).pitch_map, hints)
+def _tile_singing(mixes: _Mixes, estimates: _Estimates, voices: _Voices, tile: int, hints: Hints) -> Singing:
+    voice = voices(tile, hints)
+    line = refined_line(mixes(tile), voice, estimates(tile, hints).pitch_map, hints)
     first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
-    return PitchLine(line.midi[first : first + _FRAMES_PER_TILE], HOP_SECONDS, tile * TILE_SECONDS)
-
-
-def notes_in(line: PitchLine, start: float, end: float) -> list[DynamicNote]:
-    """The notes that sound in that range. Each phrase is fitted whole, and once."""
-    notes: list[DynamicNote] = []
-    for run in sung_runs(line):
-        first, stop = (round(line.start_seconds / line.hop_seconds) + at for at in (run.start, run.stop))
-        if first * line.hop_seconds < end and stop * line.hop_seconds > start:
-            check_cancelled()
-            notes += _phrase_notes(line.midi[run].tobytes(), line.hop_seconds, first)
-    return [note for note in notes if note.start < end - 1e-6 and note.end > start + 1e-6]
-
-
-@lru_cache(_FITTED_PHRASES)
-def _phrase_notes(midi: bytes, hop_seconds: float, first_frame: int) -> Sequence[DynamicNote]:
-    return fit_notes(PitchLine(np.frombuffer(midi, dtype=np.float32), hop_seconds, first_frame * hop_seconds))
+    own = listen(voice, line).curves[:, first : first + _FRAMES_PER_TILE]
+    return Singing.of(own.copy(), HOP_SECONDS, tile * TILE_SECONDS)
 
 
 def _touching(hints: Hints, tile: int) -> Hints:

@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +6,7 @@ from pytest import approx
 from scipy.signal import lsim
 
 from humseek.analysis import second_order
-from humseek.analysis.note_dynamics import fit_notes, modelled_midi
+from humseek.analysis.note_dynamics import fit_note
 from humseek.analysis.pitch import PitchLine
 
 HOP = 0.005
@@ -41,7 +39,7 @@ def test_the_banded_e_step_equals_the_dense_one(frames, damping, natural_hz):
 
 
 def test_em_reaches_a_system_that_lies_between_the_bases():
-    step = second_order.fit_step(60 + 4 * integrated(0.485, 5.2, 140), HOP)
+    step = second_order.fit_step(60 + 4 * integrated(0.485, 5.2, 140), 64, HOP)
 
     assert np.abs(second_order.BASIS_DAMPING - 0.485).min() > 0.06
     assert (step.origin, step.pitch, step.damping) == approx((60, 64, 0.485), abs=0.04)
@@ -57,22 +55,12 @@ def test_known_steps_are_recovered(vibrato_semitones):
     midi += np.random.default_rng(0).normal(0, 0.04, len(midi))
     midi += vibrato_semitones * np.sin(2 * np.pi * 5.7 * HOP * np.arange(len(midi)))
 
-    _, *notes = fit_notes(PitchLine(midi.astype(np.float32), HOP, 10))
+    line = PitchLine(midi.astype(np.float32), HOP, 10)
+    # An onset is heard a little after the pitch has left.
+    spans = [slice(first + 10, first + 140) for first in range(140, 700, 140)]
 
-    assert [note.start for note in notes] == approx([10.7, 11.4, 12.1, 12.8], abs=0.03)
-    assert [note.pitch for note in notes] == approx([61.3, 59.3, 64.3, 61.3], abs=0.05)
+    notes = [fit_note(line, *note) for note in zip(spans, [61.3, 59.3, 64.3, 61.3], strict=True)]
+
+    assert [note.departure for note in notes] == approx([10.7, 11.4, 12.1, 12.8], abs=0.03)
     assert [note.damping for note in notes] == approx([step[1] for step in steps], abs=0.15)
     assert [note.natural_hz for note in notes] == approx([step[2] for step in steps], rel=0.2)
-
-
-@given(st.lists(st.tuples(st.floats(36, 100) | st.just(np.nan), st.integers(1, 60)), max_size=8))
-def test_any_line_gives_orderly_notes(stretches):
-    midi = np.array([pitch for pitch, frames in stretches for _ in range(frames)], dtype=np.float32)
-    line = PitchLine(midi, HOP)
-
-    notes = fit_notes(line)
-
-    assert all(before.end <= after.start + 1e-9 for before, after in pairwise(notes))
-    assert all(0.09 < note.damping < 2.1 and 1.4 < note.natural_hz < 19 for note in notes)
-    assert all(np.isfinite(note.pitch) for note in notes)
-    assert np.isnan(modelled_midi(notes, line.seconds)[~line.sung]).all()

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 
+import numpy as np
 import pytest
 import soundfile
 from click.testing import CliRunner
@@ -12,7 +13,8 @@ from humseek.api import HumseekError, Library, Match, NotFound, PitchHint
 from humseek.api.cli import cli
 from humseek.api.library import passage_limit
 from humseek.audio.decode import read
-from tests.editing.harmony.duets import LEAD, RATE, THIRDS, sdr_db, voice
+from tests.editing.harmony.duets import LEAD, RATE, THIRDS, pitches_of, sdr_db, voice
+from tests.editing.voice.listening import median_midi
 
 
 @pytest.fixture(scope="module")
@@ -114,3 +116,30 @@ def test_takes_are_saved_corrected_used_and_removed(indexed, files, run):
     assert (json.loads(left)["name"], json.loads(left)["role"]) == ("lead", "practice")
     with pytest.raises(NotFound):
         indexed.take_sound(take)
+
+
+def test_duets_are_found_where_they_are(run, tmp_path):
+    solo, duet = voice(LEAD), voice(LEAD) + voice(THIRDS, level=0.5)
+    # The second duet runs from one block into the next.
+    parts = [solo, duet, solo, solo, solo, duet]
+    soundfile.write(tmp_path / "song.wav", np.concatenate([part.samples for part in parts]), RATE)
+
+    spans = json.loads(run("harmony", tmp_path / "song.wav", "--find", "--json").stdout)
+
+    expected = solo.seconds * np.array([[1, 2], [5, 6]]) + [0.3, -0.3]
+    assert np.array([[span["start"], span["end"]] for span in spans]) == approx(expected, abs=1)
+
+
+def test_a_harmony_that_was_added_can_be_practised(library, files, tmp_path):
+    soundfile.write(song := tmp_path / "solo.wav", voice(LEAD).samples, RATE)
+    library.index([song], jobs=1)
+    assert library.duet_spans(song) == []
+    library.save_edits(song, [{"type": "harmonise", "start": 0.3, "end": 3.8, "scale": "C major"}])
+
+    duet = library.harmony(song, guide=files["lead"], start=1)
+
+    assert library.duet_spans(song) == [(0.3, 3.8)]
+    seconds, pitches = pitches_of(THIRDS)[:, 2:]
+    assert [median_midi(duet.mixed(), at - 0.1, at + 0.1) for at in seconds] == approx(pitches, abs=0.2)
+    assert library.score_harmony(duet, files["harmony"]).in_tune == 1
+    assert sdr_db(library.harmony(song, guide=files["harmony"], start=1).mixed(), voice(LEAD).crop(1)) > 15

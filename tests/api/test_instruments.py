@@ -1,20 +1,22 @@
 import io
 import json
+from dataclasses import replace
 
+import mido
 import numpy as np
 import pytest
 import soundfile
 from click.testing import CliRunner
 from pytest import approx
 
+from humseek.analysis.estimate import VoiceEstimate
 from humseek.analysis.midi_map import melody_map, no_vowels
-from humseek.analysis.separation import Separation
 from humseek.api import HumseekError, Library, NotFound
 from humseek.api.cli import cli
-from humseek.api.library import services_of
 from humseek.audio.decode import read
 from humseek.audio.midi import MidiNote, write_melody
 from humseek.audio.synth import accompany, melody, sing
+from humseek.editing.voice import vocal_track
 from tests.editing.instruments import notes
 from tests.editing.instruments.notes import cents_off, level_db
 
@@ -115,8 +117,8 @@ def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path, monkeyp
     voice, band = sing(TUNE, rate_hz=22_050), accompany(TUNE, rate_hz=22_050)
     soundfile.write(tmp_path / "song.wav", (band + voice).samples, 22_050)
     written = melody_map([MidiNote(note.start, note.end, round(note.midi)) for note in TUNE], 0, band.seconds)
-    true_stems = Separation(band + voice, band + voice - band, written, no_vowels(written))
-    monkeypatch.setattr(services_of(library).separations, "passage", lambda *passage: true_stems)
+    true_voice = VoiceEstimate(written, lambda mix: band + voice - band, no_vowels(written))
+    monkeypatch.setattr(vocal_track, "estimate_voice", lambda *_, **__: true_voice)
     mixed = library.play("trumpet", tmp_path / "song.wav", start=0.2, end=4, mix=True, transpose=6).sound
     voice, band = voice.crop(0.2, 4), band.crop(0.2, 4)
 
@@ -127,3 +129,25 @@ def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path, monkeyp
     assert share_of(voice) < 0.1 < 0.8 < share_of(band)
     assert misses_in_cents(mixed - band, 6) == approx([0] * 4, abs=35)
     assert (mixed - band).samples.std() == approx(voice.samples.std(), rel=0.2)
+
+
+def test_instruments_and_midi_files_have_the_editors_notes(library, tmp_path):
+    low = sing([replace(note, midi=note.midi - 5) for note in TUNE[:1]], rate_hz=16_000, seed=1).samples
+    samples = sing(TUNE, rate_hz=16_000).samples
+    samples[: len(low)] += 0.6 * low
+    soundfile.write(song := tmp_path / "song.wav", samples, 16_000)
+    library.index([song], jobs=1)
+    first, second = ({"start": note.start, "end": note.end} for note in TUNE[:2])
+    repair = {"type": "pitch_hint", "low_hz": 175, "high_hz": 220} | first
+    library.save_edits(song, [repair, {"type": "note", "cents": 100} | second])
+
+    played = library.play("cello", song)
+    library.export_notes(song, tmp_path / "notes.mid", edited=True)
+
+    written = [
+        event.note
+        for event in mido.MidiFile(tmp_path / "notes.mid")
+        if event.type == "note_on" and event.velocity
+    ]
+    assert [round(note.pitch) for note in played.notes] == written == [55, 65, 67, 62]
+    assert np.array(misses_in_cents(played.sound)) == approx([-500, 100, 0, 0], abs=20)

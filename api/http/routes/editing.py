@@ -39,18 +39,20 @@ class Edits(Schema):
 
 
 class Render(Edited):
-    part = choice("mix", "vocals", "accompaniment", "tone")
+    part = choice("mix", "vocals", "accompaniment", "harmony", "tone")
     format = audio_format()
 
 
 class Export(Render):
     format = choice(*encode.FORMATS, "mid")
+    edited = fields.Boolean(load_default=False, metadata=about("For `mid`: as the edits move the notes."))
 
 
 class Note(Schema):
     start = fields.Float()
     end = fields.Float()
     pitch = fields.Float()
+    edited_pitch = fields.Float(metadata=about("Where the edits move it."))
     damping = fields.Float(metadata=about("Under 1, the voice overshoots on its way into the note."))
     natural_hz = fields.Float(metadata=about("Higher is a quicker way into the note."))
 
@@ -59,6 +61,7 @@ class Singing(Schema):
     notes = fields.List(fields.Nested(Note), metadata=about("As they were sung."))
     sung = nested(Line)
     edited = nested(Line)
+    harmonies = fields.List(nested(Line), metadata=about("The voices that the edits add."))
 
 
 class Ornament(Schema):
@@ -103,7 +106,16 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     start, end = passage(library().song(song_id), asked)
     curves = library().pitch_curves(song_id, asked["edits"], start=start, end=end)
     notes = library().notes(song_id, asked["edits"], start=start, end=end)
-    return {"notes": [note.to_json() for note in notes], "sung": curves.sung, "edited": curves.edited}
+    moved = library().notes(song_id, asked["edits"], start=start, end=end, edited=True)
+    return {
+        "notes": [
+            note.to_json() | {"edited_pitch": round(after.pitch, 3)}
+            for note, after in zip(notes, moved, strict=True)
+        ],
+        "sung": curves.sung,
+        "edited": curves.edited,
+        "harmonies": [harmony.edited for harmony in curves.harmonies],
+    }
 
 
 @routes.post("/songs/<int:song_id>/render")
@@ -112,7 +124,7 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 def render(song_id: int, asked: dict[str, Any]) -> Response:
     """Hear a passage with edits
 
-    The part `tone` is the edited pitch as a sine tone.
+    The part `harmony` is the voices that the edits add, and `tone` the edited pitch as a sine tone.
     """
     song = library().song(song_id)
     start, end = passage(song, asked)
@@ -126,7 +138,7 @@ def render(song_id: int, asked: dict[str, Any]) -> Response:
 def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write the edited song, or any range of it, into a file
 
-    The format `mid` gives the notes as they were sung.
+    The format `mid` gives the notes.
     """
 
     music, part = library(), asked["part"]
@@ -136,7 +148,7 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     tags = tag_reader(song, start, asked["end"])
 
     def write_notes(job: BackgroundJob) -> None:
-        music.export_notes(song, job.file, edits, start=start, end=end)
+        music.export_notes(song, job.file, edits, start=start, end=end, edited=asked["edited"])
 
     def write_sound(job: BackgroundJob) -> None:
         chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)

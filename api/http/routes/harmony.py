@@ -93,6 +93,15 @@ class Split(Range):
     hints = fields.List(fields.Nested(Hint), load_default=list, metadata=about("Where the lead lies."))
 
 
+class DuetSpan(Schema):
+    start = fields.Float()
+    end = fields.Float()
+
+
+class DuetSpans(Schema):
+    spans = fields.List(fields.Nested(DuetSpan))
+
+
 class DuetPart(Schema):
     part = choice("mix", "lead", "harmony", "backing")
     lead = fields.Float(load_default=0.0, validate=Between(0, 1), metadata=about("Its level in `mix`."))
@@ -169,6 +178,16 @@ def take_audio(take_id: int) -> Response:
     return send_sound(
         library().take_sound(take), download_name(library().song(take.song_id), take.name, "flac")
     )
+
+
+@routes.get("/songs/<int:song_id>/duets")
+@routes.input(Range, location="query", arg_name="asked")
+@routes.output(DuetSpans)
+def find_duets(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
+    """Where in a passage two voices sing, in the recording or by a saved `harmonise` edit"""
+    start, end = passage(library().song(song_id), asked)
+    spans = library().duet_spans(song_id, start=start, end=end)
+    return {"spans": [{"start": first, "end": last} for first, last in spans]}
 
 
 @routes.post("/songs/<int:song_id>/duets")

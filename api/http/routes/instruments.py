@@ -8,13 +8,14 @@ from marshmallow import fields
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
+from .... import api
 from ....audio import encode
 from ....audio.paths import safe_stem
 from ....audio.text import tidy
 from .. import limits
 from ..export_tags import tag_reader
 from ..jobs import BackgroundJob, JobKind
-from ..schemas import Job, Range, about, answers_with_file, audio_format, nested, passage, takes_up_to
+from ..schemas import Edited, Job, about, answers_with_file, audio_format, nested, passage, takes_up_to
 from ..studio import library, studio
 from ..transfers import download_name, in_memory, send, send_sound
 
@@ -59,7 +60,7 @@ class Timbre(Schema):
     )
 
 
-class Playing(Range):
+class Playing(Edited):
     instrument = fields.String(required=True, validate=Length(1, 60))
     mix = fields.Boolean(load_default=False, metadata=about("Put it in the singer's place over the backing."))
     transpose = fields.Float(load_default=0.0, validate=Between(-48, 48), metadata=about("In semitones."))
@@ -151,11 +152,18 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     music = library()
     song, instrument = music.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
+    edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
     tags = tag_reader(song, start, end)
 
     def work(job: BackgroundJob) -> dict[str, Any]:
         played = music.play(
-            instrument, song, start=start, end=end, mix=asked["mix"], transpose=asked["transpose"]
+            instrument,
+            song,
+            start=start,
+            end=end,
+            mix=asked["mix"],
+            transpose=asked["transpose"],
+            edits=edits,
         )
         encode.write(job.file, played.sound, tags=tags())
         notes = [{name: float(value) for name, value in asdict(note).items()} for note in played.notes]

@@ -8,6 +8,7 @@ interface Note extends Span {
   pitch: number;
 }
 interface SungNote extends Note {
+  edited_pitch: number;
   damping: number;
   natural_hz: number;
 }
@@ -126,6 +127,7 @@ interface Singing {
   notes: SungNote[];
   sung: Line;
   edited: Line;
+  harmonies: Line[];
 }
 interface Take extends Span {
   take_id: number;

@@ -13,7 +13,7 @@ from humseek.api.library import editors
 from humseek.editing.harmony import duet as duets
 from humseek.editing.harmony import multipitch
 from humseek.editing.instruments import em, instrument
-from humseek.editing.voice import vocal_track
+from humseek.editing.voice import note_set, vocal_track
 from tests.api.studio import SOLO, single_note, voice, wav
 from tests.collection import save
 
@@ -64,7 +64,7 @@ def cancel_during(studio, monkeypatch):
         ("duets", {}, multipitch, "_follow"),
         ("performances", {"instrument": "cello"}, instrument.Instrument, "note"),
         ("exports", {"format": "mid"}, neural, "estimate_voice"),
-        ("exports", {"format": "mid"}, vocal_track, "_phrase_notes"),
+        ("exports", {"format": "mid"}, note_set, "fit_note"),
         ("exports", {"edits": [{"type": "tune", "start": 0, "end": 20}]}, neural, "estimate_voice"),
         ("stems", {}, neural, "estimate_voice"),
     ],

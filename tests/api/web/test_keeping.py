@@ -9,7 +9,17 @@ from playwright.sync_api import expect
 
 from benchmarks.served import get_json
 from tests.api.studio import LYRIC, hum, wav
-from tests.api.web.driving import pick_note, plays_past, position, press, seek, span_of, type_span, unfold
+from tests.api.web.driving import (
+    hears,
+    pick_note,
+    plays_past,
+    position,
+    press,
+    seek,
+    span_of,
+    type_span,
+    unfold,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -212,3 +222,49 @@ def test_an_earlier_hum_steers_typed_words_only_when_asked_and_a_reload_keeps_th
     expect(best).to_contain_text("you were 3 semitones lower")
     parts.get_by_role("button", name="Search without memo.wav").click()
     expect(page.locator(".match")).to_have_count(0)
+
+
+def test_notes_are_split_merged_and_moved_with_undo(page, url, ballad):
+    def notes():
+        expect(page.get_by_text("Saved", exact=True)).to_be_visible()
+        asked = Request(f"{url}/api{ballad}/singing", b'{"end": 8}', {"Content-Type": "application/json"})
+        return [(note["start"], note["end"]) for note in get_json(asked)["notes"]]
+
+    pick_note(opened(page, ballad), "D4")
+    press(page, "Split")
+    expect(page.get_by_text("Edits (1)")).to_be_visible()
+    _, first, second, *_ = split = notes()
+    assert (*first, *second) == pytest.approx((1.5, 2, 2, 2.5), abs=0.08)
+
+    type_span(page, "Borders", 1.6, 2.2)
+    expect(page.get_by_text("Edits (2)")).to_be_visible()
+    assert notes()[1:3] == [(1.6, 2.2), (2.2, second[1])]
+
+    press(page, "Merge")
+    expect(page.get_by_text("Edits (3)")).to_be_visible()
+    assert notes()[1] == (1.6, second[1])
+
+    press(page, "Undo")
+    press(page, "Undo")
+    expect(page.get_by_text("Edits (1)")).to_be_visible()
+    assert notes() == split
+
+
+def test_a_solo_is_told_before_any_take_and_an_added_harmony_is_marked_and_practised(page, ballad):
+    page.goto(f"{ballad}/harmony?start=0&end=8")
+    expect(page.get_by_text("No second voice was heard in this song.")).to_be_visible()
+    expect(page.locator(".duet-mark")).to_have_count(0)
+
+    page.get_by_role("radio", name="Edit").check()
+    unfold(page, "Add a harmony")
+    press(page, "Add the voice")
+    expect(page.get_by_text("Saved", exact=True)).to_be_visible()
+    page.get_by_role("radio", name="Harmony").check()
+
+    expect(page.get_by_text("Two voices sing from 0:00.")).to_be_visible()
+    mark, strip = (page.locator(name).bounding_box() for name in (".duet-mark", ".strip"))
+    assert mark["width"] / strip["width"] == pytest.approx(8 / 40, abs=0.01)
+    press(page, "Separate the voices")
+    expect(page.get_by_role("button", name="Record the harmony")).to_be_enabled()
+    press(page, "Play")
+    hears(page, 65, over=62)

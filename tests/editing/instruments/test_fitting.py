@@ -92,3 +92,13 @@ def test_real_notes(name):
 
     assert fitted.pitches == approx([parse_pitch(name.split("/")[1])], abs=0.4)
     assert fitted.decays == name.startswith("piano")
+
+
+def test_a_top_note_is_heard_past_the_knock_of_its_hammer():
+    string = np.sin(2 * np.pi * notes.hz_of(102) * TIME) * np.exp(-9 * TIME)
+    modes = sum(np.sin(2 * np.pi * hz * TIME + hz) for hz in (590, 990, 1150, 1480, 1590))
+
+    fit = fit_instrument([upload(0.05 * string + 0.075 * modes * np.exp(-40 * TIME))])
+
+    (pitch,) = fit.instrument.pitches
+    assert pitch == approx(102, abs=0.1)

@@ -23,7 +23,11 @@ VERSION_1 = """{"version": 1, "edits": [
   {"type": "borrow", "start": 5.0, "end": 5.5, "curve": [0, 50, 0], "seconds": 0.4, "amount": 1},
   {"type": "note", "start": 6.0, "end": 6.6, "cents": -100, "damping": 0.4, "natural_hz": 7,
    "sung_vibrato": 0},
-  {"type": "tune", "start": 1.0, "end": 9.0, "scale": "A minor", "strength": 0.8, "tuning_cents": 5}]}"""
+  {"type": "tune", "start": 1.0, "end": 9.0, "scale": "A minor", "strength": 0.8, "tuning_cents": 5},
+  {"type": "split", "start": 6.0, "end": 6.6, "at": 6.2},
+  {"type": "merge", "start": 7.0, "end": 8.0},
+  {"type": "borders", "start": 8.0, "end": 8.5, "new_start": 8.1, "new_end": 8.7},
+  {"type": "harmonise", "start": 1.0, "end": 9.0, "scale": "A minor", "interval": -3, "db": -6}]}"""
 SPAN = {"start": 1, "end": 2}
 
 

@@ -170,6 +170,18 @@ def test_tune_draws_notes_to_the_scale_and_keeps_their_vibrato(edited):
     )
 
 
+def test_an_accidental_is_kept_unless_a_scale_is_named(edited):
+    notes = melody("C4:2 E4 G4 A4 F4 D4 B3 C4:2", beats_per_minute=160)
+    start = notes[-1].end + 0.1
+    editor = Editor(VocalTrack.of(sing([*notes, SungNote(start, start + 0.4, 63.2)], rate_hz=16_000)))
+    tune = {"type": "tune", "start": 0, "end": start + 0.4, "tuning_cents": 0}
+
+    guessed, named = (edited(edit, of=editor) for edit in (tune, tune | {"scale": "C major"}))
+
+    assert np.median(midi_over(guessed, start + 0.15, start + 0.35)) == approx(63, abs=0.08)
+    assert np.median(midi_over(named, start + 0.15, start + 0.35)) == approx(64, abs=0.08)
+
+
 @pytest.mark.parametrize("band_gain", [0, 0.7])
 def test_the_key_and_tuning_are_found(band_gain):
     score = "D4:2 F#4 A4 G4 E4 C#4 D4:2 B3 A3 F#4 D4:2"

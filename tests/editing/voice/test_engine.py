@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pytest import approx
 
+from humseek.analysis.onsets import Singing
 from humseek.analysis.pitch import PitchLine
 from humseek.audio.sound import Sound
 from humseek.audio.synth import SungNote, accompany, pitch_curve, sing
@@ -12,6 +13,7 @@ from humseek.editing.voice import harmonics
 from humseek.editing.voice.curves import Drawing
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.engine import Plan, render
+from humseek.editing.voice.note_set import NoteSet
 from tests.editing.voice.listening import band_db, changed_seconds, level_db, median_midi
 
 NOTES = [SungNote(0.2, 1.8, 57)]
@@ -23,7 +25,8 @@ def plan_of(*edits, vibrato_cents=20):
     midi = np.where(
         (seconds >= 0.2) & (seconds < 1.8), pitch_curve(NOTES, seconds, vibrato_cents=vibrato_cents), np.nan
     )
-    drawing = Drawing(PitchLine(midi.astype(np.float32), 0.005))
+    singing = Singing(PitchLine(midi.astype(np.float32), 0.005), *np.ones((3, len(midi)), np.float32))
+    drawing = Drawing(NoteSet(singing, [slice(40, 360)]))
     for edit in Edits.from_json(edits, span=SPAN).edits:
         drawing.add(edit)
     return Plan.of(drawing.curves)

@@ -17,14 +17,17 @@ export function exportSection(session) {
       ["mix", "The edited song"],
       ["vocals", "The edited voice alone"],
       ["accompaniment", "The backing alone"],
-      ["notes", "The sung notes, as MIDI"],
+      ["harmony", "The added harmony alone"],
+      ["notes", "The notes, as MIDI"],
     ],
     (chosen) => (format.input.disabled = chosen === "notes"),
   );
 
   async function save() {
     const what =
-      part.input.value === "notes" ? { format: "mid" } : { part: part.input.value, format: format.input.value };
+      part.input.value === "notes"
+        ? { format: "mid", edited: true }
+        : { part: part.input.value, format: format.input.value };
     const json = { ...what, ...(range.input.value === "passage" && workspace.range), edits: session.edits };
     const job = await task.run(
       "Exporting…",

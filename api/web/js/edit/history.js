@@ -10,9 +10,14 @@ addEventListener(
   (event) => [...opened.values()].some(({ isSaved }) => !isSaved) && event.preventDefault(),
 );
 
+// An edit outlives the notes that it was made on, whose borders a later release may hear a little differently.
+const SAME_BORDER_SECONDS = 0.12;
+
 /** @param {Edit} edit @param {Span} note */
-export const isForNote = (edit, note) =>
-  edit.type === "note" && Math.abs(edit.start - note.start) < 0.03 && Math.abs(edit.end - note.end) < 0.03;
+export function isForNote(edit, note) {
+  const slack = Math.min(SAME_BORDER_SECONDS, 0.45 * (note.end - note.start));
+  return edit.type === "note" && Math.abs(edit.start - note.start) < slack && Math.abs(edit.end - note.end) < slack;
+}
 
 /** A song's edits: the steps that led to them, and their saving. Sends "merge" when it takes in someone else's. */
 export class History extends EventTarget {

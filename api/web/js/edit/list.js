@@ -10,13 +10,29 @@ export const EXPRESSIONS = {
 };
 
 /** @type {Record<string, string>} */
-const NAMES = { ...EXPRESSIONS, note: "Note", borrow: "Borrowed", pitch_hint: "Pitch fix" };
+const NAMES = {
+  ...EXPRESSIONS,
+  note: "Note",
+  borrow: "Borrowed",
+  pitch_hint: "Pitch fix",
+  split: "Split",
+  merge: "Merged",
+  borders: "Borders",
+};
+const INTERVALS = ["second", "third", "fourth", "fifth", "sixth", "seventh", "octave"];
+
+/** @param {number} interval 3 is a third above, and -6 a sixth below. */
+export function intervalName(interval) {
+  const name = INTERVALS[Math.abs(interval) - 2];
+  return `${name === "octave" ? "An" : "A"} ${name} ${interval > 0 ? "above" : "below"}`;
+}
 
 /** @param {Edit} edit */
 function nameOf(edit) {
   if (edit.type === "transpose") return `${signed(edit.cents / 100)} st`;
   if (edit.type === "gain") return `${signed(edit.db)} dB`;
   if (edit.type === "tune") return edit.scale ? `Tuned to ${edit.scale}` : "Tuned";
+  if (edit.type === "harmonise") return intervalName(edit.interval ?? 3);
   return NAMES[edit.type] ?? edit.type;
 }
 

@@ -1,4 +1,4 @@
-import { clamp, noteName, quantile, sungIn } from "../units.js";
+import { clamp, noteName } from "../units.js";
 import { isForNote } from "./history.js";
 
 /** @typedef {import("../passage/workspace.js").Point} Point */
@@ -7,10 +7,13 @@ const MOST_CENTS = 1200;
 const FINE_CENTS = 10;
 // A note is a semitone tall, but can be caught a little outside that.
 const GRAB_SEMITONES = 0.8;
+const BORDER_PIXELS = 5;
 
 /** The notes on the roll: picking them, and changing one. Each has at most one edit of its own. */
 export class Notes {
   #session;
+  /** As the roll was last drawn. */
+  #pixelSeconds = 0;
 
   /** @param {import("./session.js").Session} session */
   constructor(session) {
@@ -36,19 +39,6 @@ export class Notes {
     return edits.findLast(({ type, start, end }) => type === "vibrato" && start <= middle && middle < end);
   }
 
-  /** With all the edits. @param {SungNote} note */
-  pitchOf(note) {
-    const { sung, edited } = this.#session.singing;
-    const before = sungIn(sung, note);
-    return (
-      note.pitch +
-      (quantile(
-        sungIn(edited, note).map((midi, frame) => midi - before[frame]),
-        0.5,
-      ) || 0)
-    );
-  }
-
   /** @param {SungNote} note @param {(edit: Partial<Edit>) => Record<string, number>} fields @returns {import("./session.js").Change} */
   changing(note, fields) {
     return (edits) => {
@@ -61,7 +51,18 @@ export class Notes {
   /** @param {Point} point */
   at({ seconds, midi }) {
     return this.#session.singing.notes.find(
-      (note) => note.start <= seconds && seconds < note.end && Math.abs(this.pitchOf(note) - midi) < GRAB_SEMITONES,
+      (note) => note.start <= seconds && seconds < note.end && Math.abs(note.edited_pitch - midi) < GRAB_SEMITONES,
+    );
+  }
+
+  /** The end of a note that is under the pointer. The middle of a narrow note stays its body. @param {Point} point */
+  borderAt({ seconds, midi }) {
+    const borders = this.#session.singing.notes
+      .filter((note) => Math.abs(note.edited_pitch - midi) < GRAB_SEMITONES)
+      .flatMap((note) => /** @type {const} */ (["start", "end"]).map((edge) => ({ note, edge })));
+    return borders.find(
+      ({ note, edge }) =>
+        Math.abs(note[edge] - seconds) < Math.min(BORDER_PIXELS * this.#pixelSeconds, (note.end - note.start) / 4),
     );
   }
 
@@ -106,8 +107,9 @@ export class Notes {
   /** @param {import("../passage/painter.js").Painter} painter */
   draw(painter) {
     const { selected } = this;
+    this.#pixelSeconds = 1 / (painter.view.x(1) - painter.view.x(0));
     for (const note of this.#session.singing.notes) {
-      const pitch = this.pitchOf(note);
+      const pitch = note.edited_pitch;
       const colour = painter.colours[this.editOf(note) || Math.abs(pitch - note.pitch) > 0.15 ? "you" : "song"];
       painter.note({ ...note, pitch }, colour, {
         label: noteName(pitch),

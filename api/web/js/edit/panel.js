@@ -5,13 +5,15 @@ import { exportSection } from "./export.js";
 import { editList, tagEdits } from "./list.js";
 import { noteSliders } from "./note-sliders.js";
 import { Notes } from "./notes.js";
+import { Recuts, recutSection } from "./recuts.js";
 import { Session } from "./session.js";
-import { expressionSection, tuneSection } from "./tools.js";
+import { expressionSection, harmonySection, tuneSection } from "./tools.js";
 
 /** @param {import("../passage/workspace.js").Workspace} workspace @returns {import("../passage/workspace.js").Panel} */
 export function editPanel(workspace) {
   const session = new Session(workspace);
   const notes = new Notes(session);
+  const recuts = new Recuts(session, notes);
   const brush = new Brush(workspace, (hints) => session.add(...hints.map((one) => ({ type: "pitch_hint", ...one }))));
   const selection = spanFields("Selection", (span) => workspace.select(span));
   const undo = iconButton("Undo", "undo", () => session.move(-1), "");
@@ -62,7 +64,9 @@ export function editPanel(workspace) {
     ),
     noteSliders(session, notes),
     expressionSection(session),
+    recutSection(session, notes, recuts),
     tuneSection(session),
+    harmonySection(session),
     fixing,
     editList(session),
     exportSection(session),
@@ -81,13 +85,16 @@ export function editPanel(workspace) {
         ? [
             ["song", "As sung"],
             ["you", "Edited"],
+            ...(session.singing.harmonies.length ? [/** @type {[string, string]} */ (["third", "Added harmony"])] : []),
           ]
         : [["song", "The singer’s pitch"]],
-    cursor: (point) => (brush.isOn ? "crosshair" : notes.at(point) ? "ns-resize" : null),
-    grab: (point) => (brush.isOn ? brush.grab(point) : notes.grab(point)),
+    cursor: (point) =>
+      brush.isOn ? "crosshair" : notes.borderAt(point) ? "ew-resize" : notes.at(point) ? "ns-resize" : null,
+    grab: (point) => (brush.isOn ? brush.grab(point) : (recuts.grab(point) ?? notes.grab(point))),
+    onDoubleClick: (point) => brush.isOn || recuts.split(notes.at(point) ?? null, point.seconds),
 
     draw(painter) {
-      const [{ sung, edited }, { colours }] = [session.singing, painter];
+      const [{ sung, edited, harmonies }, { colours }] = [session.singing, painter];
       brush.draw(painter, /** @type {any[]} */ (session.edits.filter(({ type }) => type === "pitch_hint")));
       notes.draw(painter);
       painter.line(sung, colours.song);
@@ -95,12 +102,14 @@ export function editPanel(workspace) {
         width: 2.6,
         alpha: session.listeningTo === "before" ? 0.3 : 1,
       });
+      for (const harmony of harmonies) painter.line(harmony, colours.third, { width: 2.6 });
       tagEdits(painter, session.edits);
     },
 
     onKey(event) {
       const key = event.key.toLowerCase();
-      if (!(event.ctrlKey || event.metaKey)) return event.target instanceof HTMLCanvasElement && notes.onKey(event);
+      if (!(event.ctrlKey || event.metaKey))
+        return event.target instanceof HTMLCanvasElement && (notes.onKey(event) || recuts.onKey(event));
       if (key === "z" || key === "y") session.move(key === "y" || event.shiftKey ? 1 : -1);
       return key === "z" || key === "y";
     },

@@ -4,9 +4,9 @@ import { h } from "../dom.js";
 import { keyName, TONIC_NAMES } from "../keys.js";
 import { status } from "../status.js";
 import { Task } from "../task.js";
-import { percent } from "../units.js";
+import { percent, signed } from "../units.js";
 import { borrowOrnament } from "./borrow.js";
-import { EXPRESSIONS } from "./list.js";
+import { EXPRESSIONS, intervalName } from "./list.js";
 
 /** @typedef {import("./session.js").Session} Session */
 
@@ -38,6 +38,47 @@ export function expressionSection(session) {
 
 /** @param {Session} session */
 export function tuneSection(session) {
+  const strength = slider("Strength", { min: 0, max: 1, step: 0.05, value: 1, show: percent });
+  return scaleSection(session, {
+    title: "Tune",
+    advice: "Moves each note of the selection, or of the whole passage, towards the scale.",
+    controls: [strength.element],
+    verb: "Tune the notes",
+    fields: () => ({ type: "tune", strength: strength.input.valueAsNumber }),
+  });
+}
+
+/** @param {Session} session */
+export function harmonySection(session) {
+  const interval = menu(
+    "Interval",
+    [3, 4, 5, 6, 8, -3, -4, -5, -6, -8].map((steps) => [String(steps), intervalName(steps)]),
+  );
+  const level = slider("Level", {
+    min: -18,
+    max: 3,
+    step: 1,
+    value: -4,
+    origin: -18,
+    show: (db) => `${signed(db)} dB`,
+  });
+  return scaleSection(session, {
+    title: "Add a harmony",
+    advice: "A second voice sings the selection, or the whole passage, within the scale. Practise it under Harmony.",
+    controls: [interval.element, level.element],
+    verb: "Add the voice",
+    fields: () => ({ type: "harmonise", interval: Number(interval.input.value), db: level.input.valueAsNumber }),
+  });
+}
+
+/**
+ * A tool that works in a scale: the song's own, unless another is chosen.
+ *
+ * @param {Session} session
+ * @param {{title: string, advice: string, controls: HTMLElement[], verb: string,
+ *   fields: () => {type: string} & Record<string, unknown>}} tool
+ */
+function scaleSection(session, { title, advice, controls, verb, fields }) {
   const { workspace } = session;
   const task = new Task(workspace.signal);
   const tonic = menu(
@@ -49,26 +90,19 @@ export function tuneSection(session) {
     "Scale",
     status.modes.map((name) => [name, name]),
   );
-  const strength = slider("Strength", { min: 0, max: 1, step: 0.05, value: 1, show: percent });
-  const advice = hint("Moves each note of the selection, or of the whole passage, towards the scale.");
   mode.element.hidden = true;
 
-  function tune() {
+  function add() {
     const scale = tonic.input.value ? keyName({ tonic: Number(tonic.input.value), mode: mode.input.value }) : undefined;
-    session.add({
-      type: "tune",
-      ...(workspace.selection ?? workspace.range),
-      scale,
-      strength: strength.input.valueAsNumber,
-    });
+    session.add({ ...fields(), ...(workspace.selection ?? workspace.range), scale });
   }
 
   const element = folded(
-    "Tune",
-    advice,
+    title,
+    hint(advice),
     row(tonic.element, mode.element),
-    strength.element,
-    button("Tune the notes", tune),
+    ...controls,
+    button(verb, add),
     task.element,
   );
   async function nameKey() {

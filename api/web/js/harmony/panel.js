@@ -4,6 +4,7 @@ import { download, fill, h } from "../dom.js";
 import { decoded } from "../sound/context.js";
 import { Task } from "../task.js";
 import { percent } from "../units.js";
+import { duetFinder } from "./finder.js";
 import { Recorder } from "./recorder.js";
 import { drawScore, scoreCard } from "./score.js";
 import { Takes } from "./takes.js";
@@ -98,9 +99,11 @@ export function harmonyPanel(workspace) {
     duet = null;
     void scoreAttempt();
   });
+  /** @type {HTMLElement} */
   const side = h(
     "div",
     {},
+    duetFinder(workspace, () => workspace.panel?.side === side),
     section(
       "1 · Sing the lead",
       hint(

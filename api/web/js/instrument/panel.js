@@ -82,6 +82,7 @@ export function instrumentPanel(workspace) {
   async function performance(options, running) {
     const json = {
       ...options,
+      edits: deck.history.edits,
       instrument: chosen.input.value,
       transpose: transpose.input.valueAsNumber,
     };
@@ -142,12 +143,12 @@ export function instrumentPanel(workspace) {
     fittingSection(() => instruments, list),
   );
   void list();
-  // While another panel is in view, the passage may move many times.
-  /** @type {unknown} */
-  let playedIn = workspace.passage;
+  // While another panel is in view, the passage may move and its edits change many times.
+  let last = { passage: workspace.passage, edits: deck.history.edits };
   workspace.addEventListener("change", () => {
-    if (playedIn === workspace.passage || workspace.panel?.side !== side || !instruments.length) return;
-    playedIn = workspace.passage;
+    const isPlayed = last.passage === workspace.passage && last.edits === deck.history.edits;
+    if (isPlayed || workspace.panel?.side !== side || !instruments.length) return;
+    last = { passage: workspace.passage, edits: deck.history.edits };
     void perform();
   });
 

@@ -51,6 +51,7 @@ export class Roll {
       canvas.addEventListener(type, (event) => pinch.follow(event) && this.#canvas.redraw());
     canvas.onpointerdown = (event) => (pinch.isOn ? this.#cancelDrag() : this.#drag(event));
     canvas.onpointermove = (event) => event.buttons || (canvas.style.cursor = this.#cursor(event));
+    canvas.ondblclick = (event) => this.#isOnMargin(event) || workspace.panel?.onDoubleClick?.(this.#pointOf(event));
     canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     workspace.addEventListener("change", this.#canvas.redraw);
     workspace.addEventListener("move", () => {

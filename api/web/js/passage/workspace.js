@@ -22,6 +22,7 @@ import { length } from "./viewport.js";
  * @property {(painter: import("./painter.js").Painter) => void} draw
  * @property {(point: Point) => Drag | null} [grab] Null leaves the drag to select a range.
  * @property {(point: Point) => string | null} [cursor]
+ * @property {(point: Point) => unknown} [onDoubleClick]
  * @property {(event: KeyboardEvent) => boolean} [onKey] True if the key was used.
  */
 

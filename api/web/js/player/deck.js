@@ -43,6 +43,8 @@ export class Deck extends EventTarget {
   take = null;
   /** The melody from end to end, once it has come. @type {Line | null} */
   outline = null;
+  /** Where two voices sing, as far as is known. @type {Span[]} */
+  duets = [];
   /** @type {LyricLine[]} */
   lyrics = [];
   /** The lyrics that have times. @type {TimedLine[]} */
@@ -82,6 +84,12 @@ export class Deck extends EventTarget {
   async loadOutline() {
     await this.player.settled();
     this.outline = await call("GET", `${this.path}/outline`).catch(() => null);
+    this.dispatchEvent(new Event("change"));
+  }
+
+  /** @param {Span[]} duets */
+  setDuets(duets) {
+    this.duets = duets;
     this.dispatchEvent(new Event("change"));
   }
 

@@ -1,11 +1,11 @@
 import { liveCanvas, pitchRange, pointsOf } from "../canvas.js";
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { clamp, clock, sungIn } from "../units.js";
 
 const EDGES = /** @type {const} */ (["start", "end"]);
 
 /**
- * The song's melody from end to end, with the playhead, the loop and the passage on it.
+ * The song's melody from end to end, with the playhead, the loop, the passage and any duets on it.
  *
  * @param {import("./deck.js").Deck} deck @param {AbortSignal} signal
  */
@@ -31,7 +31,8 @@ export function seekBar(deck, signal) {
   const [played, passage, loop] = ["played", "passage-mark", "loop-mark"].map((name) => h("div", { class: name }));
   const handles = EDGES.map((edge) => h("div", { class: `handle ${edge}`, title: `Drag the loop’s ${edge}` }));
   const time = h("span", { class: "clock", role: "timer", "aria-label": "Position" });
-  const strip = h("div", { class: "strip" }, played, picture.element, passage, input, loop);
+  const duets = h("div", { class: "contents" });
+  const strip = h("div", { class: "strip" }, played, picture.element, duets, passage, input, loop);
   loop.append(...handles);
   let isScrubbing = false;
 
@@ -50,9 +51,20 @@ export function seekBar(deck, signal) {
     input.ariaValueText = `${clock(input.valueAsNumber)} of ${clock(song.seconds)}`;
   }
 
+  /** @param {Span} span */
+  function duetMark(span) {
+    const mark = h("div", { class: "duet-mark" });
+    place(mark, span);
+    return mark;
+  }
+
   /** @type {Line | null} */
   let drawn = null;
+  /** @type {Span[]} */
+  let marked = [];
   function show() {
+    if (marked !== deck.duets) fill(duets, ...deck.duets.map(duetMark));
+    marked = deck.duets;
     if (drawn !== deck.outline) picture.redraw();
     drawn = deck.outline;
     place(loop, deck.loop);
