@@ -6,8 +6,8 @@ dropouts  A whole song at tempo 0.75 and key -2 with its notes and lyrics in vie
           folder throughout. What the page plays is recorded on the audio thread, and searched for silence.
 memory    The resident memory of the page's process, after playing a 4-minute and a 60-minute file from end to
           end at tempo 1.5. It takes 45 minutes.
-words     The nine notated songs, given only their lines' times: how near the page puts each word's start to
-          the notation's, against spreading the words evenly over the line.
+words     Five of the notated songs, given only their lines' times: how near the page puts each word's start
+          to the notation's, against spreading the words evenly over the line.
 """
 
 import argparse
@@ -40,7 +40,7 @@ SONGS_TIMED = 6
 LISTENING_MS = 2500
 # One block of the audio thread.
 SHORTEST_DROPOUT_FRAMES = 128
-NEAR_SECONDS = 0.25
+NEAR_SECONDS = (0.1, 0.25)
 
 Row = tuple[str, str]
 
@@ -194,7 +194,7 @@ def memory_rows(scratch: Path) -> Iterator[Row]:
 
 
 def word_rows(scratch: Path) -> Iterator[Row]:
-    notated = notated_songs()
+    notated = notated_songs()[::2]  # The costs in timing.js were chosen on the others.
     directory, _ = indexed("produced", full_songs(), scratch)
     misses, even_misses = [], []
     with Library(directory) as library, served(directory) as url, chromium() as browser:
@@ -210,10 +210,10 @@ def word_rows(scratch: Path) -> Iterator[Row]:
                     misses += list(np.abs(starts - true_starts)[1:])
                     even_misses += list(np.abs(evenly - true_starts)[1:])
     for name, seconds in (("laid on the notes", misses), ("spread evenly", even_misses)):
-        share = np.mean(np.array(seconds) <= NEAR_SECONDS)
+        shares = "; ".join(f"{np.mean(np.array(seconds) <= near):.0%}" for near in NEAR_SECONDS)
         yield (
-            f"Words within {NEAR_SECONDS} s, {name}",
-            f"{share:.0%} of {len(seconds)}; median {np.median(seconds):.2f} s",
+            f"Words within {'; '.join(map(str, NEAR_SECONDS))} s, {name}",
+            f"{shares} of {len(seconds)}; median {np.median(seconds):.2f} s",
         )
 
 

@@ -13,7 +13,8 @@ const EARLY_SECONDS = 0.15;
 const REST_SECONDS = 0.12;
 const USUAL_SYLLABLE_SECONDS = 0.4;
 // Against the squared logarithm of a syllable's length over the line's mean.
-const COSTS = { beginningMidNote: 0.35, restInSyllable: 0.8, restInWord: 0.4 };
+const COSTS = { beginningMidNote: 1.5, restInSyllable: 0.4, restInWord: 0.4 };
+const SLOTS_PER_SYLLABLE = 1.5;
 // The search grows with the cube of this, and no one sings more in a line.
 const MOST_SYLLABLES = 80;
 
@@ -63,9 +64,9 @@ function placed(syllables, span, notes) {
   return syllables.map((one, i) => ({ ...one, start: slots[firsts[i]].start, end: slots[firsts[i + 1] - 1].end }));
 }
 
-/** Syllables on one pitch are heard as one note, so a long note may hold several. @param {Span} note @param {number} meanSeconds @returns {Slot[]} */
+/** Syllables on one pitch can pass for one note, so a long note may hold several. @param {Span} note @param {number} meanSeconds @returns {Slot[]} */
 function slotsIn({ start, end }, meanSeconds) {
-  const count = Math.ceil((end - start) / meanSeconds - 1e-6);
+  const count = Math.ceil((SLOTS_PER_SYLLABLE * (end - start)) / meanSeconds - 1e-6);
   const each = (end - start) / count;
   return Array.from({ length: count }, (_, i) => ({
     start: start + i * each,
