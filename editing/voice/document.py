@@ -304,5 +304,7 @@ def _either(names: Iterable[str]) -> str:
 def _shown(value: object) -> str:
     if isinstance(value, Mapping | list | tuple):
         return "an object" if isinstance(value, Mapping) else "a list"
-    text = printable(json.dumps(value, ensure_ascii=False, default=str))
+    text = json.dumps(value, ensure_ascii=False, default=str)
+    # A character that cannot be seen may be just what is wrong.
+    text = "".join(one if one.isprintable() else json.dumps(one)[1:-1] for one in text)
     return text if len(text) <= 40 else f"{text[:39]}…"
