@@ -55,7 +55,7 @@ def song_rows(
     peaks = salience.max(axis=1) / np.float32(255)
     pitch_map = pooled(salience) / np.float32(255)
     # A written melody is sure of every note, and has nothing to gain.
-    if np.mean(peaks == 1) < _SURE_SHARE * np.mean(peaks > _MELODY_THRESHOLD):
+    if np.sum(peaks == 1) < _SURE_SHARE * np.sum(peaks > _MELODY_THRESHOLD):
         pitch_map = cleaned_by_repeats(pitch_map)
     line, frames, held = song_contour(map_phasors(pitch_map), peaks)
     if not len(frames):

@@ -15,29 +15,34 @@ from .unmixing import widened
 
 # A mix is two voices and nothing else if what they leave is this small beside the weaker of them.
 _UNACCOMPANIED = 0.6
-# With more backing than this beside the vocals, that is not worth checking.
-_ACCOMPANIED = 0.7
+# With more backing than this beside the first voice, or the second, one line may be an instrument's.
+_FIRST_ACCOMPANIED, _SECOND_ACCOMPANIED = 0.7, 0.2
 
 
 def both_voices(stems: Separation) -> tuple[Separation, Voices]:
     """The stems with both voices in their vocals, and the two lines.
 
-    Unaccompanied singing is taken whole. Otherwise the voice that was heard is subtracted from the mix, and
-    what is left is separated again, in which the other voice is now the singer.
+    The voice that was heard is subtracted from the mix, and what is left is separated again, in which the
+    other voice is now the singer. Unaccompanied singing is taken whole.
     """
-    if np.var(stems.accompaniment.samples) < _ACCOMPANIED * np.var(stems.vocals.samples):
-        voices = two_voices(_narrow(stems.mix))
-        if voices.unexplained < _UNACCOMPANIED:
-            return replace(stems, vocals=stems.mix), voices
-
     line = one_line(_narrow(stems.vocals), _sung(stems.pitch_map))
     narrow = stems.mix.resampled(RATE_HZ)
     channels = [voice_alone(line, np.ascontiguousarray(channel)) for channel in narrow.samples.T]
     first = widened(np.stack(channels, axis=1), stems.mix)
     again = separate(stems.mix - first)
+
+    if _is_alone(stems, _FIRST_ACCOMPANIED) and _is_alone(again, _SECOND_ACCOMPANIED):
+        voices = two_voices(_narrow(stems.mix))
+        if voices.unexplained < _UNACCOMPANIED:
+            return replace(stems, vocals=stems.mix), voices
+
     vocals = first + again.vocals
     heard = np.maximum(_sung(stems.pitch_map), _sung(again.pitch_map))
     return replace(stems, vocals=vocals), two_voices(_narrow(vocals), heard)
+
+
+def _is_alone(stems: Separation, most_backing: float) -> bool:
+    return bool(np.var(stems.accompaniment.samples) < most_backing * np.var(stems.vocals.samples))
 
 
 def _narrow(sound: Sound) -> Signal:

@@ -39,9 +39,9 @@ def run(library):
 def misses_in_cents(sound, transpose=0):
     return [
         cents_off(
-            sound.crop(note.start + 0.15, note.end - 0.1).mono().samples, note.midi + transpose, sound.rate_hz
+            sound.crop(note.start + 0.15, note.end - 0.1).mono().samples, note.midi + semitones, sound.rate_hz
         )
-        for note in TUNE
+        for note, semitones in zip(TUNE, np.broadcast_to(transpose, len(TUNE)), strict=True)
     ]
 
 
@@ -150,4 +150,4 @@ def test_instruments_and_midi_files_have_the_editors_notes(library, tmp_path):
         if event.type == "note_on" and event.velocity
     ]
     assert [round(note.pitch) for note in played.notes] == written == [55, 65, 67, 62]
-    assert np.array(misses_in_cents(played.sound)) == approx([-500, 100, 0, 0], abs=20)
+    assert misses_in_cents(played.sound, [-5, 1, 0, 0]) == approx([0, 0, 0, 0], abs=20)

@@ -16,6 +16,7 @@ from tests.api.web.driving import (
     position,
     press,
     seek,
+    settle,
     span_of,
     type_span,
     unfold,
@@ -262,6 +263,7 @@ def test_a_solo_is_told_before_any_take_and_an_added_harmony_is_marked_and_pract
     page.get_by_role("radio", name="Harmony").check()
 
     expect(page.get_by_text("Two voices sing from 0:00.")).to_be_visible()
+    settle(page)
     mark, strip = (page.locator(name).bounding_box() for name in (".duet-mark", ".strip"))
     assert mark["width"] / strip["width"] == pytest.approx(8 / 40, abs=0.01)
     press(page, "Separate the voices")

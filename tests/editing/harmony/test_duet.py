@@ -120,3 +120,15 @@ def test_one_voice_no_voice_and_a_wrong_guide_are_told():
 def test_silence_and_noise_are_not_a_guide(level, frames):
     with pytest.raises(HumseekError, match="The guide is silent"):
         sung_line(Sound.of(level * np.random.default_rng(0).standard_normal(frames), RATE), (), "The guide")
+
+
+def test_a_voice_over_a_plucked_bass_is_no_duet():
+    lead = voice(LEAD)
+    hz = np.where(np.arange(lead.frames) < 2 * RATE, 130.8, 174.6)
+    phase = 2 * np.pi * np.cumsum(hz) / RATE
+    bass = sum(np.sin(number * phase) / number**2 for number in range(1, 6))
+    bass *= np.exp(-1.5 * (np.arange(lead.frames) / RATE % 0.5))
+    mix = lead.with_samples((lead.samples + 0.6 * lead.samples.std() * bass[:, None]).astype(np.float32))
+
+    with pytest.raises(HumseekError, match="Only one voice"):
+        split_duet(separate(mix), 0, mix.seconds)
