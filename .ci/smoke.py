@@ -79,10 +79,10 @@ def check_server(folder: Path) -> None:
             assert server.stdout
             url = server.stdout.readline().strip()
             for path, expected in (("", b"<html"), ("api/songs", b"wanted"), ("api/instruments", b"cello")):
-                with urllib.request.urlopen(url + path) as answer:
+                with urllib.request.urlopen(url + path, timeout=300) as answer:
                     assert expected in answer.read(), path
         finally:
-            server.terminate()
+            server.kill()
 
 
 if __name__ == "__main__":
