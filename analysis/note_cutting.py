@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from .notes import SHORTEST_NOTE_SECONDS, true_runs
+from .notes import SHORTEST_NOTE_SECONDS
 from .onsets import Singing
 from .pitch import PitchLine
+from .runs import true_runs
 
 # A shorter gap in the line ends a note only if an onset follows it.
 SHORTEST_REST_SECONDS = 0.06

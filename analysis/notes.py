@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .pitch import PitchLine
+from .runs import true_runs
 
 SHORTEST_NOTE_SECONDS = 0.08
 
@@ -46,11 +47,6 @@ def sung_runs(line: PitchLine) -> list[slice]:
     """The unbroken stretches of singing that are long enough to hold a note."""
     shortest = _shortest_frames(line.hop_seconds)
     return [run for run in true_runs(line.sung) if run.stop - run.start >= shortest]
-
-
-def true_runs(flags: NDArray[np.bool_]) -> list[slice]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [slice(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _flat_cuts(midi: NDArray[np.float64], hop_seconds: float) -> list[int]:

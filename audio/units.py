@@ -10,6 +10,8 @@ from .errors import HumseekError
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "s": 1, "b": -1, "♭": -1}
+# Slight, but it settles the tuning of a singer whose notes are scattered.
+_PULL_TO_CONCERT_PITCH = 0.1
 
 
 def midi_to_hz(midi: ArrayLike) -> NDArray[np.float64]:
@@ -18,6 +20,12 @@ def midi_to_hz(midi: ArrayLike) -> NDArray[np.float64]:
 
 def hz_to_midi(hz: ArrayLike) -> NDArray[np.float64]:
     return 69 + 12 * np.log2(np.asarray(hz, dtype=np.float64) / 440.0)
+
+
+def tuning_semitones(midi: ArrayLike, weights: ArrayLike) -> float:
+    """How far these pitches lie from equal temperament at 440 Hz, taken together: their circular mean."""
+    mean = np.average(np.exp(2j * np.pi * np.asarray(midi)), weights=np.asarray(weights))
+    return float(np.angle(mean + _PULL_TO_CONCERT_PITCH)) / (2 * np.pi)
 
 
 def note_name(midi: float) -> str:

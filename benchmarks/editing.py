@@ -24,8 +24,9 @@ from numpy.typing import NDArray
 
 from corpora.data import DATA
 from corpora.mir1k import Clip, clips
-from humseek.analysis.notes import find_notes, true_runs
+from humseek.analysis.notes import find_notes
 from humseek.analysis.pitch import PitchHint, PitchLine
+from humseek.analysis.runs import true_runs
 from humseek.audio import decode
 from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound

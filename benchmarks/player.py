@@ -24,7 +24,7 @@ from playwright.sync_api import Browser, Page
 
 from corpora.data import WORK
 from corpora.songs import Line, notated_songs
-from humseek.analysis.notes import true_runs
+from humseek.analysis.runs import true_runs
 from humseek.api import Library, Song, Sound
 from humseek.audio import decode, encode
 

@@ -57,8 +57,13 @@ def read_shown(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
 
 
 def read_heard(connection: Connection, song_id: int) -> tuple[LyricLine, ...]:
+    return tuple(line for line in read_transcript(connection, song_id) if line.text)
+
+
+def read_transcript(connection: Connection, song_id: int) -> list[LyricLine]:
+    """The heard lines, with those that a correction has hidden."""
     document = connection.scalar(select(transcripts.c.lines).where(transcripts.c.song_id == song_id))
-    return tuple(line for line in decoded(document or "[]") if line.text)
+    return list(decoded(document or "[]"))
 
 
 def align_supplied(connection: Connection, song_id: int) -> None:

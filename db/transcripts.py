@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import delete, func, insert, select, update
 
 from ..audio.errors import HumseekError, NotFound
 from ..audio.text import tidy
 from .database import Database
-from .lyric_lines import align_supplied, decoded, encoded, read_heard, read_supplied
+from .lyric_lines import align_supplied, encoded, read_heard, read_supplied, read_transcript
 from .lyric_timing import with_words
 from .lyric_words import line_of, spaced_words
 from .rows import GENERATED_METHOD, MIDI_METHOD, LyricLine, Transcript
@@ -78,7 +78,7 @@ class Transcripts:
         with self._database.writing() as connection:
             if connection.scalar(same) is None:
                 return False
-            corrected = [line for line in _all_lines(connection, song_id) if line.corrected]
+            corrected = [line for line in read_transcript(connection, song_id) if line.corrected]
             row = {
                 "song_id": song_id,
                 "fingerprint": fingerprint,
@@ -102,7 +102,7 @@ class Transcripts:
                 raise HumseekError(
                     "Those lyrics came with the song; change them in its lyrics file or its tags."
                 )
-            lines = _all_lines(connection, song_id)
+            lines = read_transcript(connection, song_id)
             found = [line for line in lines if abs((line.start or 0) - start) < _SAME_START_SECONDS]
             if not found:
                 raise NotFound(f"No heard line begins at {start:g} s; `humseek lyrics` lists them.")
@@ -112,12 +112,6 @@ class Transcripts:
             connection.execute(update(transcripts).where(its_row).values(lines=encoded(lines)))
             index_words(connection, song_id)
         return line
-
-
-def _all_lines(connection: Connection, song_id: int) -> list[LyricLine]:
-    """With those that a correction has hidden."""
-    document = connection.scalar(select(transcripts.c.lines).where(transcripts.c.song_id == song_id))
-    return list(decoded(document or "[]"))
 
 
 def _around(corrected: Sequence[LyricLine], heard: Sequence[LyricLine]) -> list[LyricLine]:

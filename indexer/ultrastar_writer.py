@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..audio.text import tidy
+from ..audio.units import tuning_semitones
 from ..db.lyric_timing import with_words
 from ..db.lyric_words import spaced_words
 from ..db.rows import Description, LyricLine, LyricWord
@@ -83,8 +84,9 @@ def _sung_lines(lines: Sequence[LyricLine]) -> list[LyricLine]:
 
 def _in_concert_pitch(notes: Sequence[Note]) -> list[Note]:
     """So that a recording that is tuned between two semitones has all its notes rounded the same way."""
-    turns = sum((note.end - note.start) * np.exp(2j * np.pi * note.pitch) for note in notes)
-    offset = float(np.angle(turns)) / (2 * np.pi)
+    if not notes:
+        return []
+    offset = tuning_semitones([note.pitch for note in notes], [note.end - note.start for note in notes])
     return [replace(note, pitch=note.pitch - offset) for note in notes]
 
 

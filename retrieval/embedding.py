@@ -1,4 +1,4 @@
-"""Runs the melody network, which `training/melody` makes and docs/model.md describes.
+"""Runs the melody network, which `training/melody` makes and docs/melody-model.md describes.
 
 It gives a unit vector for every step of four rows, from the four seconds around it. A rough hum's vectors
 point the same way as its song's.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from ..runs import true_runs
 from .lines import break_marks
 from .whisper import FRAMES_PER_SECOND, Word
 
@@ -45,7 +46,8 @@ def on_the_singing(words: Sequence[Word], sung: NDArray[np.float32]) -> list[Wor
     for number, word in enumerate(words):
         opens_line = number == 0 or marks[number] > marks[number + 1]
         closes_line = marks[number + 1] > marks[number]
-        breaths = _runs(singing, word.first_frame, word.stop_frame)
+        runs = true_runs(singing[word.first_frame : word.stop_frame])
+        breaths = [(word.first_frame + run.start, word.first_frame + run.stop) for run in runs]
         if not breaths:
             length = min(word.stop_frame - word.first_frame, _UNSUNG_WORD_FRAMES)
             first = word.stop_frame - length if opens_line else word.first_frame
@@ -61,8 +63,3 @@ def on_the_singing(words: Sequence[Word], sung: NDArray[np.float32]) -> list[Wor
             placed[-1] = replace(placed[-1], stop_frame=held_stop)
         placed.append(replace(word, first_frame=first, stop_frame=stop))
     return placed
-
-
-def _runs(flags: NDArray[np.bool_], first: int, stop: int) -> list[tuple[int, int]]:
-    edges = (first + np.flatnonzero(np.diff(flags[first:stop], prepend=False, append=False))).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

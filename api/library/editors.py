@@ -15,7 +15,7 @@ from ...audio.sound import Sound
 from ...db.user_data import SavedEdits
 from ...editing.voice.curves import Curves
 from ...editing.voice.document import Edits
-from ...editing.voice.editor import Editor
+from ...editing.voice.editor import Drawn, Editor
 from ...editing.voice.edits import Borrow
 from ...editing.voice.expressions import Ornament
 from ...editing.voice.scales import Key
@@ -41,11 +41,16 @@ class Editors:
     def notes(
         self, song: SongRef, edits: EditsLike, start: float | None, end: float | None, *, edited: bool = False
     ) -> list[DynamicNote]:
+        if edited:
+            return self.drawn(song, edits, start, end).edited_notes
         document = self.document(song, edits)
         with self._editing(song, start, end) as (editor, start, end):
-            if edited:
-                return editor.edited_notes(document.with_ornaments(self.ornament), start, end)
             return editor.notes(document, start, end)
+
+    def drawn(self, song: SongRef, edits: EditsLike, start: float | None, end: float | None) -> Drawn:
+        document = self.document(song, edits).with_ornaments(self.ornament)
+        with self._editing(song, start, end) as (editor, start, end):
+            return editor.drawn(document, start, end)
 
     def export_notes(
         self,

@@ -13,7 +13,7 @@ from ...audio.source import Source
 from ...editing.harmony import scoring
 from ...editing.harmony.added_duet import added_duet, added_spans
 from ...editing.harmony.duet import Duet, split_duet
-from ...editing.harmony.duet_finding import duet_spans, joined
+from ...editing.harmony.duet_finding import duet_spans, joined, within
 from ...editing.harmony.take_pitch import sung_line
 from ...editing.voice.document import Span
 from ...retrieval.match import Match
@@ -46,9 +46,7 @@ class Harmony:
         found = added_spans(self._editors.saved(song), start, end)
         for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
             found += self._recorded_spans(file, self._sources.method(song), block)
-        return joined(
-            (max(first, start), min(last, end)) for first, last in found if first < end and start < last
-        )
+        return joined(within(found, start, end))
 
     def split(
         self,
@@ -93,8 +91,4 @@ class Harmony:
 def _recorded_spans(file: SongFile, method: str, block: int) -> tuple[Span, ...]:
     start, end = block * BLOCK_SECONDS, (block + 1) * BLOCK_SECONDS
     stems = separate_range(file.source, max(start - CONTEXT_SECONDS, 0), end + CONTEXT_SECONDS, method=method)
-    return tuple(
-        (max(first, start), min(last, end))
-        for first, last in duet_spans(stems)
-        if first < end and start < last
-    )
+    return tuple(within(duet_spans(stems), start, end))

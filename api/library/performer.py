@@ -104,7 +104,7 @@ class Performer:
             if start >= editor.track.seconds:
                 name = self._sources.file(song).name if is_song_ref(song) else "The recording"
                 raise HumseekError(f"{name} ends before {start:g} s.")
-            notes = editor.edited_notes(document, start, end)
+            notes = editor.drawn(document, start, end).edited_notes
             # The notes have the pitch already. The voice is wanted for its level.
             kept = Edits(tuple(edit for edit in document.edits if isinstance(edit, PitchHintEdit | Gain)))
             voice, backing = (

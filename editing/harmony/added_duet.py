@@ -12,18 +12,14 @@ from ..voice.document import Edits, Span
 from ..voice.editor import Editor
 from ..voice.edits import Harmonise
 from .duet import Duet, require_resemblance
+from .duet_finding import within
 from .guide_alignment import following, pitch_at
 from .partials import HOP_SECONDS
 
 
 def added_spans(edits: Edits, start: float, end: float) -> list[Span]:
     """Where, within that range, the edits add a voice."""
-    added = (edit for edit in edits.edits if isinstance(edit, Harmonise))
-    return [
-        (max(edit.start, start), min(edit.end, end))
-        for edit in added
-        if start < edit.end and edit.start < end
-    ]
+    return within(((edit.start, edit.end) for edit in edits.edits if isinstance(edit, Harmonise)), start, end)
 
 
 def added_duet(editor: Editor, edits: Edits, start: float, end: float, *, guide: PitchLine | None) -> Duet:

@@ -74,6 +74,11 @@ def joined(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+def within(spans: Iterable[Span], start: float, end: float) -> list[Span]:
+    """The parts of them that lie in that range."""
+    return [(max(first, start), min(last, end)) for first, last in spans if first < end and start < last]
+
+
 def duet_odds(voices: Voices, inside: NDArray[np.bool_] | None = None) -> NDArray[np.float64]:
     """The log odds of two singers, in the window around each frame."""
     traits = traits_of(voices, inside)

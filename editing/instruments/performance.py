@@ -10,6 +10,7 @@ from ...analysis.notes import Note
 from ...audio.cancellation import check_cancelled
 from ...audio.midi import MidiNote
 from ...audio.sound import Sound
+from ...audio.units import tuning_semitones
 from .instrument import NOTE_SECONDS, PLAYABLE_MIDI, RELEASE_SECONDS, Instrument
 
 # Notes this far below the singer's usual level are the backing leaking through.
@@ -42,8 +43,7 @@ def sung_melody(sung: Sequence[Note], voice: Sound) -> list[PlayedNote]:
     if not notes:
         return []
     pitches, seconds = np.array([(note.pitch, note.end - note.start) for note in notes]).T
-    # The circular mean gives the tuning. The slight pull to A = 440 Hz settles it for a scattered singer.
-    tuning = np.angle(np.average(np.exp(2j * np.pi * pitches), weights=seconds) + 0.1) / (2 * np.pi)
+    tuning = tuning_semitones(pitches, seconds)
     levels = np.array([voice.crop(note.start, note.end).samples.std() for note in notes]) + 1e-9
     gains = levels / np.percentile(levels, 70)
     return [

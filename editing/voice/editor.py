@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,14 @@ _END_SLACK_SECONDS = 0.05
 _CROSSFADE_SECONDS = 0.04
 
 
+class Drawn(NamedTuple):
+    """What is shown of a passage: its notes as sung, the same where the edits leave them, and its curves."""
+
+    notes: list[DynamicNote]
+    edited_notes: list[DynamicNote]
+    curves: Curves
+
+
 class Editor:
     """Every `borrow` in a document must already hold its curve.
 
@@ -51,12 +60,11 @@ class Editor:
         """As they were sung. Of the edits, only pitch hints and recuts count."""
         return self._note_set(edits, [(start, end)]).between(start, end)
 
-    def edited_notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
-        """The same notes, where all the edits leave them."""
+    def drawn(self, edits: Edits, start: float, end: float) -> Drawn:
         notes = self.notes(edits, start, end)
-        if not notes:
-            return []
-        return list(map(self._drawing(edits, notes[0].start, notes[-1].end).edited, notes))
+        first, last = (min(start, notes[0].start), max(end, notes[-1].end)) if notes else (start, end)
+        drawing = self._drawing(edits, first, last, everywhere=True)
+        return Drawn(notes, list(map(drawing.edited, notes)), drawing.curves.crop(start, end))
 
     def curves(self, edits: Edits, start: float, end: float) -> Curves:
         return self._drawing(edits, start, end, everywhere=True).curves.crop(start, end)

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
 
-from ...analysis.notes import true_runs
 from ...analysis.pitch import PitchLine
+from ...analysis.runs import true_runs
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz
 from .curves import Curves

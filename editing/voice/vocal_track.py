@@ -16,9 +16,9 @@ import numpy as np
 from ...analysis.estimate import VoiceEstimate
 from ...analysis.methods import DEFAULT_METHOD, estimate_voice
 from ...analysis.note_cutting import SHORTEST_REST_SECONDS
-from ...analysis.notes import true_runs
 from ...analysis.onsets import Singing, listen
 from ...analysis.pitch import PitchHint, PitchLine
+from ...analysis.runs import true_runs
 from ...analysis.separation import CONTEXT_SECONDS
 from ...audio.cancellation import check_cancelled
 from ...audio.sound import Sound

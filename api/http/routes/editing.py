@@ -24,7 +24,7 @@ from ..schemas import (
     passage,
     span,
 )
-from ..studio import library, studio
+from ..studio import library, services, studio
 from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
@@ -104,9 +104,7 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     No sound is made, so this is quick enough to follow a slider.
     """
     start, end = passage(library().song(song_id), asked)
-    curves = library().pitch_curves(song_id, asked["edits"], start=start, end=end)
-    notes = library().notes(song_id, asked["edits"], start=start, end=end)
-    moved = library().notes(song_id, asked["edits"], start=start, end=end, edited=True)
+    notes, moved, curves = services().editors.drawn(song_id, asked["edits"], start, end)
     return {
         "notes": [
             note.to_json() | {"edited_pitch": round(after.pitch, 3)}

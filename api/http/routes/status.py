@@ -11,12 +11,11 @@ from ....editing.voice.edits import VIBRATOS
 from ....editing.voice.scales import MODES
 from ....indexer.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
 from ....retrieval.match import LIKELY
-from ...library import services_of
 from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, about, nested
-from ..studio import library, studio
+from ..studio import library, services, studio
 
 routes = APIBlueprint("status", __name__, tag="Server")
 
@@ -52,7 +51,7 @@ def status() -> dict[str, Any]:
         "songs": library().song_count(),
         "indexing": _latest(JobKind.INDEX, JobKind.UPLOAD),
         "transcribing": _latest(JobKind.TRANSCRIBE),
-        "search_preparation": services_of(library()).preparation.share,
+        "search_preparation": services().preparation.share,
         "has_example_hum": studio().example_hum is not None,
         "likely": LIKELY,
         "modes": list(MODES),
