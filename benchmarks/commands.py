@@ -1,6 +1,7 @@
 """Runs `humseek` as a user does, and measures the whole process from outside."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -63,10 +64,12 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
 def seconds_to_search(library: Path, query: Path) -> float:
     """The median of three new processes, after one that warms the disk's cache."""
     command = [sys.executable, "-m", "humseek.api.cli", "search", "--no-words", "--library", library, query]
+    # An installed package has its bytecode, so a checkout must be allowed to write it.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     seconds = []
     for _ in range(4):
         began = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(command, check=True, capture_output=True, env=environment)
         seconds.append(time.perf_counter() - began)
     return median(seconds[1:])
 

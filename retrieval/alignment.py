@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .mpcdp import MAP_PEAK, PAD, advance, padded_rows, row_of
+from .mpcdp import MAP_PEAK, PAD, advance, begin, lanes_of, padded_rows, row_of
 
 # Costs are in the kernel's units, where a perfect frame earns 3 * MAP_PEAK.
 # For a step off the tempo, before and after the singer's own is known. Less bends wrong tunes to fit; more
@@ -72,33 +72,32 @@ def _best_path(
     warp_cost: int,
     drift_cost: int,
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
+    """`keys` are consecutive."""
     rows = padded_rows(song_map)
-    count = len(keys)
-    # Row `(step + 1) * count + lane` is query frame `step` in `keys[lane]`; the first `count` rows are zero.
-    totals = np.zeros(((len(tune) + 1) * count, rows.shape[1]), dtype=np.int16)
-    for lane in range(count):
-        for frame in range(rows.shape[1]):
-            totals[count + lane, frame] = 3 * rows[row_of(tune[0], keys[lane]), frame]
+    count, width = len(keys), rows.shape[1]
+    # Row `step + 1` is query frame `step`, and the first row is zero.
+    by_step = np.zeros((len(tune) + 1, count * width), dtype=np.int16)
+    totals = by_step.reshape(len(tune) + 1, count, width)
+    here = lanes_of(rows, tune[0], keys[0], count)
+    begin(by_step[1], here)
     for step in range(1, len(tune)):
-        for lane in range(count):
-            now = (step + 1) * count + lane
-            pitch, before = row_of(tune[step], keys[lane]), row_of(tune[step - 1], keys[lane])
-            advance(totals, (now, now - count, now - 2 * count), rows, pitch, before, warp_cost)
+        before, here = here, lanes_of(rows, tune[step], keys[0], count)
+        advance(by_step, (step + 1, step, step - 1), here, before, width, warp_cost)
         if count > 1 and step % _DRIFT_EVERY_FRAMES == 0:
-            _drift(totals[(step + 1) * count : (step + 2) * count], drift_cost)
+            _drift(totals[step + 1], drift_cost)
 
     # Back from the best ending, redoing equation 3 at each step to see which move made it.
-    endings = totals[-count:, PAD : PAD + len(song_map)]
+    endings = totals[-1, :, PAD:]
     lane, frame = divmod(np.argmax(endings), len(song_map))
     frame += PAD
-    total = int(totals[len(tune) * count + lane, frame])
+    total = int(totals[-1, lane, frame])
     frames, lanes = np.full(len(tune), PAD), np.full(len(tune), lane)
     step = len(tune) - 1
     while step > 0 and frame >= PAD:
         reach = 1 if step % _DRIFT_EVERY_FRAMES == 0 else 0
         best, best_move = -(1 << 30), (lane, 1, 1)
         for other in range(max(lane - reach, 0), min(lane + reach + 1, count)):
-            one_back, two_back = totals[step * count + other], totals[(step - 1) * count + other]
+            one_back, two_back = totals[step, other], totals[step - 1, other]
             row = rows[row_of(tune[step], keys[other])]
             row_before = rows[row_of(tune[step - 1], keys[other])]
             for value, steps_back, frames_back in (

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -12,6 +13,7 @@ from ..db.analyses import Analyses
 from .melody_table import MelodyTable, updated_table
 from .preparation import Preparation
 from .shortlist import Shortlist, updated_shortlist
+from .threads import THREADS
 
 # About 150 songs. A scan of fewer rows takes too little time to be worth any risk of a miss.
 SHORTLIST_FROM_ROWS = 450_000
@@ -43,9 +45,20 @@ class Caches:
                 melodies = self._update(backlog=_BACKLOG_SONGS if shortlist else None)
             return melodies, self._shortlist if shortlist else None
 
+    def read_ahead(self) -> None:
+        """Begins to load the saved shortlist, which a new process can do while it listens to its query."""
+        if self._melodies is None:
+            THREADS.submit(self._load_shortlist)
+
     def refresh(self, *, rebuild: bool = False) -> None:
         with self._lock:
             self._update(backlog=0, rebuild=rebuild)
+
+    def _load_shortlist(self) -> None:
+        # If another process is writing the caches, it is for `current` to wait.
+        with self._lock, suppress(OSError), FileLock(self._folder / "lock", timeout=0):
+            if self._melodies is None and self._shortlist is None:
+                self._shortlist = Shortlist.load(self._folder)
 
     def _update(self, *, backlog: int | None, rebuild: bool = False) -> MelodyTable:
         """With a `backlog` of None, the shortlist is dropped, to be loaded when it is next wanted."""

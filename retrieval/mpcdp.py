@@ -1,7 +1,8 @@
 """mp-CDP, equations 1-4 of Hashiguchi and others, arranged for speed.
 
 The paper indexes its recurrence by pitch. Indexed by *key* (the pitch less the query's own), keys are
-independent, and each query frame is one pass along the song over contiguous int16 rows.
+independent, and each query frame is one pass along the song over contiguous int16 rows. For a short stretch
+of song, several keys lie end to end as *lanes*, and one pass serves them all.
 
 A map is (frames, `KEYS`) of int8, with octaves folded. A tune is each query frame's pitch in the same
 bins. Scores are the paper's S: three times the sum of the map along the path.
@@ -21,6 +22,8 @@ MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK) - 2
 
 # The recurrence looks two frames back, and the paper takes all before the song as zero.
 PAD = 2
+# A pass over more falls out of the processor's cache, and one over fewer spends its time starting.
+_CELLS_PER_PASS = 8000
 
 
 def score_curve(
@@ -66,26 +69,30 @@ def _score_curve(
     width = rows.shape[1]
     best = np.full(width, np.iinfo(np.int16).min, dtype=np.int16)
     best_keys = np.zeros(width, dtype=np.int16)
-    totals = np.zeros((3, width), dtype=np.int16)
-    for key in range(KEYS):
-        pitch = row_of(tune[0], key)
-        for frame in range(width):
-            totals[0, frame], totals[2, frame] = 3 * rows[pitch, frame], 0  # Equation 2.
+    most_lanes = max(_CELLS_PER_PASS // width, 1)
+    for first_key in range(0, KEYS, most_lanes):
+        count = min(most_lanes, KEYS - first_key)
+        totals = np.zeros((3, count * width), dtype=np.int16)
+        here = lanes_of(rows, tune[0], first_key, count)
+        begin(totals[0], here)
         for step in range(1, len(tune)):
-            before, pitch = pitch, row_of(tune[step], key)
-            advance(totals, (step % 3, (step + 2) % 3, (step + 1) % 3), rows, pitch, before, warp_cost)
-        _keep_best(best, best_keys, totals[(len(tune) - 1) % 3], np.int16(key))
-    return best[PAD : PAD + len(song_map)], best_keys[PAD : PAD + len(song_map)]
+            before, here = here, lanes_of(rows, tune[step], first_key, count)
+            advance(totals, (step % 3, (step + 2) % 3, (step + 1) % 3), here, before, width, warp_cost)
+        for lane, scores in enumerate(totals[(len(tune) - 1) % 3].reshape(count, width)):
+            _keep_best(best, best_keys, scores, np.int16(first_key + lane))
+    return best[PAD:], best_keys[PAD:]
 
 
 @numba.njit(cache=True, nogil=True)
 def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
-    """A row along time for each pitch (equation 1)."""
-    width = PAD + (len(song_map) + 31) // 32 * 32  # Whole vectors, so that no pass ends in a scalar loop.
-    rows = np.zeros((KEYS, width), dtype=np.int16)
+    """A row along time for each pitch (equation 1), twice over, so that any run of keys is contiguous."""
+    rows = np.zeros((2 * KEYS, PAD + len(song_map)), dtype=np.int16)
     for frame in range(len(song_map)):
         for pitch in range(KEYS):
             rows[pitch, PAD + frame] = song_map[frame, pitch]
+    for pitch in range(KEYS):
+        for frame in range(rows.shape[1]):
+            rows[KEYS + pitch, frame] = rows[pitch, frame]
     return rows
 
 
@@ -95,12 +102,26 @@ def row_of(pitch: int, key: int) -> int:
 
 
 @numba.njit(cache=True, nogil=True)
+def lanes_of(rows: NDArray[np.int16], pitch: int, first_key: int, count: int) -> NDArray[np.int16]:
+    """The rows of a query's pitch in `count` neighbouring keys, end to end."""
+    first, width = row_of(pitch, first_key), rows.shape[1]
+    return rows.ravel()[first * width : (first + count) * width]
+
+
+@numba.njit(cache=True, nogil=True)
+def begin(totals: NDArray[np.int16], here: NDArray[np.int16]) -> None:
+    """Equation 2."""
+    for cell in range(len(here)):
+        totals[cell] = 3 * here[cell]
+
+
+@numba.njit(cache=True, nogil=True)
 def advance(
     totals: NDArray[np.int16],
     steps: tuple[int, int, int],
-    rows: NDArray[np.int16],
-    pitch: int,
-    before: int,
+    here: NDArray[np.int16],
+    before: NDArray[np.int16],
+    width: int,
     warp_cost: int,
 ) -> None:
     """Equation 3. `steps` are the rows of `totals` for this query frame and the two before it.
@@ -108,12 +129,14 @@ def advance(
     Inlined in its caller this does not vectorise, and without the casts it widens to int64.
     """
     now, one_back, two_back = steps
-    for frame in range(totals.shape[1] - PAD):
-        here = rows[pitch, frame + 2]
-        song_faster = np.int16(totals[one_back, frame] + 2 * rows[pitch, frame + 1] + here)
-        song_slower = np.int16(totals[two_back, frame + 1] + 3 * (rows[before, frame + 2] + here))
-        in_step = np.int16(totals[one_back, frame + 1] + 3 * here)
-        totals[now, frame + 2] = max(in_step, np.int16(max(song_faster, song_slower) - warp_cost))
+    for cell in range(len(here) - PAD):
+        fit = here[cell + 2]
+        song_faster = np.int16(totals[one_back, cell] + 2 * here[cell + 1] + fit)
+        song_slower = np.int16(totals[two_back, cell + 1] + 3 * (before[cell + 2] + fit))
+        in_step = np.int16(totals[one_back, cell + 1] + 3 * fit)
+        totals[now, cell + 2] = max(in_step, np.int16(max(song_faster, song_slower) - warp_cost))
+    for first in range(width, len(here), width):  # No path comes in from the lane before.
+        totals[now, first] = totals[now, first + 1] = 0
 
 
 @numba.njit(cache=True, nogil=True)

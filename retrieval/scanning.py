@@ -22,7 +22,7 @@ WARP_COST = 48
 _SIMILARITY_WEIGHT = 1.0
 _CHANCE_WEIGHT = 0.8
 # Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
-_SHARE_ROWS = 8_000
+_SHARE_ROWS = 4_000
 # An exhaustive scan hands back the pages that it has read after this many shares, 200 MB.
 _SHARES_PER_RELEASE = 400
 

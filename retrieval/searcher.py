@@ -101,6 +101,8 @@ class Searcher:
         melody_only: bool,
         exhaustive: bool,
     ) -> list[RankedSong]:
+        if not exhaustive:
+            self._caches.read_ahead()
         try:
             query = Query.of(sound, name=name)
         except HumseekError:

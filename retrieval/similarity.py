@@ -20,10 +20,20 @@ def similarity_curves(
 
     `vectors` holds stretches of songs end to end, from each of `borders` to the next.
     """
-    best = np.full(len(vectors), -1, dtype=np.float32)
-    for sung, handicap in zip(phrase.vectors, _HANDICAPS.tolist(), strict=True):
-        totals = _best_totals(sung @ vectors.T, borders, np.float32(_WARP_COST))
-        np.maximum(best, totals / len(sung) - handicap, out=best)
+    # One product for all the stretches is quicker than one for each.
+    cosines = np.vstack(phrase.vectors) @ vectors.T
+    return _best_means(cosines, np.cumsum([0, *map(len, phrase.vectors)]), borders)
+
+
+@numba.njit(cache=True, nogil=True)
+def _best_means(
+    cosines: NDArray[np.float32], query_borders: NDArray[np.int64], borders: NDArray[np.int64]
+) -> NDArray[np.float32]:
+    best = np.full(cosines.shape[1], -1, dtype=np.float32)
+    for number, handicap in enumerate(_HANDICAPS):
+        sung = cosines[query_borders[number] : query_borders[number + 1]]
+        totals = _best_totals(sung, borders, np.float32(_WARP_COST))
+        np.maximum(best, totals / np.float32(len(sung)) - np.float32(handicap), best)
     return best
 
 

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -23,6 +23,8 @@ def map_of(line):
     return (np.eye(KEYS) * MAP_PEAK).astype(np.int8)[np.asarray(line) % KEYS]
 
 
+@example(0, 500, np.array([3, 3, 35, 0, 20]), 48)  # These take their keys in several passes.
+@example(0, 8100, np.array([3, 35, 20]), 48)
 @given(seeds, st.integers(1, 70), tunes, st.integers(0, 60))
 def test_the_kernel_gives_the_papers_scores(seed, frames, tune, warp_cost):
     song_map = noise_map(seed, frames)
