@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,13 @@ _PITCHED_THRESHOLD = 0.4
 _SHORTEST_SOUND_FRAMES = 4
 # A dip in level this deep parts two notes as surely as silence does.
 _FULL_DIP_DB = 15
+
+
+class Embedded(NamedTuple):
+    """A query's vectors at each of `STRETCHES`, end to end, from each of `borders` to the next."""
+
+    vectors: NDArray[np.float32]
+    borders: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +107,9 @@ class Query:
         return np.rint((self.midi - LOWEST_MIDI) * BINS_PER_SEMITONE).astype(np.int64) % KEYS
 
     @cached_property
-    def vectors(self) -> list[NDArray[np.float32]]:
-        """Its embedding at each of `STRETCHES`."""
-        return [embed(self.contour(stretch), is_query=True) for stretch in STRETCHES]
+    def embedded(self) -> Embedded:
+        stretched = [embed(self.contour(stretch), is_query=True) for stretch in STRETCHES]
+        return Embedded(np.vstack(stretched), np.cumsum([0, *map(len, stretched)]))
 
     @cached_property
     def widened(self) -> dict[float, Self]:

@@ -23,7 +23,7 @@ _SIMILARITY_WEIGHT = 1.0
 _CHANCE_WEIGHT = 0.8
 # Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
 _SHARE_ROWS = 4_000
-# An exhaustive scan hands back the pages that it has read after this many shares, 200 MB.
+# An exhaustive scan hands back the pages that it has read after this many shares, 100 MB.
 _SHARES_PER_RELEASE = 400
 
 Curve = Callable[[NDArray[np.void], NDArray[np.int64], Query], NDArray[np.floating]]

@@ -88,12 +88,12 @@ class Shortlist:
 
     def _likely_middles(self, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The ids of the steps where the phrase's middle may lie, best first, and its stretch at each."""
-        lengths = [len(vectors) for vectors in phrase.vectors]
+        lengths = np.diff(phrase.embedded.borders)
         to_middle = np.concatenate([length // 2 - np.arange(length) for length in lengths])
         stretches = np.repeat(STRETCHES, lengths)
         probing = lazy.faiss.SearchParametersIVF()
         probing.nprobe = _PROBED_CELLS
-        cosines, ids = self.index.search(np.vstack(phrase.vectors), _NEIGHBOURS, params=probing)
+        cosines, ids = self.index.search(phrase.embedded.vectors, _NEIGHBOURS, params=probing)
         askers, ranks = np.nonzero(ids >= 0)
         # A hit counts by how far it stands out among its vector's neighbours; a dull vector has no such hits.
         last = np.where(ids >= 0, cosines, 1).min(axis=1)

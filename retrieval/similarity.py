@@ -21,8 +21,8 @@ def similarity_curves(
     `vectors` holds stretches of songs end to end, from each of `borders` to the next.
     """
     # One product for all the stretches is quicker than one for each.
-    cosines = np.vstack(phrase.vectors) @ vectors.T
-    return _best_means(cosines, np.cumsum([0, *map(len, phrase.vectors)]), borders)
+    cosines = phrase.embedded.vectors @ vectors.T
+    return _best_means(cosines, phrase.embedded.borders, borders)
 
 
 @numba.njit(cache=True, nogil=True)

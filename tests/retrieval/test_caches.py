@@ -1,8 +1,10 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from humseek.retrieval import caches, melody_table, shortlist
 from humseek.retrieval.preparation import Preparation
@@ -144,6 +146,32 @@ def test_every_file_is_on_the_disk_before_any_takes_its_name(shelf, monkeypatch)
     shelf.caches.refresh()
 
     assert set(synced) == {path.stat().st_ino for path in shelf.folder.iterdir() if path.name != "lock"}
+
+
+def read_ahead(shelf, monkeypatch):
+    with ThreadPoolExecutor() as threads:
+        monkeypatch.setattr(caches, "THREADS", threads)
+        shelf.caches.read_ahead()
+
+
+def test_a_shortlist_that_was_read_ahead_is_not_read_again(shelf, monkeypatch):
+    shelf.caches.refresh()
+    shelf.reopen()
+    read_ahead(shelf, monkeypatch)
+    monkeypatch.setattr(shortlist.Shortlist, "load", lambda _: pytest.fail("it was read again"))
+
+    assert found(shelf, 9) == 9
+
+
+def test_reading_ahead_does_not_wait_for_another_writer_nor_miss_its_songs(shelf, monkeypatch):
+    shelf.caches.refresh()
+    shelf.reopen()
+    with FileLock(shelf.folder / "lock"):
+        read_ahead(shelf, monkeypatch)
+    read_ahead(shelf, monkeypatch)
+    added = shelf.add(melody(30))
+
+    assert found(shelf, 30) == added
 
 
 def test_the_shortlist_points_at_the_passage_and_forgets_removed_songs(shelf, monkeypatch):
