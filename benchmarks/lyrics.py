@@ -148,8 +148,10 @@ def peer(model: str) -> Iterator[Row]:
     music_seconds = sum(song.seconds for song in songs)
     yield "Speed against faster-whisper", f"{their_seconds / our_seconds:.2f}×"
     yield "Speed against real time", f"{music_seconds / our_seconds:.1f}×"
-    yield "Word error", word_errors(ours)
-    yield "Word error of faster-whisper", word_errors(theirs)
+    true = [plain(song.lines) for song in produced_songs().values()]
+    for name, heard in (("humseek", ours), ("faster-whisper", theirs)):
+        pooled = jiwer.wer(true, list(heard.values()))
+        yield f"Word error of {name}: all twelve; English; the others", f"{pooled:.1%}; {word_errors(heard)}"
 
 
 def main() -> None:

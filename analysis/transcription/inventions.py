@@ -67,6 +67,10 @@ def believable(words: Sequence[Word], decoded: Decoded, sung: NDArray[np.float32
     return kept if kept and fmean(word.chance for word in kept) >= least_chance else []
 
 
+def is_credit(text: str) -> bool:
+    return bool(_CREDITS.search(text))
+
+
 def is_instrumental(words: Sequence[Word], language_chance: float) -> bool:
     sure = {re.sub(r"\W", "", word.text).casefold() for word in words if word.chance > _SURE_CHANCE}
     fewest = _FEWEST_SURE_WORDS if language_chance > _SURE_CHANCE else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
@@ -92,11 +96,7 @@ def _phrases(words: Sequence[Word]) -> Iterator[Sequence[Word]]:
 def _may_be_sung(phrase: Sequence[Word], singing: NDArray[np.bool_]) -> bool:
     text = "".join(word.text for word in phrase)
     frames = np.concatenate([singing[word.first_frame : word.stop_frame] for word in phrase])
-    if (
-        _CREDITS.search(text)
-        or not re.search(r"\w", text)
-        or len(frames) < _LEAST_FRAMES_PER_WORD * len(phrase)
-    ):
+    if is_credit(text) or not re.search(r"\w", text) or len(frames) < _LEAST_FRAMES_PER_WORD * len(phrase):
         return False
     # The voice model misses some singers, and Whisper is then sure of their words.
     return bool(frames.mean() >= _LEAST_SUNG_SHARE) or fmean(word.chance for word in phrase) > _SURE_CHANCE

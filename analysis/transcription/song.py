@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..pitch import SUNG_THRESHOLD
-from .inventions import believable, is_instrumental, without_loop
+from .inventions import believable, is_credit, is_instrumental, without_loop
 from .lines import broken_into_lines
-from .timing import first_rest, on_the_singing
+from .timing import first_rest, last_heard_frame, on_the_singing
 from .whisper import FRAMES_PER_SECOND, MOST_TOKENS, Decoded, Encoded, Whisper, Word
 from .windows import Window, Windows
 
@@ -30,6 +30,8 @@ _MOST_LANGUAGE_WINDOWS = 3
 _LEAST_SUNG_FRAMES = FRAMES_PER_SECOND
 # Where Whisper gives up sooner than this, it would do so again.
 _LEAST_ADVANCE_FRAMES = 4 * FRAMES_PER_SECOND
+# Of singing, in a window that Whisper gave up on. Less tries more instruments again, which takes time.
+_LEAST_RETRIED_FRAMES = 5 * FRAMES_PER_SECOND
 
 
 @dataclass(frozen=True)
@@ -100,17 +102,19 @@ class _Listener:
     def _words_in(self, window: Window, language: str) -> list[Word]:
         encoded = self._encoded_ahead.pop(window.key, None) or self._encoded(window)
         self._on_progress(window.frames[0] / FRAMES_PER_SECOND)
-        decoded = self._decoded(encoded, language)
+        decoded = self._decoded(window, encoded, language)
+        timed_words = partial(self._whisper.timed_words, encoded, decoded, language)
+        words = timed_words(len(window))
         # Whisper often stops before the window does. What it has left opens the next one.
-        stop = first_rest(self._sung[window.frames], decoded.stop_frame)
+        stop = first_rest(self._sung[window.frames], last_heard_frame(words, decoded.stop_frame))
         if stop >= _LEAST_ADVANCE_FRAMES and self._has_singing(window[stop:]):
             self._windows.put_back(window[stop:])
-            window = window[:stop]
+            window, words = window[:stop], timed_words(stop)
         sung = self._sung[window.frames]
-        words = on_the_singing(self._whisper.timed_words(encoded, decoded, language, len(window)), sung)
-        return [_in_the_song(word, window) for word in believable(words, decoded, sung)]
+        return [_in_the_song(word, window) for word in believable(on_the_singing(words, sung), decoded, sung)]
 
-    def _decoded(self, encoded: Encoded, language: str) -> Decoded:
+    def _decoded(self, window: Window, encoded: Encoded, language: str) -> Decoded:
+        """A second try is without timestamps: it is in writing subtitles that Whisper loops and signs off."""
         seconds = encoded.frame_count // FRAMES_PER_SECOND
         most_tokens = min(_SPARE_TOKENS + _TOKENS_PER_SECOND * seconds, MOST_TOKENS)
         decode = partial(
@@ -118,8 +122,15 @@ class _Listener:
         )
         decoded = decode()
         if decoded.is_cut_short and without_loop(decoded) != decoded:
-            decoded = decode(repetition_penalty=_PENALTY_AFTER_A_LOOP)
+            decoded = decode(with_timestamps=False, repetition_penalty=_PENALTY_AFTER_A_LOOP)
+        elif self._has_given_up(window, decoded, language):
+            decoded = decode(with_timestamps=False, most_tokens=MOST_TOKENS)
         return without_loop(decoded)
+
+    def _has_given_up(self, window: Window, decoded: Decoded, language: str) -> bool:
+        heard_frames = 0 if is_credit(self._whisper.text(decoded, language)) else decoded.stop_frame
+        unheard_frames = self._sung_frames(window[heard_frames:])
+        return heard_frames < _LEAST_ADVANCE_FRAMES and unheard_frames >= _LEAST_RETRIED_FRAMES
 
     def _next_window(self) -> Window | None:
         while (window := self._windows.take()) and not self._has_singing(window):
@@ -127,7 +138,10 @@ class _Listener:
         return window
 
     def _has_singing(self, window: Window) -> bool:
-        return int(np.sum(self._sung[window.frames] > SUNG_THRESHOLD)) >= _LEAST_SUNG_FRAMES
+        return self._sung_frames(window) >= _LEAST_SUNG_FRAMES
+
+    def _sung_frames(self, window: Window) -> int:
+        return int(np.sum(self._sung[window.frames] > SUNG_THRESHOLD))
 
     def _encoded(self, window: Window) -> Encoded:
         return self._whisper.encode(window.samples.ravel())

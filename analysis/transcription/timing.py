@@ -38,6 +38,13 @@ def first_rest(sung: NDArray[np.float32], frame: int) -> int:
     return len(sung) if frame + _HELD_FRAMES >= len(sung) else frame
 
 
+def last_heard_frame(words: Sequence[Word], timestamp_frame: int) -> int:
+    """Whisper's last timestamp, unless most words lie after it: it can count from the end of a long intro."""
+    if words and words[len(words) // 2].first_frame > timestamp_frame:
+        return words[-1].first_frame + _UNSUNG_WORD_FRAMES
+    return timestamp_frame
+
+
 def on_the_singing(words: Sequence[Word], sung: NDArray[np.float32]) -> list[Word]:
     """Each word within one breath: the last that it spans if it opens a line, the first if it closes one."""
     singing = is_singing(sung)

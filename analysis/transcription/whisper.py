@@ -102,12 +102,17 @@ class Whisper:
         beam_size: int = 1,
         repetition_penalty: float = 1.0,
         most_tokens: int = MOST_TOKENS,
+        with_timestamps: bool = True,
     ) -> Decoded:
-        """No earlier text is given as a prompt, since a song's repeats then draw it into loops."""
+        """No earlier text is given as a prompt, since a song's repeats then draw it into loops.
+
+        Without timestamps, the whole window is one phrase.
+        """
         tokenizer = self._tokenizer(language)
+        prompt = tokenizer.sot_sequence + ([] if with_timestamps else [tokenizer.no_timestamps])
         (result,) = self._network.generate(
             encoded.states,
-            [tokenizer.sot_sequence],
+            [prompt],
             beam_size=beam_size,
             repetition_penalty=repetition_penalty,
             max_length=2 * most_tokens,  # Half is set aside for a prompt.

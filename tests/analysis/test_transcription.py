@@ -1,5 +1,6 @@
 """What is done around Whisper. A stand-in hears words that are written into the samples, with its faults."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,9 @@ class StandIn:
     def decode(self, encoded, language, **options):
         self.asked.add(language)
         return Decoded((tuple(token for token, _ in encoded.states),), (encoded.states[-1][1],), 0.0, False)
+
+    def text(self, decoded, language):
+        return " ".join(VOCABULARY[token] for phrase in decoded.phrases for token in phrase)
 
     def timed_words(self, encoded, decoded, language, frame_count):
         tokens = [token for phrase in decoded.phrases for token in phrase]
@@ -104,6 +108,29 @@ def test_what_whisper_leaves_of_a_window_is_heard_in_the_next():
             return super().decode(Encoded(kept, encoded.frame_count), language)
 
     assert hear(Tiring(), SONG)[1] == SONG
+
+
+@pytest.mark.parametrize(
+    ("text", "stop_seconds"),
+    [("Thanks for watching", 2), ("Thanks for watching", 30), ("Twinkle", 1), ("", 0)],
+)
+def test_a_sung_window_that_whisper_gives_up_on_is_heard_without_timestamps(text, stop_seconds):
+    class SigningOff(StandIn):
+        def decode(self, encoded, language, with_timestamps=True, **options):
+            if not with_timestamps:
+                return super().decode(encoded, language)
+            tokens = tuple(map(VOCABULARY.index, text.split()))
+            return Decoded((tokens,), (stop_seconds * FRAMES_PER_SECOND,), 0.0, False)
+
+    assert hear(SigningOff(), SONG[:6])[1] == SONG[:6]
+
+
+def test_a_timestamp_that_is_far_too_early_does_not_have_lines_heard_twice():
+    class Early(StandIn):
+        def decode(self, encoded, language, **options):
+            return replace(super().decode(encoded, language), stop_frames=(5 * FRAMES_PER_SECOND,))
+
+    assert hear(Early(), SONG[:6])[1] == SONG[:6]
 
 
 @pytest.mark.parametrize("is_mended_by_a_penalty", [True, False])
