@@ -1,10 +1,9 @@
-"""How well the singer is heard: pitch accuracy and separation, beside `--method rpca` and Melodia.
+"""How well a karaoke singer is heard: pitch accuracy and separation, beside `--method rpca` and Melodia.
 
 Pitch is scored by mir_eval over the frames of all 227 clips of MIR-1K's four test singers. GNSDR is BSS
 Eval's SDR less the mix's own, averaged by clip length. The band is four stereo rock and metal tracks by
 Muldjord (Debian's fretsonfire-songs-muldjord), none of them trained on; there each voice gets a stereo reverb
-of 1.2 s at -10 dB, which counts as voice, and mixes are 44.1 kHz at 0 dB. In `songs/`, a frame inside a
-notated note is right if its pitch class is within a semitone.
+of 1.2 s at -10 dB, which counts as voice, and mixes are 44.1 kHz at 0 dB.
 
 `--every N` takes every Nth clip, and `--methods` leaves some out, for a quicker look.
 """
@@ -14,20 +13,19 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import product
-from pathlib import Path
 
 import mir_eval
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
-from corpora.data import DATA, debian_package, rms
+from corpora.data import debian_package, rms
 from corpora.mir1k import Clip, clips
-from humseek.analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD, PitchMap, frame_range
+from humseek.analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD, PitchMap
 from humseek.analysis.separation import separate
 from humseek.audio import decode
 from humseek.audio.sound import Sound
-from humseek.audio.units import hz_to_midi, midi_to_hz
+from humseek.audio.units import midi_to_hz
 
 from . import peers
 
@@ -92,28 +90,6 @@ def measure_clip(task: tuple[str, Clip]) -> dict[str, NDArray]:
     return measured
 
 
-def notated_pitch(path: Path, frame_count: int) -> NDArray[np.float64]:
-    """The pitch of an UltraStar file's notes every 20 ms, NaN between them."""
-    lines = path.read_text(encoding="latin-1").splitlines()
-    header = dict(line[1:].replace(",", ".").split(":", 1) for line in lines if line.startswith("#"))
-    midi = np.full(frame_count, np.nan)
-    for _, beat, length, pitch in (line.split()[:4] for line in lines if line.startswith((":", "*"))):
-        start, end = float(header["GAP"]) / 1000 + np.cumsum([int(beat), int(length)]) * 15 / float(
-            header["BPM"]
-        )
-        midi[frame_range(0, start, end)] = int(pitch)
-    return midi
-
-
-def measure_song(task: tuple[str, Path]) -> NDArray[np.bool_]:
-    method, notes = task
-    song = decode.read(next(notes.parent.glob("audio.*")), end_seconds=3600)
-    hz = peers.melodia(song) if method == "melodia" else signed_hz(separate(song, method=method).pitch_map)
-    notated = notated_pitch(notes, len(hz))
-    apart = np.abs((hz_to_midi(np.maximum(np.abs(hz), 1)) - notated + 6) % 12 - 6)
-    return ((apart <= 1) & (hz != 0))[~np.isnan(notated)]
-
-
 def calibration_error(chance: NDArray, happened: NDArray[np.bool_]) -> float:
     """The mean gap between the confidence and the share of sung frames, over ten bins of confidence."""
     bins = np.minimum(chance * 10, 9).astype(int)
@@ -136,8 +112,6 @@ def figures(method: str, every: int, pool: ProcessPoolExecutor) -> dict[str, str
         column["Vocal GNSDR"] = f"{joined['vocals'].mean():.2f} dB"
         column["Accompaniment GNSDR"] = f"{joined['backing'].mean():.2f} dB"
         column["Vocal GNSDR, with reverb over a stereo band"] = f"{joined['band'].mean():.2f} dB"
-    right = pool.map(measure_song, product([method], sorted((DATA / "songs").glob("*/song.txt"))))
-    column["Within a semitone of the notated pitch class"] = f"{np.concatenate(list(right)).mean():.1%}"
     return column
 
 
