@@ -1,4 +1,4 @@
-"""Runs the shipped network, which `training/` makes and docs/model.md describes."""
+"""Runs the shipped network, which `training/voice` makes and docs/model.md describes."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -25,7 +25,7 @@ _SILENCE = 1e-6
 def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
     mid, side = mid_and_side(sound)
     allowed = allowed_bins(hints, sound.start_seconds, len(mid))
-    inputs = {"features": features(mid, side)[None], "pitch_bias": (~allowed * _FORBIDDEN_LOGIT)[None]}
+    inputs = {"features": features(mid, side)[None, :3], "pitch_bias": (~allowed * _FORBIDDEN_LOGIT)[None]}
     pitch, presence, mask, vowels = (output[0] for output in _session().run(None, inputs))
     audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
     sung, melody = presence.T * audible

@@ -1,6 +1,10 @@
 """The random choices that remixing is made of."""
 
+from typing import TypeVar
+
 import numpy as np
+
+Option = TypeVar("Option")
 
 
 class Dice(np.random.Generator):
@@ -17,6 +21,6 @@ class Dice(np.random.Generator):
         """Evenly spread on a log scale."""
         return low * (high / low) ** self.random()
 
-    def pick(self, shares: dict[str, float]) -> str:
+    def pick(self, shares: dict[Option, float]) -> Option:
         weights = np.array(list(shares.values()))
         return list(shares)[self.choice(len(shares), p=weights / weights.sum())]

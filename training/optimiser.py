@@ -49,18 +49,23 @@ def _orthogonal(matrix: Tensor) -> Tensor:
 
 
 class Optimiser:
-    def __init__(self, network: nn.Module, *, peak_rate: float, steps: int) -> None:
+    def __init__(self, network: nn.Module, *, peak_rate: float, steps: int, first_step: int = 0) -> None:
+        """`first_step` is where a run goes on without its momenta, and so warms up again."""
         self.weights = list(network.parameters())
         hidden = [weight for weight in self.weights if weight.ndim > 1 and min(weight.flatten(1).shape) >= 16]
         rest = [weight for weight in self.weights if all(weight is not other for other in hidden)]
         self.parts = [Muon(hidden), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0.0)]
-        self.peak_rate, self.steps = peak_rate, steps
+        self.peak_rate, self.steps, self.first_step = peak_rate, steps, first_step
 
     def descend(self, loss: Tensor, step: int) -> None:
-        """One step, at a rate that rises briefly, holds, and falls to nothing over most of the run."""
         loss.backward()
+        self.step(step)
+
+    def step(self, step: int) -> None:
+        """At a rate that rises briefly, holds, and falls to nothing over most of the run."""
         if torch.nn.utils.clip_grad_norm_(self.weights, 2.0).isfinite():
-            share = min((step + 1) / _WARM_UP_STEPS, 1, (1 - step / self.steps) / _FALLING_SHARE)
+            warmth = (step - self.first_step + 1) / _WARM_UP_STEPS
+            share = min(warmth, 1) * min((1 - step / self.steps) / _FALLING_SHARE, 1)
             for part in self.parts:
                 part.param_groups[0]["lr"] = self.peak_rate * share
                 part.step()

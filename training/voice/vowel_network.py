@@ -8,7 +8,7 @@ from humseek.analysis.estimate import VOWELS
 from humseek.analysis.features import SPECTRUM_BINS
 from humseek.analysis.spectra import STFT
 
-BANDS = 56
+MEL_BANDS = 56
 _WIDTH = 96
 # Of the frame's loudest band, in power. What lies 45 dB down is mostly what separation left behind.
 _FLOOR = 3e-5
@@ -17,7 +17,7 @@ _FLOOR = 3e-5
 def _mel_matrix() -> Tensor:
     """(spectrum bins, bands), up to 4.6 kHz: vowels differ below that, and phones send little more."""
     mels = np.log1p(STFT.frequencies_hz[:SPECTRUM_BINS] / 700)
-    centres, step = np.linspace(np.log1p(100 / 700), np.log1p(4600 / 700), BANDS, retstep=True)
+    centres, step = np.linspace(np.log1p(100 / 700), np.log1p(4600 / 700), MEL_BANDS, retstep=True)
     return torch.tensor(np.maximum(1 - np.abs(mels[:, None] - centres) / step, 0), dtype=torch.float32)
 
 
@@ -26,7 +26,7 @@ class VowelNetwork(nn.Module):
         super().__init__()
         self.register_buffer("mel", _mel_matrix(), persistent=False)
         self.enter = nn.Sequential(
-            nn.Conv1d(BANDS + 1, _WIDTH, 3, padding=1), nn.BatchNorm1d(_WIDTH), nn.ReLU()
+            nn.Conv1d(MEL_BANDS + 1, _WIDTH, 3, padding=1), nn.BatchNorm1d(_WIDTH), nn.ReLU()
         )
         self.layers = nn.ModuleList(
             nn.Sequential(

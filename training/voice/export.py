@@ -6,7 +6,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from humseek.analysis.features import SPECTRUM_BINS
+from humseek.analysis.features import FEATURES, SPECTRUM_BINS
 from humseek.analysis.pitch import PITCH_BINS
 from humseek.audio.files import atomic_path
 
@@ -14,7 +14,10 @@ from .network import Network
 from .vowel_network import VowelNetwork
 
 _INPUTS = {"features": {2: "frames"}, "pitch_bias": {1: "frames"}}
-_OUTPUTS = {name: {1: "frames"} for name in ("pitch", "presence", "mask", "vowels")}
+_OUTPUTS = {name: {1: "frames"} for name in ("pitch", "presence")} | {
+    "mask": {2: "frames"},
+    "vowels": {1: "frames"},
+}
 
 
 class _Model(nn.Module):
@@ -25,12 +28,12 @@ class _Model(nn.Module):
     def forward(self, features: Tensor, pitch_bias: Tensor) -> tuple[Tensor, ...]:
         outputs = self.separator(features, pitch_bias)
         mask = outputs.mask.sigmoid()
-        vowels = self.vowels(self.vowels.band_power(features, mask)).softmax(-1)[..., :-1]
+        vowels = self.vowels(self.vowels.band_power(features, mask[:, 0])).softmax(-1)[..., :-1]
         return outputs.pitch.softmax(-1), outputs.presence.sigmoid(), mask, vowels
 
 
 def export(separator: Network, vowels: VowelNetwork, path: Path) -> None:
-    example = torch.zeros(1, 3, 50, SPECTRUM_BINS), torch.zeros(1, 50, PITCH_BINS)
+    example = torch.zeros(1, FEATURES, 50, SPECTRUM_BINS), torch.zeros(1, 50, PITCH_BINS)
     with atomic_path(path) as partial, warnings.catch_warnings(action="ignore"), torch.no_grad():
         # The tracing exporter keeps the GRU as one operator, of any length.
         torch.onnx.export(

@@ -1,0 +1,1 @@
+"""Trains the voice network, which docs/model.md describes."""
