@@ -35,6 +35,15 @@ def test_a_cymbals_air_stays_out_of_a_dull_voice():
     assert air.std() < 0.5 * by_the_treble_mask.std()
 
 
+def test_a_trace_of_a_cymbal_in_the_voices_treble_does_not_bring_all_its_air():
+    cymbal, guitar = noise(0, 200, 16_000) * (SECONDS % 2 < 1), noise(1, 200, 7000)
+    mask = Mask(everywhere(0.02 * (FRAME_SECONDS % 2 < 1)))
+
+    air = above_9_khz(mask.applied(Sound.of(cymbal + guitar, RATE_HZ)).samples[:, 0])
+
+    assert air.std() < 0.1 * above_9_khz(cymbal).std()
+
+
 def test_a_bright_voice_keeps_its_air_over_a_dull_band():
     voice = noise(0, 200, 16_000) * (SECONDS % 2 < 1)
     band = noise(1, 200, 7000)
