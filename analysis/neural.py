@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..audio.sound import Sound
 from .estimate import VoiceEstimate
@@ -12,21 +13,48 @@ from .features import features
 from .mask import Mask
 from .pitch import PitchHint, PitchMap, allowed_bins
 from .runtime import MODELS, session, threads_for_one_sound
-from .spectra import mid_and_side
+from .spectra import has_opposed_source, mid_and_side
 
-VERSION = "1"
+VERSION = "2"
 MODEL_PATH = MODELS / "voice.onnx"
 
 _FORBIDDEN_LOGIT = np.float32(-60)
 # About -120 dB. The network sets its own level, and would hear a tune in rounding noise.
 _SILENCE = 1e-6
+# The side also holds a centred singer's reverb and doubles, so it must have far more singing to be the lead.
+_OPPOSED_SINGING_RATIO = 2
+_LEAST_OPPOSED_SINGING = 0.05
+
+
+class _Prediction(NamedTuple):
+    """`masks` is (mid and side, frames, bins)."""
+
+    salience: NDArray[np.float32]
+    sung: NDArray[np.float32]
+    masks: NDArray[np.float32]
+    vowels: NDArray[np.float32]
 
 
 def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
     mid, side = mid_and_side(sound)
-    allowed = allowed_bins(hints, sound.start_seconds, len(mid))
-    inputs = {"features": features(mid, side)[None, :3], "pitch_bias": (~allowed * _FORBIDDEN_LOGIT)[None]}
-    pitch, presence, mask, vowels = (output[0] for output in _session().run(None, inputs))
+    pitch_bias = ~allowed_bins(hints, sound.start_seconds, len(mid)) * _FORBIDDEN_LOGIT
+    lead = _predicted(mid, side, pitch_bias)
+    mid_mask, side_mask = lead.masks
+    # A file with a dead channel is heard as mono, and the side that it does have is all mid.
+    mask, is_opposed = Mask(mid_mask, side_mask if side.any() else None), False
+    if has_opposed_source(mid, side):
+        in_side = _predicted(side, np.zeros_like(side), pitch_bias)
+        if in_side.sung.mean() > _OPPOSED_SINGING_RATIO * lead.sung.mean() + _LEAST_OPPOSED_SINGING:
+            lead, mask, is_opposed = in_side, Mask(mid_mask, in_side.masks[0]), True
+    pitch_map = PitchMap(lead.salience, lead.sung, sound.start_seconds)
+    return VoiceEstimate(pitch_map, mask.applied, lead.vowels, is_opposed)
+
+
+def _predicted(
+    mid: NDArray[np.complex64], side: NDArray[np.complex64], pitch_bias: NDArray[np.float32]
+) -> _Prediction:
+    inputs = {"features": features(mid, side)[None], "pitch_bias": pitch_bias[None]}
+    pitch, presence, masks, vowels = (output[0] for output in _session().run(None, inputs))
     audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
     sung, melody = presence.T * audible
     # A pitch's chance is spread over neighbouring bins; gathered, a sure one comes to about 1.
@@ -34,10 +62,8 @@ def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
     salience[:, 1:] += 0.7 * pitch[:, :-1]
     salience[:, :-1] += 0.7 * pitch[:, 1:]
     salience *= np.maximum(np.maximum(sung, melody), 1e-6)[:, None]
-    mask = np.concatenate([mask, mask[:, -1:]], axis=1)
-    return VoiceEstimate(
-        PitchMap(salience, sung, sound.start_seconds), Mask(mask).applied, vowels * sung[:, None]
-    )
+    masks = np.concatenate([masks, masks[..., -1:]], axis=-1)
+    return _Prediction(salience, sung, masks, vowels * sung[:, None])
 
 
 @cache

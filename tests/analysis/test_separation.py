@@ -5,6 +5,7 @@ from pytest import approx
 
 from humseek.analysis import rpca, separation
 from humseek.analysis.estimate import VOWELS
+from humseek.analysis.methods import estimate_voice
 from humseek.analysis.pitch import PitchHint
 from humseek.analysis.separation import separate, separate_stream
 from humseek.audio import synth
@@ -26,7 +27,7 @@ def inside_notes(seconds):
     return np.any([(seconds > note.start + 0.08) & (seconds < note.end - 0.08) for note in NOTES], axis=0)
 
 
-@pytest.mark.parametrize(("method", "accuracy", "gain_db"), [("neural", 0.95, 6), ("rpca", 0.75, 1)])
+@pytest.mark.parametrize(("method", "accuracy", "gain_db"), [("neural", 0.95, 9), ("rpca", 0.75, 1)])
 def test_the_voice_is_tracked_and_separated(method, accuracy, gain_db):
     voice, band = stems(16_000)
 
@@ -36,6 +37,39 @@ def test_the_voice_is_tracked_and_separated(method, accuracy, gain_db):
     off = np.abs(heard.pitch_map.best_midi() - synth.pitch_curve(NOTES, seconds, vibrato_cents=35))
     assert np.mean(off[inside_notes(seconds)] < 0.5) > accuracy
     assert error_db(heard.vocals, voice) < error_db(heard.mix, voice) - gain_db
+
+
+@pytest.mark.parametrize("voice_db", [-9, -3, 6])
+@pytest.mark.parametrize("mono_rate_hz", [None, 24_000])
+def test_a_voice_in_opposite_phase_is_heard_and_separated(voice_db, mono_rate_hz):
+    voice, band = stems(24_000)
+    voice = voice.with_samples(voice.samples * 10 ** (voice_db / 20))
+    opposed = voice.with_samples(voice.samples * [1, -1])
+
+    (heard,) = separate_stream([band + opposed], mono_rate_hz=mono_rate_hz)
+
+    line = heard.pitch_map.line()
+    off = np.abs(line.midi - synth.pitch_curve(NOTES, line.seconds, vibrato_cents=35))
+    assert np.mean(off[inside_notes(line.seconds)] < 0.5) > 0.9
+    assert error_db(heard.vocals, voice if mono_rate_hz else opposed) < -8
+
+
+def test_a_centred_voice_takes_less_of_the_bands_side_than_a_mono_mask_would():
+    voice, band = stems(16_000)
+    mix = band + voice
+
+    vocals, by_mono_mask = separate(mix).vocals, estimate_voice(mix.mono()).vocals(mix)
+
+    assert np.diff(vocals.samples).std() < 0.75 * np.diff(by_mono_mask.samples).std()
+
+
+def test_a_dead_channel_stays_silent_and_costs_the_other_nothing():
+    voice, band = stems(16_000)
+    mix = (band + voice).mono()
+
+    vocals = separate(mix.with_samples(mix.samples * [1, 0])).vocals
+
+    assert_allclose(vocals.samples, separate(mix).vocals.samples * [1, 0], atol=1e-4)
 
 
 def test_rests_and_a_band_alone_are_not_sung():

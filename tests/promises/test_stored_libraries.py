@@ -9,6 +9,7 @@ import soundfile
 from pytest import approx
 
 from humseek.api import Library
+from humseek.audio import synth
 from tests.promises.example_library import CREDIT, EDITS, HINT, PRACTICE_START_SECONDS
 from tests.promises.floor import RELEASES, SOUNDS
 
@@ -94,6 +95,18 @@ def test_it_is_searched_without_indexing_again(library):
     assert (hummed.title, hummed.transpose) == ("Été", approx(3, abs=0.5))
     assert hummed.start % 8 == approx(0.5, abs=0.5)  # The tune comes twice, 8 s apart.
     assert (typed.title, typed.start) == ("Été", approx(0.5))
+
+
+def test_its_songs_and_newly_analysed_ones_are_found_side_by_side(library, tmp_path):
+    score = "E3 A3 B3 C#4:2 F#3 G#3 D4 B3:2 E4 C#4 A3:2"
+    notes = synth.melody(score, vowels="oia")
+    mix = synth.accompany(notes, rate_hz=16_000) + synth.sing(notes, rate_hz=16_000)
+    soundfile.write(tmp_path / "Newcomer.wav", mix.samples, mix.rate_hz)
+    hum = synth.sing(synth.melody(score, vowels="m", transpose=2), rate_hz=16_000)
+
+    library.index([tmp_path / "Newcomer.wav"], jobs=1)
+
+    assert [library.search(query)[0].title for query in (SOUNDS / "hum.ogg", hum)] == ["Été", "Newcomer"]
 
 
 def test_saved_edits(library):
