@@ -21,6 +21,8 @@ from . import bands, singers, teacher
 from .take import Take
 
 FOLDER = WORK / "training" / "voice"
+# Labelled anew by each network that ships; in halves, since that takes longer than all the other pools.
+_TAUGHT = ("even records", "odd records")
 
 
 def _synthetic_tunes() -> list[list[synth.SungNote]]:
@@ -34,7 +36,8 @@ def _demo_bands(dice: Dice) -> Iterable[Take]:
 
 # The slowest come first. Take `n` of "X backing" and of "X shifted" is in time with take `n` of "X".
 _RECIPES: dict[str, Callable[[Dice], Iterable[Take]]] = {
-    "records": lambda _: teacher.labelled(emotify.excerpts(held_out=False)),
+    "even records": lambda _: teacher.labelled(emotify.excerpts(held_out=False)[::2]),
+    "odd records": lambda _: teacher.labelled(emotify.excerpts(held_out=False)[1::2]),
     "soloists": lambda _: singers.soloists(),
     "karaoke": lambda _: singers.karaoke(Clip.voice),
     "karaoke backing": lambda _: singers.karaoke(Clip.backing),
@@ -57,6 +60,7 @@ _RECIPES: dict[str, Callable[[Dice], Iterable[Take]]] = {
     "held-out games": lambda _: bands.game_music(bands.HELD_OUT_GAME_PACKAGES),
 }
 _SELECTIONS: dict[str, Callable[[], Iterable[Take]]] = {
+    "records": lambda: pool("even records") + pool("odd records"),
     "sung records": lambda: filter(teacher.is_mostly_sung, pool("records")),
     "unsung records": lambda: teacher.unsung_stretches(pool("records")),
     "held-out unsung records": lambda: teacher.unsung_stretches(pool("held-out records")),
@@ -80,8 +84,7 @@ def make_all() -> None:
 
 
 def _made(name: str) -> Path:
-    # The records are labelled anew by each network that ships.
-    teacher_mark = f" {zlib.crc32(neural.MODEL_PATH.read_bytes()):08x}" if name == "records" else ""
+    teacher_mark = f" {zlib.crc32(neural.MODEL_PATH.read_bytes()):08x}" if name in _TAUGHT else ""
     path = FOLDER / f"{name}{teacher_mark}.pickle"
     if not path.exists():
         takes = list(_RECIPES[name](Dice(*name.encode())))
