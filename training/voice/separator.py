@@ -25,7 +25,7 @@ from .validation import validate
 # The step at which each generation ends. The first is short, since its job is to be the second one's teacher.
 GENERATION_ENDS = (2_600, 20_000)
 
-# A thread for each shard is quicker than several threads in each of these small operations.
+# Each shard has a thread of its own, so the cores wait for each other only once a step.
 _SHARDS, _SHARD_SIZE = 2, 3
 _PEAK_RATE = 1.2e-3
 _SAVE_STEPS, _VALIDATION_STEPS = 50, 500

@@ -1,4 +1,7 @@
-"""Mixes to steer by. Their singers, bands and records are neither trained on nor reported on."""
+"""Mixes to steer by. Their voices, bands and records are not trained on.
+
+The held-out half of SSVD is among the voices, and `benchmarks.notes` reports on it too.
+"""
 
 from collections.abc import Iterator
 from functools import cache
