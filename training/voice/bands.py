@@ -19,7 +19,8 @@ from .sound_font import Event, part, play
 from .synthesisers import Patch, amplified, gliding_lead
 from .take import Labels, Take
 
-GAME_PACKAGES = ("hyperrogue-music", "nexuiz-music", "singularity-music", "warzone2100-music")
+DARK_GAME_PACKAGES = ("hyperrogue-music", "nexuiz-music", "singularity-music", "warzone2100-music")
+CHEERFUL_GAME_PACKAGES = ("drascula-music", "hedgewars-data", "planetblupi-music-ogg", "supertuxkart-data")
 HELD_OUT_GAME_PACKAGES = ("xmoto-data",)
 
 _BAND_PACKAGE = "fretsonfire-songs-sectoid"

@@ -33,6 +33,21 @@ def high_passed(signal: Signal, cutoff_hz: float) -> Signal:
     return _filtered(signal, ((1 + 16**octaves_below) ** -0.5).astype(np.float32))
 
 
+def wet(signal: Signal, space: Signal) -> Signal:
+    """With none of the direct sound."""
+    return _filtered(signal, scipy.fft.rfft(space, _FFT_SIZE))
+
+
+def chorused(dice: Dice, signal: Signal) -> Signal:
+    """With a copy whose delay sways, apart on each side. The shortest delays make a flanger."""
+    phase = dice.ratio(0.2, 3) * _SECONDS + dice.random((2, 1))
+    delay_seconds = dice.ratio(0.002, 0.02) + dice.ratio(0.0005, 0.002) * np.sin(2 * np.pi * phase)
+    copy = [
+        np.interp(_SECONDS - delay, _SECONDS, side) for delay, side in zip(delay_seconds, signal, strict=True)
+    ]
+    return _as_loud_as(signal, signal + dice.gain(-5, 2) * np.array(copy, dtype=np.float32))
+
+
 def reverb(dice: Dice, *, longest_seconds: float, loudest_db: float) -> Signal:
     """An impulse response whose treble dies first."""
     decay_seconds = dice.uniform(0.2, longest_seconds)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.signal.windows import tukey
 
 from humseek.analysis.spectra import RATE_HZ
 from humseek.audio.units import midi_to_hz
@@ -18,6 +19,7 @@ from .take import (
     HOP,
     PITCH_CLASSES,
     SAMPLES,
+    TAPE_FRAMES,
     Labels,
     Signal,
     Take,
@@ -37,12 +39,13 @@ SINGERS = {
     "robots": 0.015,
 }
 BANDS = {
-    "unsung records": 0.24,
-    "games": 0.3,
-    "karaoke backing": 0.1,
-    "pop": 0.1,
-    "rock": 0.12,
-    "electronic": 0.1,
+    "unsung records": 0.22,
+    "dark games": 0.18,
+    "cheerful games": 0.22,
+    "karaoke backing": 0.09,
+    "pop": 0.06,
+    "rock": 0.11,
+    "electronic": 0.08,
     "metal": 0.04,
 }
 
@@ -89,6 +92,13 @@ def karaoke(dice: Dice) -> Scene:
 def studio(dice: Dice, singers: dict[str, float] = SINGERS, bands: dict[str, float] = BANDS) -> Scene:
     voices, labels = _voices(dice, dice.pick(singers))
     return Scene(_produced(dice, voices), _band(dice, bands, labels) * dice.gain(-4, 10), labels)
+
+
+def treated(dice: Dice) -> Scene:
+    """A voice used as an instrument: stacked in chords, cut up, or heard only by its reverb."""
+    voice, labels = dice.pick({_choir: 3, _chops: 2, _wash: 2})(dice)
+    gain = dice.gain(-5, 6) if dice.chance(0.75) else dice.gain(-25, -5)
+    return Scene(_produced(dice, voice), _band(dice, BANDS, labels) * gain, labels)
 
 
 def record(dice: Dice) -> Scene:
@@ -156,14 +166,15 @@ def interlude(dice: Dice) -> Scene:
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        karaoke: 0.27,
-        studio: 0.4,
+        karaoke: 0.26,
+        studio: 0.36,
+        treated: 0.06,
         record: 0.09,
         query: 0.05,
         demo: 0.05,
         instrumental: 0.04,
         unplugged: 0.04,
-        interlude: 0.06,
+        interlude: 0.05,
     }
     return dice.pick(shares)(dice)
 
@@ -190,6 +201,36 @@ def _voices(dice: Dice, singer: str) -> tuple[Signal, Labels]:
     return voices / max(float(voices.std()), 1), labels
 
 
+def _choir(dice: Dice) -> tuple[Signal, Labels]:
+    """Two parts, each sung several times. Neither is the lead, so the pitch is unknown."""
+    singer = dice.choice(["karaoke", "soloists"])
+    number, tape = _take_number(dice, singer), _tape(dice, 4)
+    parts = [pool(singer)[number], pool(f"{singer} shifted")[number]] * dice.integers(1, 4)
+    voices = sum(effects.panned(tape.doubled(dice).play(part)[0], dice.uniform(-1, 1)) for part in parts)
+    return voices / len(parts) ** 0.5, _unknown(tape.play(parts[0])[1])
+
+
+def _chops(dice: Dice) -> tuple[Signal, Labels]:
+    """A few slices of a phrase, played in time from a sampler."""
+    voice, labels = _tape(dice, 8).play(_any_take(dice, dice.pick(SINGERS)))
+    slice_frames = dice.integers(5, 25)
+    starts = dice.choice(dice.integers(0, TAPE_FRAMES - slice_frames, dice.integers(1, 5)), TAPE_FRAMES)
+    slices, ages = np.divmod(np.arange(TAPE_FRAMES), slice_frames)
+    frames = starts[slices] + ages
+    samples = (frames[:, None] * HOP + np.arange(HOP)).ravel()
+    fades = np.resize(tukey(slice_frames * HOP, 0.1).astype(np.float32), SAMPLES)
+    return voice[:, samples] * fades, Labels(labels.midi[frames], labels.is_known[frames] & (ages > 0))
+
+
+def _wash(dice: Dice) -> tuple[Signal, Labels]:
+    voices, labels = _voices(dice, dice.pick(SINGERS))
+    return effects.wet(voices, effects.reverb(dice, longest_seconds=4, loudest_db=0)), _unknown(labels)
+
+
+def _unknown(labels: Labels) -> Labels:
+    return Labels(labels.midi, np.zeros_like(labels.is_known))
+
+
 def _produced(dice: Dice, voice: Signal) -> Signal:
     if dice.chance(0.1):
         voice = effects.roughened(dice, voice)
@@ -197,6 +238,8 @@ def _produced(dice: Dice, voice: Signal) -> Signal:
         voice = voice * effects.compressor_gain(dice, voice, seconds=0.06)
     if dice.chance(0.15):
         voice = effects.saturated(dice, voice)
+    if dice.chance(0.12):
+        voice = effects.chorused(dice, voice)
     if dice.chance(0.25):
         voice = effects.high_passed(voice, dice.ratio(150, 900))
     if dice.chance(0.1):

@@ -52,7 +52,9 @@ def karaoke(part: Callable[[mir1k.Clip], Sound], *, held_out: bool = False) -> I
 
 def soloists(*, held_out: bool = False) -> Iterator[Take]:
     for name in _SINGING_SETS:
-        yield from (_tracked(load(path)) for path in voices.recordings(name, held_out=held_out))
+        # Notes are reported on the held-out half of SSVD, so it must not steer the training either.
+        if not (held_out and name == "ssvd"):
+            yield from (_tracked(load(path)) for path in voices.recordings(name, held_out=held_out))
 
 
 def japanese() -> Iterator[Take]:

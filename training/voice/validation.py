@@ -1,7 +1,4 @@
-"""Mixes to steer by. Their voices, bands and records are not trained on.
-
-The held-out half of SSVD is among the voices, and `benchmarks.notes` reports on it too.
-"""
+"""Mixes to steer by. Their voices, bands and records are not trained on."""
 
 from collections.abc import Iterator
 from functools import cache
