@@ -1,7 +1,6 @@
 """Trains and exports the melody network. Run it again after a stop, and it goes on where it was."""
 
 import time
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from humseek.retrieval.contour import CHANNELS
 from humseek.retrieval.embedding import MODEL_PATH
 
 from ..dice import Dice
+from ..onnx_file import write_onnx
 from ..optimiser import Optimiser
 from .network import MelodyNetwork
 from .pairs import Pair, Pairs
@@ -67,16 +67,8 @@ def train(network: MelodyNetwork) -> None:
 
 
 def export(network: MelodyNetwork, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"), torch.no_grad(), atomic_path(path) as partial:
-        torch.onnx.export(
-            network,
-            (torch.zeros(1, 64, CHANNELS), _QUERY),
-            partial,
-            input_names=["contour", "is_query"],
-            output_names=["vectors"],
-            dynamic_axes={"contour": {1: "rows"}, "vectors": {1: "steps"}},
-            dynamo=False,
-        )
+    example = torch.zeros(1, 64, CHANNELS), _QUERY
+    write_onnx(network, example, path, {"contour": {1: "rows"}, "is_query": {}}, {"vectors": {1: "steps"}})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Trains and exports the onset network. Run it again whenever the voice network changes."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,9 +8,9 @@ import torch
 from torch import nn
 
 from humseek.analysis.onsets import MODEL_PATH
-from humseek.audio.files import atomic_path
 
 from ..dice import Dice
+from ..onnx_file import write_onnx
 from ..optimiser import Optimiser
 from .excerpts import batch
 from .material import Recording, recordings
@@ -39,16 +38,8 @@ def train(material: Sequence[Recording], path: Path, steps: int = STEPS) -> None
         if (step + 1) % _REPORT_STEPS == 0:
             print(f"step {step + 1}: {np.mean(losses[-_REPORT_STEPS:]):.3f}", flush=True)
 
-    with warnings.catch_warnings(action="ignore"), torch.no_grad(), atomic_path(path) as partial:
-        torch.onnx.export(
-            nn.Sequential(network, nn.Sigmoid()).eval(),
-            (example,),
-            partial,
-            input_names=["features"],
-            output_names=["chances"],
-            dynamic_axes={"features": {2: "frames"}, "chances": {2: "frames"}},
-            dynamo=False,
-        )
+    axes = {2: "frames"}
+    write_onnx(nn.Sequential(network, nn.Sigmoid()), (example,), path, {"features": axes}, {"chances": axes})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Joins the two networks into the one ONNX file that the package ships."""
 
-import warnings
 from pathlib import Path
 
 import torch
@@ -8,8 +7,8 @@ from torch import Tensor, nn
 
 from humseek.analysis.features import FEATURES, SPECTRUM_BINS
 from humseek.analysis.pitch import PITCH_BINS
-from humseek.audio.files import atomic_path
 
+from ..onnx_file import write_onnx
 from .network import Network
 from .vowel_network import VowelNetwork
 
@@ -34,14 +33,4 @@ class _Model(nn.Module):
 
 def export(separator: Network, vowels: VowelNetwork, path: Path) -> None:
     example = torch.zeros(1, FEATURES, 50, SPECTRUM_BINS), torch.zeros(1, 50, PITCH_BINS)
-    with atomic_path(path) as partial, warnings.catch_warnings(action="ignore"), torch.no_grad():
-        # The tracing exporter keeps the GRU as one operator, of any length.
-        torch.onnx.export(
-            _Model(separator, vowels).eval(),
-            example,
-            partial,
-            input_names=list(_INPUTS),
-            output_names=list(_OUTPUTS),
-            dynamic_axes=_INPUTS | _OUTPUTS,
-            dynamo=False,
-        )
+    write_onnx(_Model(separator, vowels), example, path, _INPUTS, _OUTPUTS)
