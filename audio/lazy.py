@@ -51,7 +51,7 @@ _SUBMODULES = {
     "alembic": ("command", "config"),
     "av": ("error", "stream"),
     "chardet": (),
-    "ctranslate2": ("specs",),
+    "ctranslate2": (),  # It loads its `specs` when asked. They import PyTorch, where that is installed.
     "demucs": ("apply", "hf", "pretrained"),
     "distributed": (),
     "faiss": ("contrib.inspect_tools",),

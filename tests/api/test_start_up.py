@@ -7,7 +7,9 @@ import pytest
 
 from humseek.api import Library
 
-SLOW = set("alembic av distributed faiss flask numba numpy onnxruntime opencc rich scipy sqlalchemy".split())
+SLOW = set(
+    "alembic av distributed faiss flask numba numpy onnxruntime opencc rich scipy sqlalchemy torch".split()
+)
 
 
 def command(*words):
@@ -24,8 +26,9 @@ def command(*words):
         ("import humseek.api.cli.serve", "flask numpy scipy sqlalchemy"),
         ("import humseek.retrieval.searcher", "numba numpy scipy sqlalchemy"),
         ("import humseek.indexer.analyse", "numba numpy scipy"),
+        ("from humseek.audio import lazy; lazy.ctranslate2, lazy.faster_whisper", "av numpy rich"),
     ],
-    ids=["api", "help", "a command's help", "songs", "server", "search", "worker"],
+    ids=["api", "help", "a command's help", "songs", "server", "search", "worker", "whisper"],
 )
 def test_only_what_is_needed_is_loaded(script, needed):
     Library().close()  # Only a new library needs Alembic.
