@@ -28,11 +28,11 @@ from .network import Network
 from .pools import pool
 from .scenes import BANDS
 from .vowel_labels import NO_VOWEL, SYMBOLS, TARGETS, UNKNOWN, aligned_labels, syllable_vowels, timed_labels
-from .vowel_network import MEL_BANDS, VowelNetwork
+from .vowel_network import BAND_HZ, MEL_BANDS, VowelNetwork
 
 _PATH = Path(__file__).with_name("vowels.pt")
 _STEPS_PER_ROUND = (300, 400, 400, 4000)
-_BATCH_SIZE, _FRAMES = 32, 64
+_BATCH_SIZE, _FRAMES = 16, 176
 _SHARES = {"mandarin": 0.56, "pjs": 0.22, "syllables": 0.14, "synthetic": 0.08}
 _SMOOTHING = 0.06
 # Ranges of semitones and of the formants' ratio. The labelled singers are mostly men, and high voices
@@ -133,6 +133,7 @@ def _align(network: VowelNetwork, utterances: list[Utterance]) -> None:
 
 
 def _fit(dice: Dice, network: VowelNetwork, utterances: list[Utterance], steps: int) -> None:
+    utterances = [utterance for utterance in utterances if len(utterance.labels) > _FRAMES]
     sources = [utterance.source for utterance in utterances]
     chances = np.array([_SHARES[source] / sources.count(source) for source in sources])
     smoothed = TARGETS * (1 - _SMOOTHING) + _SMOOTHING / TARGETS.shape[1]
@@ -163,4 +164,6 @@ def _disguised(band_power: Tensor) -> Tensor:
     warp = (1 - (bands[:, None] - position[:, None]).abs()).clamp(min=0)
     knots_db = 2.5 * torch.randn(batch, 1, 6) + 5 * torch.randn(batch, 1, 1) * torch.linspace(-1, 1, 6)
     gain_db = torch.nn.functional.interpolate(knots_db, MEL_BANDS, mode="linear", align_corners=True)
+    # From a pressed voice to a breathy one, which is nearly all fundamental.
+    gain_db += (9 * torch.rand(batch, 1, 1) - 3) * torch.log2(1200 / BAND_HZ).clamp(0, 2.5)
     return band_power @ warp * 10 ** (gain_db / 10) * (bands < torch.randint(47, 70, (batch, 1, 1)))
