@@ -69,14 +69,14 @@ class Scene:
     telephone_chance: float = 0.03
 
 
-def karaoke(dice: Dice) -> Scene:
+def karaoke(dice: Dice, *, harmony_chance: float = 0.12) -> Scene:
     """A dry voice over mono backing; often its own, whose notes hide among its harmonics."""
     tape = _tape(dice, 3)
     if dice.chance(0.55):
         number = _take_number(dice, "karaoke")
         singer = "karaoke shifted" if dice.chance(0.15) else "karaoke"
         voice, labels = tape.play(pool(singer)[number])
-        if singer == "karaoke" and dice.chance(0.12):
+        if singer == "karaoke" and dice.chance(harmony_chance):
             voice += tape.doubled(dice).play(pool("karaoke shifted")[number])[0] * dice.gain(-8, -4)
         backing, _ = tape.play(pool("karaoke backing")[number])
     else:
@@ -89,8 +89,14 @@ def karaoke(dice: Dice) -> Scene:
     return Scene(voice, backing, labels, mono_chance=1, mastered_chance=0, telephone_chance=0)
 
 
-def studio(dice: Dice, singers: dict[str, float] = SINGERS, bands: dict[str, float] = BANDS) -> Scene:
-    voices, labels = _voices(dice, dice.pick(singers))
+def studio(
+    dice: Dice,
+    singers: dict[str, float] = SINGERS,
+    bands: dict[str, float] = BANDS,
+    *,
+    harmony_chance: float = 0.35,
+) -> Scene:
+    voices, labels = _voices(dice, dice.pick(singers), harmony_chance)
     return Scene(_produced(dice, voices), _band(dice, bands, labels) * dice.gain(-4, 10), labels)
 
 
@@ -179,7 +185,7 @@ def any_scene(dice: Dice) -> Scene:
     return dice.pick(shares)(dice)
 
 
-def _voices(dice: Dice, singer: str) -> tuple[Signal, Labels]:
+def _voices(dice: Dice, singer: str, harmony_chance: float) -> tuple[Signal, Labels]:
     """A lead, perhaps doubled, with a harmony or another singer behind it."""
     number, tape = _take_number(dice, singer), _tape(dice, 4, vibrato_chance=0.2)
     take = pool(singer)[number]
@@ -193,7 +199,7 @@ def _voices(dice: Dice, singer: str) -> tuple[Signal, Labels]:
 
     if dice.chance(0.28):
         voices += spread(take, -10, 0)
-    if singer in ("karaoke", "soloists") and dice.chance(0.35):
+    if singer in ("karaoke", "soloists") and dice.chance(harmony_chance):
         voices += spread(pool(f"{singer} shifted")[number], -13, -4)
     elif dice.chance(0.06):
         other, _ = _tape(dice, 4).play(_any_take(dice, singer))
@@ -223,7 +229,7 @@ def _chops(dice: Dice) -> tuple[Signal, Labels]:
 
 
 def _wash(dice: Dice) -> tuple[Signal, Labels]:
-    voices, labels = _voices(dice, dice.pick(SINGERS))
+    voices, labels = _voices(dice, dice.pick(SINGERS), harmony_chance=0.35)
     return effects.wet(voices, effects.reverb(dice, longest_seconds=4, loudest_db=0)), _unknown(labels)
 
 

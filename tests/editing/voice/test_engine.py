@@ -91,6 +91,15 @@ def test_what_separation_missed_leaves_nothing_at_the_old_pitch(voice):
     assert band_db(shifted, 0.7, 1.3, 865, 895) < band_db(voice, 0.7, 1.3, 865, 895) - 25
 
 
+def test_an_instrument_that_separation_took_for_the_voice_stays_at_its_pitch(voice):
+    flute = Sound.of(0.03 * np.sin(2 * np.pi * 494 * np.arange(voice.frames) / 16_000), 16_000)
+    half_of_it = flute.with_samples(flute.samples / 2)
+
+    shifted = render(voice + flute, voice + half_of_it, transposed(-300))
+
+    assert band_db(shifted, 0.7, 1.3, 484, 504) == approx(band_db(flute, 0.7, 1.3, 484, 504), abs=3)
+
+
 def test_the_voice_keeps_its_place_between_the_channels(voice):
     panned = voice.with_samples(voice.samples * [1, 0.25, 0])
 

@@ -1,0 +1,1 @@
+"""Trains the network that corrects a separation along the pitch line, for edits."""
