@@ -1,5 +1,6 @@
 """Joins the two networks into the one ONNX file that the package ships."""
 
+import tempfile
 from pathlib import Path
 
 import torch
@@ -7,9 +8,11 @@ from torch import Tensor, nn
 
 from humseek.analysis.features import FEATURES, SPECTRUM_BINS
 from humseek.analysis.pitch import PITCH_BINS
+from humseek.audio.files import atomic_path
 
 from ..onnx_file import write_onnx
 from .network import Network
+from .quantisation import quantise
 from .vowel_network import VowelNetwork
 
 _INPUTS = {"features": {2: "frames"}, "pitch_bias": {1: "frames"}}
@@ -33,4 +36,7 @@ class _Model(nn.Module):
 
 def export(separator: Network, vowels: VowelNetwork, path: Path) -> None:
     example = torch.zeros(1, FEATURES, 50, SPECTRUM_BINS), torch.zeros(1, 50, PITCH_BINS)
-    write_onnx(_Model(separator, vowels), example, path, _INPUTS, _OUTPUTS)
+    with tempfile.TemporaryDirectory() as folder, atomic_path(path) as partial:
+        exact = Path(folder, "exact.onnx")
+        write_onnx(_Model(separator, vowels), example, exact, _INPUTS, _OUTPUTS)
+        quantise(exact, partial)
