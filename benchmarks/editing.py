@@ -9,12 +9,14 @@ cents. The peers shift the same separated voice.
 The envelope is WORLD's CheapTrick in 24 mel bands from 200 Hz to 5 kHz, on solo voices; its change is the RMS
 difference in dB, less the difference in level. The vibrato is laid on each clip's longest labelled note, and
 measured as the sine that best fits the change in pitch. Hints are ±400 cents around the label, in strokes of
-0.1 s, over the frames that were more than 50 cents out. Speed is CPU time, on a produced stereo song.
+0.1 s, over the frames that were more than 50 cents out. Those are mostly the edges of notes, so Praat's
+reading of the true voice there is scored too. Speed is CPU time, on a produced stereo song.
 """
 
 import argparse
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -179,11 +181,10 @@ def untouched(cases: Sequence[Case]) -> Iterator[Row]:
     yield "Samples changed more than 0.1 s from an edit; by no edits", f"{outside}; {empty}"
 
 
-def misses_semitones(case: Case, labels: PitchLine, hints: tuple[PitchHint, ...] = ()) -> NDArray[np.float32]:
+def misses_semitones(line: PitchLine, labels: PitchLine) -> NDArray[np.float32]:
     """How far the line is from each label; NaN where either has no pitch."""
-    line = case.in_mix.track.line([(0, case.mix.seconds)], hints)
-    nearest = np.minimum(np.rint(labels.seconds / line.hop_seconds).astype(int), len(line.midi) - 1)
-    return np.abs(line.midi[nearest] - labels.midi)
+    nearest = np.rint((labels.seconds - line.start_seconds) / line.hop_seconds).astype(int)
+    return np.abs(line.midi.take(nearest, mode="clip") - labels.midi)
 
 
 def strokes(labels: PitchLine, wrong: NDArray[np.bool_]) -> Iterator[PitchHint]:
@@ -197,18 +198,24 @@ def strokes(labels: PitchLine, wrong: NDArray[np.bool_]) -> Iterator[PitchHint]:
 
 
 def repair(cases: Sequence[Case]) -> Iterator[Row]:
-    befores, afters = [], []
+    befores, afters, praats = [], [], []
     for case in cases:
         labels = PitchLine(case.clip.midi())
-        misses = misses_semitones(case, labels)
+        heard = partial(case.in_mix.track.line, [(0, case.mix.seconds)])
+        misses = misses_semitones(heard(), labels)
         wrong = labels.sung & ~(misses <= 0.5)
         befores.append(misses[wrong])
-        afters.append(misses_semitones(case, labels, tuple(strokes(labels, wrong)))[wrong])
+        afters.append(misses_semitones(heard(tuple(strokes(labels, wrong))), labels)[wrong])
+        praats.append(misses_semitones(praat_line(case.voice), labels)[wrong])
     repaired, outside = np.concatenate(afters) <= 0.5, ~(np.concatenate(befores) <= 4)
     yield "Wrong frames repaired by hints of ±400 cents", f"{repaired.mean():.0%} of {len(repaired)}"
     yield (
         "Of those, the ones that were unheard or outside the hint",
         f"{repaired[outside].mean():.0%} of {outside.sum()}",
+    )
+    yield (
+        "The same frames, by Praat on the true voice",
+        f"{np.mean(np.concatenate(praats)[outside] <= 0.5):.0%}",
     )
 
 
