@@ -16,6 +16,8 @@ _SHARES = {"ssvd": 0.52, "pjs": 0.33, "simulated": 0.15}
 # How far from its label an onset still counts. Wider forgives the labels more, and blurs quick notes.
 _ONSET_FRAMES = 2.0
 _SHORTEST_RUN_FRAMES = 10
+# Pop singers often begin a syllable this far flat, and linger there this long. A listener hears one note.
+_SCOOP_SEMITONES, _SCOOP_FRAMES = 3.5, 17
 
 _CLOCK = np.arange(_FRAMES)
 Frames = NDArray[np.float64]
@@ -35,10 +37,12 @@ def _excerpt(dice: Dice, recording: Recording) -> tuple[NDArray[np.float32], Fra
     frames = np.clip(np.rint(first + speed * _CLOCK).astype(int), 0, len(recording.midi) - 1)
     midi, power = recording.midi[frames], _recoloured(dice, recording.power[frames])
     notes = (recording.notes - first) / speed
-    notes = notes[(notes[:, 1] > 0) & (notes[:, 0] < _FRAMES)]
+    syllables = notes = notes[(notes[:, 1] > 0) & (notes[:, 0] < _FRAMES)]
     if dice.chance(0.5):
         offsets, notes = _with_runs(dice, notes)
         midi = midi + offsets
+    if dice.chance(0.5):
+        midi = midi + _scoops(dice, syllables, notes)
     if dice.chance(0.6):
         swing = _vibrato(dice, notes)
         midi = midi + swing + _slides(dice, notes)
@@ -65,10 +69,13 @@ def _recoloured(dice: Dice, power: NDArray[np.float32]) -> Frames:
 def _with_runs(dice: Dice, notes: Frames) -> tuple[Frames, Frames]:
     """Steps in pitch that make several notes of one syllable, and all the notes."""
     steps, parts = np.zeros(_FRAMES), []
-    for start, end in notes:
+    for syllable_start, end in notes:
+        start = syllable_start
         while dice.chance(0.55) and end - start > 2 * _SHORTEST_RUN_FRAMES:
             cut = start + dice.ratio(_SHORTEST_RUN_FRAMES, end - start - _SHORTEST_RUN_FRAMES)
             semitones = dice.choice([1, 1, 2, 2, 2, 3, 4, 5]) * dice.choice([-1, 1]) * dice.ratio(0.85, 1.15)
+            if cut - syllable_start < _SCOOP_FRAMES and 0 < semitones < _SCOOP_SEMITONES:
+                semitones = -semitones
             steps[cut <= _CLOCK] += semitones
             parts.append((start, cut))
             start = cut
@@ -85,8 +92,18 @@ def _vibrato(dice: Dice, notes: Frames) -> Frames:
     return dice.uniform(0, 1.3) * depth * np.sin(2 * np.pi * periods)
 
 
+def _scoops(dice: Dice, syllables: Frames, notes: Frames) -> Frames:
+    semitones = np.zeros(_FRAMES)
+    for start, end in notes[np.isin(notes[:, 0], syllables[:, 0])]:
+        longest = min(_SCOOP_FRAMES, (end - start) / 2)
+        if longest > _SHORTEST_RUN_FRAMES / 2 and dice.chance(0.4):
+            rise = start + dice.uniform(_SHORTEST_RUN_FRAMES / 2, longest)
+            semitones[(start - 3 <= _CLOCK) & (rise > _CLOCK)] = -dice.uniform(0.7, _SCOOP_SEMITONES)
+    return gaussian_filter1d(semitones, dice.uniform(1.5, 3.5), mode="nearest")
+
+
 def _slides(dice: Dice, notes: Frames) -> Frames:
-    """Scoops into notes and falls from them, which are no notes of their own."""
+    """Slides into notes and falls from them, which are no notes of their own."""
     semitones = np.zeros(_FRAMES)
     for start, end in notes[notes[:, 1] - notes[:, 0] > 20]:
         during = (start - 3 <= _CLOCK) & (end + 3 > _CLOCK)
