@@ -15,7 +15,7 @@ from .pitch import PitchHint, PitchMap, allowed_bins
 from .runtime import MODELS, session, threads_for_one_sound
 from .spectra import has_opposed_source, mid_and_side
 
-VERSION = "2"
+VERSION = "3"
 MODEL_PATH = MODELS / "voice.onnx"
 
 _FORBIDDEN_LOGIT = np.float32(-60)

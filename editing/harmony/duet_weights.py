@@ -1,5 +1,5 @@
 """What `python -m benchmarks.fit_duets` prints. Run it again when the voice network or a trait changes."""
 
-BIAS = 0.06
+BIAS = -2.12
 # In the order of `duet_finding.Traits`.
-TRAIT_WEIGHTS = (4.99, 17.51, -26.11, 3.61, 20.25, -1.22, 7.21, -1.7, 2.6, -6.66, -1.56, -2.03)
+TRAIT_WEIGHTS = (5.92, 6.66, -4.69, 17.26, 28.6, 4.64, -2.4, -7.14, -2.44, 3.75, 7.95, -6.98)

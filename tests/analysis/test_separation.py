@@ -27,7 +27,7 @@ def inside_notes(seconds):
     return np.any([(seconds > note.start + 0.08) & (seconds < note.end - 0.08) for note in NOTES], axis=0)
 
 
-@pytest.mark.parametrize(("method", "accuracy", "gain_db"), [("neural", 0.95, 9), ("rpca", 0.75, 1)])
+@pytest.mark.parametrize(("method", "accuracy", "gain_db"), [("neural", 0.95, 10), ("rpca", 0.75, 1)])
 def test_the_voice_is_tracked_and_separated(method, accuracy, gain_db):
     voice, band = stems(16_000)
 
