@@ -26,7 +26,7 @@ from .melody_rows import POOLED_FRAMES, ROW, song_rows
 
 # Raise it when `song_rows`, the melody network or the contents file changes, and every library makes its rows
 # again.
-_FORMAT = 3
+_FORMAT = 4
 _CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it. Less rewrites it oftener.
 _MOST_WASTE = 0.2

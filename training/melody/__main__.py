@@ -17,7 +17,7 @@ from ..optimiser import Optimiser
 from .network import MelodyNetwork
 from .pairs import Pair, Pairs
 
-STEPS = 8400
+STEPS = 20_000
 CHECKPOINT = Path(__file__).with_name("melody.pt")
 
 # Pairs and the rows of their queries, in turn: from 3 s to 7 s.
@@ -51,7 +51,7 @@ def train(network: MelodyNetwork) -> None:
     if CHECKPOINT.exists():
         first_step, weights = torch.load(CHECKPOINT)
         network.load_state_dict(weights)
-    optimiser = Optimiser(network, peak_rate=4e-3, steps=STEPS)
+    optimiser = Optimiser(network, peak_rate=4e-3, steps=STEPS, first_step=first_step)
     pairs = Pairs(Dice(first_step))
     began, losses = time.process_time(), []
     for step in range(first_step, STEPS):
