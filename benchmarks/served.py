@@ -45,7 +45,9 @@ def get_json(url: str | urllib.request.Request) -> Any:
 
 
 def search(url: str, recording: bytes) -> list[dict[str, Any]]:
-    head = b'--EDGE\r\nContent-Disposition: form-data; name="audio"; filename="hum.wav"\r\n\r\n'
+    """By melody and vowels, whether or not Whisper is on disk."""
+    head = b'--EDGE\r\nContent-Disposition: form-data; name="words"\r\n\r\nfalse\r\n'
+    head += b'--EDGE\r\nContent-Disposition: form-data; name="audio"; filename="hum.wav"\r\n\r\n'
     headers = {"Content-Type": "multipart/form-data; boundary=EDGE"}
     body = head + recording + b"\r\n--EDGE--\r\n"
     return get_json(urllib.request.Request(f"{url}/api/search", body, headers))["matches"]

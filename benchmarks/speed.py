@@ -64,7 +64,7 @@ def measures() -> Iterator[Row]:
         f"{seconds_to_search(library.directory, hums[0]):.2f} s",
     )
 
-    ours = seconds_to_run(_HUMSEEK, "search", "--exhaustive", *hums, *options)
+    ours = seconds_to_run(_HUMSEEK, "search", "--exhaustive", "--no-words", *hums, *options)
     theirs = seconds_to_run(sys.executable, "-m", "benchmarks.baseline", *hums)
     yield "Exhaustive search, whole process, against Melodia and DTW", ratio(ours, theirs, "s")
 
