@@ -33,6 +33,8 @@ Stem = Literal["vocals", "accompaniment"]
 
 # A tile needs its own block and the one before. This many, of 1 to 2 MB, serve both stems to a few players.
 _BLOCKS_KEPT = 24
+# Both stems are made of the same reads of the mix and the voice, and edits make those slow.
+_READS_KEPT = 8
 # A shorter mix does not repay the start of a process.
 _WORKER_SECONDS = 30
 
@@ -53,7 +55,8 @@ class Practice:
         self._editors = editors
         self._takes = takes
         self._outputs = outputs
-        self._blocks: OrderedDict[Hashable, Sound] = OrderedDict()
+        self._blocks = _RecentSounds(_BLOCKS_KEPT)
+        self._reads = _RecentSounds(_READS_KEPT)
         # A player asks for both stems at once. In turn, the second finds the separation done.
         self._making_tile = threading.Lock()
 
@@ -132,8 +135,12 @@ class Practice:
             identity = song_id
             opening = _voice_alone(stored, self._sources.seconds(song_id))
         with self._making_tile, opening as stems:
-            cache = partial(self._block, (identity, settings))
-            mixer = Mixer(_folded_down(stems), settings, PLAYING_BLOCK_SECONDS, cache)
+            mixer = Mixer(
+                self._for_playing(stems, identity),
+                settings,
+                PLAYING_BLOCK_SECONDS,
+                lambda number, make: self._blocks.get((identity, settings, number), make),
+            )
             return Sound.joined(mixer.chunks(start, end))
 
     @contextmanager
@@ -148,12 +155,11 @@ class Practice:
         """A MIDI song's is known, and needs no separating."""
         return self._separations.passage(song, start, end).vocals.crop(start, end)
 
-    def _block(self, mix: Hashable, number: int, make: Callable[[], Sound]) -> Sound:
-        block = self._blocks.pop((mix, number), None) or make()
-        self._blocks[mix, number] = block
-        if len(self._blocks) > _BLOCKS_KEPT:
-            self._blocks.popitem(last=False)
-        return block
+    def _for_playing(self, stems: Stems, identity: Hashable) -> Stems:
+        def read(part: str, reader: Callable[[float, float], Sound], start: float, end: float) -> Sound:
+            return self._reads.get((identity, part, start, end), lambda: reader(start, end).folded_down())
+
+        return Stems(stems.seconds, partial(read, "mix", stems.mix), partial(read, "vocals", stems.vocals))
 
     def _take_sound(self, song: SongRef, take: Take | int, settings: MixSettings) -> Sound:
         take = self._takes.get(take)
@@ -164,6 +170,18 @@ class Practice:
                 f"Take {take.take_id} was sung at key {take.key:g} and tempo {take.tempo:g}; mix it at those."
             )
         return self._takes.sound(take)
+
+
+class _RecentSounds:
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._sounds: OrderedDict[Hashable, Sound] = OrderedDict()
+
+    def get(self, key: Hashable, make: Callable[[], Sound]) -> Sound:
+        sound = self._sounds[key] = self._sounds.pop(key, None) or make()
+        if len(self._sounds) > self._most:
+            self._sounds.popitem(last=False)
+        return sound
 
 
 def _stretched_by(worker: Worker, samples: Samples, rate_hz: int, speed: float) -> Samples:
@@ -181,11 +199,3 @@ def _voice_alone(opus: bytes, seconds: float) -> Iterator[Stems]:
         return decode.read(io.BytesIO(opus), start_seconds=start, end_seconds=end)
 
     yield Stems(seconds, read, read)
-
-
-def _folded_down(stems: Stems) -> Stems:
-    return Stems(
-        stems.seconds,
-        lambda start, end: stems.mix(start, end).folded_down(),
-        lambda start, end: stems.vocals(start, end).folded_down(),
-    )

@@ -47,6 +47,17 @@ AudioScheduledSourceNode.prototype.stop = function (when) {
   return stop.call(this, when);
 };
 """
+SLOW_TILES = """
+const send = window.fetch;
+window.tileKeys = [];
+window.fetch = async (url, options) => {
+  if (String(url).endsWith("/tile")) {
+    tileKeys.push(JSON.parse(options.body).key);
+    await new Promise((resolve) => setTimeout(resolve, 1000));
+  }
+  return send(url, options);
+};
+"""
 SUNG_SHARES = "words => words.map((word) => parseFloat(word.style.getPropertyValue('--sung')))"
 
 
@@ -87,6 +98,21 @@ def test_a_song_plays_from_the_library_to_its_end_as_it_is_in_its_file(page, ind
     levels = [part.reshape(-1, 160).std(axis=1) for part in (2 * heard, song[first : first + len(heard)])]
     assert levels[0] == approx(levels[1], rel=0.1)
     assert position(page) == 0
+
+
+def test_a_loop_that_comes_round_before_the_server_answers_is_asked_for_once(page, ballad):
+    page.add_init_script(SLOW_TILES)
+    page.goto(f"{ballad}/sing")
+    page.get_by_role("button", name="golden river").click(modifiers=["Shift"])
+    type_span(page, "Loop", 2.6, 3.4)
+    page.keyboard.press("Tab")
+    press(page, "Play")
+    hears(page, 65, over=63)
+
+    page.get_by_role("slider", name="Key").fill("-2")
+
+    hears(page, 63, over=65)
+    assert page.evaluate("tileKeys").count(-2) == 2  # One for each stem.
 
 
 def test_faders_key_and_tempo_are_heard_remembered_and_exported(page, ballad):

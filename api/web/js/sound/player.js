@@ -269,7 +269,7 @@ export class Player extends EventTarget {
     if (this.#refusal && (!this.isPlaying || performance.now() < this.#refusal.atMs + RETRY_MS)) return;
 
     this.#abandonFetch();
-    const span = tiles.spanFrom(gap, STARTING_SECONDS * tiles.version.tempo);
+    const span = tiles.spanFor(gap, STARTING_SECONDS * tiles.version.tempo, this.#loop);
     const abort = new AbortController();
     this.#fetching = { ...span, abort };
     /** @param {Error | null} error */

@@ -29,8 +29,10 @@ export class Tiles {
     return this.#held.find(({ start, end }) => start <= seconds + INSTANT_SECONDS && seconds + INSTANT_SECONDS < end);
   }
 
-  /** The tile to fetch for a gap that begins at `start`. @param {number} start @param {number} leastSeconds @returns {Span} */
-  spanFrom(start, leastSeconds) {
+  /** The tile to fetch for a gap from `start`. @param {number} start @param {number} leastSeconds @param {Span | null} loop @returns {Span} */
+  spanFor(start, leastSeconds, loop) {
+    // The playhead would come round to a new gap before a part of a short loop had arrived.
+    if (loop && loop.start <= start && loop.end - loop.start <= BLOCK_SECONDS) return loop;
     const end = BLOCK_SECONDS * Math.ceil((start + leastSeconds) / BLOCK_SECONDS);
     return { start, end: Math.min(end, this.#song.seconds) };
   }
