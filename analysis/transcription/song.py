@@ -102,49 +102,46 @@ class _Listener:
     def _words_in(self, window: Window, language: str) -> list[Word]:
         encoded = self._encoded_ahead.pop(window.key, None) or self._encoded(window)
         self._on_progress(window.frames[0] / FRAMES_PER_SECOND)
-        decoded, words = self._heard(window, encoded, language)
+        decoded = self._decoded(window, encoded, language)
+        timed_words = partial(self._whisper.timed_words, encoded, decoded, language)
+        words = timed_words(len(window))
+        if cut := self._end_of_skipped(window, words):
+            self._windows.put_back(window[cut:])
+            return self._words_in(window[:cut], language)
         # Whisper often stops before the window does. What it has left opens the next one.
         stop = first_rest(self._sung[window.frames], last_heard_frame(words, decoded.stop_frame))
         if stop >= _LEAST_ADVANCE_FRAMES and self._has_singing(window[stop:]):
             self._windows.put_back(window[stop:])
-            window, words = window[:stop], self._whisper.timed_words(encoded, decoded, language, stop)
+            window, words = window[:stop], timed_words(stop)
         sung = self._sung[window.frames]
         return [_in_the_song(word, window) for word in believable(on_the_singing(words, sung), decoded, sung)]
 
-    def _heard(self, window: Window, encoded: Encoded, language: str) -> tuple[Decoded, list[Word]]:
-        """A second try is without timestamps: in writing subtitles, Whisper loops, skips and signs off."""
+    def _decoded(self, window: Window, encoded: Encoded, language: str) -> Decoded:
+        """A second try is without timestamps: it is in writing subtitles that Whisper loops and signs off."""
         seconds = encoded.frame_count // FRAMES_PER_SECOND
         most_tokens = min(_SPARE_TOKENS + _TOKENS_PER_SECOND * seconds, MOST_TOKENS)
         decode = partial(
             self._whisper.decode, encoded, language, beam_size=_BEAM_SIZE, most_tokens=most_tokens
         )
-        decode_again = partial(decode, with_timestamps=False, most_tokens=MOST_TOKENS)
-
-        def timed(decoded: Decoded) -> tuple[Decoded, list[Word]]:
-            kept = without_loop(decoded)
-            return kept, self._whisper.timed_words(encoded, kept, language, len(window))
-
         decoded = decode()
         if decoded.is_cut_short and without_loop(decoded) != decoded:
-            return timed(decode(with_timestamps=False, repetition_penalty=_PENALTY_AFTER_A_LOOP))
-        if self._has_given_up(window, decoded, language):
-            return timed(decode_again())
-        decoded, words = timed(decoded)
-        if self._has_skipped(window, words):
-            return max((decoded, words), timed(decode_again()), key=lambda heard: len(heard[1]))
-        return decoded, words
-
-    def _has_skipped(self, window: Window, words: list[Word]) -> bool:
-        """The singing that Whisper has passed over falls to the word beside it."""
-        return any(
-            self._sung_frames(window[word.first_frame : word.stop_frame]) >= _LEAST_RETRIED_FRAMES
-            for word in words
-        )
+            decoded = decode(with_timestamps=False, repetition_penalty=_PENALTY_AFTER_A_LOOP)
+        elif self._has_given_up(window, decoded, language):
+            decoded = decode(with_timestamps=False, most_tokens=MOST_TOKENS)
+        return without_loop(decoded)
 
     def _has_given_up(self, window: Window, decoded: Decoded, language: str) -> bool:
         heard_frames = 0 if is_credit(self._whisper.text(decoded, language)) else decoded.stop_frame
         unheard_frames = self._sung_frames(window[heard_frames:])
         return heard_frames < _LEAST_ADVANCE_FRAMES and unheard_frames >= _LEAST_RETRIED_FRAMES
+
+    def _end_of_skipped(self, window: Window, words: list[Word]) -> int | None:
+        """Whisper can jump to a clearer line. The singing that it passed over then falls to one word."""
+        for word in words:
+            is_long = self._sung_frames(window[word.first_frame : word.stop_frame]) >= _LEAST_RETRIED_FRAMES
+            if is_long and self._has_singing(window[word.stop_frame :]):
+                return word.stop_frame
+        return None
 
     def _next_window(self) -> Window | None:
         while (window := self._windows.take()) and not self._has_singing(window):

@@ -125,18 +125,21 @@ def test_a_sung_window_that_whisper_gives_up_on_is_heard_without_timestamps(text
     assert hear(SigningOff(), SONG[:6])[1] == SONG[:6]
 
 
-@pytest.mark.parametrize("is_mended", [True, False])
-def test_lines_that_whisper_skips_are_heard_without_timestamps_and_a_worse_try_is_dropped(is_mended):
+def test_lines_that_whisper_skips_for_a_clearer_one_are_heard_apart_from_it():
     class Skipping(StandIn):
-        def decode(self, encoded, language, with_timestamps=True, **options):
-            kept_count = 6 if with_timestamps else 0 if is_mended else 1
-            self.kept = Encoded(encoded.states[-kept_count:], encoded.frame_count)
+        def decode(self, encoded, language, **options):
+            has_the_clear_line = encoded.states[-1][0] == VOCABULARY.index("high")
+            self.kept = replace(encoded, states=encoded.states[-6:]) if has_the_clear_line else encoded
             return super().decode(self.kept, language)
 
         def timed_words(self, encoded, decoded, language, frame_count):
             return super().timed_words(self.kept, decoded, language, frame_count)
 
-    assert hear(Skipping(), SONG[:6])[1] == (SONG[:6] if is_mended else SONG[5:6])
+    song = [(20, VERSE[0]), (24, VERSE[1]), (28, VERSE[0]), (32, VERSE[2])]
+
+    _, lines = hear(Skipping(), song)
+
+    assert " ".join(text for _, text in lines) == " ".join(text for _, text in song)
 
 
 def test_a_timestamp_that_is_far_too_early_does_not_have_lines_heard_twice():
