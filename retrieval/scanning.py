@@ -21,6 +21,10 @@ WARP_COST = 48
 # Beside mp-CDP's 1. More helps rough singers, and less the accurate ones.
 _SIMILARITY_WEIGHT = 1.0
 _CHANCE_WEIGHT = 0.8
+# Given back to a map for how unsure it is. More favours recordings, and less written melodies.
+_DOUBT_WEIGHT = 0.2
+# Rows of a region from which that is judged. More is steadier, and slower.
+_DOUBT_SAMPLES = 24
 # Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
 _SHARE_ROWS = 4_000
 # An exhaustive scan hands back the pages that it has read after this many shares, 100 MB.
@@ -78,12 +82,13 @@ def best_endings(
         lengths = share[:, 1] - share[:, 0]
         borders = np.append(0, np.cumsum(lengths))
         numbers = np.arange(borders[-1]) + np.repeat(share[:, 0] - borders[:-1], lengths)
-        scores = curve(melodies.rows.take(numbers), borders, phrase)
+        rows = melodies.rows.take(numbers)
+        scores = curve(rows, borders, phrase)
         first_steps = borders[:-1] // ROWS_PER_STEP
         best = np.maximum.reduceat(scores, first_steps)
         peaks = np.flatnonzero(scores == best.repeat(lengths // ROWS_PER_STEP))
         steps = peaks[np.searchsorted(peaks, first_steps)]
-        return best, numbers[last_row_of(steps)]
+        return best + _DOUBT_WEIGHT * _doubts(rows, borders), numbers[last_row_of(steps)]
 
     if not len(regions):
         return np.zeros(0), np.zeros(0, dtype=np.int64)
@@ -95,6 +100,12 @@ def best_endings(
         melodies.release()
     scores, last_rows = zip(*results, strict=True)
     return np.concatenate(scores), np.concatenate(last_rows)
+
+
+def _doubts(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
+    """How far each region's peaks fall short of certainty."""
+    sampled = np.linspace(borders[:-1], borders[1:], _DOUBT_SAMPLES, endpoint=False, dtype=np.int64)
+    return 1 - rows["map"][sampled].max(axis=2).mean(axis=0) / MAP_PEAK
 
 
 def last_row_of(steps: Any) -> Any:

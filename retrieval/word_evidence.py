@@ -7,9 +7,9 @@ them again when that changes.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-TYPED_WEIGHTS = (-5.362, 16.963, 4.708, 0.587)
+TYPED_WEIGHTS = (-6.101, 18.121, 6.152, -0.455)
 # For words that go with a melody, and then for words that stand alone.
-SUNG_WEIGHTS = (0.996, 0.417, -0.142, -6.713, 0.215, -0.001)
+SUNG_WEIGHTS = (0.93, 0.328, -0.12, -6.229, 0.175, 0.001)
 
 # About a line. The fit saw few queries of more than three, so longer ones are not trusted more.
 _USUAL_SOUNDS = 20

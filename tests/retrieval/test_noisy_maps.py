@@ -9,7 +9,8 @@ from humseek.retrieval.chance import chance_scores
 from humseek.retrieval.melody_rows import POOLED_FRAMES, pooled, song_rows
 from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, score_curve
 from humseek.retrieval.repeats import cleaned_by_repeats
-from tests.retrieval.songs import frames, melody, salience_of
+from humseek.retrieval.scanning import best_endings, full_curve
+from tests.retrieval.songs import frames, melody, query, salience_of
 
 
 def noisy_map(midi, seed):
@@ -69,3 +70,21 @@ def test_a_noisy_map_of_the_song_beats_a_clean_one_that_only_begins_alike(shelf)
     shelf.add(np.concatenate([song[frames(10) : frames(14)], melody(81)]))
 
     assert shelf.find(song[frames(10) : frames(20)] + 3)[0].song_id == record_id
+
+
+def test_the_scan_gives_an_unsure_map_back_a_part_of_what_it_loses(shelf):
+    song = melody(80)
+    shelf.store.catalogue.add_generated(
+        ("record", analysed(salience.astype(np.float32)))
+        for salience in (salience_of(song), noisy_map(song, 1))
+    )
+    melodies, _ = shelf.caches.current()
+    phrase, spans = query(song[frames(10) : frames(20)]), melodies.spans[-2:]
+    sure, unsure = (
+        full_curve(melodies.rows[first:stop], np.array([0, stop - first]), phrase).max()
+        for first, stop in spans
+    )
+
+    (scanned_sure, scanned_unsure), _ = best_endings(melodies, spans, phrase, full_curve)
+
+    assert 0 < scanned_sure - scanned_unsure < sure - unsure - 0.02
