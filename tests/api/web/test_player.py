@@ -66,6 +66,15 @@ def ballad(song_id):
     return f"/songs/{song_id('ballad')}"
 
 
+def loop_one_note(page, ballad):
+    page.goto(f"{ballad}/sing")
+    page.get_by_role("button", name="golden river").click(modifiers=["Shift"])
+    type_span(page, "Loop", 2.6, 3.4)
+    page.keyboard.press("Tab")
+    press(page, "Play")
+    hears(page, 65, over=63)
+
+
 def current_line(page):
     return page.locator(".lyrics [aria-current] button")
 
@@ -102,12 +111,7 @@ def test_a_song_plays_from_the_library_to_its_end_as_it_is_in_its_file(page, ind
 
 def test_a_loop_that_comes_round_before_the_server_answers_is_asked_for_once(page, ballad):
     page.add_init_script(SLOW_TILES)
-    page.goto(f"{ballad}/sing")
-    page.get_by_role("button", name="golden river").click(modifiers=["Shift"])
-    type_span(page, "Loop", 2.6, 3.4)
-    page.keyboard.press("Tab")
-    press(page, "Play")
-    hears(page, 65, over=63)
+    loop_one_note(page, ballad)
 
     page.get_by_role("slider", name="Key").fill("-2")
 
@@ -116,12 +120,7 @@ def test_a_loop_that_comes_round_before_the_server_answers_is_asked_for_once(pag
 
 
 def test_faders_key_and_tempo_are_heard_remembered_and_exported(page, ballad):
-    page.goto(f"{ballad}/sing")
-    page.get_by_role("button", name="golden river").click(modifiers=["Shift"])
-    type_span(page, "Loop", 2.6, 3.4)
-    page.keyboard.press("Tab")
-    press(page, "Play")
-    hears(page, 65, over=63)
+    loop_one_note(page, ballad)
 
     page.get_by_role("slider", name="Key").fill("-2")
     page.get_by_role("slider", name="Tempo").fill("0.75")
