@@ -3,12 +3,11 @@
 The work calls `check_cancelled` between its steps, wherever an exception would leave nothing half done.
 """
 
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_cancel: ContextVar[threading.Event | None] = ContextVar("cancel", default=None)
+_is_cancelled: ContextVar[Callable[[], bool]] = ContextVar("is_cancelled", default=lambda: False)
 
 
 class Cancelled(Exception):
@@ -16,15 +15,16 @@ class Cancelled(Exception):
 
 
 @contextmanager
-def cancellable(cancel: threading.Event) -> Iterator[None]:
-    """Setting `cancel` makes this thread's next `check_cancelled` in the block raise `Cancelled`."""
-    token = _cancel.set(cancel)
+def cancellable(is_cancelled: Callable[[], bool]) -> Iterator[None]:
+    """In the block, this thread's `check_cancelled` raises `Cancelled` once `is_cancelled` says so."""
+    token = _is_cancelled.set(is_cancelled)
     try:
         yield
     finally:
-        _cancel.reset(token)
+        _is_cancelled.reset(token)
 
 
 def check_cancelled() -> None:
-    if (cancel := _cancel.get()) and cancel.is_set():
+    is_cancelled = _is_cancelled.get()
+    if is_cancelled():
         raise Cancelled

@@ -10,6 +10,7 @@ from apiflask import APIFlask, HTTPError
 from flask import Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from ...audio.cancellation import Cancelled
 from ...audio.errors import HumseekError, NotFound
 from . import limits
 from .guard import Access, with_safe_headers
@@ -75,6 +76,7 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
 
     app.error_processor(_http_error)
     app.register_error_handler(HumseekError, _user_error)
+    app.register_error_handler(Cancelled, lambda error: ({"message": "The request was abandoned."}, 499))
     app.register_error_handler(RequestEntityTooLarge, _too_large)
     app.register_error_handler(
         RecursionError, lambda error: ({"message": "The JSON is nested too deep."}, 400)

@@ -145,7 +145,7 @@ class Jobs:
                 return
             job.state = "running"
         try:
-            with cancellable(job.cancel):
+            with cancellable(job.cancel.is_set):
                 job.result = work(job)
             job.advance(1)
             state = "done"

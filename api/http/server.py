@@ -11,9 +11,10 @@ from waitress.server import create_server
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
 from . import limits
+from .abandonment import stopping_if_abandoned
 from .app import create_app
+from .channel import Channel
 from .guard import Access
-from .refusals import JsonRefusingChannel
 from .studio import Studio
 
 DEFAULT_PORT = 4866  # HUMM on a telephone's keys.
@@ -45,7 +46,7 @@ def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
     """Returns when the process is interrupted."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server: Any = create_server(
-        create_app(studio, access),
+        stopping_if_abandoned(create_app(studio, access)),
         sockets=[listener],
         threads=_THREADS,
         ident="humseek",
@@ -53,5 +54,5 @@ def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
         # A little over the routes' own limits: a client that is cut off while sending may miss the answer.
         max_request_body_size=limits.SONGS_BYTES + 100 * limits.MEGABYTE,
     )
-    server.channel_class = JsonRefusingChannel
+    server.channel_class = Channel
     server.run()

@@ -77,7 +77,7 @@ class Transcribing:
     ) -> TranscriptionReport:
         """`settings` are the fields of `Options`."""
         tally, is_cancelled = _Tally(), True
-        with suppress(Cancelled), cancellable(cancel) if cancel else nullcontext():
+        with suppress(Cancelled), cancellable(cancel.is_set) if cancel else nullcontext():
             self._run(songs, Options(**settings), tally)
             is_cancelled = False
         counts = (tally.transcribed, tally.instrumental, tally.unchanged)

@@ -110,6 +110,7 @@ class Mixer:
         return _Source(mix, self.stems.vocals(start, end) if self.settings.needs_separation else None)
 
     def _stretched(self, number: int, source: _Source) -> Sound:
+        check_cancelled()
         tempo = self.settings.tempo
         start, end = self._span(number)
         sound = _padded(self._balanced(source), *_with_margins(start, end))

@@ -127,8 +127,9 @@ def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
 
 
 def _tile_estimate(mixes: _Mixes, method: str, tile: int, hints: Hints) -> VoiceEstimate:
+    mix = mixes(tile)
     check_cancelled()
-    return estimate_voice(mixes(tile), method=method, hints=hints)
+    return estimate_voice(mix, method=method, hints=hints)
 
 
 def _is_solo(mixes: _Mixes, estimates: _Estimates, tiles: Sequence[int]) -> bool:
@@ -152,6 +153,7 @@ def _tile_vocals(mixes: _Mixes, estimates: _Estimates, tile: int, hints: Hints) 
 
 def _tile_singing(mixes: _Mixes, estimates: _Estimates, voices: _Voices, tile: int, hints: Hints) -> Singing:
     voice = voices(tile, hints)
+    check_cancelled()
     line = refined_line(mixes(tile), voice, estimates(tile, hints).pitch_map, hints)
     first = round((tile * TILE_SECONDS - line.start_seconds) / HOP_SECONDS)
     own = listen(voice, line).curves[:, first : first + _FRAMES_PER_TILE]

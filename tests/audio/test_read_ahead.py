@@ -28,5 +28,5 @@ def test_the_work_sees_that_its_caller_was_cancelled():
     cancel = threading.Event()
     cancel.set()
 
-    with cancellable(cancel), pytest.raises(Cancelled):
+    with cancellable(cancel.is_set), pytest.raises(Cancelled):
         list(read_ahead(lambda _: check_cancelled(), range(3)))

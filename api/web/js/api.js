@@ -3,6 +3,9 @@
 const UNREACHABLE = "humseek is not answering. Start it again with “humseek serve”, then try once more.";
 const POLL_MS = { first: 60, longest: 500 };
 
+/** Headers with which aborting a request stops the server's work too. Never for one that saves something. */
+export const STOPPABLE = { Prefer: "stop-if-abandoned" };
+
 /**
  * @typedef {object} Options
  * @property {Record<string, any>} [query]

@@ -1,7 +1,9 @@
 import http.client
 import json
+import shutil
 import socket
 import urllib.error
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -61,3 +63,21 @@ def test_what_is_refused_before_any_route_is_refused_in_json_and_at_once(tmp_pat
 
             assert (answer.status, answer.getheader("Content-Type")) == (status, "application/json")
             assert words in json.load(answer)["message"]
+
+
+def test_work_stops_for_a_client_that_has_gone_only_if_it_asked_for_that(indexed, tmp_path):
+    def tile_status(key, headers, *, hangs_up):
+        with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=120)) as connection:
+            body = json.dumps({"part": "vocals", "start": 0, "end": 6, "key": key})
+            headers = headers | {"Content-Type": "application/json"}
+            connection.request("POST", "/api/songs/1/tile", body, headers)
+            if hangs_up:
+                # To the server this is a hang-up, but we can still read what it does about it.
+                connection.sock.shutdown(socket.SHUT_WR)
+            return connection.getresponse().status
+
+    stoppable = {"Prefer": "wait=9, stop-if-abandoned"}
+    with served(shutil.copytree(indexed / "library", tmp_path / "library")) as url:
+        assert tile_status(1, stoppable, hangs_up=True) == 499
+        assert tile_status(1, stoppable, hangs_up=False) == 200
+        assert tile_status(2, {}, hangs_up=True) == 200

@@ -1,4 +1,5 @@
-import { call } from "../api.js";
+import { call, STOPPABLE } from "../api.js";
+import { givingWay } from "../sound/giving-way.js";
 import { quantile, sungIn } from "../units.js";
 import { hasSilentEndings } from "./syllables.js";
 import { timedWords } from "./timing.js";
@@ -37,15 +38,7 @@ export class Melody extends EventTarget {
   async follow() {
     if (this.#isLoading) return;
     this.#isLoading = true;
-    for (;;) {
-      await this.#deck.player.settled();
-      if (this.#edits !== this.#deck.history.edits) this.#stretches.clear();
-      this.#edits = this.#deck.history.edits;
-      const wanted = this.#firstMissing();
-      if (wanted === undefined) break;
-      this.#stretches.set(wanted, await this.#fetch(wanted));
-      this.#gather();
-    }
+    await givingWay(this.#deck.player, (signal) => this.#fetchMissing(signal));
     this.#isLoading = false;
   }
 
@@ -103,10 +96,23 @@ export class Melody extends EventTarget {
     return [...ahead.slice(0, 2), ...behind, ...ahead].find((stretch) => !this.#stretches.has(stretch));
   }
 
-  /** A stretch that cannot be had has no notes. Whatever is wrong, the player says it. @param {number} stretch */
-  async #fetch(stretch) {
+  /** @param {AbortSignal} signal */
+  async #fetchMissing(signal) {
+    for (;;) {
+      if (this.#edits !== this.#deck.history.edits) this.#stretches.clear();
+      this.#edits = this.#deck.history.edits;
+      const wanted = this.#firstMissing();
+      if (wanted === undefined) return;
+      this.#stretches.set(wanted, await this.#fetch(wanted, signal));
+      this.#gather();
+    }
+  }
+
+  /** A stretch that cannot be had has no notes. Whatever is wrong, the player says it. @param {number} stretch @param {AbortSignal} signal */
+  async #fetch(stretch, signal) {
     const [start, end] = [stretch * STRETCH_SECONDS, (stretch + 1) * STRETCH_SECONDS];
-    const singing = await this.#ask({ start, end }).catch(() => null);
+    const singing = await this.#ask({ start, end }, signal).catch(() => null);
+    signal.throwIfAborted();
     const line = singing?.edited ?? { start_seconds: start, hop_seconds: 1, midi: [] };
     // A note that crosses a border comes with both stretches, and belongs to the one that holds more of it.
     const own = (singing?.notes ?? []).filter(
@@ -122,13 +128,13 @@ export class Melody extends EventTarget {
     };
   }
 
-  /** The notes that the editor shows, or the stored ones where there is no singer or no file. @param {Span} span @returns {Promise<{notes: Note[], edited?: Line}>} */
-  #ask({ start, end }) {
+  /** The notes that the editor shows, or the stored ones where there is no singer or no file. @param {Span} span @param {AbortSignal} signal @returns {Promise<{notes: Note[], edited?: Line}>} */
+  #ask({ start, end }, signal) {
     const { path, song } = this.#deck;
     if (song.method !== "midi" && !song.missing)
-      return call("POST", `${path}/singing`, { json: { start, end, edits: this.#edits } });
+      return call("POST", `${path}/singing`, { json: { start, end, edits: this.#edits }, signal, headers: STOPPABLE });
     const query = { start: Math.max(start - STRETCH_SECONDS, 0), end: end + STRETCH_SECONDS };
-    return call("GET", `${path}/melody/notes`, { query });
+    return call("GET", `${path}/melody/notes`, { query, signal });
   }
 
   #gather() {

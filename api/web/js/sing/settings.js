@@ -1,4 +1,4 @@
-import { call, finished } from "../api.js";
+import { call, finished, STOPPABLE } from "../api.js";
 import {
   button,
   checkbox,
@@ -15,6 +15,7 @@ import {
 } from "../controls.js";
 import { download, fill, h } from "../dom.js";
 import { keyName } from "../keys.js";
+import { givingWay } from "../sound/giving-way.js";
 import { status } from "../status.js";
 import { Task } from "../task.js";
 import { clamp, percent, rounded, signed } from "../units.js";
@@ -58,10 +59,12 @@ export function keyAndTempo(deck, signal) {
   deck.addEventListener("change", show);
   show();
 
+  /** @param {AbortSignal} attempt */
+  const askKey = (attempt) =>
+    call("GET", `${deck.path}/key`, { signal: AbortSignal.any([signal, attempt]), headers: STOPPABLE });
   setTimeout(async () => {
-    await deck.player.settled();
     // The key's name is a courtesy, and the song plays without it.
-    songKey = await call("GET", `${deck.path}/key`, { signal }).catch(() => null);
+    songKey = await givingWay(deck.player, askKey).catch(() => null);
     show();
   }, KEY_DELAY_MS);
   return h(

@@ -1,4 +1,4 @@
-import { request } from "../api.js";
+import { request, STOPPABLE } from "../api.js";
 import { decoded } from "./context.js";
 
 /**
@@ -43,7 +43,7 @@ export class Tiles {
     /** @param {string} part */
     const stem = async (part) => {
       const json = { ...this.version, start: origin, end, part };
-      return decoded(await request("POST", `/songs/${this.#song.song_id}/tile`, { json, signal }));
+      return decoded(await request("POST", `/songs/${this.#song.song_id}/tile`, { json, signal, headers: STOPPABLE }));
     };
     const [voice, backing] = await Promise.all([stem("vocals"), stem("accompaniment")]);
     this.#held.push({ start, end, origin, voice, backing });
