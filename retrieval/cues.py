@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from .embedding import ROWS_PER_STEP
-from .mpcdp import MAP_PEAK
+from .melody_rows import doubt
 from .passage import Passage, within_an_octave
 from .query import Query
 from .scanning import quick_curve
@@ -60,7 +60,7 @@ def cues_of(passage: Passage, phrases: Sequence[Query], *, use_vowels: bool) -> 
         vowels=vowel_agreement(passage) if use_vowels else 0.0,
         odd_tempo=float(np.log(np.clip(passage.tempo, 0.4, 2.5) / _USUAL_TEMPO) ** 2),
         odd_intervals=float(abs(np.log2(passage.widening))),
-        doubt=1 - float(rows["map"].max(axis=1).mean()) / MAP_PEAK,
+        doubt=float(doubt(rows["map"])),
         opening=float(passage.path[0] < _OPENING_ROWS),
     )
 

@@ -74,6 +74,11 @@ def song_rows(
     return rows
 
 
+def doubt(maps: NDArray[np.int8]) -> NDArray[np.float64]:
+    """How far the peaks of (rows, ..., keys) fall short of certainty, on average over the rows."""
+    return 1 - maps.max(axis=-1).mean(axis=0) / MAP_PEAK
+
+
 def vectors_of(rows: NDArray[np.void]) -> NDArray[np.float32]:
     """(steps, `DIMENSIONS`), from the rows of whole steps."""
     return np.multiply(rows["vector"], 1 / STORED_LENGTH, dtype=np.float32).reshape(-1, DIMENSIONS)

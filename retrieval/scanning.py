@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from .embedding import ROWS_PER_STEP
-from .melody_rows import vectors_of
+from .melody_rows import doubt, vectors_of
 from .melody_table import MelodyTable
 from .mpcdp import MAP_PEAK, score_curves
 from .query import Query
@@ -103,9 +103,8 @@ def best_endings(
 
 
 def _doubts(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
-    """How far each region's peaks fall short of certainty."""
     sampled = np.linspace(borders[:-1], borders[1:], _DOUBT_SAMPLES, endpoint=False, dtype=np.int64)
-    return 1 - rows["map"][sampled].max(axis=2).mean(axis=0) / MAP_PEAK
+    return doubt(rows["map"][sampled])
 
 
 def last_row_of(steps: Any) -> Any:
