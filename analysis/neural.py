@@ -13,7 +13,7 @@ from .features import features
 from .mask import Mask
 from .pitch import PitchHint, PitchMap, allowed_bins
 from .runtime import MODELS, session, threads_for_one_sound
-from .spectra import has_opposed_source, mid_and_side
+from .spectra import has_opposed_source, mid_and_side, voice_band_power
 
 VERSION = "3"
 MODEL_PATH = MODELS / "voice.onnx"
@@ -24,6 +24,8 @@ _SILENCE = 1e-6
 # The side also holds a centred singer's reverb and doubles, so it must have far more singing to be the lead.
 _OPPOSED_SINGING_RATIO = 2
 _LEAST_OPPOSED_SINGING = 0.05
+# Of the mix's power while it sings. Lower finds a quieter voice, and takes more wide guitars for one.
+_LEAST_OPPOSED_VOICE = 0.06
 
 
 class _Prediction(NamedTuple):
@@ -44,10 +46,18 @@ def estimate_voice(sound: Sound, hints: Sequence[PitchHint]) -> VoiceEstimate:
     mask, is_opposed = Mask(mid_mask, side_mask if side.any() else None), False
     if has_opposed_source(mid, side):
         in_side = _predicted(side, np.zeros_like(side), pitch_bias)
-        if in_side.sung.mean() > _OPPOSED_SINGING_RATIO * lead.sung.mean() + _LEAST_OPPOSED_SINGING:
+        sings_more = in_side.sung.mean() > _OPPOSED_SINGING_RATIO * lead.sung.mean() + _LEAST_OPPOSED_SINGING
+        if sings_more and _is_prominent(in_side, mid, side):
             lead, mask, is_opposed = in_side, Mask(mid_mask, in_side.masks[0]), True
     pitch_map = PitchMap(lead.salience, lead.sung, sound.start_seconds)
     return VoiceEstimate(pitch_map, mask.applied, lead.vowels, is_opposed)
+
+
+def _is_prominent(in_side: _Prediction, mid: NDArray[np.complex64], side: NDArray[np.complex64]) -> bool:
+    """Heard alone, the side is levelled up, and the faintest thing in it can pass for a singer."""
+    voice_power = voice_band_power(in_side.masks[0] * side).sum(axis=1)
+    mix_power = (voice_band_power(mid) + voice_band_power(side)).sum(axis=1)
+    return bool(in_side.sung @ voice_power > _LEAST_OPPOSED_VOICE * (in_side.sung @ mix_power))
 
 
 def _predicted(

@@ -28,10 +28,14 @@ def mid_and_side(sound: Sound) -> NDArray[np.complex64]:
     return np.stack([mid, side])
 
 
+def voice_band_power(spectrum: NDArray[np.complex64]) -> NDArray[np.float32]:
+    return np.square(np.abs(spectrum[:, _VOICE_BINS]))
+
+
 def has_opposed_source(mid: NDArray[np.complex64], side: NDArray[np.complex64]) -> bool:
     """Whether something in a voice's range cancels in the mid, as no panning or reverb makes it do."""
     mid_power, side_power = (
-        np.add.reduceat(np.square(np.abs(spectrum[:, _VOICE_BINS])), np.arange(0, len(mid), _STEADY_FRAMES))
+        np.add.reduceat(voice_band_power(spectrum), np.arange(0, len(mid), _STEADY_FRAMES))
         for spectrum in (mid, side)
     )
     opposed_power = side_power[side_power > _OPPOSED_RATIO * mid_power].sum()

@@ -54,6 +54,17 @@ def test_a_voice_in_opposite_phase_is_heard_and_separated(voice_db, mono_rate_hz
     assert error_db(heard.vocals, voice if mono_rate_hz else opposed) < -8
 
 
+def test_something_faint_in_the_side_of_a_wide_band_is_not_taken_for_the_lead():
+    voice, band = stems(16_000)
+    band = band.mono()
+    faint = 0.17 * voice.samples * band.samples.std() / voice.samples.std()
+    hiss = np.random.default_rng(0).normal(0, 0.3 * band.samples.std(), faint.shape)
+
+    heard = separate(band.with_samples(band.samples + (faint + hiss) * [1, -1]))
+
+    assert heard.pitch_map.line().sung.mean() < 0.1
+
+
 def test_a_centred_voice_takes_less_of_the_bands_side_than_a_mono_mask_would():
     voice, band = stems(16_000)
     mix = band + voice
