@@ -70,6 +70,13 @@ def route_answers(library_folder: Path, sounds: Path) -> Surface:
     return client.surface
 
 
+def upload(library_folder: Path, requests: list[list[Path]]) -> None:
+    """Sends each list of files as the page does, and waits until they are indexed."""
+    with _served(library_folder) as url:
+        for files in requests:
+            _Client(url).finish("/api/songs", form={"files": files})
+
+
 @contextmanager
 def _served(library_folder: Path) -> Iterator[str]:
     script = shutil.which("humseek", path=sysconfig.get_path("scripts"))
@@ -113,7 +120,7 @@ class _Client:
         path: str,
         *,
         body: Any = None,
-        form: dict[str, str | Path] | None = None,
+        form: dict[str, str | Path | list[Path]] | None = None,
         headers: dict[str, str] | None = None,
     ) -> tuple[int, str, Any]:
         content, headers = None, dict(headers or {})
@@ -137,7 +144,9 @@ class _Client:
             )
 
 
-def _field(value: str | Path) -> str | FileStorage:
+def _field(value: str | Path | list[Path]) -> Any:
+    if isinstance(value, list):
+        return [_field(path) for path in value]
     return FileStorage(io.BytesIO(value.read_bytes()), value.name) if isinstance(value, Path) else value
 
 

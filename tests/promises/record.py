@@ -1,24 +1,24 @@
 """Records what the installed humseek offers and stores.
 
-At a release, run `python -m tests.promises.record`. A record is never changed afterwards.
+At a release, run `python -m tests.promises.record VERSION`. A record is never changed afterwards.
 """
 
 import shutil
 import sys
 import tempfile
-from importlib.metadata import version
 from pathlib import Path
 
 from humseek.api import Library
 from tests.promises.example_library import fill
+from tests.promises.example_uploads import add_uploads
 from tests.promises.floor import RELEASES, SOUNDS, write_surface
 from tests.promises.surfaces import SURFACES
 
 
-def main() -> None:
-    release = RELEASES / version("humseek")
+def main(version: str) -> None:
+    release = RELEASES / version
     if release.exists():
-        sys.exit(f"{release} exists, and a release's record never changes; raise the version first.")
+        sys.exit(f"{release} exists, and a release's record never changes.")
     with tempfile.TemporaryDirectory(prefix="humseek-") as temporary:
         folder = Path(temporary)
         sounds = shutil.copytree(SOUNDS, folder / "sounds")
@@ -29,8 +29,10 @@ def main() -> None:
         for name, read in SURFACES.items():
             copy = shutil.copytree(record / "library", folder / name / "library")
             write_surface(record / name, read(copy, sounds, folder / name))
+        with Library(record / "library") as library:
+            add_uploads(library, folder)
         shutil.copytree(record, release, ignore=shutil.ignore_patterns("*lock"))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

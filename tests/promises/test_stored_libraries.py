@@ -11,10 +11,17 @@ from pytest import approx
 from humseek.api import Library
 from humseek.audio import synth
 from tests.promises.example_library import CREDIT, EDITS, HINT, PRACTICE_START_SECONDS
+from tests.promises.example_uploads import CORRECTIONS, EDIT, UNCORRECTED
 from tests.promises.floor import RELEASES, SOUNDS
 
+VERSIONS = sorted(path.name for path in RELEASES.iterdir() if path.is_dir())
+UPLOADED = ("Upload", "Side A", "Side B")
 
-@pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir() if path.is_dir()))
+# The first release's library has only what `example_library` puts there.
+with_uploads = pytest.mark.parametrize("release", VERSIONS[1:], indirect=True)
+
+
+@pytest.fixture(params=VERSIONS)
 def release(request):
     return RELEASES / request.param
 
@@ -50,6 +57,16 @@ def assert_has_its_edits(library):
         assert {name: found[name] for name in given} == given
 
 
+def assert_has_one_edit(library, title):
+    (saved,) = library.saved_edits(song(library, title)).to_json()["edits"]
+    assert {name: saved[name] for name in EDIT} == EDIT
+
+
+def assert_has_its_correction(library, title):
+    lines = [(line.start, line.text, line.corrected) for line in library.lyrics(song(library, title))]
+    assert lines == [(0.5, CORRECTIONS[title][1], True), (2.1, UNCORRECTED, False)]
+
+
 def assert_has_its_takes(library):
     guide, practice = library.takes(song(library, "Duet"))
     assert (guide.name, guide.role, guide.start, guide.hints) == ("First try", "guide", 0, (HINT,))
@@ -61,14 +78,15 @@ def assert_has_its_takes(library):
         np.testing.assert_allclose(sound.samples, recorded, atol=1e-3)
 
 
-def test_songs_lyrics_and_failures(library):
+def test_songs_lyrics_and_failures(library, release):
     solo = song(library, "Été")
+    uploaded = dict.fromkeys(UPLOADED, "neural") if (release / "library" / "uploads").exists() else {}
 
     assert {one.title: one.method for one in library.songs()} == {
         "Été": "neural",
         "Duet": "neural",
         "scale": "midi",
-    }
+    } | uploaded
     assert (solo.artist, solo.album, solo.seconds) == ("Synthesiser", "Promises", approx(16, abs=0.1))
     assert [(line.start, line.text) for line in library.lyrics(solo)] == [
         (0.5, "marmalade in the morning"),
@@ -142,8 +160,41 @@ def test_its_music_is_recognised_in_a_new_place_and_the_edits_are_heard(library,
 
 
 def test_analysing_it_again_keeps_what_was_saved(library, music):
+    count = library.song_count()
+
     report = library.index([music], redo=True, jobs=1)
 
-    assert (report.added, report.outdated, library.song_count()) == (0, 0, 3)
+    assert (report.added, report.outdated, library.song_count()) == (0, 0, count)
     assert_has_its_edits(library)
     assert_has_its_takes(library)
+
+
+@with_uploads
+def test_corrected_lyrics(library):
+    assert_has_its_correction(library, "Duet")
+    assert library.search(text="two voices")[0].title == "Duet"
+
+
+@with_uploads
+def test_uploads_and_an_albums_tracks(library):
+    side_b = song(library, "Side B")
+
+    assert [line.text for line in library.lyrics(song(library, "Upload"))] == ["sent from the page"]
+    assert (side_b.track, side_b.file_start) == (2, 2)
+    assert_has_one_edit(library, "Upload")
+    assert_has_one_edit(library, "Side B")
+
+
+@with_uploads
+def test_a_removed_song_stays_out_until_it_returns_with_its_work(library):
+    (file,) = library.uploads.glob("*/Removed.ogg")
+
+    assert library.index([file], skip_removed=True, jobs=1).skipped == 1
+    assert library.index([file], jobs=1).added == 1
+
+    assert_has_one_edit(library, "Removed")
+    assert_has_its_correction(library, "Removed")
+    (take,) = library.takes(song(library, "Removed"))
+    assert (take.name, take.role, take.key) == ("Lower", "sing-along", -2)
+    recorded, _ = soundfile.read(next(library.uploads.glob("*/Upload.ogg")), always_2d=True)
+    np.testing.assert_allclose(library.take_sound(take).samples, recorded, atol=1e-3)
