@@ -15,6 +15,7 @@ from ...audio.errors import HumseekError, NotFound
 from . import limits
 from .guard import Access, with_safe_headers
 from .routes import BLUEPRINTS
+from .schemas import refuse_unknown_parameters
 from .studio import Studio
 from .uploads import SpoolingRequest
 
@@ -58,6 +59,7 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
     security = [{"token": []}] if access.token else []
     app.spec_processor(lambda spec: cast(dict[str, Any], spec) | {"security": security})
     app.before_request(access.check_request)
+    app.before_request(refuse_unknown_parameters)
     app.after_request(with_safe_headers)
 
     @app.before_request

@@ -1,7 +1,8 @@
 """Who may use the server.
 
 Any web page that the user visits can send requests to loopback. A foreign `Origin` gives away such a request,
-and a foreign `Host` gives away a page that has pointed its own name at this machine.
+and a foreign `Host` gives away a page that has pointed its own name at this machine. A proxy connects from
+loopback too, on behalf of anyone who can reach it.
 """
 
 import ipaddress
@@ -21,6 +22,9 @@ from ...audio.errors import HumseekError
 
 _TOKEN = re.compile(r"[\w.~+/=-]{16,256}", re.ASCII)
 _HOST_HEADER = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?", re.ASCII)
+_PROXY_HEADER = re.compile(
+    r"via|(x-)?forwarded(-.*)?|x-original-.*|.*-(real|client|connecting)-ip", re.IGNORECASE
+)
 _COOKIE = "humseek_token"
 _COOKIE_SECONDS = 90 * 24 * 3600
 _HEADERS = {
@@ -69,7 +73,13 @@ class Access:
         )
         if is_foreign or is_embedded:
             raise HTTPError(403, "Requests from other sites are refused.")
-        return self._check_token(self.token) if self.token else None
+        if self.token:
+            return self._check_token(self.token)
+        if any(map(_PROXY_HEADER.fullmatch, request.headers.keys())):
+            raise _unauthorised(
+                "A request through a proxy needs an access token; start the server with --allow-host NAME."
+            )
+        return None
 
     def _goes_by(self, name: str | None) -> bool:
         if name is None:
@@ -89,12 +99,14 @@ class Access:
         bearer = request.authorization and request.authorization.token
         if is_right(bearer) or is_right(request.cookies.get(_COOKIE)):
             return None
-        raise HTTPError(
-            401,
+        raise _unauthorised(
             "This server needs its access token: open the link that `humseek serve` printed, "
-            "or send the header `Authorization: Bearer TOKEN`.",
-            headers={"WWW-Authenticate": "Bearer"},
+            "or send the header `Authorization: Bearer TOKEN`."
         )
+
+
+def _unauthorised(message: str) -> HTTPError:
+    return HTTPError(401, message, headers={"WWW-Authenticate": "Bearer"})
 
 
 def with_safe_headers(response: Response) -> Response:

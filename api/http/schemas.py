@@ -6,6 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from apiflask import Schema
+from flask import current_app, request
 from marshmallow import fields
 from marshmallow.validate import OneOf
 from marshmallow.validate import Range as Between
@@ -64,6 +65,18 @@ def takes_up_to(byte_count: int) -> Callable[[View], View]:
         return view
 
     return mark
+
+
+def refuse_unknown_parameters() -> None:
+    """APIFlask passes over them, so a misspelt filter would answer with every song."""
+    if not request.endpoint or not request.path.startswith("/api/"):
+        return
+    declared = getattr(current_app.view_functions[request.endpoint], "_spec", {}).get("args", ())
+    known = [name for schema, place in declared if place == "query" for name in schema.load_fields]
+    for name in request.args:
+        if name not in known:
+            advice = f"use {', '.join(known)}" if known else "it takes none in its address"
+            raise HumseekError(f"This route has no parameter {name[:40]!r}; {advice}.")
 
 
 class Range(Schema):

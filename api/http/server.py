@@ -51,6 +51,7 @@ def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
         threads=_THREADS,
         ident="humseek",
         asyncore_use_poll=True,
+        clear_untrusted_proxy_headers=False,  # The guard must see them. Nothing believes what they say.
         # A little over the routes' own limits: a client that is cut off while sending may miss the answer.
         max_request_body_size=limits.SONGS_BYTES + 100 * limits.MEGABYTE,
     )

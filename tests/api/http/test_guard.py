@@ -73,3 +73,4 @@ def test_the_token_comes_as_a_header_or_once_in_a_link(studio):
     assert link.location == "/library?q=duet"
     assert "HttpOnly" in link.headers["Set-Cookie"]
     assert client.get("/api/songs").status_code == 200
+    assert client.get("/api/songs", headers={"X-Forwarded-For": "192.0.2.7"}).status_code == 200

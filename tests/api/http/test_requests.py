@@ -46,6 +46,15 @@ def test_every_route_refuses_what_is_not_there(client):
         assert_refused(client.get(path))
 
 
+def test_every_route_names_a_query_parameter_that_it_does_not_have(client):
+    for method, path in routes(client):
+        answer = client.open(re.sub(r"{\w+}", "1", path), method=method, query_string={"artsit": "X"})
+        assert (answer.status_code, "'artsit'" in answer.json["message"]) == (422, True), (method, path)
+    assert "part" in client.get("/api/songs/1/audio?prat=vocals").json["message"]
+    assert client.get("/api/songs?artist=X").json["songs"] == []
+    assert client.get("/library?show=album&utm_source=mail").status_code == 200
+
+
 def test_every_route_refuses_nonsense(client, solo):
     for method, path in routes(client):
         if not path.startswith("/api/songs/{song_id}/"):

@@ -32,6 +32,18 @@ def test_another_name_turns_the_token_on(tmp_path):
             get_json(f"{url}/api/songs")
 
 
+def test_a_forwarded_request_needs_a_token_though_the_server_has_none(tmp_path):
+    def status(headers):
+        with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=30)) as connection:
+            connection.request("GET", "/api/songs", headers=headers)
+            return connection.getresponse().status
+
+    names = ("Forwarded", "X-Forwarded-For", "x-forwarded-proto", "X-Real-IP", "CF-Connecting-IP", "Via")
+    with served(tmp_path / "library") as url:
+        assert status({}) == 200
+        assert {name: status({name: "127.0.0.1"}) for name in names} == dict.fromkeys(names, 401)
+
+
 def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
