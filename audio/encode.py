@@ -17,6 +17,7 @@ from .errors import HumseekError
 from .files import atomic_path, reason_of
 from .sound import Sound
 from .tags import Tags
+from .tags.sharing import for_sharing
 
 FORMATS = {"wav": writers.wav, "flac": writers.flac, "mp3": writers.mp3, "opus": writers.opus}
 _CODEC_RATES_HZ = {
@@ -42,8 +43,8 @@ def encoder(
 ) -> Iterator[Write]:
     """A function to call with consecutive sounds of the rate and channels of `like`.
 
-    A rate that MP3 or Opus cannot hold is converted to the next one that it can. Tags that describe the file
-    that they were read from, such as its encoder and ReplayGain, are left out.
+    A rate that MP3 or Opus cannot hold is converted to the next one that it can. Only the tags that are fit
+    for sharing are written.
     """
     rates_hz = _CODEC_RATES_HZ.get(extension, (like.rate_hz,))
     rate_hz = next((rate for rate in rates_hz if rate >= like.rate_hz), rates_hz[-1])
@@ -52,7 +53,7 @@ def encoder(
     try:
         with ExitStack() as stack:
             target = stack.enter_context(file.open("w+b")) if isinstance(file, Path) else file
-            write_coded = stack.enter_context(FORMATS[extension](target, empty, Tags.of(tags).of_the_song()))
+            write_coded = stack.enter_context(FORMATS[extension](target, empty, for_sharing(Tags.of(tags))))
 
             def write_samples(samples: np.ndarray, *, last: bool = False) -> None:
                 if resampler:

@@ -20,7 +20,7 @@ _HIDDEN_TRACK_SECONDS = 5
 # A track must have this much of the file to be one.
 _SHORTEST_TRACK_SECONDS = 0.1
 # What an album's file says of itself, and so not of any one track.
-_OF_THE_WHOLE = ("title", "titlesort", "tracknumber", "isrc", "lyrics", "syncedlyrics", "cuesheet")
+_OF_THE_WHOLE = "title titlesort tracknumber lyrics syncedlyrics cuesheet bpm initialkey".split()
 
 
 @dataclass(frozen=True)
@@ -160,6 +160,6 @@ def _tags(sheet: CueSheet, track: CueTrack, file_tags: Tags) -> Tags:
     numbers = {"tracknumber": str(track.number), "tracktotal": str(len(sheet.tracks))}
     by_the_sheet = Tags.of(track.tags).filled_from(Tags(own)).filled_from(Tags.of(sheet.tags | numbers))
     performer = Tags.of({"artist": sheet.tags.get("albumartist", "")})
-    of_the_album = Tags(file_tags.of_the_song().without(_OF_THE_WHOLE).fields)
+    of_the_album = Tags(file_tags.without(_OF_THE_WHOLE).fields)
     titled = Tags.of({"album": file_tags.get("title", "")})
     return by_the_sheet.filled_from(performer).filled_from(of_the_album).filled_from(titled)

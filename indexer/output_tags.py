@@ -1,7 +1,8 @@
 """The tags that audio made from a song carries: the song's own, its lyrics and its cover."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..audio.errors import UnreadableAudio
 from ..audio.source import Excerpt, opened, path_of
 from ..audio.tags import Picture, Tags
 from ..audio.text import TimedText, name_as_text
+from ..audio.units import NOTE_NAMES, parse_pitch
 from ..db.rows import Description, LyricLine
 from . import descriptions, lyric_sources, lyrics
 from .scan import MusicFile, scan
@@ -18,6 +20,13 @@ from .sidecars import cover_beside
 
 # The most that FLAC can hold, less the picture's own header.
 _LARGEST_COVER_BYTES = (1 << 24) - 1024
+_TEMPO_FIELD = re.compile(r"[tf]?bpm([\W_].*)?|tempo")
+_KEY_FIELD = re.compile(r"(initial|musical|camelot|open|t)?[\W_]?key|camelot")
+_NAMED_KEY = re.compile(r"([A-G][#♯b♭]?)(m?|\s?(?i:maj(or)?|min(or)?))")
+# DJs number the keys around the circle of fifths: Camelot with A and B, Open Key with m and d.
+_NUMBERED_KEY = re.compile(r"(0?[1-9]|1[0-2])([ABmd])")
+# DJ programs also write the key and the tempo into comments, as in "8A - 124".
+_DJ_COMMENT = re.compile(rf"^{_NUMBERED_KEY.pattern}\b|(?i:\bbpm\b|\dbpm|\bkey\s?[:=])")
 
 
 def tags_for(source: Path | Excerpt, stored: Description | None = None) -> Tags:
@@ -37,10 +46,55 @@ def tags_for(source: Path | Excerpt, stored: Description | None = None) -> Tags:
     return tags if tags.pictures else replace(tags, pictures=_cover_beside(path))
 
 
-def retimed(tags: Tags, start: float = 0.0, end: float | None = None, *, tempo: float = 1.0) -> Tags:
-    """For audio of that range of the song, played at `tempo` times its speed."""
-    if not start and end is None and tempo == 1:
+def cropped(tags: Tags, start: float, end: float | None) -> Tags:
+    """For that range of the song. Lyrics without times go, since nothing says which of them it holds."""
+    if not start and end is None:
         return tags
+    tags = _with_timed_lines(tags, lambda lines: _as_timed_text(lyric_sources.within(lines, start, end)))
+    return tags.without(filter(lyric_sources.is_lyrics_field, tags))
+
+
+def at_tempo(tags: Tags, factor: float) -> Tags:
+    if factor == 1:
+        return tags
+
+    def scaled(bpm: str) -> str:
+        number = re.fullmatch(r"\d{1,3}(?:[.,](\d{1,9}))?", bpm)
+        return f"{float(bpm.replace(',', '.')) * factor:.{len(number[1] or '')}f}" if number else ""
+
+    tags = _with_timed_lines(tags, lambda lines: _as_timed_text(lines, factor))
+    return _rewritten(tags, _TEMPO_FIELD, scaled)
+
+
+def transposed(tags: Tags, semitones: float | None) -> Tags:
+    """None is for a sound whose parts have moved differently, which is in no one key."""
+    if semitones is not None and not semitones % 12:
+        return tags
+
+    def moved(key: str) -> str:
+        if semitones is None or semitones % 1:
+            return ""
+        if named := _NAMED_KEY.fullmatch(key):
+            return NOTE_NAMES[round(parse_pitch(f"{named[1]}4") + semitones) % 12] + named[2]
+        numbered = _NUMBERED_KEY.fullmatch(key)
+        return f"{round(int(numbered[1]) - 1 + 7 * semitones) % 12 + 1}{numbered[2]}" if numbered else ""
+
+    return _rewritten(tags, _KEY_FIELD, moved)
+
+
+def _rewritten(tags: Tags, names: re.Pattern[str], rewrite: Callable[[str], str]) -> Tags:
+    """A value goes if it is rewritten as nothing, and so does a comment that gives the old key or tempo."""
+    pairs = (
+        (name, rewrite(text) if names.fullmatch(name) else text)
+        for name, texts in tags.fields.items()
+        for text in texts
+        if not (name == "comment" and _DJ_COMMENT.search(text))
+    )
+    return replace(tags, fields=Tags.of(pairs).fields)
+
+
+def _with_timed_lines(tags: Tags, retime: Callable[[Sequence[LyricLine]], tuple[TimedText, ...]]) -> Tags:
+    """Lyrics with times in any field become `timed_lyrics`, with new times."""
     timed = [[LyricLine(one.text, one.start, one.start) for one in lines] for lines in tags.timed_lyrics]
     fields = dict(tags.fields)
     for name in filter(lyric_sources.is_lyrics_field, tags):
@@ -48,8 +102,7 @@ def retimed(tags: Tags, start: float = 0.0, end: float | None = None, *, tempo: 
         timed += filter(None, parsed.values())
         if untimed := tuple(text for text, lines in parsed.items() if not lines):
             fields[name] = untimed
-    kept = (_as_timed_text(lyric_sources.within(lines, start, end), tempo) for lines in timed)
-    return replace(tags, fields=fields, timed_lyrics=tuple(dict.fromkeys(filter(None, kept))))
+    return replace(tags, fields=fields, timed_lyrics=tuple(dict.fromkeys(filter(None, map(retime, timed)))))
 
 
 def _described(path: Path, tags: Tags) -> descriptions.Described:

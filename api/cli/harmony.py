@@ -114,7 +114,9 @@ def harmony(
     scored = library.score_harmony(duet, practice) if practice else None
     if output:
         sound = duet.mixed(lead=lead, backing=backing)
-        tags = services.sources.tags(song, start, end)
+        tags = services.sources.tags(
+            song, sound.start_seconds, sound.end_seconds, edits=library.saved_edits(song)
+        )
         services.outputs.write_sound(output, sound, tags=tags, on_warning=say)
     if lines:
         services.outputs.write_bytes(lines, _lines_csv(duet), on_warning=say)

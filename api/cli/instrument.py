@@ -101,7 +101,9 @@ def play(
     output = services_of(library).outputs.check(output, song, Path(model))
     format_of(output)
     played = library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose)
-    _write(library, played, output, services_of(library).sources.tags(song, start, end))
+    key = None if mix and transpose % 12 else transpose
+    tags = services_of(library).sources.tags(song, start, end, edits=library.saved_edits(song), key=key)
+    _write(library, played, output, tags)
 
 
 @instrument.command("list")

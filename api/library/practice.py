@@ -104,7 +104,8 @@ class Practice:
     ) -> Path:
         target = self._outputs.check(output, song, *self._editors.lenders(song, edits))
         encode.format_of(target)
-        tags = self._sources.tags(song, start, end, tempo=settings.tempo)
+        edits = self._editors.document(song, edits)
+        tags = self._sources.tags(song, start, end, edits=edits, key=settings.key, tempo=settings.tempo)
         chunks = self.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
         self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
         return target

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TypeGuard
+from typing import TYPE_CHECKING, TypeGuard
 
 from ...audio import decode
 from ...audio.damage import reasons_in, warn_of_damage
@@ -20,11 +20,17 @@ from ...db.catalogue import Catalogue
 from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
 from ...db.songs import Songs
 from ...db.text_index import TextIndex
-from ...indexer.output_tags import retimed, tags_for
+from ...indexer.output_tags import at_tempo, cropped, tags_for, transposed
 from ...retrieval.match import Match
 from .song import Song
 
+if TYPE_CHECKING:
+    from ...editing.voice.document import Edits
+
 SongRef = int | str | os.PathLike[str] | Song | Match
+
+# A range that ends this near the song's end was meant to reach it.
+_END_SLACK_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -165,11 +171,24 @@ class SongSources:
         return _decoded_seconds(self.file(song))
 
     def tags(
-        self, song: SongRef, start: float | None = None, end: float | None = None, *, tempo: float = 1
+        self,
+        song: SongRef,
+        start: float | None = None,
+        end: float | None = None,
+        *,
+        edits: "Edits | None" = None,
+        key: float | None = 0,
+        tempo: float = 1,
     ) -> Tags:
-        """The tags, lyrics and cover for audio that is made from that range of the song."""
+        """The tags, lyrics and cover that are true of audio made from that range of the song.
+
+        `key` is the semitones that all of it has moved by, or None if its parts have moved differently.
+        """
         start, end = checked_range(song, start, end)
-        return retimed(tags_for(self.source(song), self.description(song)), start, end, tempo=tempo)
+        if not start and end is not None and end > self.seconds(song) - _END_SLACK_SECONDS:
+            end = None
+        tags = cropped(tags_for(self.source(song), self.description(song)), start, end)
+        return transposed(at_tempo(tags, tempo), None if edits and edits.may_change_key else key)
 
     def description(self, song: SongRef) -> Description | None:
         row = self.row(song)

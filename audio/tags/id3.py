@@ -25,8 +25,8 @@ _LATIN_1, _UTF_16, _UTF_16_BE, _UTF_8 = range(4)
 _UNSYNCHRONISED, _EXTENDED, _HAS_FOOTER = 0x80, 0x40, 0x10
 _IN_MILLISECONDS, _IS_LYRICS = 2, 1
 _FRAME_NAME = re.compile(rb"[A-Z0-9]{3}[A-Z0-9 \0]?")
-# Ratings, play counts, identifiers and links.
-_KEPT_AS_THEY_ARE = re.compile("POPM|PCNT|UFID|W...")
+# Ratings, and links to the licence, the artist and the publisher. Other links may lead to a buyer's account.
+_KEPT_AS_THEY_ARE = re.compile("POPM|WCOP|WOA[RS]|WORS|WPUB")
 _MOST_FRAMES = 5000
 _MOST_SYLLABLES = 100_000
 # Text is kept to this much, which is more than any lyrics that are used.

@@ -1,6 +1,5 @@
 """Tags under the names that Vorbis comments give them, in lower case, whatever format they came from."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -21,14 +20,6 @@ _IMAGE_TYPES = {
     b"RIFF": "image/webp",
     b"BM": "image/bmp",
 }
-# What is true of a file and not of its song. In another file it would set a wrong length, level or layout.
-_OF_THE_FILE = re.compile(
-    r"encoder.*|encoding.*|length|duration|itun(smpb|norm|pgap|extc|movi).*|encoding params|gapless_playback"
-    r"|replaygain_.*|r128_.*|mp3gain_.*|waveformatextensible_.*|acoustid_fingerprint|accuraterip.*|md5|log"
-    r"|cuesheet|cue_track.*|chapter\d.*|major_brand|minor_version|compatible_brands|creation_time|media_type"
-    r"|com\..*|location.*|time_reference|coding_history|umid|id3v2_priv.*|_statistics.*|bps.*|number_of_.*"
-    r"|handler_name|vendor_id|wm/.*|wmfsdk.*|isvbr|deviceconformancetemplate|peakvalue|averagelevel"
-)
 
 
 @dataclass(frozen=True)
@@ -92,10 +83,6 @@ class Tags(Mapping[str, str]):
 
     def only(self, names: Iterable[str]) -> Self:
         return self.without(self.fields.keys() - set(names))
-
-    def of_the_song(self) -> Self:
-        """Those that hold for any audio that is made from the song."""
-        return self.without(filter(_OF_THE_FILE.fullmatch, self))
 
 
 def lrc_text(lines: Iterable[TimedText]) -> str:

@@ -1,15 +1,18 @@
 import io
 import zlib
 
+import av
 import mutagen
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mutagen import apev2, id3
+from mutagen import apev2, id3, mp4
 
 from humseek.audio import encode
 from humseek.audio.container import read_tags
 from humseek.audio.tags import Picture, Tags
+from humseek.audio.tags.sharing import for_sharing
 from humseek.audio.text import TimedText, encoding_of
 from tests.collection import id3v2, song
 from tests.fuzzing import damaged, within_bounds
@@ -28,7 +31,7 @@ def written(tmp_path, extension, tags):
 
 @pytest.mark.parametrize("kind", BARE)
 def test_every_value_and_the_cover_are_read_from_any_format(kind):
-    tags = tags_in(tagged(kind)).of_the_song()
+    tags = for_sharing(tags_in(tagged(kind)))
 
     assert {name: list(values) for name, values in tags.fields.items()} == FIELDS
     assert tags["artist"] == "Beyoncé; AC/DC; live"
@@ -43,16 +46,82 @@ def test_every_value_and_the_cover_are_written_to_any_format(extension, tmp_path
     assert mutagen.File(path).info.length == pytest.approx(0.5, abs=0.1)
 
 
-def test_what_describes_the_file_is_not_carried_over(tmp_path):
+def test_what_describes_the_file_or_the_recording_is_not_carried_over(tmp_path):
     stale = {"REPLAYGAIN_TRACK_GAIN": "-9 dB", "iTunSMPB": " 0 840 1CA", "CUESHEET": "FILE", "ISRC": "X1"}
+    stale |= {"ACOUSTID_ID": "1", "MUSICBRAINZ_TRACKID": "2", "SERATO_BEATGRID": "3", "DYNAMIC RANGE": "9"}
+    kept = {"iswc": "T1", "occasion": "Wedding", "copyright": "Ask rights@example.com"}
 
-    path = written(tmp_path, "flac", tags_in(ffmpeg("flac", "flac", tags=stale)))
+    path = written(tmp_path, "flac", tags_in(ffmpeg("flac", "flac", tags=stale | kept)))
 
-    assert dict(mutagen.File(path)) == {"isrc": ["X1"]}
+    assert dict(mutagen.File(path)) == {name: [text] for name, text in kept.items()}
+
+
+def bought_m4a():
+    audio = mp4.MP4(file := io.BytesIO(ffmpeg("ipod", "aac")))
+    audio.update({name: ["SECRET"] for name in ("apID", "ownr", "purd", "©mak", "©mod", "©xyz")})
+    audio.update({"©nam": ["Song"], "©cmt": ["For SECRET@example.com"]})
+    for name in ("UITS", "com.apple.quicktime.location.ISO6709", "Device Serial", "Transaction_ID"):
+        audio[f"----:com.apple.iTunes:{name}"] = [b"SECRET"]
+    file.seek(0)
+    audio.save(file)
+    return file.getvalue()
+
+
+def bought_mp3():
+    return with_id3(
+        bare_mp3(),
+        id3.TIT2(text="Song"),
+        id3.TOWN(text="SECRET"),
+        id3.TENC(text="SECRET"),
+        id3.TOFN(text="SECRET"),
+        id3.COMM(text="Purchased by SECRET"),
+        id3.TXXX(desc="GPS Latitude", text="SECRET"),
+        id3.TXXX(desc="Place", text="+48.8577+002.2950/SECRET"),
+        id3.POPM(email="SECRET@example.com", rating=9),
+        id3.PRIV(owner="shop", data=b"SECRET"),
+        id3.UFID(owner="shop", data=b"SECRET"),
+        id3.WXXX(url="https://example.com/download?user=SECRET"),
+    )
+
+
+@pytest.mark.parametrize("extension", encode.FORMATS)
+@pytest.mark.parametrize("source", [bought_m4a, bought_mp3])
+def test_nothing_names_the_buyer_the_device_or_the_place(source, extension, tmp_path):
+    path = written(tmp_path, extension, tags_in(source()))
+
+    assert b"SECRET" not in path.read_bytes()
+    assert found_by_mutagen(path)[0] == {"title": ["Song"]}
+
+
+@pytest.mark.parametrize(
+    ("codec", "pixel_format", "with_notes"),
+    [
+        (
+            "mjpeg",
+            "yuvj420p",
+            lambda image: image[:2] + b"\xff\xe1\0\x0eExif\0\0SECRET" + image[2:] + b"SECRET",
+        ),
+        ("png", "rgb24", lambda image: image[:33] + b"\0\0\0\6eXIfSECRET\0\0\0\0" + image[33:]),
+        ("libwebp", "yuv420p", lambda image: image + b"EXIF\7\0\0\0SECRET!\0"),
+    ],
+)
+def test_a_photo_keeps_its_pixels_and_loses_its_cameras_notes(codec, pixel_format, with_notes, tmp_path):
+    def pixels(image):
+        with av.open(io.BytesIO(image)) as opened:
+            return next(opened.decode(video=0)).to_ndarray(format="rgb24")
+
+    camera = av.CodecContext.create(codec, "w")
+    camera.width, camera.height, camera.pix_fmt, camera.time_base = 160, 160, pixel_format, 1
+    image = bytes((camera.encode(av.VideoFrame.from_ndarray(pixels(cover()))) + camera.encode(None))[0])
+
+    path = written(tmp_path, "flac", Tags(pictures=(Picture(with_notes(image)),)))
+
+    assert b"SECRET" not in path.read_bytes()
+    assert np.array_equal(pixels(mutagen.File(path).pictures[0].data), pixels(image))
 
 
 def test_id3_gets_totals_ratings_identifiers_and_timed_lyrics(tmp_path):
-    rating, lines = id3.POPM(email="a@example.com", rating=196), [("Één", 1500), ("Twee", 61_250)]
+    rating, lines = id3.POPM(email="MusicBee", rating=196), [("Één", 1500), ("Twee", 61_250)]
     source = with_id3(bare_mp3(), rating, id3.SYLT(encoding=1, format=2, type=1, text=lines))
     numbers = Tags.of({"tracknumber": "3", "tracktotal": "12", "musicbrainz_albumid": "f00"})
 

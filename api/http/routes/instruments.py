@@ -153,7 +153,8 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     song, instrument = music.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
     edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
-    tags = tag_reader(song, start, end)
+    key = None if asked["mix"] and asked["transpose"] % 12 else asked["transpose"]
+    tags = tag_reader(song, start, end, edits=edits, key=key)
 
     def work(job: BackgroundJob) -> dict[str, Any]:
         played = music.play(

@@ -63,7 +63,8 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     extension = asked.pop("format")
     chunks = library().stream_mix(song, take=asked.pop("take_id"), **asked)
     tempo = asked["tempo"]
-    tags = tag_reader(song, start, asked["end"], tempo=tempo)
+    edits = services().editors.document(song, asked["edits"])
+    tags = tag_reader(song, start, asked["end"], edits=edits, key=asked["key"], tempo=tempo)
 
     def work(job: BackgroundJob) -> None:
         encode.write(job.file, job.following(chunks, start / tempo, end / tempo), tags=tags())
