@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -10,7 +11,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from ..audio.cancellation import check_cancelled
 from ..audio.errors import HumseekError
@@ -23,7 +24,6 @@ from .references import folded
 from .report import reason_for
 from .scan import MusicFile
 
-_LEDGER_NAME = ".humseek-stems.jsonl"
 _STEM_NAMES = ("vocals", "accompaniment")
 _TICK_SECONDS = 0.2
 # File systems allow 255 bytes, and the rest is for what makes a name unique.
@@ -51,27 +51,11 @@ class ExportReport:
     warnings: tuple[Failure, ...] = ()
 
 
-class Names:
-    """A song's file name without its extension or, if another song has that, with its folder's name added.
+def _choices(file: MusicFile) -> Iterator[str]:
+    """A song's file name without its extension, then with its folder's name added, then with a number.
 
     A track goes by its number and title, and then its album's file name is added.
     """
-
-    def __init__(self) -> None:
-        self._by_slot: dict[Slot, str] = {}
-        self._taken: set[str] = set()
-
-    def reserve(self, slot: Slot, name: str) -> None:
-        self._by_slot[slot] = name
-        self._taken.add(folded(name))
-
-    def of(self, file: MusicFile) -> str:
-        if file.slot not in self._by_slot:
-            self.reserve(file.slot, next(name for name in _choices(file) if folded(name) not in self._taken))
-        return self._by_slot[file.slot]
-
-
-def _choices(file: MusicFile) -> Iterator[str]:
     path = Path(file.path)
     stem, home = (
         _shortened(path.stem, _LONGEST_STEM_BYTES) if path.stem.strip(". ") else "song",
@@ -90,32 +74,33 @@ def _shortened(name: str, most_bytes: int) -> str:
     return name
 
 
-class StemFolder:
-    """A folder of stems. A hidden ledger in it says which song each subfolder is of, and how it was made.
+class OutputFolder(ABC):
+    """A hidden ledger in it says which song each name belongs to, and how its files were made.
 
     `recipes` says how each song is to be made now.
     """
 
+    _LEDGER_NAME: ClassVar[str]
+
     def __init__(self, folder: Path, extension: str, recipes: Mapping[Slot, str]) -> None:
         self._folder, self._extension, self._recipes = folder, extension, recipes
-        self._names = Names()
-        self._made: dict[Slot, str] = {}
+        self._names: dict[Slot, str] = {}
+        self._owners: dict[str, Slot] = {}
+        self._made: dict[tuple[Slot, str], str] = {}
         self._warnings: dict[Slot, str | None] = {}
-        self._homes: set[Path] = set()
         with suppress(FileNotFoundError):
-            for line in (folder / _LEDGER_NAME).read_bytes().splitlines():
+            for line in (folder / self._LEDGER_NAME).read_bytes().splitlines():
                 with suppress(ValueError, TypeError):  # A line that a kill cut short.
                     self._recall(*json.loads(line))
 
-    def is_earlier_output(self, file: MusicFile) -> bool:
-        return Path(file.path).parent in self._homes and Path(file.path).stem in _STEM_NAMES
+    @abstractmethod
+    def outputs(self, file: MusicFile) -> tuple[Path, ...]: ...
 
-    def outputs(self, file: MusicFile) -> tuple[Path, ...]:
-        home = self._folder / self._names.of(file)
-        return tuple(home / f"{name}.{self._extension}" for name in _STEM_NAMES)
+    @abstractmethod
+    def _holds(self, name: str) -> bool: ...
 
     def has_finished(self, file: MusicFile) -> bool:
-        is_current = self._made.get(file.slot) == self._made_from(file)
+        is_current = self._made.get((file.slot, self._name(file))) == self._made_from(file)
         return is_current and all(path.is_file() for path in self.outputs(file))
 
     def warning(self, file: MusicFile) -> str | None:
@@ -123,13 +108,24 @@ class StemFolder:
         return self._warnings.get(file.slot)
 
     def note_finished(self, file: MusicFile, warning: str | None) -> None:
-        name, made_from = self._names.of(file), self._made_from(file)
+        name, made_from = self._name(file), self._made_from(file)
         entry = [file.path, name, self._extension, made_from, file.slot.position, warning]
         try:
-            with (self._folder / _LEDGER_NAME).open("a", encoding="ascii") as ledger:
+            with (self._folder / self._LEDGER_NAME).open("a", encoding="ascii") as ledger:
                 ledger.write("\n" + json.dumps(entry))
         except OSError as error:
             raise HumseekError(f"Cannot write in {self._folder}: {reason_of(error)}.") from error
+
+    def _name(self, file: MusicFile) -> str:
+        if file.slot not in self._names:
+            self._give(next(name for name in _choices(file) if folded(name) not in self._owners), file.slot)
+        return self._names[file.slot]
+
+    def _give(self, name: str, slot: Slot) -> None:
+        # A name whose files were deleted may since have gone to another song.
+        if (earlier := self._owners.get(folded(name), slot)) != slot:
+            self._names.pop(earlier, None)
+        self._names[slot], self._owners[folded(name)] = name, slot
 
     def _recall(
         self,
@@ -140,15 +136,38 @@ class StemFolder:
         position: int = 0,
         warning: str | None = None,
     ) -> None:
-        if Path(name).name == name != ".." and (self._folder / name).is_dir():
-            slot = Slot(path, position)
-            self._names.reserve(slot, name)
-            self._homes.add(self._folder / name)
+        if Path(name).name == name != ".." and self._holds(name):
+            self._give(name, slot := Slot(path, position))
             if made_as == self._extension:
-                self._made[slot], self._warnings[slot] = made_from, warning
+                self._made[slot, name], self._warnings[slot] = made_from, warning
 
     def _made_from(self, file: MusicFile) -> str:
         return f"{file.stamp} {self._recipes[file.slot]}"
+
+
+class StemFolder(OutputFolder):
+    _LEDGER_NAME = ".humseek-stems.jsonl"
+
+    def outputs(self, file: MusicFile) -> tuple[Path, ...]:
+        return tuple(self._folder / self._name(file) / f"{stem}.{self._extension}" for stem in _STEM_NAMES)
+
+    def is_earlier_output(self, file: MusicFile) -> bool:
+        path = Path(file.path)
+        is_in_a_home = path.parent.parent == self._folder and folded(path.parent.name) in self._owners
+        return is_in_a_home and path.stem in _STEM_NAMES
+
+    def _holds(self, name: str) -> bool:
+        return (self._folder / name).is_dir()
+
+
+class PitchFolder(OutputFolder):
+    _LEDGER_NAME = ".humseek-pitch.jsonl"
+
+    def outputs(self, file: MusicFile) -> tuple[Path, ...]:
+        return (self._folder / f"{self._name(file)}.csv",)
+
+    def _holds(self, name: str) -> bool:
+        return (self._folder / f"{name}.csv").is_file()
 
 
 def run_jobs(

@@ -15,7 +15,7 @@ from ...audio.paths import canonical
 from ...db import Failure
 from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
-from ...indexer.batch import Export, ExportReport, Names, StemFolder, run_jobs
+from ...indexer.batch import Export, ExportReport, PitchFolder, StemFolder, run_jobs
 from ...indexer.cluster import ClusterPool
 from ...indexer.export_jobs import write_pitch, write_stems
 from ...indexer.output_tags import tags_for
@@ -28,6 +28,9 @@ from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs
 from .song import Song
 from .sources import SongRef, SongSources
+
+# Raising it has stems written again. Those from before version 2 may name the song's buyer.
+_TAGS_VERSION = 2
 
 
 class BatchExports:
@@ -51,12 +54,14 @@ class BatchExports:
         chosen = choose(songs, self._sources, self._songs)
         methods = self._methods(chosen, method)
         pool = self._local_pool(jobs, methods.values())
-        names = Names()
-        work = []
-        for file in chosen.files:
-            output = folder / f"{names.of(file)}.csv"
-            work.append((file, Job(write_pitch, file.source, [output], {"method": methods[file.slot]})))
-        report = self._run(pool, work, on_progress=on_progress, on_warning=on_warning)
+        tables = PitchFolder(folder, "csv", methods)
+        work = [
+            (file, Job(write_pitch, file.source, tables.outputs(file), {"method": methods[file.slot]}))
+            for file in chosen.files
+        ]
+        report = self._run(
+            pool, work, on_done=tables.note_finished, on_progress=on_progress, on_warning=on_warning
+        )
         return _joined(ExportReport(failed=chosen.failed, warnings=chosen.warnings), report)
 
     def stems(
@@ -80,7 +85,9 @@ class BatchExports:
             songs = [Song.of(row) for row in recordings if row.song_id not in split_albums]
         chosen = choose(songs, self._sources, self._songs)
         methods = self._methods(chosen, method)
-        recipes = {slot: f"{method} {method_version(method)}" for slot, method in methods.items()}
+        recipes = {
+            slot: f"{method} {method_version(method)} {_TAGS_VERSION}" for slot, method in methods.items()
+        }
         stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.
         files = [file for file in chosen.files if not stems.is_earlier_output(file)] or chosen.files
@@ -124,7 +131,7 @@ class BatchExports:
         pool: Pool,
         jobs: Sequence[tuple[MusicFile, Job]],
         *,
-        on_done: Callable[[MusicFile, str | None], None] = lambda file, warning: None,
+        on_done: Callable[[MusicFile, str | None], None],
         on_progress: OnProgress | None,
         on_warning: OnWarning,
     ) -> ExportReport:

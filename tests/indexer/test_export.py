@@ -58,6 +58,20 @@ def test_songs_of_one_name_keep_apart_even_across_runs(library, music, tmp_path)
     assert [export.outputs[0].name for export in written] == ["song.csv", "Song (y).csv", "song (2).csv"]
 
 
+def test_pitch_files_of_one_name_keep_apart_across_runs(library, music, tmp_path):
+    def table(path):
+        return library.export_pitch(path, tmp_path / "out").written[0].outputs[0]
+
+    first, second = save(music / "x/01.wav"), save(music / "y/01.wav", 1)
+    content = table(first).read_bytes()
+
+    assert [table(path).name for path in (second, first, second)] == ["01 (y).csv", "01.csv", "01 (y).csv"]
+    assert (tmp_path / "out/01.csv").read_bytes() == content != (tmp_path / "out/01 (y).csv").read_bytes()
+
+    (tmp_path / "out/01.csv").unlink()
+    assert [table(path).name for path in (save(music / "z/01.wav", 2), first)] == ["01.csv", "01 (x).csv"]
+
+
 def test_an_interrupted_extraction_does_only_what_is_left(library, music, tmp_path):
     for number, name in enumerate("abc"):
         save(music / f"{name}.wav", number)
