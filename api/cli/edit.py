@@ -44,9 +44,11 @@ def edit(
 ) -> None:
     """Apply edits to the voice in SONG, a library id or any audio file, and write the result.
 
-    --start and --end crop the output. Given both, an edit with no times of its own covers that range:
+    --start and --end crop the output. Given both, an edit with no times of its own covers that range.
+    Otherwise a tune, transpose or gain with no times covers the whole song:
 
     \b
+      humseek edit 7 --edits '[{"type": "tune"}]' -o tuned.wav
       humseek edit 7 --start 61.2 --end 69 --edits '[{"type": "tune"}]' -o tuned.wav
 
     \b

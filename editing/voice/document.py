@@ -1,16 +1,20 @@
 """The edits document: versioned JSON that the command line, the HTTP API and the library share."""
 
+import dataclasses
 import json
 import math
-import numbers
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, Field, dataclass, fields
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
+
+from marshmallow import Schema, ValidationError, fields
+from marshmallow.validate import Length, Range
 
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
@@ -32,6 +36,8 @@ from .edits import (
     Recut,
     Refusal,
     Split,
+    Transpose,
+    Tune,
 )
 from .scales import parse_scale
 
@@ -80,6 +86,20 @@ class Edits:
             raise HumseekError(f"There are {len(entries):,} edits; a document holds at most {MOST_EDITS:,}.")
         return cls(tuple(_edit(number, entry, span, folder) for number, entry in enumerate(entries, 1)))
 
+    @property
+    def may_change_key(self) -> bool:
+        return any(
+            (isinstance(edit, Transpose) and edit.cents % 1200)
+            or (isinstance(edit, Tune) and edit.scale not in (None, "chromatic"))
+            for edit in self.edits
+        )
+
+    def ending_by(self, song_seconds: float) -> Self:
+        """Each edit that was given no end gets the song's."""
+        return type(self)(
+            tuple(replace(one, end=song_seconds) if one.end == math.inf else one for one in self.edits)
+        )
+
     def to_json(self) -> dict[str, Any]:
         return {"version": VERSION, "edits": [_entry(edit) for edit in self.edits]}
 
@@ -111,7 +131,7 @@ def naming(number: int, edit: Edit | str | None) -> Iterator[None]:
     try:
         yield
     except (Refusal, HumseekError) as error:
-        label = f"{edit.type}, {edit.start:g} to {edit.end:g} s" if isinstance(edit, Edit) else edit
+        label = edit.label if isinstance(edit, Edit) else edit
         raise HumseekError(f"Edit {number}{f' ({label})' if label else ''}: {error}") from error
 
 
@@ -173,61 +193,54 @@ def _edit(number: int, entry: object, span: Span | None, folder: Path | None) ->
         if not isinstance(entry, Mapping) or "type" not in entry:
             raise Refusal(f'it should be an object with a "type": {_either(EDIT_TYPES)}.')
         kind = EDIT_TYPES[_choice("type", entry["type"], list(EDIT_TYPES))]
+    schema = _schema(kind, folder)
+    known = list(schema.fields)
+    given = {name: value for name, value in entry.items() if value is not None or name not in known}
+    del given["type"]
+    if span and not given.keys() & {"start", "end"}:
+        given |= {"start": span[0], "end": span[1]}
     with naming(number, kind.type):
-        known = {field.name: field for field in fields(kind)}
-        for name in entry:
-            if name != "type" and name not in known:
-                raise Refusal(f"it has no field {_shown(name)}; {_suggestion(name, list(known))}")
-        given = {name: value for name, value in entry.items() if name != "type" and value is not None}
-        if span and not given.keys() & {"start", "end"}:
-            given |= {"start": span[0], "end": span[1]}
-        for name, field in known.items():
-            if name not in given and field.default is MISSING:
-                raise Refusal(f"{name} is missing; give {_allowed(field)}.")
-        edit = kind(**{name: _value(known[name], value, folder) for name, value in given.items()})
+        try:
+            edit = kind(**cast(dict[str, Any], schema.load(given)))
+        except ValidationError as error:
+            # A misspelt name comes first, since it is why another is missing.
+            if (name := min(error.messages, key=known.__contains__)) not in known:
+                raise Refusal(f"it has no field {_shown(name)}; {_suggestion(name, known)}") from error
+            found = _shown(given[name]) if name in given else "missing"
+            raise Refusal(f"{name} is {found}; give {schema.fields[name].metadata['give']}.") from error
     with naming(number, edit):
         _check_together(edit)
     return edit
 
 
-def _value(field: Field[Any], value: object, folder: Path | None) -> Any:
+@lru_cache
+def _schema(kind: type[Edit], folder: Path | None) -> Schema:
+    return Schema.from_dict({field.name: _checker(field, folder) for field in dataclasses.fields(kind)})()
+
+
+def _checker(field: dataclasses.Field[Any], folder: Path | None) -> fields.Field[Any]:
+    """Its metadata says what to give in place of a value that it refuses."""
     match field.name:
         case "size":
-            return _choice("size", "middle" if value == "medium" else value, SIZES)
-        case "scale":
-            if not isinstance(value, str):
-                raise Refusal(f'scale is {_shown(value)}; give a name such as "A minor".')
-            return parse_scale(value).name
+            return fields.Function(deserialize=lambda value: _choice("size", value, SIZES))
         case "source":
-            return _source(value, folder)
-        case "curve":
-            if not isinstance(value, list | tuple) or not 2 <= len(value) <= MOST_BORROWED_POINTS:
-                raise Refusal(f"curve should be a list of 2 to {MOST_BORROWED_POINTS:,} values in cents.")
-            return tuple(_number(field, point) for point in value)
-        case _:
-            return _number(field, value)
-
-
-def _number(field: Field[Any], value: object) -> float:
-    number = value
-    if isinstance(value, str):
-        if re.fullmatch(r"[-+]?\d{1,9}(\.\d+)?", value.strip()):
-            number = float(value)
-        elif field.name in _TIME_FIELDS and ":" in value[:12]:
-            number = parse_seconds(value[:40])
+            return fields.Function(deserialize=lambda value: _source(value, folder))
+        case "scale":
+            give = 'a name such as "A minor"'
+            return fields.String(post_load=lambda text: parse_scale(text).name, metadata={"give": give})
     low, high = field.metadata["range"]
-    if isinstance(number, bool) or not isinstance(number, numbers.Real) or not low <= number <= high:
-        raise Refusal(f"{field.name} is {_shown(value)}; give {_allowed(field)}.")
-    return float(number)
+    number = partial(fields.Float, validate=Range(low, high), required=field.default is dataclasses.MISSING)
+    if field.name == "curve":
+        give = f"a list of 2 to {MOST_BORROWED_POINTS:,} values in cents, from {low} to {high}"
+        length = Length(2, MOST_BORROWED_POINTS)
+        return fields.List(number(), validate=length, post_load=tuple, metadata={"give": give})
+    if field.name in _TIME_FIELDS:
+        return number(pre_load=_seconds, metadata={"give": "a time within the song, in seconds"})
+    return number(metadata={"give": f"a number from {low} to {high}"})
 
 
-def _allowed(field: Field[Any]) -> str:
-    low, high = field.metadata["range"]
-    return (
-        "a time within the song, in seconds"
-        if field.name in _TIME_FIELDS
-        else f"a number from {low} to {high}"
-    )
+def _seconds(value: object) -> object:
+    return parse_seconds(value[:40]) if isinstance(value, str) and ":" in value[:12] else value
 
 
 def _choice(name: str, value: object, choices: Sequence[str]) -> str:
@@ -277,18 +290,13 @@ def _check_recut(edit: Recut) -> None:
 
 
 def _entry(edit: Edit) -> dict[str, Any]:
-    entry: dict[str, Any] = {"type": edit.type}
-    for field in fields(edit):
-        value = getattr(edit, field.name)
-        if value is not None:
-            entry[field.name] = (
-                list(value)
-                if isinstance(value, tuple)
-                else os.fspath(value)
-                if isinstance(value, os.PathLike)
-                else value
-            )
-    return entry
+    def plain(value: object) -> object:
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        return list(value) if isinstance(value, tuple) else value
+
+    given = {name: plain(value) for name, value in vars(edit).items() if value not in (None, math.inf)}
+    return {"type": edit.type, **given}
 
 
 def _suggestion(wrong: object, choices: Sequence[str]) -> str:

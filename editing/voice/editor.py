@@ -112,6 +112,7 @@ class Editor:
         self._drawing(edits, 0, self.track.seconds)
 
     def _drawing(self, edits: Edits, start: float, end: float, *, everywhere: bool = False) -> Drawing:
+        edits = edits.ending_by(self.track.seconds)
         for number, edit in enumerate(edits.edits, 1):
             with naming(number, edit):
                 self._check_inside(edit)

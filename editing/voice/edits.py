@@ -1,5 +1,6 @@
 """The kinds of edit, as the document spells them. Times are seconds from the start of the song."""
 
+import math
 import os
 from dataclasses import MISSING, dataclass, field
 from typing import Any, ClassVar
@@ -26,6 +27,18 @@ class Edit:
     start: float = _number(0, MAX_SONG_SECONDS)
     end: float = _number(0, MAX_SONG_SECONDS)
 
+    @property
+    def label(self) -> str:
+        return f"{self.type}, {self.start:g} to {self.end:g} s" if self.end < math.inf else self.type
+
+
+@dataclass(frozen=True, kw_only=True)
+class SongWide(Edit):
+    """Covers the whole song unless it has times. `Edits.ending_by` gives an open end its time."""
+
+    start: float = _number(0, MAX_SONG_SECONDS, 0.0)
+    end: float = _number(0, MAX_SONG_SECONDS, math.inf)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PitchHintEdit(Edit):
@@ -36,14 +49,14 @@ class PitchHintEdit(Edit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Transpose(Edit):
+class Transpose(SongWide):
     type = "transpose"
 
     cents: float = _number(-1200, 1200)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gain(Edit):
+class Gain(SongWide):
     type = "gain"
 
     db: float = _number(-120, 24)
@@ -116,7 +129,7 @@ class ScaleEdit(Edit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tune(ScaleEdit):
+class Tune(SongWide, ScaleEdit):
     type = "tune"
 
     strength: float = _number(0, 1, 1.0)

@@ -64,6 +64,16 @@ def test_start_and_end_crop_and_stand_in_for_an_edits_times(run, tmp_path):
     assert (output.seconds, median_midi(output, 0.15, 0.88)) == approx((1, 58), abs=0.1)
 
 
+def test_an_edit_with_no_range_covers_the_whole_song_and_is_saved_with_its_times(run, library, tmp_path):
+    edits = '[{"type": "transpose", "cents": 130}, {"type": "tune", "scale": "chromatic"}]'
+
+    assert run("edit", 1, "--edits", edits, "--save", "-o", tmp_path / "out.wav").exit_code == 0
+
+    output = load(tmp_path / "out.wav")
+    assert [median_midi(output, at + 0.45, at + 1.15) for at in range(3)] == approx([58, 61, 65], abs=0.1)
+    assert {(edit.start, edit.end) for edit in library.saved_edits(1).edits} == {(0, library.song(1).seconds)}
+
+
 def test_a_match_is_edited_as_it_is(library, song):
     match = Match(1, str(song), "song", None, start=1.3, end=2.3, score=1, confidence=1)
 

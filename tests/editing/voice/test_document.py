@@ -29,6 +29,7 @@ VERSION_1 = """{"version": 1, "edits": [
   {"type": "borders", "start": 8.0, "end": 8.5, "new_start": 8.1, "new_end": 8.7},
   {"type": "harmonise", "start": 1.0, "end": 9.0, "scale": "A minor", "interval": -3, "db": -6}]}"""
 SPAN = {"start": 1, "end": 2}
+UP = {"type": "transpose", "cents": 200}
 
 
 def test_version_1_opens_and_is_written_back_the_same():
@@ -142,3 +143,12 @@ def test_any_value_in_any_field_is_refused_or_survives_saving(entry, data, value
 )
 def test_scales_are_read_as_musicians_write_them(text, name):
     assert parse_scale(text).name == name
+
+
+def test_only_tune_transpose_and_gain_may_leave_their_times_out():
+    edits = Edits.from_json([{"type": "tune"}, {"type": "gain", "db": 1, "start": 2}, UP | {"end": 3}])
+
+    assert [(edit.start, edit.end) for edit in edits.ending_by(9).edits] == [(0, 9), (2, 9), (0, 3)]
+    assert Edits.from_text(edits.to_text(), "saved") == edits
+    with pytest.raises(HumseekError, match="start is missing"):
+        Edits.from_json([{"type": "vibrato"}])
