@@ -122,7 +122,7 @@ class Editors:
         document = self.document(song, edits)
         target = self._outputs.check(output, song, *self.lenders(song, document))
         encode.format_of(target)
-        tags = self._sources.tags(song, start, end)
+        tags = self._sources.tags(song, start, end, edits=document)
         chunks = self.render(song, document, start, end, part=part)
         self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
         return target

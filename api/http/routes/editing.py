@@ -143,7 +143,7 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     song = music.song(song_id)
     start, end = span(song, asked)
     edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
-    tags = tag_reader(song, start, asked["end"])
+    tags = tag_reader(song, start, asked["end"], edits=edits)
 
     def write_notes(job: BackgroundJob) -> None:
         music.export_notes(song, job.file, edits, start=start, end=end, edited=asked["edited"])
