@@ -134,7 +134,7 @@ class Editors:
 
     def save(self, song: SongRef, edits: EditsLike) -> Edits:
         row = self._sources.require_row(song)
-        document = self.document(song, edits).with_ornaments(self.ornament)
+        document = self.document(song, edits).with_ornaments(self.ornament).ending_by(row.seconds)
         text = document.to_text()
         if document.edits:
             with self._editing(row.song_id, None, None) as (editor, _, _):
