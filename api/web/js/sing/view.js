@@ -1,10 +1,12 @@
 import { h } from "../dom.js";
 import { lyricsSection } from "../lyrics/section.js";
+import { exportSection } from "./export.js";
+import { keyAndTempo } from "./key-and-tempo.js";
 import { lane } from "./lane.js";
+import { loopSection } from "./loop.js";
 import { lyrics } from "./lyrics.js";
 import { Melody } from "./melody.js";
 import { Performance } from "./performance.js";
-import { exportSection, keyAndTempo, loopSection } from "./settings.js";
 import { singAlongSection } from "./takes.js";
 
 /**
