@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pysubs2
+
 from ..audio.text import tidy
 from ..db.lyric_words import spaced_words
 from ..db.rows import Description, LyricLine
@@ -28,10 +30,10 @@ def srt(song: Description) -> str:
     cues: dict[tuple[float, float], list[str]] = {}
     for start, end, line in _timed(song.lyrics):
         cues.setdefault((start, end), []).append(line.text.replace("-->", "→"))
-    return "".join(
-        f"{number}\n{_srt_time(start)} --> {_srt_time(end)}\n" + "\n".join(texts) + "\n\n"
-        for number, ((start, end), texts) in enumerate(cues.items(), 1)
-    )
+    subtitles = pysubs2.SSAFile()
+    for (start, end), texts in cues.items():
+        subtitles.append(pysubs2.SSAEvent(round(1000 * start), round(1000 * end), "\n".join(texts)))
+    return subtitles.to_string("srt", keep_ssa_tags=True)
 
 
 def _timed(lines: Sequence[LyricLine]) -> list[tuple[float, float, LyricLine]]:
@@ -52,10 +54,3 @@ def _with_word_times(line: LyricLine) -> str:
 def _lrc_time(seconds: float) -> str:
     minutes, hundredths = divmod(round(100 * seconds), 6000)
     return f"{minutes:02}:{hundredths / 100:05.2f}"
-
-
-def _srt_time(seconds: float) -> str:
-    whole_seconds, milliseconds = divmod(round(1000 * seconds), 1000)
-    minutes, whole_seconds = divmod(whole_seconds, 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours:02}:{minutes:02}:{whole_seconds:02},{milliseconds:03}"

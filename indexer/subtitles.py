@@ -1,10 +1,17 @@
-"""Parses subtitles: SubRip, WebVTT, SubViewer, SubStation Alpha and TTML, and the tracks inside a video."""
+"""Parses subtitles: SubRip, WebVTT, SubViewer, SubStation Alpha and TTML, and the tracks inside a video.
+
+pysubs2 reads all but TTML, of which it would drop the translations that Apple's lyrics have.
+"""
 
 import html
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
+
+import pysubs2
+from pysubs2.time import ms_to_str
 
 from ..audio.container import SubtitleTrack
 from ..audio.text import decode_text, tidy
@@ -15,9 +22,6 @@ _MARKUP = re.compile(r"<rt>[^<]*|<rp>[^<]*|</?[A-Za-z\d][^<>]*>|\{\\[^{}]*\}")
 _NOTE_SIGNS = str.maketrans("♪♫♬♩", "    ")
 # Captions describe what they cannot spell out, as in "[Music]".
 _DESCRIPTION = re.compile(r"\[[^\]]*\]")
-_SSA_EVENT = re.compile(r"\s*(Dialogue|Comment):(.*)")
-_SSA_FIELDS = "layer start end style name marginl marginr marginv effect text".split()
-_SSA_DRAWING = re.compile(r"\{[^{}]*\\p[1-9]")
 _TTML_ROOT = re.compile(r"<(?:\w+:)?tt[\s>]")
 _TTML_OFFSET = re.compile(r"(\d{1,15}(?:\.\d{1,9})?)(h|m|s|ms|f|t|)")
 # Spans that Apple's lyrics put beside the sung words.
@@ -57,52 +61,53 @@ def of_track(track: SubtitleTrack) -> list[Cue]:
         if track.codec == "mov_text":  # Its length comes first, and styles follow.
             content = content[2 : 2 + int.from_bytes(content[:2])]
         text = decode_text(content)
-        # Matroska keeps eight fields before the text.
-        rows = _substation_rows(text.split(",", 8)[-1]) if track.codec in ("ass", "ssa") else _marked_up(text)
-        cues.append(Cue(start, end, rows))
+        if track.codec in ("ass", "ssa"):  # Matroska keeps eight fields before the text.
+            cues.append(Cue(start, end, _substation_rows(pysubs2.SSAEvent(text=text.split(",", 8)[-1]))))
+        else:
+            cues.append(Cue(start, end, _unescaped_rows(_without_markup(text))))
     return _tidied(cues)
 
 
+def _events(rows: Iterable[str], format_name: str) -> pysubs2.SSAFile:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of margins and alignments.
+            return pysubs2.SSAFile.from_string("\n".join(rows), format_name)
+    except (ValueError, NotImplementedError) as error:
+        raise BadSubtitles("damaged subtitles") from error
+
+
 def _blocks(rows: Sequence[str]) -> Iterator[Cue]:
-    """A row of times and the text under it. What follows an empty row is a note, or the next cue's name."""
-    timings = [(at, found) for at, row in enumerate(rows) if (found := _TIMING.fullmatch(row))]
-    stops = [at for at, _ in timings[1:]] + [len(rows)]
-    for (at, timing), stop in zip(timings, stops, strict=True):
-        under = list(rows[at + 1 : stop])
-        if stop < len(rows) and under and under[-1].strip().isdigit():
-            under.pop()
-        text = "\n".join(under[: under.index("")] if "" in under else under)
-        yield Cue(_seconds(timing[1]), _seconds(timing[2]), _marked_up(text.replace("[br]", "\n")))
+    """The formats that put text under a row of times differ only in how they spell those."""
+
+    def as_subrip(row: str) -> str:
+        if timing := _TIMING.fullmatch(row):
+            return " --> ".join(ms_to_str(1000 * _seconds(time), fractions=True) for time in timing.groups())
+        return _without_markup(row)
+
+    for event in _events(map(as_subrip, rows), "srt"):
+        # What follows an empty row is a note, or the next cue's name.
+        text = event.text.replace("\\N", "\n").partition("\n\n")[0]
+        yield Cue(event.start / 1000, event.end / 1000, _unescaped_rows(text))
 
 
-def _marked_up(text: str) -> tuple[str, ...]:
-    plain = _MARKUP.sub("", re.sub(r"<br\s*/?>|\\N", "\n", text))
+def _without_markup(text: str) -> str:
+    return _MARKUP.sub("", re.sub(r"<br\s*/?>|\[br\]|\\N", "\n", text))
+
+
+def _unescaped_rows(text: str) -> tuple[str, ...]:
     # Python refuses to convert a number of thousands of digits.
-    return tuple(html.unescape(re.sub(r"&#\d{8,};?", "", plain)).splitlines())
+    return tuple(html.unescape(re.sub(r"&#\d{8,};?", "", text)).splitlines())
 
 
 def _substation(rows: Sequence[str]) -> Iterator[Cue]:
-    names = _SSA_FIELDS
-    for row in rows:
-        if row.strip().lower().startswith("format:") and "text" in row.lower():
-            names = [name.strip().lower() for name in row.partition(":")[2].split(",")][:32]
-            if not {"start", "end", "text"} <= set(names):
-                raise BadSubtitles("its Format row does not list Start, End and Text")
-        elif event := _SSA_EVENT.match(row):
-            fields = dict(zip(names, map(str.strip, event[2].split(",", len(names) - 1)), strict=False))
-            times = [fields.get(name, "") for name in ("start", "end")]
-            # A karaoke template turns each line into a comment, and draws it as many scraps marked "fx".
-            is_sung = (
-                fields.get("effect") == "karaoke" if event[1] == "Comment" else fields.get("effect") != "fx"
-            )
-            if is_sung and all(re.fullmatch(_TIME, time) for time in times):
-                yield Cue(_seconds(times[0]), _seconds(times[1]), _substation_rows(fields.get("text", "")))
+    for event in _events((row for row in rows if row.lstrip().startswith(("Dialogue:", "Comment:"))), "ass"):
+        # A karaoke template turns each line into a comment, and draws it as many scraps marked "fx".
+        if event.effect == "karaoke" if event.is_comment else event.effect != "fx":
+            yield Cue(event.start / 1000, event.end / 1000, _substation_rows(event))
 
 
-def _substation_rows(text: str) -> tuple[str, ...]:
-    if _SSA_DRAWING.search(text):
-        return ()
-    return tuple(re.sub(r"\\[hn]", " ", re.sub(r"\{[^{}]*\}", "", text)).split("\\N"))
+def _substation_rows(event: pysubs2.SSAEvent) -> tuple[str, ...]:
+    return () if event.is_drawing else tuple(event.plaintext.splitlines())
 
 
 def _ttml(text: str) -> list[Cue]:

@@ -78,6 +78,11 @@ def test_subtitles_give_their_sung_rows_with_times(form, newline):
     assert lyrics.parse("\ufeff" + FORMS[form].replace("\n", newline)).lines == LINES
 
 
+@pytest.mark.parametrize("timing", ["00:00:01 --> 00:00:04", "0:0:1:000 -> 0:0:4:000", "00:01.0 --> 00:04.0"])
+def test_times_may_be_spelt_loosely(timing):
+    assert lyrics.parse(f"1\n{timing}\nla {{la}}\n").lines == (LyricLine("la {la}", 1, 4),)
+
+
 def test_captions_that_scroll_give_each_line_once_and_a_repeated_line_stays():
     scrolling = (
         "WEBVTT\n\n00:01.000 --> 00:02.990\n \none<00:01.500><c> two</c>\n\n"
