@@ -59,14 +59,13 @@ def parse(text: str) -> Lyrics:
     rows = [row.lstrip() for row in text.splitlines() if row.strip()]
     if any(map(_ULTRASTAR_FIELD.match, rows[:10])) and any(map(_ULTRASTAR_NOTE.fullmatch, rows)):
         lyrics = _ultrastar(rows)
-    elif any(map(_LRC_LINE.match, rows)):
+    elif _is_lrc(rows):
         lyrics = _lrc(_with_times_carried_on(rows))
     elif (cues := _cues(text)) is not None:
         lyrics = Lyrics(subtitle_lines(cues))
     else:
-        lyrics = Lyrics(
-            tuple(LyricLine(row) for row in map(tidy, rows) if row and not _HEADING.fullmatch(row))
-        )
+        texts = (tidy(line["text"] if (line := _LRC_LINE.match(row)) else row) for row in rows)
+        lyrics = Lyrics(tuple(LyricLine(text) for text in texts if text and not _HEADING.fullmatch(text)))
     if len(lyrics.lines) > MAX_LYRIC_LINES:
         raise BadLyrics(f"more than {MAX_LYRIC_LINES:,} lines")
     return lyrics
@@ -115,6 +114,17 @@ def karaoke_lines(syllables: Sequence[TimedText]) -> tuple[LyricLine, ...]:
     return tuple(filter(None, worded))[:MAX_LYRIC_LINES]
 
 
+def _is_lrc(rows: Sequence[str]) -> bool:
+    """Plain lyrics may mark a solo or their sections with times. Read as LRC, they would lose lines."""
+    timed = sum(bool(_LRC_LINE.match(row)) for row in rows)
+    left_out = sum(map(_is_untimed_text, rows if timed == 1 else _with_times_carried_on(rows)))
+    return timed > 2 * left_out
+
+
+def _is_untimed_text(row: str) -> bool:
+    return row[0] not in "[#" and bool(re.search(r"\w", row))
+
+
 def _with_times_carried_on(rows: Sequence[str]) -> list[str]:
     """In LRC, words with no time under a timed row go with it, as its translation or its second half."""
     timed = []
@@ -122,7 +132,7 @@ def _with_times_carried_on(rows: Sequence[str]) -> list[str]:
     for row in rows:
         if line := _LRC_LINE.match(row):
             times, room = line[1], _MOST_ROWS_CARRIED_ON
-        elif room and row[0] not in "[#" and re.search(r"\w", row):
+        elif room and _is_untimed_text(row):
             row, room = times + row, room - 1
         timed.append(row)
     return timed

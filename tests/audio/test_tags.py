@@ -156,6 +156,7 @@ def test_valid_unicode_is_never_repaired(title):
         ("Déjà vu", "utf-8"),
         ("月亮代表我的心", "gbk"),
         ("Калинка", "cp1251"),
+        ("Příliš žluťoučký kůň", "cp1250"),
         ("さくらさくら", "cp932"),
     ],
 )
@@ -174,15 +175,12 @@ def test_a_short_field_is_read_in_the_code_page_of_the_others():
     assert tags_in(id3v2(*frames) + bare_mp3())["title"] == "Я"
 
 
-@pytest.mark.parametrize(
-    ("word", "encoding"), [("我爱你啊", "gbk"), ("宝贝晚安", "gbk"), ("사랑해요", "cp949")]
-)
-def test_one_foreign_word_in_english_text_is_read_and_called_a_guess(word, encoding):
-    raw = f"[00:01.00]I only want to say\n[00:04.00]{word}\n".encode(encoding)
-
-    found = encoding_of(raw)
-
-    assert (word in found.decode(raw), found.is_guess) == (True, True)
+def test_too_little_text_to_tell_its_code_page_is_called_a_guess():
+    assert encoding_of("Wlazł".encode("cp1250")).is_guess
+    assert not encoding_of("Во поле берёза стояла".encode("cp1251")).is_guess
+    assert not encoding_of(
+        "Über allen Gipfeln ist Ruh, in allen Wipfeln spürest du".encode("cp1252")
+    ).is_guess
 
 
 def raw_tag(version, flags, body):

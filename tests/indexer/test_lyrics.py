@@ -71,6 +71,21 @@ def test_plain_text_keeps_its_lines_without_headings():
     )
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "one|two|[0:03] guitar solo|three|four",
+        "[0:03] guitar solo|one|two",
+        "one|[00:03.00] guitar solo",
+        "[0:00] verse|one|two|three|[0:40] chorus|four|five|six",
+    ],
+)
+def test_plain_lyrics_with_a_few_times_keep_every_line(text):
+    rows = text.split("|")
+
+    assert lyrics.parse("\n".join(rows)).lines == tuple(LyricLine(row.split("] ")[-1]) for row in rows)
+
+
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_an_ultrastar_file_is_matched_to_its_song_however_it_was_saved(encoding, newline, tmp_path):
@@ -88,11 +103,11 @@ def test_an_ultrastar_file_is_matched_to_its_song_however_it_was_saved(encoding,
     [
         ("好一朵美丽的茉莉花", "gbk"),
         ("長亭外 古道邊 芳草碧連天", "big5"),
-        ("さくら さくら やよいの空は", "shift_jis"),
-        ("うさぎ追いし かの山", "euc_jp"),
+        ("さくら さくら 弥生の空は 見渡す限り 霞か雲か", "shift_jis"),
+        ("うさぎ追いし かの山 小鮒釣りし かの川 夢は今も巡りて", "euc_jp"),
         ("아리랑 고개로 넘어간다", "cp949"),
         ("Во поле берёза стояла", "cp1251"),
-        ("Wlazł kotek na płotek i mruga", "cp1250"),
+        ("Wlazł kotek na płotek i mruga, ładna to piosenka niedługa", "cp1250"),
         ("Estas son las mañanitas que cantaba el rey David, despertó", "cp1252"),
     ],
 )
@@ -154,7 +169,7 @@ def test_karaoke_files_give_title_artist_and_timed_lines(kind, syllables, tmp_pa
         (b"la\n" * 30_000, "more than 20,000 lines"),
         (ULTRASTAR.replace("150,0", "fast").encode(), "#BPM is 'fast'"),
         (bytes(range(256)) * 4, "not text"),
-        (b"[Events]\nFormat: From, To, Text\nDialogue: 0:00:01.00,0:00:02.00,la", "Start, End and Text"),
+        (b"[Events]\nFormat: From, To, Text\nDialogue: 0:00:01.00,0:00:02.00,la", "damaged subtitles"),
     ],
     ids=["large", "long", "tempo", "binary", "columns"],
 )
