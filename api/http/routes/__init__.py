@@ -12,6 +12,7 @@ from . import (
     search,
     songs,
     status,
+    takes,
 )
 
 BLUEPRINTS = [
@@ -25,6 +26,7 @@ BLUEPRINTS = [
         lyrics,
         practice,
         editing,
+        takes,
         harmony,
         instruments,
         jobs,
