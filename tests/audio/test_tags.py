@@ -176,7 +176,7 @@ def test_a_short_field_is_read_in_the_code_page_of_the_others():
 
 
 def test_too_little_text_to_tell_its_code_page_is_called_a_guess():
-    assert encoding_of("Wlazł".encode("cp1250")).is_guess
+    assert encoding_of("[00:01.00]Wlazł kotek na płotek i mruga\n".encode("cp1250")).is_guess
     assert not encoding_of("Во поле берёза стояла".encode("cp1251")).is_guess
     assert not encoding_of(
         "Über allen Gipfeln ist Ruh, in allen Wipfeln spürest du".encode("cp1252")
