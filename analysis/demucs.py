@@ -1,6 +1,7 @@
 """`--method demucs`: Demucs separates, and our network hears the pitch and the vowels in its vocals."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 from ..audio import lazy
 from ..audio.cancellation import check_cancelled
 from ..audio.sound import Sound
+from ..audio.worker import Worker, report_progress
 from . import neural
-from .demucs_models import VOCALS, Bag, running_model
+from .demucs_models import VOCALS, running_model
 from .estimate import VoiceEstimate
 from .mask import Mask
 from .pitch import PitchHint, PitchMap
@@ -20,11 +22,20 @@ from .spectra import mid_and_side
 # With some backing left in, it hears an instrument's melody there instead, as it does in a mix.
 _BACKING_GAIN = np.float32(0.1)
 
+# PyTorch is loaded only there, and keeps its model from one block to the next.
+_worker = Worker("Demucs")
+
+
+def require_model(model: str) -> None:
+    """In a process that then ends, since the songs may be for other workers."""
+    with closing(Worker("Demucs")) as worker:
+        worker.run(partial(_load, model), _follow)
+
 
 def estimate_voice(sound: Sound, hints: Sequence[PitchHint], *, model: str) -> VoiceEstimate:
     """`hints` steer the pitch alone, since Demucs takes none."""
     mix = sound.folded_down()
-    vocals = _separated(mix, *running_model(model))
+    vocals = _worker.run(partial(_separated, mix, model), _follow)
     faint_backing = mix.with_samples(_BACKING_GAIN * (mix - vocals).samples)
     heard = neural.estimate_voice(vocals + faint_backing, hints)
 
@@ -38,8 +49,19 @@ def estimate_voice(sound: Sound, hints: Sequence[PitchHint], *, model: str) -> V
     return VoiceEstimate(pitch_map, partial(_in_form_of, vocals, mask), vowels, heard.is_opposed)
 
 
-def _separated(mix: Sound, model: Bag, device: str) -> Sound:
+def _follow(seconds: float) -> None:
+    """If this process is itself a worker, its parent is told that the job has not hung."""
+    check_cancelled()
+    report_progress(seconds)
+
+
+def _load(model: str) -> None:
+    running_model(model)
+
+
+def _separated(mix: Sound, model_name: str) -> Sound:
     """The vocals of one or two channels, as Demucs's own command finds them without its random shift."""
+    model, device = running_model(model_name)
     resampled = mix.resampled(model.samplerate)
     samples = _with_channels(resampled.samples, model.audio_channels)
     # Demucs's command measures the mono mix, which is silent when one channel is wired backwards.
@@ -48,7 +70,7 @@ def _separated(mix: Sound, model: Bag, device: str) -> Sound:
         return mix.with_samples(np.zeros_like(mix.samples))
     levelled = lazy.torch.from_numpy((samples - samples.mean()) / spread).T[None]
     sources = lazy.demucs.apply.apply_model(
-        model, levelled, shifts=0, device=device, callback=lambda _: check_cancelled()
+        model, levelled, shifts=0, device=device, callback=lambda _: report_progress(mix.start_seconds)
     )
     vocals = sources[0, model.sources.index(VOCALS)].T.numpy() * spread
     return _matched(resampled.with_samples(vocals), mix)

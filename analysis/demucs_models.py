@@ -1,12 +1,15 @@
 """Loads Demucs's weights, by name or from a folder."""
 
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ..audio import lazy
 from ..audio.errors import HumseekError
+from ..audio.extras import install_command
 from ..audio.machine import usable_cores
+from ..audio.worker import heartbeat
 
 VOCALS = "vocals"
 
@@ -17,21 +20,22 @@ Bag = Any
 @lru_cache(maxsize=1)
 def running_model(model: str) -> tuple[Bag, str]:
     """The model, ready on the best device present, and that device."""
-    bag, torch = read_model(model), lazy.torch
+    with heartbeat():
+        bag, torch = _read_model(model), lazy.torch
     device = "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
     torch.set_num_threads(usable_cores())
     return bag.to(device).eval(), device
 
 
-def read_model(model: str) -> Bag:
+def _read_model(model: str) -> Bag:
     """`model` is the absolute path of a folder, or a name that Demucs knows, which it downloads once."""
     demucs, folder = lazy.demucs, Path(model)
     try:
-        loaded = _from_folder(folder) if folder.is_absolute() else demucs.pretrained.get_model(model)
+        loaded = _from_folder(folder) if folder.is_absolute() else _by_name(model)
     except HumseekError:
         raise
     except SystemExit as error:  # How Demucs says that a quantised model needs another package.
-        raise HumseekError(f"The Demucs model {model} is quantised: pip install diffq.") from error
+        raise HumseekError(f"The Demucs model {model} needs diffq: {install_command('diffq')}") from error
     except Exception as error:  # The hub, the network, YAML and pickle each have their own.
         cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
         raise HumseekError(f"The Demucs model {model} cannot be loaded: {cause}.") from error
@@ -39,6 +43,16 @@ def read_model(model: str) -> Bag:
     if VOCALS not in bag.sources:
         raise HumseekError(f"The Demucs model {model} gives {', '.join(bag.sources)}, and no vocals.")
     return _for_vocals(bag)
+
+
+def _by_name(name: str) -> Any:
+    """Demucs would ask the hub at every load, even for a model that it has downloaded."""
+    hub = lazy.demucs.hf
+    with suppress(OSError, ValueError):  # Not all of it is there, or the name is not one of the hub's.
+        repository = f"{hub.DEFAULT_NAMESPACE}/{hub.hf_repo_name(name)}"
+        if isinstance(bag := lazy.huggingface_hub.try_to_load_from_cache(repository, f"{name}.yaml"), str):
+            return _from_folder(Path(bag).parent)
+    return lazy.demucs.pretrained.get_model(name)
 
 
 def _from_folder(folder: Path) -> Any:

@@ -3,13 +3,14 @@
 Demucs's name may carry its model after a colon: `demucs:htdemucs_ft`, or `demucs:/a/folder`.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..audio.errors import HumseekError
 from ..audio.paths import canonical
 from ..audio.sound import Sound
-from . import demucs, demucs_models, neural, rpca
+from . import demucs, neural, rpca
 from .estimate import VoiceEstimate
 from .pitch import PitchHint
 
@@ -51,12 +52,12 @@ def method_version(method: str) -> str:
 def require_available(method: str) -> None:
     """Fetches what the method needs, so that its lack is told once and not for every file."""
     if model := _demucs_model(method):
-        demucs_models.read_model(model)
+        demucs.require_model(model)
 
 
-def songs_at_once(methods: Iterable[str]) -> int | None:
-    """None for one on each core. Demucs takes gigabytes, and the whole processor or graphics card."""
-    return 1 if any(map(_demucs_model, methods)) else None
+def peak_bytes(methods: Iterable[str]) -> float:
+    """A worker's memory. Demucs counts as all there is, since it also takes the whole processor."""
+    return math.inf if any(map(_demucs_model, methods)) else 400e6
 
 
 def _demucs_model(method: str) -> str | None:

@@ -6,10 +6,10 @@ This is for a line that comes without its sound, such as a stored one. `note_cut
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.kernels import kernel
 from .pitch import PitchLine
 from .runs import true_runs
 
@@ -68,7 +68,7 @@ def _shortest_frames(hop_seconds: float) -> int:
     return max(round(SHORTEST_NOTE_SECONDS / hop_seconds), 1)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _note_starts(
     midi: NDArray[np.float64], states: NDArray[np.float64], cost_of_a_note: float, shortest: int
 ) -> NDArray[np.int64]:

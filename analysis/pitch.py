@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.kernels import kernel
 from ..audio.units import hz_to_midi
 
 HOP_SECONDS = 0.02
@@ -106,7 +106,7 @@ def allowed_bins(hints: Sequence[PitchHint], origin_seconds: float, frame_count:
     return allowed
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _smoothest_path(
     gain: NDArray[np.float32], cost_per_bin: float, cost_of_a_leap: float
 ) -> NDArray[np.int64]:

@@ -18,6 +18,7 @@ def threads_for_one_sound() -> int:
 
 
 def session(path: Path, *, threads: int = 1) -> Any:
+    lazy.onnxruntime.disable_telemetry_events()  # For builds that ignore the variable that `lazy` sets.
     options = lazy.onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")

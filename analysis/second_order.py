@@ -7,9 +7,10 @@ banded, the E-step is a banded solve, and the traces of the M-step reduce to one
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ..audio.kernels import kernel
 
 # The bases: far fewer than the paper's, because weighted sums reach the systems between them.
 BASIS_DAMPING, BASIS_NATURAL_HZ = (
@@ -131,7 +132,7 @@ def _dynamics_of(taps: NDArray[np.float64], hop_seconds: float) -> tuple[float, 
     return float(-(first + second).real / (2 * omega)), omega / (2 * np.pi)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _fit_weights(
     observed: NDArray[np.float64],
     taps: NDArray[np.float64],
@@ -174,7 +175,7 @@ def _fit_weights(
         weights /= weights.sum()
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _mixed(weights: NDArray[np.float64], rows: NDArray[np.float64]) -> NDArray[np.float64]:
     total = np.zeros(rows.shape[1])
     for row in range(len(rows)):
@@ -183,7 +184,7 @@ def _mixed(weights: NDArray[np.float64], rows: NDArray[np.float64]) -> NDArray[n
     return total
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _posterior(
     observed: NDArray[np.float64], psi: NDArray[np.float64], size: float, alpha: float, beta: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -3,8 +3,9 @@
 Names are imported on first use, so that the command line starts quickly.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from ..analysis.note_dynamics import DynamicNote as DynamicNote
@@ -30,38 +31,24 @@ if TYPE_CHECKING:
     from .library.song import Song as Song
     from .library.takes import Take as Take
 
-_HOMES = {
-    "Duet": "..editing.harmony.duet",
-    "DynamicNote": "..analysis.note_dynamics",
-    "Edits": "..editing.voice.document",
-    "Failure": "..db.rows",
-    "HarmonyScore": "..editing.harmony.scoring",
-    "HumseekError": "..audio.errors",
-    "IndexReport": "..indexer.report",
-    "Instrument": "..editing.instruments.instrument",
-    "Library": ".library",
-    "LyricLine": "..db.rows",
-    "LyricWord": "..db.rows",
-    "Match": "..retrieval.match",
-    "NotFound": "..audio.errors",
-    "Performance": ".library.performer",
-    "PitchHint": "..analysis.pitch",
-    "Progress": "..indexer.progress",
-    "Repeat": "..retrieval.match",
-    "Song": ".library.song",
-    "Sound": "..audio.sound",
-    "Take": ".library.takes",
-    "TranscriptionReport": "..indexer.report",
-    "UnreadableAudio": "..audio.errors",
-}
-__all__ = sorted(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
-
-
-def __dir__() -> list[str]:
-    return list(_HOMES)
+__getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUnsupportedDunderAll]
+    "humseek",
+    submod_attrs={
+        "analysis.note_dynamics": ["DynamicNote"],
+        "analysis.pitch": ["PitchHint"],
+        "api.library": ["Library"],
+        "api.library.performer": ["Performance"],
+        "api.library.song": ["Song"],
+        "api.library.takes": ["Take"],
+        "audio.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
+        "audio.sound": ["Sound"],
+        "db.rows": ["Failure", "LyricLine", "LyricWord"],
+        "editing.harmony.duet": ["Duet"],
+        "editing.harmony.scoring": ["HarmonyScore"],
+        "editing.instruments.instrument": ["Instrument"],
+        "editing.voice.document": ["Edits"],
+        "indexer.progress": ["Progress"],
+        "indexer.report": ["IndexReport", "TranscriptionReport"],
+        "retrieval.match": ["Match", "Repeat"],
+    },
+)

@@ -5,6 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from . import lazy
+
 CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -16,11 +18,8 @@ def usable_cores() -> int:
     return cores
 
 
-def usable_memory_bytes() -> int | None:
-    """None where the system does not say."""
-    limits = []
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+def usable_memory_bytes() -> int:
+    memory_bytes = lazy.psutil.virtual_memory().total
     with suppress(OSError, ValueError):
-        limits.append(int((CGROUP / "memory.max").read_text()))
-    return min(limits, default=None)
+        memory_bytes = min(memory_bytes, int((CGROUP / "memory.max").read_text()))
+    return memory_bytes

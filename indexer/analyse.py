@@ -10,9 +10,9 @@ from ..audio import decode, midi
 from ..audio.damage import summary
 from ..audio.opus import OPUS_RATE_HZ, compact_opus
 from ..audio.source import Excerpt
+from ..audio.worker import report_progress
 from ..db.arrays import StoredAnalysis, pack
 from ..db.rows import MIDI_METHOD, Record
-from .worker import report_progress
 
 
 def analyse(source: Path | Excerpt, *, method: str | None = None) -> Record:

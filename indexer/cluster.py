@@ -1,35 +1,37 @@
 """Runs jobs on Dask workers. Files travel with their jobs, so the workers need no shared disk."""
 
 import logging
-import tempfile
 import threading
 import time
 import uuid
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
-from ..audio import decode, encode, lazy
+from ..audio import lazy
 from ..audio.errors import HumseekError
-from ..audio.files import atomic_path
-from ..audio.source import MAX_SONG_SECONDS, Excerpt, opened
-from .pool import Job
-from .worker import OnProgress, Worker, WorkerLost
+from ..audio.files import atomic_path, scratch_folder
+from ..audio.worker import OnProgress, WorkerLost
+from .pool import Job, LocalPool, default_jobs
 
 CONNECT_SECONDS = 10
 # How long the cluster may have no workers, at the start or midway, before the run gives up.
 WORKERLESS_SECONDS = 60
 
-# Each song in flight is held in memory here and on the scheduler.
+# Each file in flight is held in memory here and on the scheduler.
 _MOST_IN_FLIGHT = 128
 _HEAD_COUNT_SECONDS = 2
+_POOL_LOCK = threading.Lock()
 
 
 class ClusterPool:
-    def __init__(self, address: str) -> None:
-        self._address = address
+    """`read_source` gives the bytes that stand for a job's source on another machine."""
+
+    def __init__(self, address: str, *, read_source: Callable[[Any], bytes], peak_bytes: float) -> None:
+        self._address, self._read_source, self._peak_bytes = address, read_source, peak_bytes
         distributed = lazy.distributed  # First, since importing it sets up its logging.
         # Dask logs tracebacks for what is handled here.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -73,11 +75,13 @@ class ClusterPool:
         self._client.close(timeout=2)
 
     def _run(self, job: Job) -> Any:
-        content = _content(job.source)
+        content = self._read_source(job.source)
         job = replace(job, options=job.all_options(), local_options={})
         done = threading.Event()
         try:
-            remote = self._client.submit(run_here, job, content, key=f"humseek-{uuid.uuid4().hex}")
+            remote = self._client.submit(
+                run_here, job, content, self._peak_bytes, key=f"humseek-{uuid.uuid4().hex}"
+            )
             remote.add_done_callback(lambda _: done.set())
             while not done.wait(0.1):
                 if self._closing.is_set():
@@ -96,27 +100,21 @@ class ClusterPool:
         return result
 
 
-def _content(source: Path | Excerpt) -> bytes:
-    """A track travels decoded and alone, since its album's file is many times as large."""
-    if not isinstance(source, Excerpt):
-        with opened(source) as file:
-            return file.read()
-    return encode.to_bytes(decode.read(source, end_seconds=MAX_SONG_SECONDS))
+@lru_cache(maxsize=1)
+def _pool_here(peak_bytes: float) -> LocalPool:
+    return LocalPool(default_jobs(peak_bytes))
 
 
-_of_this_thread = threading.local()
-
-
-def run_here(job: Job, content: bytes) -> tuple[Any, list[bytes]] | HumseekError:
-    """Runs on a Dask worker. Each of its threads has a process, so a bad file cannot take the worker down."""
-    if not hasattr(_of_this_thread, "worker"):
-        _of_this_thread.worker = Worker()
-    with tempfile.TemporaryDirectory(prefix="humseek-") as folder:
-        source = Path(folder, "source")
+def run_here(job: Job, content: bytes, peak_bytes: float) -> tuple[Any, list[bytes]] | HumseekError:
+    """Runs on a Dask worker, in a child process, so that a bad file cannot take the worker down."""
+    with _POOL_LOCK:
+        pool = _pool_here(peak_bytes)
+    with scratch_folder() as folder:
+        source = folder / "source"
         source.write_bytes(content)
-        outputs = [Path(folder, f"{number}{path.suffix}") for number, path in enumerate(job.outputs)]
+        outputs = [folder / f"{number}{path.suffix}" for number, path in enumerate(job.outputs)]
         try:
-            result = _of_this_thread.worker.run(replace(job, source=source, outputs=outputs))
+            result = pool.submit(replace(job, source=source, outputs=outputs), lambda done: None).result()
         except HumseekError as error:
             return error
         return result, [path.read_bytes() for path in outputs]

@@ -20,7 +20,7 @@ from ..audio.files import atomic_path
 from ..audio.source import Excerpt
 from ..audio.tags import Tags
 from ..audio.units import midi_to_hz
-from .worker import report_progress
+from ..audio.worker import report_progress
 
 # The vocals are not wanted for a pitch line, so they are made as cheaply as can be.
 _CHEAPEST_RATE_HZ = 4000

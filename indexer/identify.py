@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..audio import container, midi, midi_identity
+from ..audio.worker import report_progress
 from ..db.rows import Description
 from . import descriptions
 from .albums import AlbumTrack
-from .worker import report_progress
 
 
 @dataclass(frozen=True)

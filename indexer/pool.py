@@ -9,23 +9,20 @@ from typing import Any, Protocol
 
 from ..audio.errors import HumseekError
 from ..audio.machine import usable_cores, usable_memory_bytes
-from ..audio.source import Excerpt
-from .worker import OnProgress, Worker
-
-# About twice a worker's peak, which leaves half of the memory to everything else.
-_BYTES_PER_WORKER = 800_000_000
+from ..audio.worker import OnProgress, Worker
 
 
 @dataclass(frozen=True)
 class Job:
     """Calls `function(source, *outputs, **options)`. The function must be a module's own, to be pickled.
 
-    The files are named apart from the options, so that they can be carried to another machine and back.
-    `local_options` are worked out by calling them, on the machine that has the files beside the source.
+    `source` is a file or a part of one. The files are named apart from the options, so that they can be
+    carried to another machine and back. `local_options` are worked out by calling them, on the machine that
+    has the files beside the source.
     """
 
     function: Callable[..., Any]
-    source: Path | Excerpt
+    source: Any
     outputs: Sequence[Path] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     local_options: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
@@ -49,19 +46,16 @@ class Pool(Protocol):
         """Abandons the jobs in flight."""
 
 
-def default_jobs() -> int:
-    """One for each core, as far as the memory goes."""
-    jobs = usable_cores()
-    if (memory_bytes := usable_memory_bytes()) is not None:
-        jobs = min(jobs, memory_bytes // _BYTES_PER_WORKER)
-    return max(jobs, 1)
+def default_jobs(peak_bytes: float) -> int:
+    """One for each core, as far as half of the memory holds workers that each take `peak_bytes`."""
+    return max(min(usable_cores(), int(usable_memory_bytes() / 2 / peak_bytes)), 1)
 
 
 class LocalPool:
-    def __init__(self, jobs: int | None = None, *, background: bool = False) -> None:
-        if jobs is not None and jobs < 1:
+    def __init__(self, jobs: int, *, background: bool = False) -> None:
+        if jobs < 1:
             raise HumseekError("The number of jobs must be at least 1.")
-        self._workers = [Worker(background=background) for _ in range(jobs or default_jobs())]
+        self._workers = [Worker(background=background) for _ in range(jobs)]
         self._threads = ThreadPoolExecutor(len(self._workers), "humseek-pool")
         # Last in, first out: a few files are left to the workers that have already started.
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()

@@ -16,6 +16,7 @@ from os.path import exists
 from pathlib import Path
 from typing import Any
 
+from ..analysis.methods import peak_bytes
 from ..audio.errors import HumseekError, UnreadableAudio
 from ..audio.source import Unreachable
 from ..db import Failure, FileRow, Record, SongRow
@@ -23,16 +24,14 @@ from ..db.rows import DAMAGED, MIDI_METHOD, Copy, Slot
 from ..db.store import Store
 from .absences import missing_songs, note_absences
 from .analyse import analyse, current_version
-from .cluster import ClusterPool
 from .identify import Identity, identify, track_fingerprint
-from .pool import Job, LocalPool, Pool
+from .pool import Job, Pool
+from .pool_choice import open_pool
 from .progress import Meter, OnProgress
 from .report import IndexReport, reason_for
 from .scan import MusicFile, Scan, scan
 
 _TICK_SECONDS = 0.2
-# Libraries from humseek 0.1 hold a worker's hang or crash as if it were a fault in the file.
-_WORKER_REASONS = ("the decoder hung on it", "the decoder crashed on it")
 
 
 @dataclass(frozen=True)
@@ -105,10 +104,13 @@ class _Run:
 
     def finish(self, cancel: threading.Event) -> IndexReport:
         with ExitStack() as stack:
-            local = LocalPool(self._options.jobs, background=self._options.background)
-            readers = analysers = stack.enter_context(closing(local))
-            if self._options.scheduler:
-                analysers = stack.enter_context(closing(ClusterPool(self._options.scheduler)))
+            options = self._options
+            pool = partial(
+                open_pool, options.jobs, peak_bytes=self._peak_bytes(), background=options.background
+            )
+            readers = analysers = stack.enter_context(closing(pool(None)))
+            if options.scheduler:
+                analysers = stack.enter_context(closing(pool(options.scheduler)))
             self._meter.report()
             while not cancel.is_set() and self._submit(readers, analysers):
                 done, _ = wait([*self._identifying, *self._analysing], _TICK_SECONDS, FIRST_COMPLETED)
@@ -129,6 +131,11 @@ class _Run:
             cancelled=cancel.is_set(),
         )
 
+    def _peak_bytes(self) -> float:
+        if self._options.method:
+            return peak_bytes([self._options.method])
+        return peak_bytes(row.method for row in (self._store.songs.all() if self._options.redo else ()))
+
     def _needing_work(self, found: Scan) -> list[MusicFile]:
         failures = self._store.failures.stamps()
         songs = self._store.songs.by_id(
@@ -138,9 +145,8 @@ class _Run:
         for path, file in found.files.items():
             rows = self._known[path]
             failed_stamp, reason = failures.get(path, (None, None))
-            may_pass = failed_stamp != file.stamp or (reason or "").startswith(_WORKER_REASONS)
             stale = [row for row in rows.values() if self._needs_analysis(songs.get(row.song_id))]
-            if reason and not may_pass and not self._options.redo:
+            if reason and failed_stamp == file.stamp and not self._options.redo:
                 self._failed.append(Failure(path, reason))
             elif _is_up_to_date(file, rows) and not reason and not stale:
                 self._counts["unchanged"] += len(rows)

@@ -13,9 +13,9 @@ from ..analysis.transcription.whisper import FRAMES_PER_SECOND, Word, loaded
 from ..analysis.transcription.windows import sung_stretches
 from ..audio import decode
 from ..audio.source import Excerpt
+from ..audio.worker import report_progress
 from ..db.lyric_words import line_of
 from ..db.rows import LyricLine, LyricWord, Transcript
-from .worker import report_progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class StoredVoice:
 
 def prepare_model(model: Model, language: str | None = None) -> None:
     """Also loads it, so that what is wrong with it is told once, and not for every song."""
-    model.prepare(report_progress)
-    whisper = loaded(model, threads=1)
+    model.prepare()
+    whisper = loaded(model.folder, threads=1)
     if language:
         whisper.require_language(language)
 
@@ -37,8 +37,8 @@ def prepare_model(model: Model, language: str | None = None) -> None:
 def transcribe(
     source: Path | Excerpt, *, voice: StoredVoice, model: Model, language: str | None, threads: int
 ) -> Transcript:
-    model.prepare(lambda fraction: report_progress(0))  # A machine in a cluster fetches its own.
-    whisper = loaded(model, threads=threads)
+    model.prepare()  # A machine in a cluster fetches its own.
+    whisper = loaded(model.folder, threads=threads)
     if language:
         whisper.require_language(language)
     sung = voice.sung.astype(np.float32) / np.float32(255)

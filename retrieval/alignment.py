@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.kernels import kernel
 from .mpcdp import MAP_PEAK, PAD, advance, begin, lanes_of, padded_rows, row_of
 
 # Costs are in the kernel's units, where a perfect frame earns 3 * MAP_PEAK.
@@ -64,7 +64,7 @@ def _align_within(
     return Alignment(window[frames], chosen_keys, total / (3 * MAP_PEAK * len(tune)))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_path(
     song_map: NDArray[np.int8],
     tune: NDArray[np.int64],
@@ -117,7 +117,7 @@ def _best_path(
     return frames - PAD, keys[lanes], total
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _drift(lanes: NDArray[np.int16], drift_cost: int) -> None:
     """Lets each path step into a neighbouring key."""
     before = lanes.copy()

@@ -8,11 +8,11 @@ A map is (frames, `KEYS`) of int8, with octaves folded. A tune is each query fra
 bins. Scores are the paper's S: three times the sum of the map along the path.
 """
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.pitch import BINS_PER_SEMITONE
+from ..audio.kernels import kernel
 
 KEYS = 12 * BINS_PER_SEMITONE
 # A map's highest value. Higher has finer steps, and leaves room for a shorter tune.
@@ -50,7 +50,7 @@ def _check(tune: NDArray[np.int64]) -> None:
         raise ValueError(f"A tune of {len(tune)} frames does not fit int16; cut it to {MAX_TUNE_FRAMES}.")
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _score_curves(
     maps: NDArray[np.int8], borders: NDArray[np.int64], tune: NDArray[np.int64], warp_cost: int
 ) -> NDArray[np.int16]:
@@ -61,7 +61,7 @@ def _score_curves(
     return scores
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _score_curve(
     song_map: NDArray[np.int8], tune: NDArray[np.int64], warp_cost: int
 ) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
@@ -83,7 +83,7 @@ def _score_curve(
     return best[PAD:], best_keys[PAD:]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
     """A row along time for each pitch (equation 1), twice over, so that any run of keys is contiguous."""
     rows = np.zeros((2 * KEYS, PAD + len(song_map)), dtype=np.int16)
@@ -96,26 +96,26 @@ def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
     return rows
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def row_of(pitch: int, key: int) -> int:
     return (pitch + key) % KEYS
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def lanes_of(rows: NDArray[np.int16], pitch: int, first_key: int, count: int) -> NDArray[np.int16]:
     """The rows of a query's pitch in `count` neighbouring keys, end to end."""
     first, width = row_of(pitch, first_key), rows.shape[1]
     return rows.ravel()[first * width : (first + count) * width]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def begin(totals: NDArray[np.int16], here: NDArray[np.int16]) -> None:
     """Equation 2."""
     for cell in range(len(here)):
         totals[cell] = 3 * here[cell]
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def advance(
     totals: NDArray[np.int16],
     steps: tuple[int, int, int],
@@ -139,7 +139,7 @@ def advance(
         totals[now, first] = totals[now, first + 1] = 0
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _keep_best(
     best: NDArray[np.int16], keys: NDArray[np.int16], scores: NDArray[np.int16], key: np.int16
 ) -> None:

@@ -1,23 +1,24 @@
 """Hears the words of a query, in a language that the library's lyrics could be in."""
 
+from functools import partial
+
 from ..analysis.transcription.languages import SCRIPTS
 from ..analysis.transcription.models import Model
 from ..analysis.transcription.phrase import hear_phrase
-from ..analysis.transcription.whisper import loaded
-from ..audio.machine import usable_cores
 from ..audio.sound import Sound
+from ..audio.worker import Worker
 from ..db.store import Store
 
-# Whisper's small matrices gain little from more.
-_MOST_THREADS = 4
 # A few sung seconds are easily taken for a neighbouring language, so the library has a say.
 _HEARD_LANGUAGE_WEIGHT = 5.0
 _ABSENT_SCRIPT_WEIGHT = 1e-4
 
+# It keeps its model from one query to the next.
+_worker = Worker("Whisper")
+
 
 def heard_words(sound: Sound, model: Model, store: Store) -> str:
-    whisper = loaded(model, threads=min(usable_cores(), _MOST_THREADS))
-    return hear_phrase(whisper, sound, _language_weights(store))
+    return _worker.run(partial(hear_phrase, model.folder, sound.mono(), _language_weights(store)))
 
 
 def _language_weights(store: Store) -> dict[str, float]:

@@ -1,9 +1,9 @@
 """Subsequence DTW over the cosines between a query's vectors and a song's: the second opinion on melody."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ..audio.kernels import kernel
 from .query import STRETCHES, Query
 
 # For a step off the tempo, in cosines. Less bends wrong tunes to fit; more loses singers who rush or drag.
@@ -25,7 +25,7 @@ def similarity_curves(
     return _best_means(cosines, phrase.embedded.borders, borders)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_means(
     cosines: NDArray[np.float32], query_borders: NDArray[np.int64], borders: NDArray[np.int64]
 ) -> NDArray[np.float32]:
@@ -37,7 +37,7 @@ def _best_means(
     return best
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_totals(
     cosines: NDArray[np.float32], borders: NDArray[np.int64], warp_cost: np.float32
 ) -> NDArray[np.float32]:

@@ -1,10 +1,10 @@
 """Whether the query's words are the song's, judged by their vowels along a matched path."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
+from ..audio.kernels import kernel
 from .passage import Passage
 
 # Words may lie this many frames off the melody's path, which cannot see syllables sung on one pitch.
@@ -47,7 +47,7 @@ def _changes(vowels: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.concatenate([colour, _BREAK_WEIGHT * (presence - presence.mean(axis=0))], axis=-1)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_total(similarity: NDArray[np.float32], step_cost: float) -> float:
     """Continuous DP in a band: `similarity` is (frames, offsets), and the offset moves by one at most."""
     totals = np.zeros(similarity.shape[1])

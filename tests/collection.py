@@ -128,6 +128,17 @@ def wait_until(condition, seconds=90):
     return outcome
 
 
+def left_by_a_kill(folder):
+    """An unfinished file there, whose process has ended."""
+    script = (
+        "import pathlib, sys; from humseek.audio.files import partial_name;"
+        "print(partial_name(pathlib.Path(sys.argv[1])))"
+    )
+    path = Path(subprocess.check_output([sys.executable, "-c", script, folder], text=True).strip())
+    path.touch()
+    return path
+
+
 class InProcessPool:
     """Stands in for the worker processes, whose start would take most of each test's time."""
 

@@ -5,19 +5,16 @@ import importlib.util
 import logging
 import os
 import shutil
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-import platformdirs
-
 from ...audio import lazy
 from ...audio.errors import HumseekError
-from ...audio.files import reason_of, sync
+from ...audio.files import cache_folder, reason_of, scratch_folder, sync
 from ...audio.paths import canonical
+from ...audio.worker import heartbeat
 from .conversion import SOURCE_FILES, convert
 
 # From the quickest to the most accurate.
@@ -25,14 +22,20 @@ DOWNLOAD_MEGABYTES = {"tiny": 154, "base": 293, "small": 970}
 DEFAULT_MODEL = "small"
 
 _HUB_PREFIX = "openai/whisper-"
+# Commits, so that a change on the hub changes nothing here.
+_REVISIONS = {
+    "tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
+    "base": "e37978b90ca9030d5170a5c07aadb050351a65bb",
+    "small": "973afd24965f72e36ca33b3055d56a652f456b4d",
+}
 _WEIGHTS_FILE = "model.safetensors"
 _CONVERTED_FILE = "model.bin"
-_PROGRESS_SECONDS = 0.5
+# A line through the peaks of workers with `tiny`, `base` and `small`.
+_BYTES_BESIDE_WEIGHTS, _BYTES_PER_WEIGHT = 300e6, 2.2
 
 
 def models_folder() -> Path:
-    cache = platformdirs.user_cache_path("humseek", appauthor=False)
-    return Path(canonical(os.environ.get("HUMSEEK_MODELS") or cache / "models"))
+    return Path(canonical(os.environ.get("HUMSEEK_MODELS") or cache_folder() / "models"))
 
 
 def is_extra_installed() -> bool:
@@ -76,20 +79,29 @@ class Model:
             return 0
         return DOWNLOAD_MEGABYTES[self.name]
 
-    def prepare(self, on_progress: Callable[[float], None] = lambda fraction: None) -> None:
-        """Downloads and converts it, unless that is done. Another thread calls `on_progress` throughout."""
+    @property
+    def peak_bytes(self) -> float:
+        """A transcribing worker's memory. A folder not yet converted counts as `small`."""
+        if self.name not in DOWNLOAD_MEGABYTES and self.is_ready:
+            weight_bytes = (self.folder / _CONVERTED_FILE).stat().st_size
+        else:  # 32-bit weights are converted to 8.
+            weight_bytes = DOWNLOAD_MEGABYTES.get(self.name, DOWNLOAD_MEGABYTES["small"]) * 1e6 / 4
+        return _BYTES_BESIDE_WEIGHTS + _BYTES_PER_WEIGHT * weight_bytes
+
+    def prepare(self) -> None:
+        """Downloads and converts it, unless that is done. A worker reports the fraction downloaded."""
         if self.is_ready:
             return
-        work = self.folder.with_suffix(".partial")
         try:
-            work.parent.mkdir(parents=True, exist_ok=True)
-            lock = lazy.filelock.FileLock(self.folder.with_suffix(".lock"))
-            with _repeating(lambda: on_progress(self._fraction_in(work))), lock:
+            with (
+                scratch_folder(models_folder()) as work,
+                heartbeat(lambda: self._fraction_in(work)),
+                lazy.filelock.FileLock(self.folder.with_suffix(".lock")),
+            ):
                 if not self.is_ready:
                     self._convert(self._source(work / "download"), work / "converted")
-                    shutil.rmtree(work, ignore_errors=True)
         except OSError as error:
-            raise HumseekError(f"Cannot keep Whisper in {work.parent}: {reason_of(error)}.") from error
+            raise HumseekError(f"Cannot keep Whisper in {models_folder()}: {reason_of(error)}.") from error
 
     def _source(self, downloads: Path) -> Path:
         if self.name in DOWNLOAD_MEGABYTES:
@@ -104,8 +116,9 @@ class Model:
 
     def _in_hub_cache(self) -> Path | None:
         """The copy that another program has downloaded."""
+        repository, revision = _HUB_PREFIX + self.name, _REVISIONS[self.name]
         paths = [
-            lazy.huggingface_hub.try_to_load_from_cache(_HUB_PREFIX + self.name, name)
+            lazy.huggingface_hub.try_to_load_from_cache(repository, name, revision=revision)
             for name in (*SOURCE_FILES, _WEIGHTS_FILE)
         ]
         return Path(str(paths[0])).parent if all(isinstance(path, str) for path in paths) else None
@@ -117,7 +130,10 @@ class Model:
         logging.getLogger("huggingface_hub").setLevel(logging.CRITICAL)
         try:
             for name in (*SOURCE_FILES, _WEIGHTS_FILE):
-                hub.hf_hub_download(repository, name, local_dir=folder)
+                # A token that another program has stored would tell the hub who is asking.
+                hub.hf_hub_download(
+                    repository, name, revision=_REVISIONS[self.name], local_dir=folder, token=False
+                )
         except Exception as error:  # The hub, its HTTP client and its storage client each have their own.
             if type(error) in (OSError, PermissionError) and getattr(error, "errno", None):
                 raise
@@ -128,14 +144,12 @@ class Model:
         return folder
 
     def _convert(self, source: Path, partial: Path) -> None:
-        shutil.rmtree(partial, ignore_errors=True)
-        partial.mkdir(parents=True)
+        partial.mkdir()
         try:
             convert(source, partial)
         except (OSError, HumseekError):
             raise
         except Exception as error:  # JSON, safetensors, the tokenizer and CTranslate2 each have their own.
-            shutil.rmtree(partial.parent, ignore_errors=True)
             raise HumseekError(f"{source} holds a damaged model, or one that is not Whisper.") from error
         for path in partial.iterdir():
             sync(path)
@@ -148,20 +162,3 @@ class Model:
             with suppress(OSError):  # It has just been renamed.
                 held_bytes += path.stat().st_size
         return min(held_bytes / 1e6 / DOWNLOAD_MEGABYTES.get(self.name, 1), 1.0)
-
-
-@contextmanager
-def _repeating(call: Callable[[], None]) -> Iterator[None]:
-    done = threading.Event()
-
-    def repeat() -> None:
-        while not done.wait(_PROGRESS_SECONDS):
-            call()
-
-    thread = threading.Thread(target=repeat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
+from ...audio.machine import usable_cores
 from ...audio.sound import Sound
-from .whisper import RATE_HZ, WINDOW_SECONDS, Whisper
+from .whisper import RATE_HZ, WINDOW_SECONDS, loaded
 
 # The encoder takes a sixth of the time over 10 s that it takes over 30, and hears a line nearly as well.
 _LEAST_PADDED_SECONDS = 10
@@ -18,9 +20,11 @@ _SPARE_TOKENS = 8
 _QUIET_SHARE = 0.05
 _MARGIN_SAMPLES = RATE_HZ // 4
 _SILENT_PEAK = 1e-4
+# Whisper's small matrices gain little from more.
+_MOST_THREADS = 4
 
 
-def hear_phrase(whisper: Whisper, sound: Sound, language_weights: Mapping[str, float]) -> str:
+def hear_phrase(model_folder: Path, sound: Sound, language_weights: Mapping[str, float]) -> str:
     """The words of its first half minute. A language's chance is multiplied by its weight, if it has one."""
     samples = sound.mono().resampled(RATE_HZ).samples[:, 0]
     peak = float(np.abs(samples).max(initial=0))
@@ -32,6 +36,7 @@ def hear_phrase(whisper: Whisper, sound: Sound, language_weights: Mapping[str, f
     ]
     seconds = math.ceil(len(samples) / RATE_HZ)
     padded_seconds = min(max(seconds + _SILENCE_AFTER_SECONDS, _LEAST_PADDED_SECONDS), WINDOW_SECONDS)
+    whisper = loaded(model_folder, threads=min(usable_cores(), _MOST_THREADS))
     encoded = whisper.encode(samples * np.float32(0.5 / peak), padded_seconds=padded_seconds)
     chances = whisper.language_chances(encoded)
     language = max(chances, key=lambda code: chances[code] * language_weights.get(code, 1))

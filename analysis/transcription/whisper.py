@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from ...audio import lazy
 from ...audio.errors import HumseekError
 from .languages import UNSPACED, unknown_language
-from .models import Model
+from .models import models_folder
 
 RATE_HZ = 16_000
 WINDOW_SECONDS = 30
@@ -62,17 +63,18 @@ class Word:
 
 
 class Whisper:
-    """Its methods may be called from several threads, which take turns."""
+    """The model in `folder`, in CTranslate2's format. Load it only in a worker, away from FAISS."""
 
-    def __init__(self, model: Model, *, threads: int) -> None:
-        ctranslate2, tokenizers, folder = lazy.ctranslate2, lazy.tokenizers, model.folder
+    def __init__(self, folder: Path, *, threads: int) -> None:
+        ctranslate2, tokenizers = lazy.ctranslate2, lazy.tokenizers
         try:
             self._network = ctranslate2.models.Whisper(
                 str(folder), compute_type="int8", intra_threads=threads
             )
             self._vocabulary = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
         except Exception as error:  # The tokenizer raises nothing narrower.
-            advice = "check --model" if str(folder) == model.name else "delete it, to have it made again"
+            is_ours = folder.parent == models_folder()
+            advice = "delete it, to have it made again" if is_ours else "check --model"
             raise HumseekError(f"{folder} holds no whole Whisper model; {advice}.") from error
         self._log_mel = lazy.faster_whisper.feature_extractor.FeatureExtractor(self._network.n_mels)
 
@@ -183,5 +185,5 @@ def _whole_words(texts: list[str], tokens: list[list[int]]) -> list[tuple[str, i
 
 
 @lru_cache(maxsize=1)
-def loaded(model: Model, *, threads: int) -> Whisper:
-    return Whisper(model, threads=threads)
+def loaded(folder: Path, *, threads: int) -> Whisper:
+    return Whisper(folder, threads=threads)

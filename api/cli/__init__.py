@@ -12,6 +12,7 @@ import click
 
 from ...audio.errors import HumseekError
 from ...audio.files import reason_of
+from ...audio.interrupts import Terminated, interrupt_on_termination
 from .output import damage_said, say
 from .wildcards import expand_wildcards
 
@@ -65,9 +66,9 @@ class _Humseek(click.Group):
             say(f"{os.fsdecode(error.filename)}: {reason_of(error)}" if error.filename else reason_of(error))
         except MemoryError:
             say("Out of memory; try a shorter passage, or fewer --jobs.")
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             say("Stopped.")
-            ctx.exit(128 + signal.SIGINT)
+            ctx.exit(128 + (stop.signal_number if isinstance(stop, Terminated) else signal.SIGINT))
         raise click.exceptions.Exit(1)
 
 
@@ -85,6 +86,7 @@ def main() -> None:
     # again on the way out, is a good part of a short command's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    interrupt_on_termination()
     # A title that the terminal's encoding lacks should not end the command.
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

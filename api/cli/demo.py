@@ -1,8 +1,6 @@
-from pathlib import Path
-
 import click
-import platformdirs
 
+from ...audio.files import cache_folder
 from ..demo import write_demo
 from .options import open_library
 from .output import say
@@ -17,8 +15,7 @@ from .serve import run_server, server_options
 def demo(host: str, port: int | None, open_browser: bool, library_directory: str | None) -> None:
     """Serve a few public-domain tunes, with an example hum to find one by."""
 
-    folder = Path(platformdirs.user_cache_dir("humseek", appauthor=False), "demo")
-    library = open_library(library_directory or str(folder))
+    library = open_library(library_directory or str(cache_folder() / "demo"))
     say("Preparing the demo songs.")
     made = write_demo(library.directory / "demo")
     library.index([made.music])

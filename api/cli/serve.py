@@ -1,12 +1,11 @@
 import os
-import signal
 import socket
 import threading
 import webbrowser
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import click
 
@@ -95,7 +94,7 @@ def run_server(
     allowed_hosts: Sequence[str] = (),
     example_hum: Path | None = None,
     transcription: TranscriptionSettings | None = None,
-) -> None:
+) -> NoReturn:
     """Prints the page's address on standard output, and serves until the process is told to stop."""
 
     host = host.strip("[]")
@@ -105,6 +104,8 @@ def run_server(
     folders = [Path(canonical(path)) for path in paths]
     share_one_heap()
     with (
+        suppress(KeyboardInterrupt),
+        closing(library),
         server.listen(host, port) as listener,
         closing(
             Studio(
@@ -116,7 +117,6 @@ def run_server(
             )
         ) as studio,
     ):
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
         port = int(listener.getsockname()[1])
         url = server.page_url(_EVERY_ADDRESS.get(host, host), port, access.token)
         if folders:
@@ -133,6 +133,9 @@ def run_server(
             # A browser that runs in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         server.serve(listener, studio, access)
+    # The warm-up or a request may still be inside LLVM or ONNX Runtime, which abort if Python is torn down
+    # around them. Everything of ours is closed by now.
+    os._exit(0)
 
 
 def _say_indexed(report: IndexReport) -> None:

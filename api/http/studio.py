@@ -1,14 +1,15 @@
 """What the routes share while the server runs."""
 
-import tempfile
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flask import current_app
 
+from ...audio.files import remove_partials, scratch_folder
 from ...db import Failure
 from ...indexer.report import IndexReport
 from ..library import Library, services_of
@@ -40,15 +41,18 @@ class Studio:
     ) -> None:
         self.library, self.folders, self.example_hum = library, folders, example_hum
         self._on_indexed = on_indexed
-        self._scratch = tempfile.TemporaryDirectory(prefix="humseek-", ignore_cleanup_errors=True)
-        self.jobs = Jobs(Path(self._scratch.name))
+        for upload in library.directory.glob("uploads/*"):
+            remove_partials(upload)
+        self._clean_up = ExitStack()
+        scratch = self._clean_up.enter_context(scratch_folder())
+        self.jobs = Jobs(scratch)
         self.transcriber = Transcriber(library, self.jobs, transcription or TranscriptionSettings())
-        self.renditions = Renditions(Path(self._scratch.name))
+        self.renditions = Renditions(scratch)
         self.duets: deque[tuple[str, Duet]] = deque(maxlen=_DUETS_KEPT)
 
     def close(self) -> None:
         self.jobs.close()
-        self._scratch.cleanup()
+        self._clean_up.close()
 
     def index_folders(self) -> BackgroundJob:
         """With no folders, looks again at every file that the library knows."""

@@ -20,4 +20,3 @@ def warm_up(studio: Studio) -> None:
         library.warm_up()
         services_of(library).editors.warm_up()
         services_of(library).practice.warm_up()
-        services_of(library).beats.warm_up()

@@ -7,19 +7,19 @@ from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
-from ...analysis.methods import checked_method, method_version, require_available, songs_at_once
+from ...analysis.methods import checked_method, method_version, peak_bytes, require_available
 from ...audio import encode
 from ...audio.errors import HumseekError
-from ...audio.files import partial_name, remove_partials, require_writable_folder
+from ...audio.files import partial_name, require_writable_folder
 from ...audio.paths import canonical
 from ...db import Failure
 from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
 from ...indexer.batch import Export, ExportReport, PitchFolder, StemFolder, run_jobs
-from ...indexer.cluster import ClusterPool
 from ...indexer.export_jobs import write_pitch, write_stems
 from ...indexer.output_tags import tags_for
-from ...indexer.pool import Job, LocalPool, Pool
+from ...indexer.pool import Job, Pool
+from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for
 from ...indexer.scan import MusicFile
@@ -53,7 +53,7 @@ class BatchExports:
         require_writable_folder(folder)
         chosen = choose(songs, self._sources, self._songs)
         methods = self._methods(chosen, method)
-        pool = self._local_pool(jobs, methods.values())
+        pool = _pool(jobs, None, set(methods.values()))
         tables = PitchFolder(folder, "csv", methods)
         work = [
             (file, Job(write_pitch, file.source, tables.outputs(file), {"method": methods[file.slot]}))
@@ -105,12 +105,11 @@ class BatchExports:
             elif music := [path for path in outputs if path in sources or path in indexed]:
                 failed.append(file.failure(f"{music[0]} is your music, which humseek never overwrites"))
             else:
-                remove_partials(outputs[0].parent)
                 options = {"method": methods[file.slot], "extension": extension}
                 tags = partial(tags_for, file.source, self._sources.description(chosen.ref(file)))
                 work.append((file, Job(write_stems, file.source, outputs, options, {"tags": tags})))
 
-        pool = ClusterPool(scheduler) if scheduler else self._local_pool(jobs, methods.values())
+        pool = _pool(jobs, scheduler, set(methods.values()))
         report = self._run(
             pool, work, on_done=stems.note_finished, on_progress=on_progress, on_warning=on_warning
         )
@@ -119,12 +118,6 @@ class BatchExports:
     def _methods(self, chosen: Chosen, named: str | None) -> dict[Slot, str]:
         named = named and checked_method(named)
         return {file.slot: named or self._sources.method(chosen.ref(file)) for file in chosen.files}
-
-    def _local_pool(self, jobs: int | None, methods: Iterable[str]) -> LocalPool:
-        distinct = set(methods)
-        for method in distinct:
-            require_available(method)
-        return LocalPool(songs_at_once(distinct) if jobs is None else jobs)
 
     def _run(
         self,
@@ -149,19 +142,27 @@ class BatchExports:
             except HumseekError as error:
                 unpublished.append(file.failure(reason_for(error)))
                 return
-            finally:
-                for made in hidden[file.slot]:
-                    with suppress(OSError):
-                        made.unlink()
             published.add(file.slot)
             if warning:
                 warnings.append(file.failure(warning))
             on_done(file, warning)
 
         hidden_jobs = [(file, replace(job, outputs=hidden[file.slot])) for file, job in jobs]
-        failures = run_jobs(pool, hidden_jobs, on_done=publish, on_progress=on_progress)
+        try:
+            failures = run_jobs(pool, hidden_jobs, on_done=publish, on_progress=on_progress)
+        finally:
+            for made in (made for names in hidden.values() for made in names):
+                with suppress(OSError):
+                    made.unlink()
         written = tuple(Export(slot.path, targets[slot]) for slot in targets if slot in published)
         return ExportReport(written, (), _by_path(failures + unpublished), _by_path(warnings))
+
+
+def _pool(jobs: int | None, scheduler: str | None, methods: set[str]) -> Pool:
+    if not scheduler:
+        for method in methods:
+            require_available(method)
+    return open_pool(jobs, scheduler, peak_bytes=peak_bytes(methods))
 
 
 def _by_path(failures: Iterable[Failure]) -> tuple[Failure, ...]:

@@ -1,7 +1,6 @@
 """A song's beats."""
 
 from ...analysis.beats import CONTEXT_SECONDS, find_beats
-from ...audio import synth
 from ...audio.reduction import reduced
 from ...audio.sound import Sound
 from .sources import SongRef, SongSources
@@ -15,7 +14,3 @@ class Beats:
         chunks = self._sources.stream(song, max(start - CONTEXT_SECONDS, 0), end + CONTEXT_SECONDS)
         beats = find_beats(Sound.joined(reduced(chunks)))
         return [round(seconds, 3) for seconds in beats.tolist() if start <= seconds < end]
-
-    def warm_up(self) -> None:
-        """Compiles librosa's kernels now, so that the first count-in is as quick as the rest."""
-        find_beats(synth.accompany(synth.melody("C4 E4 G4"), rate_hz=16_000))

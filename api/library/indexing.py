@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...analysis.methods import checked_method, require_available, songs_at_once
+from ...analysis.methods import checked_method, require_available
 from ...audio.errors import NotFound
 from ...db.store import Store
 from ...indexer import run
@@ -50,8 +50,6 @@ class Indexing:
             if not options.scheduler:
                 require_available(method)
             options = replace(options, method=method)
-        if options.jobs is None:
-            options = replace(options, jobs=songs_at_once(self._methods_in_play(options)))
         if paths is None:
             paths = self._known_paths()
         roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
@@ -92,11 +90,6 @@ class Indexing:
         self._searcher.refresh_caches(rebuild=True)
         missing = sum(not self._has_a_file(row.song_id) for row in rows)
         return CheckReport(len(rows), missing, tuple(problems))
-
-    def _methods_in_play(self, options: run.Options) -> set[str]:
-        if options.method is not None:
-            return {options.method}
-        return {row.method for row in self._store.songs.all()} if options.redo else set()
 
     def _known_paths(self) -> set[str]:
         failed = [failure.path for failure in self._store.failures.all() if os.path.lexists(failure.path)]

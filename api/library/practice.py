@@ -14,6 +14,7 @@ from ...audio import decode, encode, midi, synth
 from ...audio.errors import HumseekError, NotFound
 from ...audio.machine import usable_cores
 from ...audio.sound import Sound
+from ...audio.worker import Worker, WorkerLost
 from ...editing.practice.formants import with_formants_moved
 from ...editing.practice.limiter import limited
 from ...editing.practice.mixer import PLAYING_BLOCK_SECONDS, Mixer, Stems
@@ -21,7 +22,6 @@ from ...editing.practice.overdub import overdubbed
 from ...editing.practice.settings import MixSettings
 from ...editing.practice.stretchers import BEST_STRETCHER, Samples
 from ...editing.voice.document import Edits
-from ...indexer.worker import Worker, WorkerLost
 from .collection import Collection
 from .editors import Editors, EditsLike
 from .outputs import OnWarning, Outputs

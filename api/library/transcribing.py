@@ -16,8 +16,8 @@ from ...db import Failure, SongRow
 from ...db.rows import MIDI_METHOD, Transcript
 from ...db.store import Store
 from ...indexer.batch import TYPICAL_BYTES_PER_SECOND, run_jobs
-from ...indexer.cluster import ClusterPool
-from ...indexer.pool import Job, LocalPool, default_jobs
+from ...indexer.pool import Job, default_jobs
+from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress, Progress
 from ...indexer.report import TranscriptionReport
 from ...indexer.scan import MusicFile
@@ -92,7 +92,6 @@ class Transcribing:
             return
         if options.scheduler:
             self._models.announce_to_cluster(model, options.on_message)
-            pool, threads = ClusterPool(options.scheduler), 1
         else:
             report = options.on_progress or (lambda progress: None)
             self._models.prepare(
@@ -103,9 +102,13 @@ class Transcribing:
                     Progress(0, len(files), fraction, None, str(model.folder))
                 ),
             )
-            worker_count = min(default_jobs() if options.jobs is None else options.jobs, len(files))
-            pool = LocalPool(worker_count, background=options.background)
-            threads = 1 if options.jobs else max(usable_cores() // worker_count, 1)
+        pool = open_pool(
+            options.jobs, options.scheduler, peak_bytes=model.peak_bytes, background=options.background
+        )
+        # Cores that get no song of their own help with the others.
+        threads = usable_cores() // min(default_jobs(model.peak_bytes), len(files))
+        if options.jobs or options.scheduler:
+            threads = 1
 
         def store(file: MusicFile, transcript: Transcript) -> None:
             song_id = files[file]

@@ -6,14 +6,21 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 
-from ...analysis.transcription.models import DEFAULT_MODEL, DOWNLOAD_MEGABYTES, Model, is_extra_installed
-from ...audio import lazy
+from ...analysis.transcription.models import (
+    DEFAULT_MODEL,
+    DOWNLOAD_MEGABYTES,
+    Model,
+    is_extra_installed,
+    models_folder,
+)
 from ...audio.cancellation import check_cancelled
 from ...audio.errors import HumseekError
+from ...audio.extras import missing_extra
+from ...audio.files import remove_partials
+from ...audio.worker import Worker
 from ...db.sound_index import SoundIndex
 from ...db.transcripts import Transcripts
 from ...indexer.transcription_jobs import prepare_model
-from ...indexer.worker import Worker
 
 ModelName = str | os.PathLike[str] | None
 OnMessage = Callable[[str], None] | None
@@ -26,15 +33,15 @@ class WhisperModels:
     def __init__(self, transcripts: Transcripts, sounds: SoundIndex) -> None:
         self._transcripts = transcripts
         self._sounds = sounds
+        remove_partials(models_folder())
 
     def for_songs(self, name: ModelName = None, *, is_needed_here: bool = True) -> Model:
-        """If none is named, the one that this library last used, else the best on disk, else the default."""
+        """If none is named, the one that this library last used, else the default."""
         if is_needed_here:
             _require_extra()
         if name is not None:
             return Model.named(name)
-        sizes = map(Model, reversed(DOWNLOAD_MEGABYTES))
-        return _first_ready(*self._last_used(), *sizes) or Model(DEFAULT_MODEL)
+        return _first_ready(*self._last_used()) or Model(DEFAULT_MODEL)
 
     def on_disk_for_queries(self) -> Model | None:
         return _first_ready(*map(Model, _FOR_QUERIES), *self._last_used()) if is_extra_installed() else None
@@ -78,8 +85,11 @@ class WhisperModels:
             check_cancelled()
             on_progress(fraction)
 
-        with closing(Worker()) as worker:
-            worker.run(partial(prepare_model, model, language), follow)
+        try:
+            with closing(Worker("Whisper")) as worker:
+                worker.run(partial(prepare_model, model, language), follow)
+        finally:
+            remove_partials(models_folder())  # A worker is stopped by killing it.
 
     def announce_to_cluster(self, model: Model, on_message: OnMessage) -> None:
         if megabytes := DOWNLOAD_MEGABYTES.get(model.name):
@@ -98,4 +108,4 @@ def _first_ready(*models: Model) -> Model | None:
 
 def _require_extra() -> None:
     if not is_extra_installed():
-        raise HumseekError(lazy.LYRICS_ADVICE)
+        raise missing_extra("lyrics")

@@ -6,7 +6,6 @@ A line may pass from one singer to the other at any moment. `roles` says whose i
 from dataclasses import dataclass
 from functools import cache
 
-import numba
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...analysis import pitch
 from ...analysis.spectra import RATE_HZ
 from ...audio.cancellation import check_cancelled
+from ...audio.kernels import kernel
 from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
 from .partials import HOP, HOP_SECONDS, TOP_HZ, Line, Signal, frame_count, refined, voice_alone, voices_apart
@@ -162,7 +162,7 @@ def _templates() -> NDArray[np.float32]:
     return (templates / np.linalg.norm(np.maximum(templates, 0), axis=0)).astype(np.float32)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_path(
     salience: NDArray[np.float32],
     resting: NDArray[np.float64],

@@ -8,13 +8,13 @@ by how strong each is elsewhere. Signals are mono at `RATE_HZ`, and lines have a
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d
 
 from ...analysis.spectra import RATE_HZ
 from ...audio.cancellation import check_cancelled
+from ...audio.kernels import kernel
 from ...audio.units import hz_to_midi, midi_to_hz
 
 HOP = 160
@@ -157,7 +157,7 @@ def _expected_power(amplitudes: Amplitudes, overlaps: Amplitudes, comb: Comb) ->
     return (total / (weight + _TINY)) ** 4 + _TINY
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _turned_back(
     signal: Signal, phase: NDArray[np.float64], counts: NDArray[np.int64], most: int
 ) -> Amplitudes:
@@ -175,7 +175,7 @@ def _turned_back(
     return sums
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _turned_forward(amplitudes: Amplitudes, phase: NDArray[np.float64], counts: NDArray[np.int64]) -> Signal:
     signal = np.zeros(len(phase) - 1, dtype=np.float32)
     for sample in range(len(signal)):

@@ -7,12 +7,12 @@ hints point to the lead.
 
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...analysis.pitch import PitchHint
+from ...audio.kernels import kernel
 from ...audio.units import hz_to_midi
 from .guide_alignment import closeness, folded
 from .multipitch import Voices
@@ -135,7 +135,7 @@ def _switching_costs(lines: Pair) -> NDArray[np.float64]:
     return cost(lines[:, :-1], lines[::-1, 1:]) - cost(lines[:, :-1], lines[:, 1:])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _best_path(
     for_first: NDArray[np.float64], switching: NDArray[np.float64]
 ) -> tuple[NDArray[np.bool_], float]:

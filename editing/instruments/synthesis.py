@@ -1,9 +1,9 @@
 """Turns a tone into samples: a sinusoid for each partial, and shaped noise by overlap-add (section 3.3)."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ...audio.kernels import kernel
 from ...audio.spectrogram import Stft
 from .duration import resampled
 from .tone import BAND_WIDTHS_HZ, BANDS_HZ, Tone, heard_ratio, partial_ratios, to_power
@@ -47,7 +47,7 @@ def _noise(tone: Tone, frames: int, rate_hz: int, random: np.random.Generator) -
     return stft.inverse(white, frames)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _oscillators(
     amplitudes: NDArray[np.float64],
     radians_per_sample: NDArray[np.float64],

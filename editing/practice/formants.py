@@ -4,12 +4,12 @@ Resampling moves the formants with the pitch. So the voice is first given its ow
 other way, which is only a filter, and lets it be stretched together with the backing.
 """
 
-import numba
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
+from ...audio.kernels import kernel
 from ...audio.sound import Sound
 from ...audio.spectrogram import Stft
 
@@ -75,7 +75,7 @@ def _smoothed(spectra: _Spectra, width_bins: _Spectra) -> _Spectra:
     return ((_sampled(running, high) - _sampled(running, low)) / (high - low)).astype(np.float32)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _sampled(spectra: NDArray[np.floating], bins: _Spectra) -> NDArray[np.floating]:
     """Each frame at its own fractional bins."""
     last = spectra.shape[1] - 1

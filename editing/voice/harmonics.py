@@ -8,10 +8,11 @@ the fundamental first.
 
 from typing import TypeVar
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
+
+from ...audio.kernels import kernel
 
 _Number = TypeVar("_Number", np.float32, np.complex64)
 
@@ -77,7 +78,7 @@ def _rotors(cycles: NDArray[np.float64]) -> NDArray[np.float32]:
     return np.stack([np.cos(angle), np.sin(angle)])
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _advance(
     real: NDArray[np.float32], imag: NDArray[np.float32], cos: NDArray[np.float32], sin: NDArray[np.float32]
 ) -> None:
@@ -86,7 +87,7 @@ def _advance(
         real[n], imag[n] = real[n] * cos[n] - imag[n] * sin[n], real[n] * sin[n] + imag[n] * cos[n]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _demodulate(
     weighted: NDArray[np.float32],
     bounds: NDArray[np.int64],
@@ -118,7 +119,7 @@ def _demodulate(
             _advance(real, imag, cos, sin)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _modulate(
     amplitudes: NDArray[np.complex64],
     bounds: NDArray[np.int64],

@@ -1,6 +1,7 @@
 """`--method demucs`, on tiny models with no training. Demucs's own `Separator` says what they should give."""
 
 import json
+import shlex
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 import soundfile
 from pytest import approx
 
+from humseek.analysis import demucs
 from humseek.api import HumseekError, Library, Sound
 from humseek.audio import synth
 
@@ -59,9 +61,8 @@ def save_as_on_the_hub(folder, name, model, settings):
 
 
 @pytest.fixture(autouse=True)
-def one_thread(monkeypatch):
+def one_thread():
     """PyTorch's threads spin for each other, which takes minutes when other tests hold the cores."""
-    monkeypatch.setattr("humseek.analysis.demucs_models.usable_cores", lambda: 1)
     torch.set_num_threads(1)
 
 
@@ -91,9 +92,9 @@ def error_db(samples, wanted):
     return 10 * np.log10(np.mean((samples - wanted) ** 2) / np.mean(wanted**2) + 1e-20)
 
 
-def humseek(*words, prelude="pass"):
-    script = f"import sys; {prelude}; from humseek.api.cli import main; main()"
-    return subprocess.run([sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True)
+def humseek(*words):
+    command = [sys.executable, "-m", "humseek.api.cli", *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True)
 
 
 def test_the_command_writes_the_vocals_that_demucs_finds(song, tmp_path):
@@ -108,14 +109,20 @@ def test_the_command_writes_the_vocals_that_demucs_finds(song, tmp_path):
 
 
 def test_a_bag_loads_from_either_kind_of_folder_and_by_name(song, tmp_path, monkeypatch):
-    trained, hub = tmp_path / "trained", tmp_path / "hub"
+    repository = tmp_path / "models--adefossez--Demucs-tiny"
+    trained, hub = tmp_path / "trained", repository / "snapshots" / ("0" * 40)
+    hub.mkdir(parents=True)
+    (repository / "refs").mkdir()
+    (repository / "refs/main").write_text(hub.name)
     for seed, name in enumerate(("for_drums", "for_vocals", "for_both")):
         save_as_trained(trained, name, tiny_demucs(seed))
         save_as_on_the_hub(hub, name, tiny_demucs(seed), SETTINGS)
     for folder in (trained, hub):
         bag = "models: [for_drums, for_vocals, for_both]\nweights: [[1, 0], [0, 3], [1, 1]]"
         (folder / "tiny.yaml").write_text(bag)
-    monkeypatch.setattr("huggingface_hub.hf_hub_download", lambda repository, name: hub / name)
+    monkeypatch.setenv("HF_HUB_CACHE", str(tmp_path))
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+    demucs._worker._stop()  # Its next process has those variables.
 
     wanted = by_demucs_itself(song, "tiny", trained)
 
@@ -179,11 +186,23 @@ def test_a_bad_model_is_refused_once_and_before_any_work(song, tmp_path, files, 
     assert "\n" not in str(refusal.value)
 
 
-def test_without_the_extra_one_line_says_how_to_install_it(song, tmp_path):
-    uninstall = "sys.modules['demucs'] = None"
+def test_pytorch_stays_out_of_the_process_that_searches(song, left_is_the_voice):
+    script = (
+        "import sys; from humseek.api import Library;"
+        "list(Library().stream(sys.argv[1], 'vocals', method=sys.argv[2])); print('torch' in sys.modules)"
+    )
 
-    done = humseek("pitch", song, "-o", tmp_path, "--method", "demucs", prelude=uninstall)
+    printed = subprocess.check_output([sys.executable, "-c", script, song, f"demucs:{left_is_the_voice}"])
 
+    assert printed.strip() == b"False"
+
+
+def test_without_the_extra_one_line_says_how_to_install_it(song, tmp_path, monkeypatch):
+    (tmp_path / "demucs.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+
+    done = humseek("pitch", song, "-o", tmp_path, "--method", "demucs")
+
+    (line,) = done.stderr.splitlines()
     assert done.returncode == 1
-    assert len(done.stderr.splitlines()) == 1
-    assert "pip install 'humseek[demucs]'" in done.stderr
+    assert shlex.split(line.partition(": ")[2]) == [sys.executable, "-m", "pip", "install", "demucs>=4.1"]

@@ -34,8 +34,7 @@ def folder(tmp_path, monkeypatch):
     (write_music(tmp_path / "music") / "note.wav").write_bytes(single_note(60))
     (tmp_path / "out").mkdir()
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("humseek.api.library.batch_exports.LocalPool", InProcessPool())
-    monkeypatch.setattr("humseek.indexer.run.LocalPool", InProcessPool())
+    monkeypatch.setattr("humseek.indexer.pool_choice.LocalPool", InProcessPool())
 
 
 @pytest.fixture

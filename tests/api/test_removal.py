@@ -27,7 +27,7 @@ EDITS = [{"type": "gain", "start": 1.0, "end": 2.0, "db": -6.0}]
 def library(tmp_path, monkeypatch):
     """Songs 1 and 2 are in `music`, and song 3 in a folder named `2`."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("humseek.indexer.run.LocalPool", InProcessPool())
+    monkeypatch.setattr("humseek.indexer.pool_choice.LocalPool", InProcessPool())
     with Library() as library:
         for number, name in enumerate(["music/a.wav", "music/b.wav", "2/c.wav"]):
             library.index(save(name, number))

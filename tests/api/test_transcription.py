@@ -3,7 +3,10 @@
 import io
 import json
 import os
+import re
 import shutil
+import subprocess
+import sys
 import threading
 from contextlib import closing
 
@@ -18,6 +21,7 @@ from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
 from humseek.api.http.transcriber import TranscriptionSettings
+from humseek.api.library import services_of
 from humseek.audio import encode
 from tests import speech
 from tests.collection import wait_until
@@ -50,6 +54,7 @@ def first_run(models, tmp_path_factory):
         "index",
         str(music),
         "--transcribe",
+        *("--model", "tiny"),
         "--jobs",
         "1",
         "--library",
@@ -161,6 +166,20 @@ def test_without_the_network_the_size_is_said_and_then_one_line(offline):
     )
 
 
+def test_a_model_that_was_fetched_for_queries_does_not_become_the_default(music, tmp_path):
+    with Library() as used, Library(tmp_path / "new") as new:
+        assert [services_of(one).whisper_models.for_songs().name for one in (used, new)] == ["tiny", "small"]
+
+
+def test_whisper_stays_out_of_the_process_that_searches(music):
+    script = (
+        "import sys; from humseek.api import Library;"
+        "Library().search(sys.argv[1], words=True); print('ctranslate2' in sys.modules)"
+    )
+
+    assert subprocess.check_output([sys.executable, "-c", script, music / "star.flac"]).strip() == b"False"
+
+
 def test_nothing_is_downloaded_unasked_or_for_nothing(offline, music, tmp_path):
     results = [run("transcribe"), run("search", music / "star.flac"), run("index", music)]
 
@@ -172,7 +191,7 @@ def test_nothing_is_downloaded_unasked_or_for_nothing(offline, music, tmp_path):
 def test_without_the_extra_the_rest_works(music, monkeypatch):
     monkeypatch.setattr("humseek.api.library.whisper_models.is_extra_installed", lambda: False)
 
-    assert "pip install 'humseek[lyrics]'" in run("transcribe").stderr
+    assert re.search(rf'{re.escape(sys.executable)}.* "faster-whisper>=', run("transcribe").stderr)
     assert run("search", music / "star.flac").exit_code == 0
 
 
@@ -198,7 +217,7 @@ def test_a_cluster_hears_a_file_that_was_not_indexed_as_this_machine_does(music,
         Library(tmp_path / "new") as library,
     ):
         report = library.transcribe(
-            music / "star.flac", scheduler=cluster.scheduler_address, on_message=print
+            music / "star.flac", model="tiny", scheduler=cluster.scheduler_address, on_message=print
         )
 
         assert (report.transcribed, report.failed) == (1, ())

@@ -21,8 +21,7 @@ def music(tmp_path):
 @pytest.fixture
 def pool(monkeypatch):
     pool = InProcessPool()
-    monkeypatch.setattr("humseek.indexer.run.LocalPool", pool)
-    monkeypatch.setattr("humseek.api.library.batch_exports.LocalPool", pool)
+    monkeypatch.setattr("humseek.indexer.pool_choice.LocalPool", pool)
     return pool
 
 

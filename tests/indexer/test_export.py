@@ -11,7 +11,7 @@ from humseek.api import HumseekError, Match
 from humseek.api.library import services_of
 from humseek.audio import container
 from humseek.audio.sound import Sound
-from tests.collection import save, song
+from tests.collection import left_by_a_kill, save, song
 
 pytestmark = pytest.mark.usefixtures("pool")
 
@@ -76,7 +76,7 @@ def test_an_interrupted_extraction_does_only_what_is_left(library, music, tmp_pa
     for number, name in enumerate("abc"):
         save(music / f"{name}.wav", number)
     library.export_stems(music, music / "out")
-    (music / "out/b/accompaniment.wav").rename(music / "out/b/.humseek-0.partial")
+    (music / "out/b/accompaniment.wav").rename(left_by_a_kill(music / "out/b"))
     save(music / "c.wav", 4, repeats=2)
 
     report = library.export_stems(music, music / "out")

@@ -17,7 +17,8 @@ import soundfile
 
 from humseek.api import HumseekError, Library
 from humseek.api.library import services_of
-from humseek.indexer import run, worker
+from humseek.audio import worker
+from humseek.indexer import run
 from humseek.indexer.pool import Job
 from tests.collection import contents, midi_file, played, save, start_humseek, wait_until
 from tests.indexer import faults
@@ -77,8 +78,8 @@ def test_a_decoder_that_crashes_or_hangs_costs_one_file(library, music, monkeypa
     assert [song.title for song in library.songs()] == ["good", "unlucky"]
     assert {Path(failure.path).stem: failure.reason for failure in report.failed} == {
         "bug": "humseek failed on it (KeyError: 'oops')",
-        "crash": "the decoder crashed on it",
-        "hang": "the decoder hung on it for 1 s",
+        "crash": "its worker crashed on it",
+        "hang": "its worker hung on it for 1 s",
     }
 
     monkeypatch.undo()

@@ -187,16 +187,6 @@ def test_broken_files_are_named_and_left_alone_until_they_change(library, music,
     assert len(library.failures()) == 1
 
 
-@pytest.mark.parametrize("reason", ["the decoder hung on it for 180 s", "the decoder crashed on it"])
-def test_a_hang_or_crash_that_was_stored_as_lasting_is_tried_again(library, music, reason):
-    (music / "a.wav").touch()
-    library.index(music)
-    with closing(sqlite3.connect(library.directory / "library.sqlite")) as connection, connection:
-        connection.execute("UPDATE failures SET reason = ?", [reason])
-
-    assert [failure.reason for failure in library.index(music).failed] == ["the file is empty"]
-
-
 def test_a_truncated_song_is_indexed_with_a_warning(library, music):
     path = save(music / "cut.flac", repeats=2)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])

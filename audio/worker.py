@@ -1,4 +1,7 @@
-"""Runs jobs in a process of their own, so that a decoder that crashes or hangs costs one file and no more.
+"""Runs jobs in a process of their own, so that one that crashes or hangs costs that job and no more.
+
+It also keeps FAISS, PyTorch and CTranslate2 apart: each brings an OpenMP runtime, and two of those in one
+process can crash it on macOS and Windows.
 
 This is not `multiprocessing`, which can neither stop one job nor start from a script that lacks a
 `__main__` guard. The two processes exchange pickles over the child's standard input and output.
@@ -10,15 +13,16 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import IO, Any, TypeVar
 
-from ..audio.errors import HumseekError
+from .errors import HumseekError
 
-# A job that reports no progress for this long has hung. A block takes a few seconds at most.
+# A job that reports no progress for this long has hung.
 STALL_SECONDS = 180
 
+_HEARTBEAT_SECONDS = 0.5
 _NICENESS = 10
 # What Windows has in place of `process_group` and `nice`.
 _OWN_GROUP_FLAG = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
@@ -27,9 +31,11 @@ _ENVIRONMENT = {
     # There is a worker for each core already.
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"),
     "VECLIB_MAXIMUM_THREADS": "1",
-    # Demucs does use every core. Threads that spin as they wait make it crawl on a busy machine.
+    # A job may still ask for more threads. If they spin as they wait, it crawls on a busy machine.
     "OMP_WAIT_POLICY": "PASSIVE",
-    # Or glibc hands each block's arrays back to the kernel, and pays to have them cleared for the next.
+    # Hugging Face's storage client would keep logs and a cache outside our folders.
+    "HF_HUB_DISABLE_XET": "1",
+    # Or glibc hands large arrays back to the kernel, and pays to have them cleared for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
 }
@@ -43,57 +49,59 @@ class WorkerLost(HumseekError):
 
 
 class Worker:
-    """One job at a time. The process starts when it is needed, and again after it has died.
+    """One job at a time; threads take turns. The process starts when it is needed, and again if it dies.
 
-    A `background` worker gives way to everything else on the machine.
+    Errors call what runs in it by `name`. A `background` worker gives way to everything else on the machine.
     """
 
-    def __init__(self, *, background: bool = False) -> None:
-        self._background = background
+    def __init__(self, name: str = "its worker", *, background: bool = False) -> None:
+        self._name, self._background = name, background
         self._process: subprocess.Popen[bytes] | None = None
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._lock = threading.Lock()
+        self._turn = threading.Lock()
         self._closed = False
 
-    def run(self, job: Callable[[], T], on_progress: OnProgress = lambda seconds: None) -> T:
-        """The result of `job`, which must be picklable, or its `HumseekError`."""
-        try:
-            return self._attempt(job, on_progress)
-        except _Died:
-            pass  # Something else may have killed it, so the file gets a second chance.
-        try:
-            return self._attempt(job, on_progress)
-        except _Died as died:
-            if died.status == -9:
-                raise WorkerLost("its worker was killed, perhaps for lack of memory") from None
-            raise WorkerLost("the decoder crashed on it") from None
+    def run(self, job: Callable[[], T], on_progress: OnProgress = lambda done: None) -> T:
+        """The result of `job`, which must be picklable, or its `HumseekError`.
+
+        An interrupt, or an exception from `on_progress`, stops the job.
+        """
+        status = None
+        with self._turn:
+            for _ in range(2):  # Something else may have killed it, so the job gets a second chance.
+                try:
+                    kind, value = self._attempt(job, on_progress)
+                except BaseException:
+                    self._stop()  # Or the next job would get this one's result.
+                    raise
+                if kind == "result":
+                    return value
+                if kind == "error":
+                    raise value
+                status = self._stop()
+                if kind == "stalled":
+                    raise WorkerLost(f"{self._name} hung on it for {STALL_SECONDS} s")
+        if status == -9:
+            raise WorkerLost("its worker was killed, perhaps for lack of memory")
+        raise WorkerLost(f"{self._name} crashed on it")
 
     def close(self) -> None:
         """Stops the job in hand at once. It may be called from any thread."""
         self._closed = True
         self._stop()
 
-    def _attempt(self, job: Callable[[], T], on_progress: OnProgress) -> T:
+    def _attempt(self, job: Callable[[], Any], on_progress: OnProgress) -> tuple[str, Any]:
         requests = self._started()
         with suppress(OSError, ValueError):  # If it has died, the replies say so.
             pickle.dump(job, requests)
             requests.flush()
-        while True:
-            kind, value = self._next_reply()
-            if kind == "result":
-                return value
-            if kind == "error":
-                raise value
-            if kind == "progress":
-                on_progress(value)
-            elif kind == "died":
-                raise _Died(self._stop())
-            elif kind == "stalled":
-                self._stop()
-                raise WorkerLost(f"the decoder hung on it for {STALL_SECONDS} s")
+        while (reply := self._next_reply())[0] == "progress":
+            on_progress(reply[1])
+        return reply
 
     def _next_reply(self) -> tuple[str, Any]:
-        # Counted in seconds awake, so that a suspended machine does not make a file look hung.
+        # Counted in seconds awake, so that a suspended machine does not make a job look hung.
         for _ in range(STALL_SECONDS):
             with suppress(queue.Empty):
                 return self._replies.get(timeout=1)
@@ -131,11 +139,6 @@ class Worker:
             return process.wait()
 
 
-class _Died(Exception):
-    def __init__(self, status: int | None) -> None:
-        self.status = status
-
-
 def _relay(pipe: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
     with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
@@ -148,9 +151,27 @@ def _relay(pipe: IO[bytes], messages: queue.SimpleQueue[Any]) -> None:
 _replies: IO[bytes] | None = None
 
 
-def report_progress(seconds: float) -> None:
-    """For a job to say how far into its song it is, and so that it has not hung."""
-    _reply("progress", seconds)
+def report_progress(done: float) -> None:
+    """For a job to say how much it has done, in a unit of its choice, and so that it has not hung."""
+    _reply("progress", done)
+
+
+@contextmanager
+def heartbeat(progress: Callable[[], float] = lambda: 0) -> Iterator[None]:
+    """Reports progress throughout a call that cannot do so itself, such as a download."""
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(_HEARTBEAT_SECONDS):
+            report_progress(progress())
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def _reply(kind: str, value: Any) -> None:
