@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +8,7 @@ from ...audio.encode import format_of
 from ...audio.errors import HumseekError
 from ...audio.units import note_name, parse_pitch
 from ...indexer.scan import scan
-from ..library import Library, services_of
+from ..library import services_of
 from .options import end_option, json_option, library_option, open_library, output_option, start_option
 from .output import counted, print_json, print_line, print_table, say
 
@@ -71,7 +70,9 @@ def render(model: str, pitch: str, seconds: float, output: Path, library_directo
     library = open_library(library_directory)
     output = services_of(library).outputs.check(output, Path(model))
     format_of(output)
-    _write(library, library.render_note(_file_or_name(model), midi, seconds), output)
+    played = library.render_note(_file_or_name(model), midi, seconds)
+    services_of(library).outputs.write_sound(output, played.sound, on_warning=say)
+    _warn(played)
 
 
 @instrument.command()
@@ -97,13 +98,10 @@ def play(
 ) -> None:
     """Play the melody of a song, a hum or a MIDI file. A song's saved edits are followed."""
 
-    library = open_library(library_directory)
-    output = services_of(library).outputs.check(output, song, Path(model))
-    format_of(output)
-    played = library.play(_file_or_name(model), song, start=start, end=end, mix=mix, transpose=transpose)
-    key = None if mix and transpose % 12 else transpose
-    tags = services_of(library).sources.tags(song, start, end, edits=library.saved_edits(song), key=key)
-    _write(library, played, output, tags)
+    played = services_of(open_library(library_directory)).performer.export(
+        _file_or_name(model), song, output, None, start, end, mix=mix, transpose=transpose, on_warning=say
+    )
+    _warn(played)
 
 
 @instrument.command("list")
@@ -164,9 +162,6 @@ def _file_or_name(model: str) -> Path | str:
     return path if path.is_file() or path.name != model or path.suffix == ".instrument" else model
 
 
-def _write(
-    library: Library, performance: "Performance", output: Path, tags: Mapping[str, str] | None = None
-) -> None:
-    services_of(library).outputs.write_sound(output, performance.sound, tags=tags, on_warning=say)
+def _warn(performance: "Performance") -> None:
     for warning in performance.warnings:
         say(f"Warning: {warning}")

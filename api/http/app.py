@@ -59,13 +59,14 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
     security = [{"token": []}] if access.token else []
     app.spec_processor(lambda spec: cast(dict[str, Any], spec) | {"security": security})
     app.before_request(access.check_request)
-    app.before_request(refuse_unknown_parameters)
     app.after_request(with_safe_headers)
 
     @app.before_request
     def limit_size() -> None:
         view = app.view_functions.get(request.endpoint or "")
         request.max_content_length = getattr(view, "most_bytes", limits.JSON_BYTES)
+
+    app.before_request(refuse_unknown_parameters)  # It reads the form, so the limit comes first.
 
     @app.doc(hide=True)
     def page(**place: object) -> Response:

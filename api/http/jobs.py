@@ -4,7 +4,7 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -16,7 +16,6 @@ from apiflask import HTTPError
 from ...audio.cancellation import Cancelled, cancellable
 from ...audio.errors import HumseekError, NotFound
 from ...audio.files import reason_of
-from ...audio.sound import Sound
 from ...audio.text import name_as_text
 from ...indexer.progress import Progress
 from . import limits
@@ -87,11 +86,9 @@ class BackgroundJob:
         count = f"{progress.files_done:,} of {progress.files_total:,}"
         self.detail = f"{count}: {name_as_text(Path(progress.path).name)}" if progress.path else count
 
-    def following(self, chunks: Iterable[Sound], start: float, end: float) -> Iterator[Sound]:
-        """The chunks of that range of a song, advancing with each."""
-        for chunk in chunks:
-            self.advance((chunk.end_seconds - start) / max(end - start, 1e-3))
-            yield chunk
+    def progress_over(self, start: float, end: float) -> Callable[[float], None]:
+        """A function that advances the job to a time in that range."""
+        return lambda seconds: self.advance((seconds - start) / (end - start))
 
 
 Work = Callable[[BackgroundJob], Mapping[str, Any] | None]

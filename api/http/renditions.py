@@ -2,11 +2,11 @@
 
 import secrets
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
+
+from cachetools import LRUCache, cached
 
 from ...audio import encode
 from ...audio.sound import Sound
@@ -16,33 +16,31 @@ _MOST_BYTES = 500_000_000
 _LEAST_KEPT = 4
 
 
-@dataclass
-class _Rendition:
-    path: Path
-    size: int = 0
-    making: threading.Lock = field(default_factory=threading.Lock)
+class _Files(LRUCache[Hashable, Path]):
+    """Deletes the files that it drops."""
+
+    def popitem(self) -> tuple[Hashable, Path]:
+        key, path = super().popitem()
+        with suppress(OSError):  # Windows will not delete a file that is being sent.
+            path.unlink()
+        return key, path
 
 
 class Renditions:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._kept: OrderedDict[Hashable, _Rendition] = OrderedDict()
-        self._lock = threading.Lock()
+        files = _Files(_MOST_BYTES, lambda path: min(path.stat().st_size, _MOST_BYTES // _LEAST_KEPT))
+        # With a condition, requests that come together for the same file wait for one encoding.
+        keep = cached(files, lambda key, extension, _: (key, extension), condition=threading.Condition())
+        self._kept = keep(self._encoded)
 
     def file(self, key: Hashable, extension: str, chunks: Callable[[], Iterable[Sound]]) -> Path:
-        """Requests that come together for the same key wait for one encoding."""
-        fresh = _Rendition(self._folder / f"{secrets.token_hex(8)}.{extension}")
-        with self._lock:
-            rendition = self._kept.setdefault((key, extension), fresh)
-            self._kept.move_to_end((key, extension))
-        with rendition.making:
-            if not rendition.path.exists():
-                encode.write(rendition.path, chunks())
-                rendition.size = rendition.path.stat().st_size
-        with self._lock:
-            while (
-                len(self._kept) > _LEAST_KEPT and sum(one.size for one in self._kept.values()) > _MOST_BYTES
-            ):
-                with suppress(OSError):  # Windows will not delete a file that is being sent.
-                    self._kept.popitem(last=False)[1].path.unlink()
-        return rendition.path
+        path = self._kept(key, extension, chunks)
+        if not path.exists():  # The system clears old temporary files.
+            encode.write(path, chunks())
+        return path
+
+    def _encoded(self, key: Hashable, extension: str, chunks: Callable[[], Iterable[Sound]]) -> Path:
+        path = self._folder / f"{secrets.token_hex(8)}.{extension}"
+        encode.write(path, chunks())
+        return path

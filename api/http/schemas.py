@@ -1,7 +1,7 @@
 """Shapes that several groups of routes share. Times are seconds from the start of the song."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
@@ -18,6 +18,7 @@ from ...editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ..library import song as library_song
 from . import limits
 from .jobs import JobKind, State
+from .studio import services
 
 if TYPE_CHECKING:
     from ...analysis.pitch import PitchLine
@@ -71,12 +72,20 @@ def refuse_unknown_parameters() -> None:
     """APIFlask passes over them, so a misspelt filter would answer with every song."""
     if not request.endpoint or not request.path.startswith("/api/"):
         return
-    declared = getattr(current_app.view_functions[request.endpoint], "_spec", {}).get("args", ())
-    known = [name for schema, place in declared if place == "query" for name in schema.load_fields]
-    for name in request.args:
+    spec = getattr(current_app.view_functions[request.endpoint], "_spec", {})
+    known = [
+        name for schema, place in spec.get("args", ()) if place == "query" for name in schema.load_fields
+    ]
+    _refuse_unknown(request.args, known, "address")
+    if spec.get("content_type") == "multipart/form-data":
+        _refuse_unknown([*request.form, *request.files], list(spec["body"].load_fields), "form")
+
+
+def _refuse_unknown(names: Iterable[str], known: list[str], place: str) -> None:
+    for name in names:
         if name not in known:
-            advice = f"use {', '.join(known)}" if known else "it takes none in its address"
-            raise HumseekError(f"This route has no parameter {name[:40]!r}; {advice}.")
+            advice = f"use {', '.join(known)}" if known else "it takes none there"
+            raise HumseekError(f"This route has no parameter {name[:40]!r} in its {place}; {advice}.")
 
 
 class Range(Schema):
@@ -94,11 +103,9 @@ def span(
     song: library_song.Song, asked: dict[str, Any], *, most_seconds: float = math.inf
 ) -> tuple[float, float]:
     """The part of a `Range` that the song has."""
-    start, end = asked["start"], song.seconds if asked["end"] is None else min(asked["end"], song.seconds)
-    if start >= song.seconds:
-        raise HumseekError(f"The song is {song.seconds:.2f} s long; start before that.")
-    if end - start < 0.02:
-        raise HumseekError(f"The end ({end:g} s) must come at least 0.02 s after the start ({start:g} s).")
+    start, end = services().sources.span(song, asked["start"], asked["end"])
+    if end - start < limits.SHORTEST_SECONDS:
+        raise HumseekError(f"Ask for {limits.SHORTEST_SECONDS:g} s of the song at least.")
     if end - start > most_seconds:
         raise HumseekError(f"Ask for {most_seconds:g} s at most; give a start and an end.")
     return start, end

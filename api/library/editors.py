@@ -21,8 +21,8 @@ from ...editing.voice.expressions import Ornament
 from ...editing.voice.scales import Key
 from ...editing.voice.vocal_track import VocalTrack
 from ...retrieval.match import Match
-from .outputs import OnWarning, Outputs
-from .sources import SongFile, SongRef, SongSources, checked_range, is_song_ref
+from .outputs import OnSeconds, OnWarning, Outputs
+from .sources import SongFile, SongRef, SongSources, is_song_ref
 
 EditsLike = Edits | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 EditedPart = Literal["mix", "vocals", "accompaniment", "harmony", "tone"]
@@ -117,6 +117,7 @@ class Editors:
         end: float | None,
         *,
         part: EditedPart = "mix",
+        on_progress: OnSeconds = None,
         on_warning: OnWarning = None,
     ) -> Path:
         document = self.document(song, edits)
@@ -124,7 +125,7 @@ class Editors:
         encode.format_of(target)
         tags = self._sources.tags(song, start, end, edits=document)
         chunks = self.render(song, document, start, end, part=part)
-        self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
+        self._outputs.write_sound(target, chunks, tags=tags, on_progress=on_progress, on_warning=on_warning)
         return target
 
     def saved(self, song: SongRef) -> Edits:
@@ -178,17 +179,11 @@ class Editors:
         self, song: SongRef, start: float | None, end: float | None
     ) -> Iterator[tuple[Editor, float, float]]:
         """The song's editor, and the part of that range which the song has."""
-        start, end = checked_range(song, start, end)
-        seconds = self._sources.seconds(song)
-        if start >= seconds:
-            raise HumseekError(f"{self._sources.file(song).name} is {seconds:.2f} s long; start before that.")
-        editor = self._editors(self._sources.file(song), seconds, self._sources.method(song))
+        start, end = self._sources.span(song, start, end)
+        sources = self._sources
+        editor = self._editors(sources.file(song), sources.seconds(song), sources.method(song))
         with editor.track:
-            yield (
-                editor.with_words(self._word_starts(song)),
-                start,
-                seconds if end is None else min(end, seconds),
-            )
+            yield editor.with_words(self._word_starts(song)), start, end
 
     def _word_starts(self, song: SongRef) -> list[float]:
         description = self._sources.description(song)

@@ -20,7 +20,7 @@ from ...retrieval.match import Match
 from .editors import Editors
 from .passage_limit import passage_end
 from .separations import Separations
-from .sources import SongFile, SongRef, SongSources, checked_range, ends_before
+from .sources import SongFile, SongRef, SongSources, checked_range
 from .takes import Take, Takes, check_hints, placed_at
 
 # Of some fifty songs.
@@ -38,11 +38,8 @@ class Harmony:
         self._takes = takes
 
     def spans(self, song: SongRef, start: float | None, end: float | None) -> list[Span]:
-        start, end = checked_range(song, start, end)
-        file, seconds = self._sources.file(song), self._sources.seconds(song)
-        if start >= seconds:
-            raise ends_before(file, start)
-        end = seconds if end is None else min(end, seconds)
+        start, end = self._sources.span(song, start, end)
+        file = self._sources.file(song)
         found = added_spans(self._editors.saved(song), start, end)
         for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
             found += self._recorded_spans(file, self._sources.method(song), block)

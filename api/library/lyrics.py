@@ -46,19 +46,26 @@ class Lyrics:
     def correct(self, song: SongRef, start: float, text: str) -> LyricLine:
         return self._transcripts.correct(self._sources.require_row(song).song_id, start, text)
 
-    def export(self, song: SongRef, output: str | os.PathLike[str], *, on_warning: OnWarning = None) -> Path:
+    def export(
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        *,
+        is_download: bool = False,
+        on_warning: OnWarning = None,
+    ) -> Path:
+        """A download's folder is not known, so it is written as if it lay beside the song."""
         row = self._sources.row(song)
         # A library song's lyrics can be written though its file is missing.
         target = self._outputs.check(output, None if row else song)
         extension = target.suffix.lower().removeprefix(".")
         if extension not in LYRICS_FORMATS:
             raise HumseekError(f"{target.name}: end the name in .lrc, in .srt or, for UltraStar, in .txt.")
-        self._outputs.write_bytes(
-            target, self.file_content(song, extension, target.parent), on_warning=on_warning
-        )
+        content = self._file_content(song, extension, None if is_download else target.parent)
+        self._outputs.write_bytes(target, content, on_warning=on_warning)
         return target
 
-    def file_content(self, song: SongRef, extension: str, folder: Path | None = None) -> bytes:
+    def _file_content(self, song: SongRef, extension: str, folder: Path | None) -> bytes:
         """An UltraStar text names its audio as seen from `folder`, or else as if it lay beside it."""
         description = self._description(song)
         if not any(line.start is not None for line in description.lyrics):

@@ -22,6 +22,8 @@ from .known_files import KnownFiles, is_same_file
 from .sources import SongRef, SongSources
 
 OnWarning = Callable[[str], None] | None
+# Is told the time in the sound that has been reached.
+OnSeconds = Callable[[float], None] | None
 
 
 class Outputs:
@@ -48,7 +50,7 @@ class Outputs:
         return KnownFiles(self._store.catalogue.paths())
 
     def write_bytes(self, target: Path, content: bytes, *, on_warning: OnWarning) -> None:
-        with self._writing(target, on_warning) as partial:
+        with self.writing(target, on_warning) as partial:
             partial.write_bytes(content)
 
     def write_sound(
@@ -57,9 +59,16 @@ class Outputs:
         sound: Sound | Iterable[Sound],
         *,
         tags: Mapping[str, str] | None = None,
+        on_progress: OnSeconds = None,
         on_warning: OnWarning,
     ) -> None:
-        encode.write(target, sound, tags=tags, writing=lambda path: self._writing(path, on_warning))
+        def chunks() -> Iterator[Sound]:
+            for chunk in [sound] if isinstance(sound, Sound) else sound:
+                yield chunk
+                if on_progress:
+                    on_progress(chunk.end_seconds)
+
+        encode.write(target, chunks(), tags=tags, writing=lambda path: self.writing(path, on_warning))
 
     def publish(self, partial: Path, target: Path, *, on_warning: OnWarning) -> None:
         """Gives a finished file the name `target`."""
@@ -82,7 +91,8 @@ class Outputs:
             warn(f"{target} held something that humseek has no record of writing; it is now {backup.name}.")
 
     @contextmanager
-    def _writing(self, target: Path, on_warning: OnWarning) -> Iterator[Path]:
+    def writing(self, target: Path, on_warning: OnWarning) -> Iterator[Path]:
+        """A file to fill, which then becomes `target`."""
         with partial_beside(target) as partial:
             yield partial
             self.publish(partial, target, on_warning=on_warning)

@@ -1,11 +1,12 @@
 """Plays an instrument: one note, or the melody of a song, a hum or a MIDI file."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import BinaryIO, cast
 
 from ...analysis.separation import separate
-from ...audio import decode, midi
+from ...audio import decode, encode, midi
 from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...audio.source import Source, source_name
@@ -16,9 +17,10 @@ from ...editing.voice.document import Edits
 from ...editing.voice.edits import Gain, PitchHintEdit
 from .editors import Editors, EditsLike
 from .instruments import InstrumentRef, Instruments
+from .outputs import OnWarning, Outputs
 from .passage_limit import LONGEST_PASSAGE_SECONDS, passage_end, too_long
 from .separations import Separations
-from .sources import SongRef, SongSources, checked_range, is_song_ref
+from .sources import SongRef, SongSources, checked_range, is_song_ref, past_the_end
 
 _MIDI_RATE_HZ = 44_100
 _MOST_SEMITONES = 48
@@ -42,10 +44,16 @@ class _Passage:
 
 class Performer:
     def __init__(
-        self, instruments: Instruments, sources: SongSources, separations: Separations, editors: Editors
+        self,
+        instruments: Instruments,
+        sources: SongSources,
+        separations: Separations,
+        editors: Editors,
+        outputs: Outputs,
     ) -> None:
         self._editors = editors
         self._instruments = instruments
+        self._outputs = outputs
         self._sources = sources
         self._separations = separations
 
@@ -99,11 +107,36 @@ class Performer:
             sound = performance.in_place_of(passage.voice, sound, passage.backing)
         return Performance(sound, notes, model.range_warnings([note.pitch for note in notes]))
 
+    def export(
+        self,
+        instrument: InstrumentRef,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        edits: EditsLike,
+        start: float | None,
+        end: float | None,
+        *,
+        mix: bool = False,
+        transpose: float = 0,
+        on_warning: OnWarning = None,
+    ) -> Performance:
+        edits = self._editors.document(song, edits)
+        model_file = instrument if isinstance(instrument, os.PathLike) else None
+        target = self._outputs.check(output, song, model_file, *self._editors.lenders(song, edits))
+        encode.format_of(target)
+        played = self.play(instrument, song, edits, start, end, mix=mix, transpose=transpose)
+        # A melody that is moved over a backing that is not leaves the mix in no one key.
+        key = None if mix and transpose % 12 else transpose
+        tags = self._sources.tags(song, start, end, edits=edits, key=key)
+        self._outputs.write_sound(target, played.sound, tags=tags, on_warning=on_warning)
+        return played
+
     def _sung(self, song: SongRef | BinaryIO, edits: EditsLike, start: float, end: float) -> _Passage:
         with self._editors.opened(song, edits) as (editor, document):
             if start >= editor.track.seconds:
-                name = self._sources.file(song).name if is_song_ref(song) else "The recording"
-                raise HumseekError(f"{name} ends before {start:g} s.")
+                if is_song_ref(song):
+                    raise self._sources.too_short(song)
+                raise past_the_end("The recording", editor.track.seconds)
             notes = editor.drawn(document, start, end).edited_notes
             # The notes have the pitch already. The voice is wanted for its level.
             kept = Edits(tuple(edit for edit in document.edits if isinstance(edit, PitchHintEdit | Gain)))

@@ -3,12 +3,12 @@
 import io
 import os
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Literal
+
+from cachetools import LRUCache
 
 from ...audio import decode, encode, midi, synth
 from ...audio.errors import HumseekError, NotFound
@@ -24,12 +24,11 @@ from ...editing.practice.stretchers import BEST_STRETCHER, Samples
 from ...editing.voice.document import Edits
 from .collection import Collection
 from .editors import Editors, EditsLike
-from .outputs import OnWarning, Outputs
+from .outputs import OnSeconds, OnWarning, Outputs
 from .separations import Separations
-from .sources import SongRef, SongSources, checked_range, ends_before
+from .sources import SongRef, SongSources
+from .stem_exports import Stem
 from .takes import Take, Takes
-
-Stem = Literal["vocals", "accompaniment"]
 
 # A tile needs its own block and the one before. This many, of 1 to 2 MB, serve both stems to a few players.
 _BLOCKS_KEPT = 24
@@ -55,8 +54,8 @@ class Practice:
         self._editors = editors
         self._takes = takes
         self._outputs = outputs
-        self._blocks = _RecentSounds(_BLOCKS_KEPT)
-        self._reads = _RecentSounds(_READS_KEPT)
+        self._blocks = LRUCache[Hashable, Sound](_BLOCKS_KEPT)
+        self._reads = LRUCache[Hashable, Sound](_READS_KEPT)
         # A player asks for both stems at once. In turn, the second finds the separation done.
         self._making_tile = threading.Lock()
 
@@ -75,12 +74,9 @@ class Practice:
         take: Take | int | None = None,
         take_gain: float = 1.0,
     ) -> Iterator[Sound]:
-        start, end = checked_range(song, start, end)
+        start, end = self._sources.span(song, start, end)
         sung = None if take is None else self._take_sound(song, take, settings)
         with self._stems(song, self._editors.document(song, edits)) as stems, closing(Worker()) as worker:
-            if start >= stems.seconds:
-                raise ends_before(self._sources.file(song), start)
-            end = end or stems.seconds
             is_worth_a_worker = end - start > _WORKER_SECONDS and usable_cores() > 1
             stretcher = partial(_stretched_by, worker) if is_worth_a_worker else BEST_STRETCHER
             # The mixer reads ahead, which must end before the file is closed.
@@ -100,6 +96,7 @@ class Practice:
         *,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        on_progress: OnSeconds = None,
         on_warning: OnWarning = None,
     ) -> Path:
         target = self._outputs.check(output, song, *self._editors.lenders(song, edits))
@@ -107,7 +104,7 @@ class Practice:
         edits = self._editors.document(song, edits)
         tags = self._sources.tags(song, start, end, edits=edits, key=settings.key, tempo=settings.tempo)
         chunks = self.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
-        self._outputs.write_sound(target, chunks, tags=tags, on_warning=on_warning)
+        self._outputs.write_sound(target, chunks, tags=tags, on_progress=on_progress, on_warning=on_warning)
         return target
 
     def tile(
@@ -140,7 +137,7 @@ class Practice:
                 self._for_playing(stems, identity),
                 settings,
                 PLAYING_BLOCK_SECONDS,
-                lambda number, make: self._blocks.get((identity, settings, number), make),
+                lambda number, make: _remembered(self._blocks, (identity, settings, number), make),
             )
             return Sound.joined(mixer.chunks(start, end))
 
@@ -158,7 +155,8 @@ class Practice:
 
     def _for_playing(self, stems: Stems, identity: Hashable) -> Stems:
         def read(part: str, reader: Callable[[float, float], Sound], start: float, end: float) -> Sound:
-            return self._reads.get((identity, part, start, end), lambda: reader(start, end).folded_down())
+            key = (identity, part, start, end)
+            return _remembered(self._reads, key, lambda: reader(start, end).folded_down())
 
         return Stems(stems.seconds, partial(read, "mix", stems.mix), partial(read, "vocals", stems.vocals))
 
@@ -173,16 +171,8 @@ class Practice:
         return self._takes.sound(take)
 
 
-class _RecentSounds:
-    def __init__(self, most: int) -> None:
-        self._most = most
-        self._sounds: OrderedDict[Hashable, Sound] = OrderedDict()
-
-    def get(self, key: Hashable, make: Callable[[], Sound]) -> Sound:
-        sound = self._sounds[key] = self._sounds.pop(key, None) or make()
-        if len(self._sounds) > self._most:
-            self._sounds.popitem(last=False)
-        return sound
+def _remembered(cache: LRUCache[Hashable, Sound], key: Hashable, make: Callable[[], Sound]) -> Sound:
+    return cache[key] if key in cache else cache.setdefault(key, make())
 
 
 def _stretched_by(worker: Worker, samples: Samples, rate_hz: int, speed: float) -> Samples:

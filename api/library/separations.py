@@ -2,11 +2,11 @@
 
 import math
 import threading
-from collections import OrderedDict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ...analysis.file_separation import separate_blocks, separate_range, stems
 from ...analysis.methods import checked_method
@@ -15,10 +15,9 @@ from ...analysis.pitch import PitchHint, PitchLine, PitchMap, frame_range
 from ...analysis.separation import CONTEXT_SECONDS, Separation
 from ...audio.errors import HumseekError, NotFound
 from ...audio.sound import Sound
-from ...audio.source import MAX_SONG_SECONDS
 from ...db.analyses import Analyses
 from ...db.arrays import FRAME_SECONDS
-from .sources import SongRef, SongSources, checked_range, ends_before
+from .sources import SongFile, SongRef, SongSources, checked_range
 
 Part = Literal["mix", "vocals", "accompaniment"]
 
@@ -32,8 +31,8 @@ class Separations:
     def __init__(self, sources: SongSources, analyses: Analyses) -> None:
         self._sources = sources
         self._analyses = analyses
-        self._recent: OrderedDict[Hashable, Separation] = OrderedDict()
-        self._lock = threading.Lock()
+        recent = LRUCache[object, Separation](_CACHE_BYTES, lambda one: 2 * one.mix.samples.nbytes)
+        self._separated = cached(recent, lock=threading.Lock())(_separated)
 
     def passage(
         self,
@@ -49,21 +48,13 @@ class Separations:
         The result is wider than the range: it begins on a whole second and has context at both ends. Its
         arrays are shared, so do not write to them.
         """
-        start, end = checked_range(song, start, end)
+        start, end = self._sources.span(song, start, end)
         file = self._sources.file(song)
         method = checked_method(method or self._sources.method(song))
         first = _with_context(start)
-        last = MAX_SONG_SECONDS if end is None else math.ceil(end) + CONTEXT_SECONDS
+        last = math.ceil(end) + CONTEXT_SECONDS
         hints = tuple(hint for hint in hints if hint.end > first and hint.start < last)
-        key = (file, first, last, hints, method)
-        with self._lock:
-            separated = self._recent.get(key)
-        if separated is None:
-            separated = separate_range(file.source, first, last, method=method, hints=hints)
-        self._remember(key, separated)
-        if separated.mix.end_seconds <= start:
-            raise ends_before(file, start)
-        return separated
+        return self._separated(file, first, last, hints, method)
 
     def stream(
         self, song: SongRef, part: Part, start: float | None, end: float | None, *, method: str | None = None
@@ -93,7 +84,7 @@ class Separations:
             if end is not None and block.mix.end_seconds >= end:
                 break
         if is_empty:
-            raise ends_before(file, start)
+            raise self._sources.too_short(song)
 
     def stored_pitch_map(self, song: SongRef, start: float | None, end: float | None) -> PitchMap:
         row = self._sources.require_row(song)
@@ -122,12 +113,9 @@ class Separations:
         points[is_sung] = np.nanmedian(frames[is_sung], axis=1)
         return PitchLine(points, frames_per_point * FRAME_SECONDS)
 
-    def _remember(self, key: Hashable, separated: Separation) -> None:
-        with self._lock:
-            self._recent[key] = separated
-            self._recent.move_to_end(key)
-            while sum(2 * one.mix.samples.nbytes for one in self._recent.values()) > _CACHE_BYTES:
-                self._recent.popitem(last=False)
+
+def _separated(file: SongFile, start: int, end: int, hints: Sequence[PitchHint], method: str) -> Separation:
+    return separate_range(file.source, start, end, method=method, hints=hints)
 
 
 def _with_context(start: float) -> int:

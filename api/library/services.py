@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .performer import Performer
     from .practice import Practice
     from .separations import Separations
+    from .stem_exports import StemExports
     from .takes import Takes
     from .transcribing import Transcribing
     from .whisper_models import WhisperModels
@@ -97,6 +98,12 @@ class Services:
         return BatchExports(self.store.songs, self.sources, self.outputs)
 
     @_BuiltOnce
+    def stem_exports(self) -> StemExports:
+        from .stem_exports import StemExports
+
+        return StemExports(self.sources, self.separations, self.outputs)
+
+    @_BuiltOnce
     def editors(self) -> Editors:
         from .editors import Editors
 
@@ -138,4 +145,4 @@ class Services:
     def performer(self) -> Performer:
         from .performer import Performer
 
-        return Performer(self.instruments, self.sources, self.separations, self.editors)
+        return Performer(self.instruments, self.sources, self.separations, self.editors, self.outputs)

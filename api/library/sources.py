@@ -46,11 +46,6 @@ class SongFile:
     span: tuple[float, float | None] | None = None
 
     @property
-    def name(self) -> str:
-        """What to call it in a message about its times."""
-        return f"That track of {self.path.name}" if self.span else self.path.name
-
-    @property
     def source(self) -> Path | Excerpt:
         return Excerpt(self.path, *self.span) if self.span else self.path
 
@@ -81,8 +76,8 @@ def checked_range(song: object, start: float | None, end: float | None) -> tuple
     return start, min(end, MAX_SONG_SECONDS)
 
 
-def ends_before(file: SongFile, start: float) -> HumseekError:
-    return HumseekError(f"{file.name} ends before {start:g} s.")
+def past_the_end(name: str, seconds: float) -> HumseekError:
+    return HumseekError(f"{name} is {seconds:.2f} s long; start before that.")
 
 
 class SongSources:
@@ -153,15 +148,14 @@ class SongSources:
     ) -> Generator[Sound, None, None]:
         """Consecutive chunks of that range, at least one. A MIDI song is played."""
         start, end = checked_range(song, start, end)
-        file = self.file(song)
         is_empty = True
-        for chunk in file.stream(start):
+        for chunk in self.file(song).stream(start):
             is_empty = False
             yield chunk.crop(None, end)
             if end is not None and chunk.end_seconds >= end:
                 return
         if is_empty:
-            raise ends_before(file, start)
+            raise self.too_short(song)
 
     def seconds(self, song: SongRef) -> float:
         """The length, for which a file given by its path is decoded once."""
@@ -169,6 +163,18 @@ class SongSources:
         if row and not isinstance(song, str | os.PathLike):
             return row.seconds
         return _decoded_seconds(self.file(song))
+
+    def span(self, song: SongRef, start: float | None, end: float | None) -> tuple[float, float]:
+        """The part of that range which the song has."""
+        start, end = checked_range(song, start, end)
+        if start >= (seconds := self.seconds(song)):
+            raise self.too_short(song)
+        return start, min(end or seconds, seconds)
+
+    def too_short(self, song: SongRef) -> HumseekError:
+        """The error for a range that starts after the song's end."""
+        row = self.row(song)
+        return past_the_end(row.title if row else self.path(song).name, self.seconds(song))
 
     def tags(
         self,

@@ -83,7 +83,7 @@ def test_mistakes_get_one_line_and_no_file(run, files, tmp_path, monkeypatch):
         ([files["lead"], "-o", out], "Only one voice"),
         ([files["song"], "--guide", files["lead"], "-o", files["lead"]], "never overwrites"),
         ([files["song"], "--guide", files["lead"], "--save", "-o", out], "not in the library"),
-        ([files["song"], "--start", 50, "-o", out], "ends before"),
+        ([files["song"], "--start", 50, "-o", out], "s long; start before that"),
     ):
         result = run("harmony", *words)
         assert (result.exit_code, result.stderr.count("\n"), out.exists()) == (1, 1, False)

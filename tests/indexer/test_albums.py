@@ -94,7 +94,7 @@ def test_a_track_is_played_noted_and_edited_alone(library, tracks, samples, tmp_
     assert Sound.joined(library.stream(second, start=1, end=2)).samples == approx(
         own[RATE_HZ : 2 * RATE_HZ], abs=1e-6
     )
-    with pytest.raises(HumseekError, match=r"That track of image\.flac is 5\.20 s long"):
+    with pytest.raises(HumseekError, match=rf"{first.title} is 5\.20 s long"):
         library.notes(first, start=6)
     noted = library.notes(second)
     assert [round(note.pitch) for note in noted] == [note.midi for note in tune(1)]

@@ -147,6 +147,9 @@ def test_a_song_can_be_named_in_any_way_and_a_match_brings_its_times(library, mu
     assert services_of(library).separations.passage(match) is services_of(library).separations.passage(
         1, 1.2, 1.9
     )
-    for times, message in (({"start": 9}, "ends before 9 s"), ({"start": 2, "end": 1}, "must come after")):
+    for times, message in (
+        ({"start": 9}, "s long; start before that"),
+        ({"start": 2, "end": 1}, "must come after"),
+    ):
         with pytest.raises(HumseekError, match=message):
             next(library.stream(1, **times))

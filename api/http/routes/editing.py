@@ -7,9 +7,7 @@ from apiflask import APIBlueprint, HTTPError, Schema
 from flask import Response, request
 from marshmallow import fields
 
-from .... import api
 from ....audio import encode
-from ..export_tags import tag_reader
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,
@@ -138,19 +136,16 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The format `mid` gives the notes.
     """
-
-    music, part = library(), asked["part"]
-    song = music.song(song_id)
+    song, editors, part = library().song(song_id), services().editors, asked["part"]
     start, end = span(song, asked)
-    edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
-    tags = tag_reader(song, start, asked["end"], edits=edits)
+    edits = editors.document(song, asked["edits"])
 
     def write_notes(job: BackgroundJob) -> None:
-        music.export_notes(song, job.file, edits, start=start, end=end, edited=asked["edited"])
+        editors.export_notes(song, job.file, edits, start, end, edited=asked["edited"])
 
     def write_sound(job: BackgroundJob) -> None:
-        chunks = music.stream_edit(song, edits, start=start, end=asked["end"], part=part)
-        encode.write(job.file, job.following(chunks, start, end), tags=tags())
+        progress = job.progress_over(start, end)
+        editors.export(song, job.file, edits, start, asked["end"], part=part, on_progress=progress)
 
     if asked["format"] == "mid":
         return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))

@@ -8,15 +8,12 @@ from marshmallow import fields
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
-from .... import api
-from ....audio import encode
 from ....audio.paths import safe_stem
 from ....audio.text import tidy
 from .. import limits
-from ..export_tags import tag_reader
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Edited, Job, about, answers_with_file, audio_format, nested, passage, takes_up_to
-from ..studio import library, studio
+from ..studio import library, services, studio
 from ..transfers import download_name, in_memory, send, send_sound
 
 routes = APIBlueprint("instruments", __name__, tag="Instrument")
@@ -152,21 +149,12 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     music = library()
     song, instrument = music.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
-    edits = music.saved_edits(song) if asked["edits"] is None else api.Edits.from_json(asked["edits"])
-    key = None if asked["mix"] and asked["transpose"] % 12 else asked["transpose"]
-    tags = tag_reader(song, start, end, edits=edits, key=key)
+    performer, edits = services().performer, services().editors.document(song, asked["edits"])
 
     def work(job: BackgroundJob) -> dict[str, Any]:
-        played = music.play(
-            instrument,
-            song,
-            start=start,
-            end=end,
-            mix=asked["mix"],
-            transpose=asked["transpose"],
-            edits=edits,
+        played = performer.export(
+            instrument, song, job.file, edits, start, end, mix=asked["mix"], transpose=asked["transpose"]
         )
-        encode.write(job.file, played.sound, tags=tags())
         notes = [{name: float(value) for name, value in asdict(note).items()} for note in played.notes]
         return {"notes": notes, "warnings": played.warnings}
 

@@ -99,7 +99,7 @@ def export_lyrics(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     song, lyrics = library().song(song_id), services().lyrics
 
     def work(job: BackgroundJob) -> None:
-        job.file.write_bytes(lyrics.file_content(song, asked["format"]))
+        lyrics.export(song, job.file, is_download=True)
 
     return studio().jobs.start(JobKind.EXPORT, work, file_name=f"{safe_stem(song.title)}.{asked['format']}")
 

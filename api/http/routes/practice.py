@@ -5,11 +5,9 @@ from flask import Response
 from marshmallow import fields
 from marshmallow.validate import Range as Between
 
-from ....audio import encode
 from ....editing.practice.overdub import LARGEST_GAIN
-from ....editing.practice.settings import LEVELS
+from ....editing.practice.settings import LEVELS, MixSettings
 from .. import limits
-from ..export_tags import tag_reader
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,
@@ -60,17 +58,25 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write a practice mix into a file, as `humseek mix` does"""
     song = library().song(song_id)
     start, end = span(song, asked)
-    extension = asked.pop("format")
-    chunks = library().stream_mix(song, take=asked.pop("take_id"), **asked)
+    practice, edits = services().practice, services().editors.document(song, asked["edits"])
     tempo = asked["tempo"]
-    edits = services().editors.document(song, asked["edits"])
-    tags = tag_reader(song, start, asked["end"], edits=edits, key=asked["key"], tempo=tempo)
+    settings = MixSettings(asked["voice"], asked["backing"], asked["key"], tempo)
 
     def work(job: BackgroundJob) -> None:
-        encode.write(job.file, job.following(chunks, start / tempo, end / tempo), tags=tags())
+        practice.export(
+            song,
+            job.file,
+            settings,
+            edits,
+            start,
+            asked["end"],
+            take=asked["take_id"],
+            take_gain=asked["take_gain"],
+            on_progress=job.progress_over(start / tempo, end / tempo),
+        )
 
     changes = [f"key {asked['key']:+g}"] * bool(asked["key"]) + [f"tempo {tempo:g}"] * (tempo != 1)
-    name = download_name(song, ", ".join(["mix", *changes]), extension)
+    name = download_name(song, ", ".join(["mix", *changes]), asked["format"])
     return studio().jobs.start(JobKind.EXPORT, work, file_name=name)
 
 

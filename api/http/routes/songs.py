@@ -10,8 +10,8 @@ from marshmallow.validate import OneOf
 from ....audio import encode
 from ....audio.errors import HumseekError
 from ...library import song as library_song
+from ...library.stem_exports import STEMS
 from .. import limits
-from ..export_tags import tag_reader
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Job,
@@ -24,7 +24,6 @@ from ..schemas import (
     span,
     takes_up_to,
 )
-from ..stem_archive import zip_stems
 from ..studio import library, services, studio
 from ..transfers import download_name, keep_songs, playable_type, send
 
@@ -128,17 +127,13 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """
     song, part, extension = library().song(song_id), asked["part"], asked["format"]
     start, end = span(song, asked)
-    tags = tag_reader(song, start, asked["end"])
-    if part == "both":
-        pairs = services().separations.stream_both(song, start, asked["end"])
-        return studio().jobs.start(
-            JobKind.STEM,
-            lambda job: zip_stems(job, pairs, song, tags, extension, (start, end)),
-            file_name=download_name(song, "stems", "zip"),
-        )
-    chunks = library().stream(song, part, start=start, end=asked["end"])
-    return studio().jobs.start(
-        JobKind.STEM,
-        lambda job: encode.write(job.file, job.following(chunks, start, end), tags=tags(part)),
-        file_name=download_name(song, part, extension),
-    )
+    stems, names = services().stem_exports, {stem: download_name(song, stem, extension) for stem in STEMS}
+
+    def work(job: BackgroundJob) -> None:
+        if part == "both":
+            stems.export_zip(song, job.file, names, start, asked["end"], job.progress_over(start, end))
+        else:
+            stems.export(song, job.file, part, start, asked["end"], job.progress_over(start, end))
+
+    name = download_name(song, "stems", "zip") if part == "both" else names[part]
+    return studio().jobs.start(JobKind.STEM, work, file_name=name)

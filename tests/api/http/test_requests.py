@@ -121,3 +121,11 @@ def test_jobs_cannot_pile_up(client, studio, solo):
         studio.jobs.start("export", lambda job: {"cancelled": job.cancel.wait()})
 
     assert client.post(f"{solo}/stems", json={}).status_code == 429
+
+
+def test_a_misspelt_field_of_a_form_or_of_json_is_named(client):
+    for answer in (
+        client.post("/api/search", data={"text": "la", "tpo": "1"}, content_type="multipart/form-data"),
+        client.post("/api/songs/1/mixes", json={"tpo": 1}),
+    ):
+        assert (answer.status_code, "tpo" in answer.json["message"]) == (422, True)
