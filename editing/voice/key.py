@@ -9,7 +9,7 @@ from ...analysis.notes import find_notes
 from ...audio.sound import Sound
 from ...audio.spectrogram import Stft
 from ...audio.units import hz_to_midi
-from .engine import without_voice
+from .engine import MARGIN_SECONDS, without_voice
 from .scales import Key
 from .vocal_track import Hints, VocalTrack, spread
 
@@ -60,8 +60,10 @@ class KeyFinder:
         for tile in tiles:
             if tile not in self._bands:
                 own = self._track.span(tile)
-                mix = self._track.mix(tile).crop(*own)
-                band = without_voice(mix, self._track.vocals(tile).crop(*own), self._track.tile_line(tile))
+                band = mix = self._track.mix(tile).crop(*own)
+                if mix.seconds > MARGIN_SECONDS:  # A song's last tile may be too short to have a pitch line.
+                    vocals = self._track.vocals(tile).crop(*own)
+                    band = without_voice(mix, vocals, self._track.tile_line(tile))
                 self._bands[tile] = (_partials(band), _energy(band), _energy(mix))
         partials, band_energy, mix_energy = map(sum, zip(*(self._bands[tile] for tile in tiles), strict=True))
         partials = np.asarray(partials)

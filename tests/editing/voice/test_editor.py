@@ -228,6 +228,15 @@ def test_an_edit_that_cannot_work_is_refused_before_any_sound(editor, edits, mes
         editor.render(Edits.from_json(edits), 0, 7.8)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("extra_frames", [1, 16, 200])
+def test_a_song_that_ends_just_after_a_tile_has_its_key(extra_frames):
+    tune = sing(melody("C4:2 E4 G4 C5 B4 G4 F4 D4 " * 3), rate_hz=16_000)
+    cut = tune.with_samples(tune.samples[: 6 * 16_000 + extra_frames])
+
+    assert Editor(VocalTrack.of(cut)).keys.key(0, cut.seconds).name == "C major"
+
+
 def test_a_long_song_is_heard_only_where_edited_and_only_once(solo, monkeypatch):
     heard, estimate_voice = [], vocal_track.estimate_voice
     monkeypatch.setattr(
