@@ -3,28 +3,15 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import BinaryIO
+from dataclasses import dataclass
 
 from . import lazy, sndfile_decoder
 from .errors import UnreadableAudio
 from .ffmpeg import Track, is_default, open_track
-from .headers import has_audio_signature
 from .links import Link, links_of
 from .source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
-from .tag_reader import read_tags, tags_of
+from .tag_reader import tags_of
 from .tags import Tags
-
-__all__ = [
-    "Probe",
-    "SubtitleTrack",
-    "digest_of",
-    "guessed_seconds",
-    "has_audio_signature",
-    "probe",
-    "read_tags",
-    "subtitle_tracks",
-]
 
 _PACKETS_PER_REPORT = 4096
 _TEXT_CODECS = ("ass", "mov_text", "srt", "ssa", "subrip", "text", "webvtt")
@@ -36,17 +23,11 @@ OnProgress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class Probe:
-    """`fingerprint` covers the coded audio alone, so it outlasts a new name, new tags and new cover art.
-
-    humseek 0.1 knew some files by one of `former_fingerprints`, and heard another track of them or only a
-    part. It also left out `lead_seconds`, the time for which a video plays before its sound begins.
-    """
+    """`fingerprint` covers the coded audio alone, so it outlasts a new name, new tags and new cover art."""
 
     fingerprint: str
     rough_seconds: float
     tags: Tags
-    lead_seconds: float = 0.0
-    former_fingerprints: tuple[str, ...] = ()
     has_subtitles: bool = False
 
 
@@ -73,7 +54,7 @@ def probe(source: Source, *, on_progress: OnProgress = lambda seconds: None) -> 
         if seconds > MAX_SONG_SECONDS:
             raise UnreadableAudio(name, TOO_LONG)
         fingerprint = digest_of(*(one.fingerprint for one in probes))
-        return Probe(fingerprint, seconds, first.tags, former_fingerprints=_of_first_track(file, on_progress))
+        return Probe(fingerprint, seconds, first.tags)
 
 
 def guessed_seconds(source: Source) -> float:
@@ -110,22 +91,20 @@ def _probe_link(link: Link, name: str, on_progress: OnProgress) -> Probe:
     try:
         with open_track(link.file, name) as track:
             tags = tags_of(link.file, track)
-            fingerprint, seconds = _fingerprint(track, name, on_progress)
+            fingerprint, seconds = hash_track(track, name, on_progress)
             lead_seconds, has_subtitles = track.lead_seconds, bool(track.demuxer.streams.subtitles)
-            is_first_track = track.stream.index == track.demuxer.streams.audio[0].index
     except UnreadableAudio as error:
         if error.reason != TOO_LONG and (found := _probe_by_decoding(link, on_progress)):
             return found
         raise
-    former = () if is_first_track else _of_first_track(link.file, on_progress)
     if lead_seconds:
         # The same sound at another time is another song, since edits are made to times.
-        former, fingerprint = (*former, fingerprint), digest_of(fingerprint, round(lead_seconds, 2))
-    return Probe(fingerprint, lead_seconds + seconds, tags, lead_seconds, former, has_subtitles)
+        fingerprint = digest_of(fingerprint, round(lead_seconds, 2))
+    return Probe(fingerprint, lead_seconds + seconds, tags, has_subtitles)
 
 
-def _fingerprint(track: Track, name: str, on_progress: OnProgress) -> tuple[str, float]:
-    """And the length."""
+def hash_track(track: Track, name: str, on_progress: OnProgress) -> tuple[str, float]:
+    """The hash of the track's coded audio, and its length in seconds."""
     if (track.stated_seconds or 0) > MAX_SONG_SECONDS:
         raise UnreadableAudio(name, TOO_LONG)
     codec, tick_seconds = track.stream.codec_context, float(track.stream.time_base or 0)
@@ -140,13 +119,6 @@ def _fingerprint(track: Track, name: str, on_progress: OnProgress) -> tuple[str,
         if ticks * tick_seconds > MAX_SONG_SECONDS:
             raise UnreadableAudio(name, TOO_LONG)
     return digest.hexdigest()[:32], ticks * tick_seconds
-
-
-def _of_first_track(file: BinaryIO, on_progress: OnProgress) -> tuple[str, ...]:
-    with suppress(UnreadableAudio), open_track(file, "") as track:
-        if (first := track.demuxer.streams.audio[0]).codec_context:
-            return (_fingerprint(replace(track, stream=first), "", on_progress)[0],)
-    return ()
 
 
 def _probe_by_decoding(link: Link, on_progress: OnProgress) -> Probe | None:

@@ -1,6 +1,7 @@
 """Writes songs, and keeps track of the files they are in."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import astuple, replace
 
@@ -12,21 +13,26 @@ from .database import Database
 from .lyric_lines import align_supplied, write_supplied, write_translations
 from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
-from .schema import analyses, failures, files, song_sounds, song_words, songs, vocals
+from .schema import analyses, failures, files, song_sounds, song_words, songs, transcripts, vocals
 from .slots import is_slot
 from .text_index import NAME_COLUMNS, index_words, read_description
-from .trash import discard_work, has_work, restore_work, settle_transcript, trash_work
-from .user_data import move_work
+from .trash import LIVE_WORK, discard_work, has_work, move_work, restore_work, trash_work
+
+# A recording that has grown by more than this is due to be transcribed again.
+_UNHEARD_SECONDS = 1.0
 
 
 class Catalogue:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def files(self) -> dict[Slot, FileRow]:
+    def files(self) -> defaultdict[str, dict[int, FileRow]]:
+        """By path, and then by position in the file."""
+        found: defaultdict[str, dict[int, FileRow]] = defaultdict(dict)
         with self._database.reading() as connection:
-            rows = connection.execute(select(files))
-            return {Slot(path, position): FileRow(*rest) for path, position, *rest in rows}
+            for path, position, *rest in connection.execute(select(files)):
+                found[path][position] = FileRow(*rest)
+        return found
 
     def paths(self) -> set[str]:
         with self._database.reading() as connection:
@@ -51,35 +57,36 @@ class Catalogue:
         *,
         replacing: int | None = None,
         gone: Collection[Slot] = (),
-        former_fingerprints: Collection[str] = (),
-        later_by_seconds: float = 0.0,
+        delay_seconds: float | None = 0.0,
     ) -> int:
         """Stores the analysis of the song with that fingerprint, else of `replacing`, else of a new song.
 
-        The work that was saved with `replacing` or under `former_fingerprints` moves by `later_by_seconds`.
+        `delay_seconds` is how much later the recording of `replacing` now sounds, and moves its saved work.
+        None means that this is another recording, and sends that work to the trash.
         """
         with self._database.writing() as connection:
-            same_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
-            song_id = same_id or connection.scalar(
-                select(songs.c.song_id).where(songs.c.song_id == replacing)
-            )
+            song_id = connection.scalar(select(songs.c.song_id).where(songs.c.fingerprint == fingerprint))
+            replaced = connection.execute(select(songs).where(songs.c.song_id == replacing)).first()
+            if replaced and not song_id:
+                song_id = replaced.song_id
+                if delay_seconds is None:
+                    trash_work(connection, song_id)
+                else:
+                    move_work(connection, LIVE_WORK, delay_seconds, song_id=song_id)
+                if record.seconds < replaced.seconds + _UNHEARD_SECONDS:
+                    heard = update(transcripts).filter_by(song_id=song_id, fingerprint=replaced.fingerprint)
+                    connection.execute(heard.values(fingerprint=fingerprint))
             saved = _save_record(connection, song_id, copy.slot.path, fingerprint, record)
-            if not same_id:
-                for former in former_fingerprints:
-                    restore_work(connection, saved, former)
-                move_work(connection, saved, later_by_seconds)
             restore_work(connection, saved, fingerprint)
             forget_removal(connection, fingerprint)
-            has_other_words = settle_transcript(connection, saved, fingerprint)
             if song_id:
                 _link(connection, saved, copy, description, gone)
+                align_supplied(connection, saved)
+                index_words(connection, saved)
             else:
                 _claim(connection, saved, copy)
                 _settle_path(connection, saved)
                 _describe(connection, saved, description)
-            if has_other_words:
-                align_supplied(connection, saved)
-                index_words(connection, saved)
         return saved
 
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:

@@ -21,10 +21,6 @@ class Removals:
             row = connection.execute(select(removals).where(removals.c.fingerprint == fingerprint)).first()
         return RemovedSong(*row) if row else None
 
-    def forget(self, fingerprint: str) -> None:
-        with self._database.writing() as connection:
-            forget_removal(connection, fingerprint)
-
 
 def note_removal(connection: Connection, song_id: int) -> None:
     """Call it before the song is deleted."""

@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0006"
+REVISION = "0007"
 
 
 class FilePath(TypeDecorator[str]):
@@ -186,6 +186,17 @@ removals = Table(
 outputs = Table(
     "outputs", metadata, Column("path", FilePath, primary_key=True), Column("sha256", Text, nullable=False)
 )
+
+# The size and time of every output that it has written, which stay the same when a file is moved.
+output_stamps = Table(
+    "output_stamps",
+    metadata,
+    Column("size_bytes", Integer, primary_key=True),
+    Column("modified_ns", Integer, primary_key=True),
+)
+
+# Fingerprints that may be of format 0001. See `migrations/first_release.py`.
+old_fingerprints = Table("old_fingerprints", metadata, Column("fingerprint", Text, primary_key=True))
 
 instruments = Table(
     "instruments",

@@ -1,6 +1,6 @@
 """Reads the songs' rows."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Any, Literal
@@ -85,13 +85,12 @@ class Songs:
         with self._database.reading() as connection:
             return set(connection.scalars(SPLIT_ALBUM_IDS))
 
-    def with_fingerprint(self, *fingerprints: str) -> SongRow | None:
-        """A song that has any of them."""
-        return self._first(SONG_ROWS.where(songs.c.fingerprint.in_(fingerprints)))
+    def with_fingerprint(self, fingerprint: str) -> SongRow | None:
+        return self._first(SONG_ROWS.where(songs.c.fingerprint == fingerprint))
 
-    def has_fingerprint(self, song_id: int, fingerprints: Collection[str]) -> bool:
-        same = SONG_ROWS.where(songs.c.song_id == song_id, songs.c.fingerprint.in_(fingerprints))
-        return self._first(same) is not None
+    def fingerprint(self, song_id: int) -> str | None:
+        with self._database.reading() as connection:
+            return connection.scalar(select(songs.c.fingerprint).where(songs.c.song_id == song_id))
 
     def all(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[SongRow]:
         """By artist and title; with `words`, those whose names have a word beginning with each."""

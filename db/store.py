@@ -11,6 +11,7 @@ from .songs import Songs
 from .sound_index import SoundIndex
 from .text_index import TextIndex
 from .transcripts import Transcripts
+from .uploads import follow_uploads
 from .user_data import OutputHashes, SavedEdits, SavedInstruments, SavedTakes
 
 
@@ -24,6 +25,7 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         self.database = Database(directory)
+        follow_uploads(self.database)
         self.songs = Songs(self.database)
         self.analyses = Analyses(self.database)
         self.catalogue = Catalogue(self.database)

@@ -51,11 +51,6 @@ class Transcripts:
         with self._database.reading() as connection:
             return {row.song_id: row.fingerprint for row in connection.execute(query)}
 
-    def fingerprint(self, song_id: int) -> str | None:
-        """Of the song's sound as it is now, which `save` asks for."""
-        with self._database.reading() as connection:
-            return connection.scalar(select(songs.c.fingerprint).where(songs.c.song_id == song_id))
-
     def get(self, song_id: int) -> Transcript | None:
         made = select(transcripts.c.model, transcripts.c.language).join_from(transcripts, songs)
         with self._database.reading() as connection:

@@ -1,39 +1,46 @@
-"""The edits, takes and transcripts of removed songs. They wait under the fingerprint, and return with it."""
+"""Keeps a song's edits, takes and transcript with their recording.
 
-from sqlalchemy import Connection, delete, insert, literal, select, update
+When the recording leaves the library they wait in the trash under its fingerprint, and return with it.
+"""
+
+import json
+from dataclasses import replace
+from typing import NamedTuple
+
+from sqlalchemy import Connection, Table, delete, insert, literal, select, update
 
 from .lyric_lines import decoded, encoded
 from .schema import edits, songs, takes, transcripts, trashed_edits, trashed_takes, trashed_transcripts
 
-_TAKE_COLUMNS = [name for name in takes.c.keys() if name != "song_id"]  # noqa: SIM118 (not a dict)
-_TRANSCRIPT_COLUMNS = trashed_transcripts.c.keys()
+
+class WorkTables(NamedTuple):
+    edits: Table
+    takes: Table
+    transcripts: Table
+
+
+LIVE_WORK = WorkTables(edits, takes, transcripts)
+TRASHED_WORK = WorkTables(trashed_edits, trashed_takes, trashed_transcripts)
 
 
 def trash_work(connection: Connection, song_id: int) -> None:
-    """Call it before the song is deleted, which deletes its own rows."""
-    is_the_song = songs.c.song_id == song_id
-    its_edits = select(songs.c.fingerprint, edits.c.document).join_from(edits, songs).where(is_the_song)
-    connection.execute(
-        insert(trashed_edits).prefix_with("OR REPLACE").from_select(["fingerprint", "document"], its_edits)
-    )
-    its_takes = select(songs.c.fingerprint, *(takes.c[name] for name in _TAKE_COLUMNS))
-    its_takes = its_takes.join_from(takes, songs).where(is_the_song)
-    connection.execute(insert(trashed_takes).from_select(["fingerprint", *_TAKE_COLUMNS], its_takes))
-    _trash_transcript(connection, song_id)
+    for live, trashed in zip(LIVE_WORK, TRASHED_WORK, strict=True):
+        names = [column.name for column in trashed.c]
+        columns = (songs.c[name] if name == "fingerprint" else live.c[name] for name in names)
+        rows = select(*columns).join_from(live, songs).where(songs.c.song_id == song_id)
+        connection.execute(insert(trashed).prefix_with("OR REPLACE").from_select(names, rows))
+        connection.execute(delete(live).filter_by(song_id=song_id))
 
 
 def restore_work(connection: Connection, song_id: int, fingerprint: str) -> None:
-    """A song whose audio was replaced may have edits of its own, which stay."""
-    is_its_edits = trashed_edits.c.fingerprint == fingerprint
-    its_edits = select(literal(song_id), trashed_edits.c.document).where(is_its_edits)
-    restoring = insert(edits).prefix_with("OR IGNORE").from_select(["song_id", "document"], its_edits)
-    if connection.execute(restoring).rowcount:
-        connection.execute(delete(trashed_edits).where(is_its_edits))
-
-    is_its_take = trashed_takes.c.fingerprint == fingerprint
-    its_takes = select(literal(song_id), *(trashed_takes.c[name] for name in _TAKE_COLUMNS))
-    connection.execute(insert(takes).from_select(["song_id", *_TAKE_COLUMNS], its_takes.where(is_its_take)))
-    connection.execute(delete(trashed_takes).where(is_its_take))
+    """A song that was encoded anew may have edits or a transcript of its own, which stay."""
+    for live, trashed in zip(LIVE_WORK, TRASHED_WORK, strict=True):
+        names = [column.name for column in trashed.c if column.name in live.c]
+        is_waiting = trashed.c.fingerprint == fingerprint
+        rows = select(literal(song_id), *(trashed.c[name] for name in names)).where(is_waiting)
+        restoring = insert(live).prefix_with("OR IGNORE").from_select(["song_id", *names], rows)
+        if connection.execute(restoring).rowcount:
+            connection.execute(delete(trashed).where(is_waiting))
 
 
 def has_work(connection: Connection, fingerprint: str) -> bool:
@@ -43,34 +50,46 @@ def has_work(connection: Connection, fingerprint: str) -> bool:
     )
 
 
-def settle_transcript(connection: Connection, song_id: int, fingerprint: str) -> bool:
-    """Gives a song the transcript of its present sound, if the trash has one. True if its lines changed.
-
-    Of another sound's transcript it keeps only the corrected lines, and is then due to be heard again.
-    """
-    its_row = transcripts.c.song_id == song_id
-    held = connection.execute(select(transcripts.c.fingerprint, transcripts.c.lines).where(its_row)).first()
-    if held and held.fingerprint == fingerprint:
-        return False
-    if held and held.fingerprint:
-        _trash_transcript(connection, song_id)
-        corrected = encoded([line for line in decoded(held.lines) if line.corrected])
-        connection.execute(update(transcripts).where(its_row).values(fingerprint="", lines=corrected))
-    is_waiting = trashed_transcripts.c.fingerprint == fingerprint
-    waiting = select(literal(song_id), trashed_transcripts).where(is_waiting)
-    restoring = insert(transcripts).prefix_with("OR REPLACE")
-    connection.execute(restoring.from_select(["song_id", *_TRANSCRIPT_COLUMNS], waiting))
-    return bool(connection.execute(delete(trashed_transcripts).where(is_waiting)).rowcount or held)
-
-
-def _trash_transcript(connection: Connection, song_id: int) -> None:
-    is_whole = (transcripts.c.song_id == song_id) & (transcripts.c.fingerprint != "")
-    its_row = select(*(transcripts.c[name] for name in _TRANSCRIPT_COLUMNS)).where(is_whole)
-    trashing = insert(trashed_transcripts).prefix_with("OR REPLACE")
-    connection.execute(trashing.from_select(_TRANSCRIPT_COLUMNS, its_row))
-
-
 def discard_work(connection: Connection) -> None:
-    connection.execute(delete(trashed_transcripts))
-    connection.execute(delete(trashed_edits))
-    connection.execute(delete(trashed_takes))
+    for table in TRASHED_WORK:
+        connection.execute(delete(table))
+
+
+def move_work(connection: Connection, tables: WorkTables, delay_seconds: float, **owner: object) -> None:
+    """Keeps work on its sound when that comes `delay_seconds` later. `owner` is a song id or fingerprint."""
+    if not delay_seconds:
+        return
+    for take in connection.execute(select(tables.takes).filter_by(**owner)).all():
+        if (start := take.start + delay_seconds) >= 0:
+            details = _with_spans_moved(take.details, "hints", delay_seconds)
+            moving = update(tables.takes).filter_by(take_id=take.take_id)
+            connection.execute(moving.values(start=start, details=details))
+    if text := connection.scalar(select(tables.edits.c.document).filter_by(**owner)):
+        document = _with_spans_moved(text, "edits", delay_seconds)
+        connection.execute(update(tables.edits).filter_by(**owner).values(document=document))
+    if text := connection.scalar(select(tables.transcripts.c.lines).filter_by(**owner)):
+        lines = _with_lines_moved(text, delay_seconds)
+        connection.execute(update(tables.transcripts).filter_by(**owner).values(lines=lines))
+
+
+def _with_spans_moved(text: str, field: str, delay_seconds: float) -> str:
+    """`field` of that JSON object lists things with a start and an end."""
+    document = json.loads(text)
+    for span in document.get(field, ()):
+        start, end = (round(span[time] + delay_seconds, 6) for time in ("start", "end"))
+        if end > 0:
+            span.update(start=max(start, 0), end=end)
+    return json.dumps(document)
+
+
+def _with_lines_moved(text: str, delay_seconds: float) -> str:
+    def moved(start: float | None, end: float | None) -> dict[str, float]:
+        times = {"start": start or 0, "end": end or 0}
+        return {time: max(round(seconds + delay_seconds, 3), 0) for time, seconds in times.items()}
+
+    lines = []
+    for line in decoded(text):
+        if (line.end or 0) + delay_seconds > 0:
+            words = tuple(replace(word, **moved(word.start, word.end)) for word in line.words)
+            lines.append(replace(line, words=words, **moved(line.start, line.end)))
+    return encoded(lines)

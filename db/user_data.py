@@ -1,42 +1,19 @@
 """What users make: edits, takes, instruments and files. Their formats belong to the code that reads them."""
 
-import json
 import time
+from collections.abc import Callable
 from dataclasses import fields
+from pathlib import Path
 
 from sqlalchemy import Connection, delete, insert, select, update
 
 from ..audio.errors import NotFound
 from .database import Database
 from .rows import TakeRow
-from .schema import edits, instruments, outputs, songs, takes
+from .schema import edits, instruments, output_stamps, outputs, songs, takes
 from .songs import storable
 
 _TAKE_ROWS = select(*(takes.c[field.name] for field in fields(TakeRow)))
-
-
-def move_work(connection: Connection, song_id: int, later_by_seconds: float) -> None:
-    """Keeps a song's edits and takes on their sound when its clock changes, as far as it has that sound."""
-    if not later_by_seconds:
-        return
-    for take in connection.execute(_TAKE_ROWS.where(takes.c.song_id == song_id)).all():
-        if (start := take.start + later_by_seconds) >= 0:
-            details = _with_spans_moved(take.details, "hints", later_by_seconds)
-            moving = update(takes).values(start=start, details=details)
-            connection.execute(moving.where(takes.c.take_id == take.take_id))
-    if text := connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id)):
-        document = _with_spans_moved(text, "edits", later_by_seconds)
-        connection.execute(update(edits).where(edits.c.song_id == song_id).values(document=document))
-
-
-def _with_spans_moved(text: str, field: str, later_by_seconds: float) -> str:
-    """`field` of that JSON object lists things with a start and an end."""
-    document = json.loads(text)
-    for span in document.get(field, ()):
-        start, end = (round(span[time] + later_by_seconds, 6) for time in ("start", "end"))
-        if end > 0:
-            span.update(start=max(start, 0), end=end)
-    return json.dumps(document)
 
 
 class SavedEdits:
@@ -47,9 +24,14 @@ class SavedEdits:
         with self._database.reading() as connection:
             return connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id))
 
-    def save(self, song_id: int, document: str) -> None:
+    def save(
+        self, song_id: int, document: str, *, check_saved: Callable[[str | None], None] | None = None
+    ) -> None:
+        """`check_saved` gets the document that would be replaced, and may raise. Nobody writes meanwhile."""
         with self._database.writing() as connection:
             _require_song(connection, song_id)
+            if check_saved:
+                check_saved(connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id)))
             row = {"song_id": song_id, "document": document}
             connection.execute(insert(edits).prefix_with("OR REPLACE"), row)
 
@@ -129,8 +111,21 @@ class OutputHashes:
         with self._database.reading() as connection:
             return connection.scalar(select(outputs.c.sha256).where(outputs.c.path == path))
 
+    def paths(self) -> set[str]:
+        with self._database.reading() as connection:
+            return set(connection.scalars(select(outputs.c.path)))
+
+    def stamps(self) -> set[tuple[int, int]]:
+        """The size in bytes and the time in nanoseconds that each output had when it was written."""
+        with self._database.reading() as connection:
+            return {(row.size_bytes, row.modified_ns) for row in connection.execute(select(output_stamps))}
+
     def save(self, path: str, sha256: str) -> None:
+        """Call it when the file is in its place."""
+        status = Path(path).stat()
+        stamp = {"size_bytes": status.st_size, "modified_ns": status.st_mtime_ns}
         with self._database.writing() as connection:
+            connection.execute(insert(output_stamps).prefix_with("OR IGNORE"), stamp)
             connection.execute(insert(outputs).prefix_with("OR REPLACE"), {"path": path, "sha256": sha256})
 
 

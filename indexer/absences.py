@@ -1,17 +1,17 @@
 """Notices files that have gone or come back. No song is forgotten here."""
 
+from collections.abc import Mapping
 from os.path import exists
 
 from ..audio.paths import lineage
 from ..db import Failure, FileRow, SongRow
-from ..db.rows import Slot
 from ..db.store import Store
 from .scan import NO_SUCH_PATH, Scan
 
 
-def note_absences(store: Store, found: Scan, slots: dict[Slot, FileRow]) -> list[Failure]:
+def note_absences(store: Store, found: Scan, rows: Mapping[str, dict[int, FileRow]]) -> list[Failure]:
     """Marks the known files under the roots as missing or not, and gives the roots that are mistakes."""
-    known = {slot.path: row for slot, row in slots.items()}
+    known = {path: row for path, in_file in rows.items() for row in in_file.values()}
     unreadable = {failure.path for failure in found.unreadable if exists(failure.path)}
 
     def has_gone(path: str) -> bool:

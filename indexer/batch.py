@@ -2,22 +2,21 @@
 
 import json
 import os
-import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ..audio.cancellation import check_cancelled
 from ..audio.errors import HumseekError
 from ..audio.files import reason_of, remove_partials
 from ..audio.paths import safe_stem
 from ..db.rows import Failure, Slot
+from .job_loop import JobLoop
 from .pool import Job, Pool
 from .progress import Meter, OnProgress
 from .references import folded
@@ -25,7 +24,6 @@ from .report import reason_for
 from .scan import MusicFile
 
 _STEM_NAMES = ("vocals", "accompaniment")
-_TICK_SECONDS = 0.2
 # File systems allow 255 bytes, and the rest is for what makes a name unique.
 _LONGEST_STEM_BYTES = 180
 _LONGEST_FOLDER_BYTES = 60
@@ -184,32 +182,30 @@ def run_jobs(
     """
     meter = Meter((file for file, _ in jobs), on_progress)
     waiting = deque(jobs)
-    running: dict[Future[Any], tuple[MusicFile, Job]] = {}
+    loop = JobLoop()
     failures: list[Failure] = []
 
-    def clear_away_abandoned() -> None:
-        for folder in {output.parent for _, job in running.values() for output in job.outputs}:
-            remove_partials(folder)
+    def finish(file: MusicFile, result: Any) -> None:
+        meter.finish(file)
+        on_done(file, result)
 
-    with ExitStack() as stack:
-        stack.callback(clear_away_abandoned)
-        stack.callback(pool.close)
-        while waiting or running:
-            while len(running) < pool.capacity and waiting and not must_wait():
-                file, job = waiting.popleft()
-                follow = meter.follow(file, file.size / TYPICAL_BYTES_PER_SECOND)
-                running[pool.submit(job, follow)] = file, job
-            if not running:
-                time.sleep(_TICK_SECONDS)
-            for future in wait(running, _TICK_SECONDS, FIRST_COMPLETED).done:
-                file, _ = running.pop(future)
-                meter.finish(file)
-                try:
-                    result = future.result()
-                except HumseekError as error:
-                    failures.append(file.failure(reason_for(error)))
-                else:
-                    on_done(file, result)
-            meter.report()
-            check_cancelled()
+    def fail(file: MusicFile, error: HumseekError) -> None:
+        meter.finish(file)
+        failures.append(file.failure(reason_for(error)))
+
+    def start_more() -> bool:
+        while len(loop.running) < pool.capacity and waiting and not must_wait():
+            file, job = waiting.popleft()
+            follow = meter.follow(file, file.size / TYPICAL_BYTES_PER_SECOND)
+            loop.start(
+                pool, job, on_progress=follow, on_done=partial(finish, file), on_error=partial(fail, file)
+            )
+        return bool(waiting)
+
+    try:
+        with closing(pool):
+            loop.run(start_more, on_tick=meter.report)
+    finally:
+        for folder in {output.parent for job in loop.running for output in job.outputs}:
+            remove_partials(folder)
     return failures

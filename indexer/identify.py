@@ -13,10 +13,7 @@ from .albums import AlbumTrack
 
 @dataclass(frozen=True)
 class Identity:
-    """Of a whole file, which may have `tracks`, or of the one `track`.
-
-    `former_fingerprints` and `lead_seconds` are those of `container.Probe`.
-    """
+    """Of a whole file, which may have `tracks`, or of the one `track`."""
 
     fingerprint: str
     rough_seconds: float
@@ -24,8 +21,6 @@ class Identity:
     warnings: tuple[str, ...] = ()
     tracks: tuple["Identity", ...] = ()
     track: AlbumTrack | None = None
-    former_fingerprints: tuple[str, ...] = ()
-    lead_seconds: float = 0.0
 
 
 def identify(path: Path, *, sidecars: Sequence[str] = (), is_alone: bool = False) -> Identity:
@@ -44,15 +39,7 @@ def identify(path: Path, *, sidecars: Sequence[str] = (), is_alone: bool = False
         )
         for track, description in described.tracks.items()
     )
-    return Identity(
-        probe.fingerprint,
-        probe.rough_seconds,
-        described.whole,
-        described.warnings,
-        tracks,
-        former_fingerprints=probe.former_fingerprints,
-        lead_seconds=probe.lead_seconds,
-    )
+    return Identity(probe.fingerprint, probe.rough_seconds, described.whole, described.warnings, tracks)
 
 
 def track_fingerprint(file_fingerprint: str, start_seconds: float, end_seconds: float | None) -> str:
@@ -66,10 +53,4 @@ def _of_midi(path: Path, sidecars: Sequence[str]) -> Identity:
     sequence = midi.read_sequence(path, path.name)
     score = midi.score_of(sequence, path.name)
     described = descriptions.of_midi(path, score, sidecars)
-    return Identity(
-        midi_identity.fingerprint(sequence),
-        score.seconds,
-        described.whole,
-        described.warnings,
-        former_fingerprints=midi_identity.former_fingerprints(sequence),
-    )
+    return Identity(midi_identity.fingerprint(sequence), score.seconds, described.whole, described.warnings)

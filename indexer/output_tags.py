@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..audio import container, midi
+from ..audio import midi
 from ..audio.errors import UnreadableAudio
 from ..audio.source import Excerpt, opened, path_of
+from ..audio.tag_reader import read_tags
 from ..audio.tags import Picture, Tags
 from ..audio.text import TimedText, name_as_text
 from ..audio.units import NOTE_NAMES, parse_pitch
@@ -32,7 +33,7 @@ _DJ_COMMENT = re.compile(rf"^{_NUMBERED_KEY.pattern}\b|(?i:\bbpm\b|\dbpm|\bkey\s
 def tags_for(source: Path | Excerpt, stored: Description | None = None) -> Tags:
     """As the song's files are now. `stored` is what a library has of it, such as lyrics that were heard."""
     path = path_of(source)
-    tags = container.read_tags(path)
+    tags = read_tags(path)
     described = _described(path, tags)
     found = described.whole
     if isinstance(source, Excerpt):

@@ -1,6 +1,7 @@
 """What a run of the indexer says when it is done."""
 
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..audio.errors import HumseekError, UnreadableAudio
@@ -32,6 +33,25 @@ class IndexReport:
         fields = asdict(self)
         del fields["cancelled"]
         return fields | {"failed": list(fields["failed"]), "warnings": list(fields["warnings"])}
+
+
+@dataclass
+class Tally:
+    """An `IndexReport` while its run goes on. `outdated` holds song ids."""
+
+    failed: list[Failure]
+    warnings: list[Failure]
+    counts: Counter[str] = field(default_factory=Counter)
+    outdated: set[int] = field(default_factory=set)
+
+    def report(self, *, cancelled: bool) -> IndexReport:
+        return IndexReport(
+            **self.counts,
+            failed=tuple(sorted(self.failed, key=lambda failure: failure.path)),
+            warnings=tuple(sorted(self.warnings, key=lambda warning: warning.path)),
+            outdated=len(self.outdated),
+            cancelled=cancelled,
+        )
 
 
 @dataclass(frozen=True)

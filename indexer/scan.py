@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,7 @@ from ..audio.files import reason_of
 from ..audio.headers import has_audio_signature
 from ..audio.paths import MUSIC_SUFFIXES, canonical, suffix_of
 from ..audio.source import Excerpt
-from ..db.rows import Failure, Slot
+from ..db.rows import Failure, FileRow, Slot
 from . import albums, playlists
 from .albums import AlbumTrack
 from .cue import BadCueSheet
@@ -23,18 +23,18 @@ NO_SUCH_PATH = "no such file or folder"
 _PICTURE_SUFFIXES = (".bmp", ".gif", ".jpeg", ".jpg", ".png", ".webp")
 _UNFINISHED_SUFFIXES = (".crdownload", ".part", ".partial")
 # Not every name with a leading dot: ".38 Special" and "...And Justice for All" are music.
+# These are the beginnings of names, in lower case.
 _SYSTEM_FOLDERS = (
-    *(".AppleDouble", ".DocumentRevisions", ".Spotlight", ".TemporaryItems", ".Trash", ".fseventsd", ".git"),
-    *(
-        ".stversions",
-        "#recycle",
-        "$RECYCLE.BIN",
-        "@eaDir",
-        "System Volume Information",
-        "__MACOSX",
-        "lost+found",
-    ),
+    *(".appledouble", ".documentrevisions", ".spotlight", ".temporaryitems", ".trash", ".fseventsd", ".git"),
+    *("$recycle.bin", "system volume information", "__macosx", "lost+found"),
+    # Where a NAS keeps deleted files, snapshots and the copies that it converts for streaming.
+    *("#recycle", "@recycle", ".recycle", ".@__thumb", "@__thumb", "@eadir", "@transcode", "@tmp"),
+    *("#snapshot", "@recently-snapshot", "@sharesnap", ".snapshot", "~snapshot", "@gmt-", ".zfs"),
+    # Where programs that sync folders keep old versions.
+    *(".stversions", ".dropbox.cache", ".synologyworkingdirectory"),
 )
+# Whole names, which could also begin an album's.
+_SYSTEM_NAMES = (".sync", ".snap", "network trash folder", "network recycle bin")
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +60,11 @@ class MusicFile:
     def source(self) -> Path | Excerpt:
         return self.track.excerpt_of(self.path) if self.track else Path(self.path)
 
+    def is_stored_as(self, rows: Mapping[int, FileRow]) -> bool:
+        """Whether those rows, by position, are of the file as it is now, and lack none of its tracks."""
+        track_count = sum(position > 0 for position in rows)
+        return {(row.stamp, row.track_count) for row in rows.values()} == {(self.stamp, track_count)}
+
     def failure(self, reason: str) -> Failure:
         return Failure(self.path, f"track {self.track.position}: {reason}" if self.track else reason)
 
@@ -78,8 +83,11 @@ class Scan:
     passed_over: list[Failure] = field(default_factory=list)
 
 
-def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
-    """Playlists are followed only where they are named, since those in a folder mostly list that folder."""
+def scan(paths: Iterable[str | os.PathLike[str]], *, unwanted: Container[str] = ()) -> Scan:
+    """Playlists are followed only where they are named, since those in a folder mostly list that folder.
+
+    `unwanted` files are found only if they are named.
+    """
     found = Scan()
     named: defaultdict[str, set[str]] = defaultdict(set)
     visited: set[str] = set()
@@ -91,7 +99,7 @@ def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
                 continue
             found.roots.add(root)
             if Path(root).is_dir():
-                _walk(root, found, visited)
+                _walk(root, found, visited, unwanted)
             elif not os.path.lexists(root):
                 found.absent.append(root)
             elif suffix_of(root) in (*playlists.SUFFIXES, CUE_SUFFIX):
@@ -102,9 +110,10 @@ def scan(paths: Iterable[str | os.PathLike[str]]) -> Scan:
             found.unreadable.append(Failure(os.fspath(path), reason_of(error)))
     for folder, names in named.items():
         try:
-            neighbours = [entry.name for entry in os.scandir(folder)]
+            listed = [entry.name for entry in os.scandir(folder)]
         except OSError:
-            neighbours = []
+            listed = []
+        neighbours = sorted({*_without(unwanted, folder, listed), *names})
         music = sorted(name for name in names if not _is_companion(name))
         _add(folder, music, Sidecars(folder, neighbours, neighbours), found)
     return found
@@ -130,7 +139,7 @@ def _listed_in(path: Path, found: Scan) -> list[Path]:
     return playlist.found
 
 
-def _walk(root: str, found: Scan, visited: set[str]) -> None:
+def _walk(root: str, found: Scan, visited: set[str], unwanted: Container[str]) -> None:
     pending = [root]
     while pending:
         folder = pending.pop()
@@ -146,12 +155,26 @@ def _walk(root: str, found: Scan, visited: set[str]) -> None:
         for entry in entries:
             if not _is_folder(entry):
                 names.append(entry.name)
-            elif not entry.name.startswith(_SYSTEM_FOLDERS):
+            elif not _is_system_folder(entry.name.lower()):
                 # Of every folder, since a junction on Windows does not say that it is a link.
                 folders.append(os.path.realpath(entry.path))
+        names = _without(unwanted, folder, names)
         sidecars = Sidecars(folder, names, (entry.name for entry in entries))
         _add(folder, [name for name in names if _may_be_music(folder, name)], sidecars, found)
         pending += reversed(folders)
+
+
+def _is_system_folder(name: str) -> bool:
+    return name.startswith(_SYSTEM_FOLDERS) or name in _SYSTEM_NAMES
+
+
+def _without(unwanted: Container[str], folder: str, names: Iterable[str]) -> list[str]:
+    """Lyrics files stay, whoever wrote them. An unwanted song must not count as a neighbour of the others."""
+    return [
+        name
+        for name in names
+        if suffix_of(name) not in MUSIC_SUFFIXES or os.path.join(folder, name) not in unwanted
+    ]
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:

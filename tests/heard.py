@@ -17,4 +17,4 @@ def heard(text, start):
 
 
 def give_words(store, song_id, *lines):
-    store.transcripts.save(song_id, store.transcripts.fingerprint(song_id), Transcript("tiny", "en", lines))
+    store.transcripts.save(song_id, store.songs.fingerprint(song_id), Transcript("tiny", "en", lines))

@@ -11,6 +11,7 @@ from flask import current_app
 
 from ...audio.files import remove_partials, scratch_folder
 from ...db import Failure
+from ...db.rows import RemovedSong
 from ...indexer.report import IndexReport
 from ..library import Library, services_of
 from ..library.services import Services
@@ -49,6 +50,8 @@ class Studio:
         self.transcriber = Transcriber(library, self.jobs, transcription or TranscriptionSettings())
         self.renditions = Renditions(scratch)
         self.duets: deque[tuple[str, Duet]] = deque(maxlen=_DUETS_KEPT)
+        if waiting := services_of(library).collection.waiting_uploads():
+            self.index(JobKind.UPLOAD, waiting, skip_removed=True)
 
     def close(self) -> None:
         self.jobs.close()
@@ -81,6 +84,15 @@ class Studio:
             return report.to_json()
 
         job = self.jobs.start(kind, work)
+        self.transcriber.follow_indexing()
+        return job
+
+    def restore(self, song: RemovedSong) -> BackgroundJob:
+        def work(job: BackgroundJob) -> dict[str, Any]:
+            indexing = services_of(self.library).indexing
+            return indexing.restore(song, self.folders, on_progress=job.follow, cancel=job.cancel).to_json()
+
+        job = self.jobs.start(JobKind.UPLOAD, work)
         self.transcriber.follow_indexing()
         return job
 

@@ -5,7 +5,10 @@ from pathlib import Path
 
 from ...audio.errors import NotFound
 from ...audio.paths import canonical, lineage, suffix_of
+from ...db import Failure
+from ...db.rows import RemovedSong
 from ...db.store import Store
+from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
 from ...indexer.sidecars import CUE_SUFFIX
 from .song import Song
@@ -38,13 +41,41 @@ class Collection:
                 return inside
         return [self.song(song)]
 
+    def count(self) -> int:
+        return self._store.songs.count()
+
+    def failures(self) -> list[Failure]:
+        """The files that could not be indexed, and why."""
+        return self._store.failures.all()
+
+    def removed(self) -> list[RemovedSong]:
+        return self._store.removals.all()
+
+    def removed_song(self, fingerprint: str) -> RemovedSong:
+        if song := self._store.removals.get(fingerprint):
+            return song
+        raise NotFound("No such song has been removed; it may be back already.")
+
     def stored_vocals(self, song: SongRef) -> bytes | None:
         return self._store.analyses.vocals(self._sources.require_row(song).song_id)
 
     def uploads_folder(self) -> Path:
-        folder = self._store.directory / "uploads"
+        folder = self._store.directory / UPLOADS_FOLDER
         folder.mkdir(exist_ok=True)
         return folder
+
+    def waiting_uploads(self) -> list[Path]:
+        """The uploads that have not been indexed, as when the server was stopped before it came to them."""
+        found = scan([self._store.directory / UPLOADS_FOLDER]).files
+        if not found:
+            return []
+        known, failed = self._store.catalogue.files(), self._store.failures.stamps()
+        removed = {song.path for song in self.removed()}
+        return [
+            Path(path)
+            for path, file in found.items()
+            if not (file.is_stored_as(known[path]) or path in removed or file.stamp in failed.get(path, ()))
+        ]
 
     def _require_one_meaning(self, digits: str) -> None:
         """A folder never goes by digits alone, or removing an id twice would take the folder's songs."""

@@ -2,14 +2,17 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from ...analysis.methods import checked_method, require_available
 from ...audio.errors import NotFound
+from ...db.rows import RemovedSong
 from ...db.store import Store
 from ...indexer import run
+from ...indexer.changes import Options
 from ...indexer.progress import OnProgress
 from ...indexer.report import IndexReport
 from ...retrieval.searcher import Searcher
@@ -43,8 +46,8 @@ class Indexing:
         cancel: threading.Event | None = None,
         **settings: Any,
     ) -> IndexReport:
-        """`settings` are the fields of `run.Options`."""
-        options = run.Options(**settings)
+        """`settings` are the fields of `Options`."""
+        options = Options(**settings)
         if options.method is not None:
             method = checked_method(options.method)
             if not options.scheduler:
@@ -57,6 +60,16 @@ class Indexing:
         if not report.cancelled:
             self._searcher.refresh_caches()
         return report
+
+    def restore(self, song: RemovedSong, folders: Sequence[Path], **settings: Any) -> IndexReport:
+        """Indexes a removed song where it was, or else in `folders`. If that fails, it stays removed."""
+        reason = "its file is not there; plug its drive in, or index the folder that it has moved to"
+        for paths in filter(None, ([song.path] if os.path.isfile(song.path) else [], folders)):  # noqa: PTH113
+            report = self.index(paths, skip_removed=True, restoring=song, **settings)
+            if report.cancelled or self._store.removals.get(song.fingerprint) is None:
+                return report
+            reason = next((one.reason for one in report.failed if one.path == song.path), reason)
+        raise NotFound(f"{song.path} cannot be restored: {reason}.")
 
     def remove(
         self, songs: Iterable[SongRef], *, on_unknown: Callable[[NotFound], None] | None = None
@@ -94,7 +107,8 @@ class Indexing:
     def _known_paths(self) -> set[str]:
         failed = [failure.path for failure in self._store.failures.all() if os.path.lexists(failure.path)]
         missing = [song.path for song in self._store.songs.missing()]
-        return {*self._store.catalogue.paths(), *failed, *missing}
+        waiting = map(str, self._collection.waiting_uploads())
+        return {*self._store.catalogue.paths(), *failed, *missing, *waiting}
 
     def _has_a_file(self, song_id: int) -> bool:
         paths = (slot.path for slot in self._store.catalogue.copies(song_id))

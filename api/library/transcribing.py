@@ -147,9 +147,8 @@ class Transcribing:
         rows = self._rows(named, options, tally)
         due = transcripts.due()
         if options.redo:
-            due = {
-                row.song_id: transcripts.fingerprint(row.song_id) for row in rows if row.method != MIDI_METHOD
-            }
+            recordings = (row.song_id for row in rows if row.method != MIDI_METHOD)
+            due = {song_id: self._store.songs.fingerprint(song_id) for song_id in recordings}
         chosen = {row.song_id: fingerprint for row in rows if (fingerprint := due.get(row.song_id))}
         tally.unchanged = len(rows) - len(chosen)
         return chosen

@@ -19,7 +19,7 @@ from mutagen.ogg import OggPage
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
-from humseek.audio import container, decode, encode
+from humseek.audio import container, decode, encode, headers
 from humseek.audio.errors import DamagedAudio, UnreadableAudio
 from humseek.audio.sound import Sound
 from humseek.audio.source import Excerpt
@@ -79,8 +79,6 @@ def test_the_default_track_is_taken(kind):
     content = film(*kind, *tracks)
 
     assert loudest_hz(decoded(content)[0]) == 500
-    first_alone = container.probe(io.BytesIO(film(*kind, tracks[0]))).fingerprint
-    assert container.probe(io.BytesIO(content)).former_fingerprints == (first_alone,)
 
 
 @pytest.mark.parametrize("picture_start", [0, 2])
@@ -228,7 +226,7 @@ def test_a_phones_amr_is_read_with_its_pauses():
     sound, warnings = decoded(content := amr(50, 100))
 
     assert (sound.rate_hz, sound.seconds, warnings) == (8000, 4, [])
-    assert container.has_audio_signature(content[:16])
+    assert headers.has_audio_signature(content[:16])
 
 
 @pytest.mark.parametrize("stated", [0, 0xFFFF_FFFF])

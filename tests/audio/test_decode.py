@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 from scipy.signal import correlate
 
-from humseek.audio import container, decode
+from humseek.audio import container, decode, headers, tag_reader
 from humseek.audio.errors import UnreadableAudio
 from humseek.audio.sound import Sound
 from tests.collection import muxed, song
@@ -49,7 +49,7 @@ def test_any_file_is_read_whole_whatever_it_is_called(kind, tmp_path):
     assert sound.seconds == approx(song().seconds, abs=0.1)
     assert lag_seconds(sound, song()) == approx(0, abs=0.05)
     assert container.probe(path).rough_seconds == approx(song().seconds, abs=0.15)
-    assert container.has_audio_signature(path.read_bytes()[:16])
+    assert headers.has_audio_signature(path.read_bytes()[:16])
 
 
 @pytest.mark.parametrize("header", [{}, BARE_MP3])
@@ -211,4 +211,4 @@ def test_the_fingerprint_is_of_the_audio_and_not_of_its_tags():
 def test_tags_have_the_same_names_in_every_format(kind):
     tags = {"title": "Björk’s 歌", "artist": "Sigur Rós"}
 
-    assert tags.items() <= container.read_tags(io.BytesIO(ffmpeg(*kind, tags=tags))).items()
+    assert tags.items() <= tag_reader.read_tags(io.BytesIO(ffmpeg(*kind, tags=tags))).items()

@@ -10,6 +10,7 @@ from pytest import approx
 
 from humseek.audio import decode, midi, midi_identity, smf
 from humseek.audio.errors import UnreadableAudio
+from humseek.db.migrations import first_release
 from tests.collection import midi_file, played
 from tests.fuzzing import damaged, within_bounds
 
@@ -247,7 +248,7 @@ def test_tracks_of_format_2_play_in_turn():
 
 def identity(content):
     sequence = smf.parse(content)
-    return midi_identity.fingerprint(sequence), midi_identity.former_fingerprints(sequence)
+    return midi_identity.fingerprint(sequence), first_release.midi_fingerprints(sequence)
 
 
 def test_identity_hangs_on_the_notes_and_not_on_which_are_the_melody():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mutagen import apev2, id3, mp4
 
 from humseek.audio import encode
-from humseek.audio.container import read_tags
+from humseek.audio.tag_reader import read_tags
 from humseek.audio.tags import Picture, Tags
 from humseek.audio.tags.sharing import for_sharing
 from humseek.audio.text import TimedText, encoding_of

@@ -11,9 +11,9 @@ TRANSCRIPT = Transcript(
 PLAIN = (LyricLine("Twinkle, twinkle, little star"), LyricLine("How I wonder what you are"))
 
 
-def add(store, name="a", lyrics=(), *, method="neural", replacing=None):
-    description, record = Description("Song", lyrics=lyrics), Record(60, method, "1", b"")
-    return store.catalogue.save_song(Copy(Slot(name)), name, description, record, replacing=replacing)
+def add(store, name="a", lyrics=(), *, method="neural", seconds=60, **options):
+    description, record = Description("Song", lyrics=lyrics), Record(seconds, method, "1", b"")
+    return store.catalogue.save_song(Copy(Slot(name)), name, description, record, **options)
 
 
 def shown(store, song_id):
@@ -91,18 +91,27 @@ def test_a_removed_song_gets_its_words_back(store, song):
     assert store.text.search("how i wonder")[0].song_id == returned
 
 
-def test_other_sound_in_the_file_keeps_only_the_corrections_and_is_due(store, song):
+def test_another_recording_in_the_file_has_no_words_and_they_return_with_their_own(store, song):
     store.transcripts.correct(song, 14, "How I wonder")
+    before = shown(store, song)
 
-    add(store, "b", replacing=song)
+    add(store, "b", replacing=song, delay_seconds=None)
 
-    assert (shown(store, song), store.transcripts.due()) == (
-        [("How I wonder", 14, "transcribed")],
-        {song: "b"},
-    )
-    assert store.text.search("twinkle little star") == []
+    assert (shown(store, song), store.transcripts.due()) == ([], {song: "b"})
+    assert store.text.search("how I wonder") == []
     assert not store.transcripts.save(song, "a", TRANSCRIPT)
 
-    add(store, "a", replacing=song)
+    add(store, "a", replacing=song, delay_seconds=None)
 
-    assert (len(shown(store, song)), store.transcripts.due()) == (2, {})
+    assert (shown(store, song), store.transcripts.due()) == (before, {})
+
+
+def test_a_new_encoding_keeps_the_words_on_their_sound_and_is_due_only_if_it_has_grown(store, song):
+    add(store, "b", replacing=song, delay_seconds=0.5)
+
+    assert ([line[1] for line in shown(store, song)], store.transcripts.due()) == ([10.5, 14.5], {})
+    assert store.text.lyric_lines(song)[0].words[1].start == 11
+
+    add(store, "c", replacing=song, seconds=90)
+
+    assert (len(shown(store, song)), store.transcripts.due()) == (2, {song: "c"})

@@ -172,6 +172,17 @@ def test_a_corrected_sheet_keeps_ids_and_keeps_work_on_its_sound(library, music,
     assert (library.take(take).start, library.take(take).hints[0].start) == approx((1.2, 2.2))
 
 
+def test_a_sheet_that_numbers_the_tracks_anew_gives_no_track_anothers_work(library, music, tracks):
+    library.save_edits(tracks[1], GAIN)
+    rows = (f"TRACK 0{at} AUDIO\nINDEX 01 00:0{start}:00" for at, start in enumerate((0, 2, 5), start=1))
+
+    (music / "image.cue").write_text('FILE "image.wav" WAVE\n' + "\n".join(rows))
+    library.index(music)
+
+    (second,) = (song for song in library.songs() if song.track == 2)
+    assert not library.saved_edits(second).edits
+
+
 def test_an_album_moves_and_is_removed_as_a_whole(library, music, tracks, tmp_path):
     moved = shutil.move(music, tmp_path / "moved")
 

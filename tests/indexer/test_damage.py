@@ -1,15 +1,11 @@
-"""No command is silently short, and a song whose clock is corrected keeps its work."""
+"""No command is silently short, and a MIDI song outlasts a change of its melody."""
 
 import json
 import os
-from dataclasses import replace
 
 import pytest
 from pytest import approx
 
-from humseek.api.library import services_of
-from humseek.audio import container
-from tests.audio.test_containers import film
 from tests.audio.test_midi import named
 from tests.collection import midi_file, muxed, played, save, song
 
@@ -67,27 +63,6 @@ def test_whole_mp3s_that_were_joined_are_indexed_without_a_warning(humseek, musi
 
     assert json.loads(humseek("index", music, "--json").stdout)["warnings"] == []
     assert json.loads(humseek("songs", "--json").stdout)["seconds"] == approx(2 * song().seconds, abs=0.01)
-
-
-def test_a_video_that_was_indexed_without_its_lead_keeps_its_id_and_its_edits_move(
-    library, music, pool, monkeypatch
-):
-    path = music / "clip.mkv"
-    path.write_bytes(film("matroska", "flac", (0, [(3, song().mono())])))
-    now = container.probe(path)
-    as_released = replace(now, fingerprint=now.former_fingerprints[0], lead_seconds=0, former_fingerprints=())
-    with monkeypatch.context() as patch:
-        patch.setattr(container, "probe", lambda *_, **__: as_released)
-        library.index(music)
-    before = library.song(path)
-    document = {"version": 1, "edits": [{"type": "gain", "start": 1, "end": 2, "db": -6}]}
-    services_of(library).store.edits.save(before.song_id, json.dumps(document))
-    os.utime(path, (0, 0))
-
-    assert library.index(music).updated == 1
-
-    (edit,) = library.saved_edits(before).edits
-    assert (library.song(path).song_id, edit.start, edit.end) == (before.song_id, 4, 5)
 
 
 def test_a_midi_song_keeps_its_id_when_another_part_becomes_its_melody(library, music, pool):

@@ -9,7 +9,7 @@ from pytest import approx
 from humseek.analysis.separation import separate
 from humseek.api import HumseekError, Match
 from humseek.api.library import services_of
-from humseek.audio import container
+from humseek.audio import tag_reader
 from humseek.audio.sound import Sound
 from tests.collection import left_by_a_kill, save, song
 
@@ -36,7 +36,7 @@ def test_the_stems_of_a_loud_song_sum_to_it_and_do_not_clip(extension, library, 
     assert (rate_hz, vocals.shape) == (44100, loud.shape)
     assert np.abs(vocals + accompaniment - loud).max() < 1e-4
     assert max(np.abs(vocals).max(), np.abs(accompaniment).max()) <= 1
-    assert container.read_tags(export.outputs[1])["title"] == "Été"
+    assert tag_reader.read_tags(export.outputs[1])["title"] == "Été"
 
 
 def test_the_vocal_stem_is_the_separated_voice(library, music, tmp_path):

@@ -1,6 +1,8 @@
 import os
 from types import SimpleNamespace
 
+import pytest
+
 from humseek.indexer.scan import scan
 
 
@@ -21,3 +23,21 @@ def test_a_loop_of_junctions_ends_and_each_song_is_found_once(music, monkeypatch
     found = scan([music])
 
     assert (list(found.files), found.unreadable) == ([str(music / "album" / "a.mp3")], [])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("@Recycle", ".recycle", "#recycle", "$Recycle.Bin", "Network Trash Folder", ".Trash-1000"),
+        *("@Recently-Snapshot", "#snapshot", ".snapshots", "@GMT-2024.01.01-00.00.00", ".zfs/snapshot"),
+        *(".sync/Archive", ".dropbox.cache", ".stversions"),
+    ],
+)
+def test_recycle_folders_and_snapshots_are_passed_over_unless_named(music, name):
+    albums = [music / album / "a.mp3" for album in ("...And More", ".Synchronicity", "Recycled")]
+    for path in (*albums, music / name / "Album" / "a.mp3"):
+        path.parent.mkdir(parents=True)
+        path.touch()
+
+    assert sorted(scan([music]).files) == sorted(map(str, albums))
+    assert len(scan([music / name]).files) == 1

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from apiflask import APIBlueprint, Schema
@@ -10,12 +9,11 @@ from marshmallow import fields
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
-from ....audio.errors import NotFound
 from ....db.songs import ORDERS, Grouping, SongFilter
 from .. import limits
-from ..jobs import BackgroundJob, JobKind
+from ..jobs import BackgroundJob
 from ..schemas import Failure, Job, Song, about, choice, nested
-from ..studio import library, services, studio
+from ..studio import services, studio
 
 routes = APIBlueprint("collection", __name__, tag="Library")
 
@@ -120,7 +118,7 @@ def list_artists(asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(FailurePage)
 def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
     """List the files that could not be indexed, and why"""
-    return _page_of("failures", library().failures(), asked)
+    return _page_of("failures", services().collection.failures(), asked)
 
 
 @routes.get("/removed")
@@ -128,23 +126,18 @@ def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(RemovedPage)
 def list_removed(asked: dict[str, Any]) -> dict[str, Any]:
     """List the removed songs, which the server passes over when it looks at its folders"""
-    return _page_of("songs", services().store.removals.all(), asked)
+    return _page_of("songs", services().collection.removed(), asked)
 
 
 @routes.post("/removed/restore")
 @routes.input(Restoring, arg_name="asked")
 @routes.output(Job, status_code=202)
 def restore(asked: dict[str, Any]) -> BackgroundJob:
-    """Index a removed song again, with its edits and takes"""
-    removals = services().store.removals
-    if (song := removals.get(asked["fingerprint"])) is None:
-        raise NotFound("No such song has been removed; it may be back already.")
-    removals.forget(song.fingerprint)
-    if Path(song.path).exists():
-        # Other tracks of its album may have been removed too.
-        return studio().index(JobKind.UPLOAD, [Path(song.path)], skip_removed=True)
-    # Its file has moved, or is gone.
-    return studio().index_folders()
+    """Index a removed song again, with its edits and takes
+
+    If its file is neither where it was nor in the served folders, the job fails and the song stays removed.
+    """
+    return studio().restore(services().collection.removed_song(asked["fingerprint"]))
 
 
 def _groups(by: Grouping, asked: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Alembic's migrations, and the conversions that must wait for a song's file."""
