@@ -10,6 +10,8 @@ from humseek import api
 from tests.promises.floor import NEEDS, Surface
 
 _OPERATORS = ("__add__", "__sub__", "__mul__", "__enter__", "__exit__")
+# The manual calls no other class.
+_MADE_BY_USERS = ("Library", "PitchHint")
 
 
 def python_names() -> Surface:
@@ -33,7 +35,6 @@ def python_results(library_folder: Path, sounds: Path, output: Path) -> Surface:
         exported = library.export_pitch([duet], output, jobs=1)
         results = {
             "Library()": library,
-            "Library.check()": library.check(),
             "Library.export_pitch()": exported,
             "Library.export_pitch().written[]": exported.written[0],
             "Library.fit_instrument()": fit,
@@ -47,7 +48,6 @@ def python_results(library_folder: Path, sounds: Path, output: Path) -> Surface:
             "Library.render_note().notes[]": library.render_note("reed", 60).notes[0],
             "Library.score_harmony().notes[]": library.score_harmony(voices, practice).notes[0],
             "Library.take_line()": library.take_line(guide),
-            "UnreadableAudio()": api.UnreadableAudio("a.mp3", "the file is empty"),
         }
     return {call: {name for name in dir(result) if _is_public(name)} for call, result in results.items()}
 
@@ -56,7 +56,7 @@ def _class_surface(name: str, kind: type) -> Surface:
     ancestors = [base.__name__ for base in kind.__mro__[1:] if base.__name__ in (*api.__all__, "Exception")]
     facts = {f"derives from {ancestor}" for ancestor in ancestors}
     facts |= {f"has {operator}" for operator in _OPERATORS if hasattr(kind, operator)}
-    if inspect.isfunction(kind.__init__):
+    if name in _MADE_BY_USERS:
         facts |= set(_signature_facts(kind))
     if dataclasses.is_dataclass(kind):
         facts |= {f"has {field.name}" for field in dataclasses.fields(kind) if _is_public(field.name)}

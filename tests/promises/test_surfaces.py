@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. If this fails, mend the code and not the record."""
+"""What a release's manual shows keeps working. If this fails, mend the code and not the record."""
 
 import shutil
 
@@ -7,6 +7,7 @@ import pytest
 from humseek.api import Library
 from tests.promises.example_library import fill
 from tests.promises.floor import RELEASES, SOUNDS, broken_promises, read_surface
+from tests.promises.manual import shown_in
 from tests.promises.surfaces import SURFACES
 
 
@@ -45,3 +46,14 @@ def test_a_surface_may_not_shrink_or_ask_for_more():
         "search: now needs model",
         "songs: gone",
     ]
+
+
+def test_only_what_the_manual_shows_is_promised():
+    manual = "Run `humseek check`, or call `songs`.\n```python\nsong = library.search(hum)[0].title\n```"
+    surface = {f"Library.{name}": {"needs x"} for name in ("check", "search", "song", "songs")}
+
+    assert shown_in(manual, surface | {"Match": {"has title", "has trace"}}) == {
+        "Library.search": {"needs x"},
+        "Library.songs": {"needs x"},
+        "Match": {"has title"},
+    }
