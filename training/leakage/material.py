@@ -20,10 +20,11 @@ from humseek.editing.voice.pitch_refinement import refined_line
 
 from ..dice import Dice
 from ..voice import scenes
+from ..voice.pools import load_pools
 
 # An edit moves one voice, so any other belongs to the backing here, though the separator takes it too.
 _SCENES = {
-    partial(scenes.karaoke, harmony_chance=0): 0.44,
+    scenes.karaoke: 0.44,
     partial(scenes.studio, harmony_chance=0): 0.3,
     scenes.demo: 0.16,
     scenes.query: 0.1,
@@ -54,6 +55,7 @@ class Batch(NamedTuple):
 
 
 def readings(count: int) -> Iterator[Reading]:
+    load_pools()
     for number in range(count):
         dice = Dice(4, number)
         reading = _read(dice, dice.pick(_SCENES))

@@ -51,7 +51,7 @@ def train(network: MelodyNetwork) -> None:
     if CHECKPOINT.exists():
         first_step, weights = torch.load(CHECKPOINT)
         network.load_state_dict(weights)
-    optimiser = Optimiser(network, peak_rate=4e-3, steps=STEPS, first_step=first_step)
+    optimiser = Optimiser(network, peak_rate=4e-3, steps=STEPS)
     pairs = Pairs(Dice(first_step))
     began, losses = time.process_time(), []
     for step in range(first_step, STEPS):

@@ -1,29 +1,32 @@
-"""Trains and exports a generation of the voice network. After a stop, it goes on where it was."""
+"""Makes the shipped models from the checkpoints that `training.voice.run` has trained."""
 
 import argparse
-from pathlib import Path
 
-from humseek.analysis.neural import MODEL_PATH
+from humseek.analysis import neural, stems
 
-from . import separator, vowels
+from . import vowels
 from .checkpoint import Checkpoint
-from .export import export
+from .export import export_index, export_stems
+from .network import Network
+from .run import prepare_scenes
+from .stem_network import StemNetwork
 
-_STAGES = ("separator", "vowels", "export")
+_STAGES = ("stems", "vowels", "index")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.voice", description=__doc__)
     parser.add_argument("--stages", nargs="+", choices=_STAGES, default=_STAGES)
-    parser.add_argument("--output", type=Path, default=MODEL_PATH)
-    options = parser.parse_args()
-    if "separator" in options.stages:
-        separator.train()
-    if "vowels" in options.stages:
-        vowels.train(Checkpoint().average)
-    if "export" in options.stages:
-        export(Checkpoint().average, vowels.trained(), options.output)
-        print(f"Wrote {options.output}. If it is to ship, raise VERSION in analysis/neural.py.")
+    stages = parser.parse_args().stages
+    prepare_scenes(records=4)
+    index = Checkpoint("index", Network()).network
+    if "stems" in stages:
+        export_stems(Checkpoint("stems", StemNetwork()).network, stems.MODEL_PATH)
+    if "vowels" in stages:
+        vowels.train(index)
+    if "index" in stages:
+        export_index(index, vowels.trained(), neural.MODEL_PATH)
+    print("If a model is to ship, raise the VERSION of the module that runs it.")
 
 
 if __name__ == "__main__":

@@ -1,46 +1,26 @@
-"""The state of a run, kept in the repository so that any machine can go on with it."""
+"""The state of a network's training, kept in the repository so that any machine can go on with it."""
 
-import copy
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import torch
-from torch import Tensor
+from torch import nn
 
 from humseek.audio.files import atomic_path
 
-from .network import Network
-
-PATH = Path(__file__).with_name("separator.pt")
-
-# The average spans some hundreds of steps. It is what ships, since it is rid of the last steps' noise.
-_AVERAGE_DECAY = 0.997
+Net = TypeVar("Net", bound=nn.Module)
 
 
-class Checkpoint:
-    """Weights are stored in half precision and momenta not at all: they come back within twenty steps."""
+class Checkpoint(Generic[Net]):
+    """`progress` runs from 0 to 1. Momenta are not kept: they come back within twenty steps."""
 
-    def __init__(self) -> None:
-        self.step = 0
-        self.network = Network().to(memory_format=torch.channels_last)
-        self.average = copy.deepcopy(self.network).requires_grad_(False)
-        if PATH.exists():
-            saved = torch.load(PATH)
-            self.step = saved["step"]
-            self.network.load_state_dict(saved["network"])
-            self.average.load_state_dict(saved["average"])
-
-    @torch.no_grad()
-    def advance(self) -> None:
-        self.step += 1
-        share = max(1 - _AVERAGE_DECAY, 4 / (self.step + 3))
-        for average, weight in zip(self.average.parameters(), self.network.parameters(), strict=True):
-            average.lerp_(weight, share)
+    def __init__(self, name: str, network: Net) -> None:
+        self.path, self.network, self.progress = Path(__file__).with_name(f"{name}.pt"), network, 0.0
+        if self.path.exists():
+            self.progress, weights = torch.load(self.path)
+            network.load_state_dict(weights)
 
     def save(self) -> None:
-        state = {"step": self.step, "network": _halved(self.network), "average": _halved(self.average)}
-        with atomic_path(PATH) as partial:
-            torch.save(state, partial)
-
-
-def _halved(network: Network) -> dict[str, Tensor]:
-    return {name: weight.half() for name, weight in network.state_dict().items()}
+        weights = {name: weight.half().cpu() for name, weight in self.network.state_dict().items()}
+        with atomic_path(self.path) as partial:
+            torch.save((self.progress, weights), partial)

@@ -20,7 +20,8 @@ class Convolution(nn.Conv2d):
         super().__init__(inputs, outputs, size, (1, stride), padding, (dilation, 1))
 
     def forward(self, hidden: Tensor) -> Tensor:
-        if not torch.is_grad_enabled() or torch.is_autocast_enabled("cpu") or self.stride != (1, 1):
+        is_mixed = torch.is_autocast_enabled(hidden.device.type)
+        if not torch.is_grad_enabled() or is_mixed or self.stride != (1, 1):
             return super().forward(hidden)
         if self.kernel_size == (1, 1):
             return linear(hidden.permute(0, 2, 3, 1), self.weight.flatten(1), self.bias).permute(0, 3, 1, 2)

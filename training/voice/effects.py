@@ -14,14 +14,29 @@ from .take import SAMPLES, Signal
 _FFT_SIZE = 86_400
 _OCTAVES_FROM_1_KHZ = np.log2(np.maximum(np.fft.rfftfreq(_FFT_SIZE, 1 / RATE_HZ), 20) / 1000)
 _KNOT_OCTAVES = np.linspace(-5, 3, 10)
+_BALANCE_SIZE = 800
+_BALANCE_WINDOW = np.hanning(_BALANCE_SIZE).astype(np.float32)
+_BALANCE_OCTAVES = _OCTAVES_FROM_1_KHZ[:: _FFT_SIZE // _BALANCE_SIZE]
+_KNOT_WEIGHTS = np.stack([np.interp(_BALANCE_OCTAVES, _KNOT_OCTAVES, knot) for knot in np.eye(10)], axis=1)
 _SECONDS = np.arange(SAMPLES, dtype=np.float32) / RATE_HZ
 
 
 def equalised(
-    dice: Dice, signal: Signal, swing_db: float, *, tilt_db: float = 0, space: Signal | None = None
+    dice: Dice,
+    signal: Signal,
+    swing_db: float,
+    *,
+    tilt_db: float = 0,
+    like: NDArray | None = None,
+    space: Signal | None = None,
 ) -> Signal:
-    """`tilt_db` is for each octave. `space` is an impulse response, which is added to the direct sound."""
+    """`tilt_db` is for each octave. `space` is an impulse response, which is added to the direct sound.
+
+    `like` is another signal, (channels, samples), most of whose balance of bass and treble this one takes.
+    """
     gains_db = dice.uniform(-swing_db, swing_db, len(_KNOT_OCTAVES)) + tilt_db * np.maximum(_KNOT_OCTAVES, -2)
+    if like is not None:
+        gains_db += dice.uniform(0.6, 1) * np.clip(_balance_db(like) - _balance_db(signal), -24, 14)
     response = np.interp(_OCTAVES_FROM_1_KHZ, _KNOT_OCTAVES, 10 ** (gains_db / 20)).astype(np.float32)
     if space is not None:
         response = response * (1 + scipy.fft.rfft(space, _FFT_SIZE))
@@ -31,6 +46,10 @@ def equalised(
 def high_passed(signal: Signal, cutoff_hz: float) -> Signal:
     octaves_below = np.log2(cutoff_hz / 1000) - _OCTAVES_FROM_1_KHZ
     return _filtered(signal, ((1 + 16**octaves_below) ** -0.5).astype(np.float32))
+
+
+def low_passed(signal: Signal, cutoff_hz: float) -> Signal:
+    return _filtered(signal, np.where(np.log2(cutoff_hz / 1000) < _OCTAVES_FROM_1_KHZ, np.float32(1e-3), 1))
 
 
 def wet(signal: Signal, space: Signal) -> Signal:
@@ -71,20 +90,24 @@ def echoes(dice: Dice) -> Signal:
     return response
 
 
+def space(dice: Dice) -> Signal | None:
+    """The impulse response of the reverb and echoes around a lead, if it has any."""
+    if dice.chance(0.2):
+        return None
+    is_drowned = dice.chance(0.2)
+    room = reverb(dice, longest_seconds=4 if is_drowned else 2.2, loudest_db=3 if is_drowned else -5)
+    room = widened(room, dice.choice([0, 0.5, 1, 1, 1]))
+    return room + echoes(dice) if dice.chance(0.3) else room
+
+
 def saturated(dice: Dice, signal: Signal) -> Signal:
     driven = np.tanh(signal * (dice.gain(-12, 8) / _level(signal)) + dice.uniform(0, 0.3))
     return _as_loud_as(signal, driven - driven.mean())
 
 
-def roughened(dice: Dice, signal: Signal) -> Signal:
-    """With the uneven periods of a shout or a rasp, which fill the gaps between harmonics."""
-    flutter = uniform_filter1d(dice.standard_normal(SAMPLES, dtype=np.float32), dice.integers(20, 120))
-    return _as_loud_as(signal, signal * (1 + dice.uniform(0.15, 0.6) * flutter / _level(flutter)))
-
-
 def compressor_gain(dice: Dice, signal: Signal, *, seconds: float) -> NDArray[np.float32]:
     power = uniform_filter1d(np.square(signal).mean(axis=0), round(seconds * RATE_HZ))
-    threshold = power.mean() * dice.gain(-24, 0) + 1e-9
+    threshold = power.mean() * dice.gain(-36, 0) + 1e-9
     gain = np.maximum(power / threshold, 1) ** -dice.uniform(0.15, 0.45)
     return gain * (_level(signal) / _level(signal * gain))
 
@@ -105,8 +128,15 @@ def noise(dice: Dice) -> Signal:
     return equalised(dice, hiss, 8, tilt_db=dice.uniform(-6, 0))
 
 
+def _balance_db(signal: NDArray) -> NDArray[np.float64]:
+    """The share of the power that lies around each knot."""
+    frames = signal[0, : signal.shape[1] // _BALANCE_SIZE * _BALANCE_SIZE].reshape(-1, _BALANCE_SIZE)
+    power = np.square(np.abs(scipy.fft.rfft(frames * _BALANCE_WINDOW))).sum(axis=0) @ _KNOT_WEIGHTS
+    return 10 * np.log10(power / (power.sum() + 1e-20) + 1e-5)
+
+
 def _filtered(signal: Signal, response: NDArray) -> Signal:
-    return _as_loud_as(signal, scipy.fft.irfft(scipy.fft.rfft(signal, _FFT_SIZE) * response)[:, :SAMPLES])
+    return _as_loud_as(signal, scipy.fft.irfft(scipy.fft.rfft(signal, _FFT_SIZE) * response)[..., :SAMPLES])
 
 
 def _as_loud_as(model: Signal, signal: Signal) -> Signal:

@@ -1,35 +1,26 @@
-"""Masters a scene, and turns it into what the network sees and should answer."""
+"""Masters a scene, and turns it into what the networks hear and should answer."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from humseek.analysis.features import SPECTRUM_BINS, features
-from humseek.analysis.spectra import STFT
-
 from ..dice import Dice
-from .effects import compressor_gain
+from .effects import compressor_gain, low_passed
+from .features import mid_and_side, spectra_of
 from .scenes import Scene
-from .take import TAPE_FRAMES, Signal
+from .take import TAPE_FRAMES
 
 # The windows of the outermost frames reach past the signal.
 _KEPT = slice(2, TAPE_FRAMES - 2)
+_REBALANCE_DB = 1.5
 
 
 class Example(NamedTuple):
-    """The three powers are (mid and side, frames, bins), as shares of the mix's mean.
+    """`stems` is (the vocals and the rest, mid and side, samples). Their sum has an RMS of 1."""
 
-    `shared_power` is the part of the vocals that is in phase with the mix, and so all that a mask can find.
-    """
-
-    features: Tensor
-    mix_power: Tensor
-    vocal_power: Tensor
-    shared_power: Tensor
+    stems: Tensor
     stem_trust: Tensor
     midi: Tensor
     is_sung: Tensor
@@ -38,23 +29,18 @@ class Example(NamedTuple):
 
 
 def example(dice: Dice, scene: Scene) -> Example:
-    signals = np.stack([scene.lead + scene.backing, scene.lead * scene.is_voice])
+    vocals, mix = scene.lead * scene.is_voice, scene.lead + scene.backing
+    stems = np.stack([mid_and_side(vocals), mid_and_side(mix - vocals)])
     if dice.chance(scene.mastered_chance):
-        signals *= compressor_gain(dice, signals[0], seconds=dice.ratio(0.005, 0.1))
-    is_mono = dice.chance(scene.mono_chance)
-    spectra = np.stack([_mid_and_side(signal, is_mono=is_mono) for signal in signals])
+        stems *= compressor_gain(dice, mix, seconds=dice.ratio(0.005, 0.1))
+    if dice.chance(scene.mono_chance):
+        stems[:, 1] = 0
     if dice.chance(scene.telephone_chance):
-        spectra[..., STFT.frequencies_hz[:SPECTRUM_BINS] > dice.uniform(3400, 5500)] *= 1e-3
-    mix, vocals = spectra
-    mix_power = np.square(np.abs(mix))
-    scale = 1 / (mix_power.mean() + np.float32(1e-20))
+        stems = low_passed(stems, dice.uniform(3400, 5500))
     midi, is_known = scene.labels.midi[_KEPT], scene.labels.is_known[_KEPT]
     has_lead = ~np.isnan(midi)
     fields = (
-        features(*mix),
-        scale * mix_power,
-        scale * np.square(np.abs(vocals)),
-        scale * (vocals * mix.conj()).real,
+        (stems / (stems.sum(axis=0).std() + 1e-9)).astype(np.float16),
         np.float32(scene.stem_trust),
         midi.astype(np.float32),
         has_lead & scene.is_voice,
@@ -64,12 +50,10 @@ def example(dice: Dice, scene: Scene) -> Example:
     return Example(*map(torch.as_tensor, fields))
 
 
-def batch_of(examples: Iterable[Example]) -> Example:
-    return Example(*map(torch.stack, zip(*examples, strict=True)))
-
-
-def _mid_and_side(signal: Signal, *, is_mono: bool) -> NDArray[np.complex64]:
-    left, right = signal
-    mid = STFT.forward((left + right) / 2)
-    side = np.zeros_like(mid) if is_mono else STFT.forward((left - right) / 2)
-    return np.stack([mid, side])[:, _KEPT, :SPECTRUM_BINS]
+def mix_and_vocals(stems: Tensor) -> tuple[Tensor, Tensor]:
+    """The spectra of a batch. An example comes up several times, so its balance and its sides are varied."""
+    dice = torch.rand(2, len(stems), 2, 1, 1, device=stems.device) * 2 - 1
+    gains, sides = 10 ** (dice[0] * _REBALANCE_DB / 20), dice[1, :, :1].sign()
+    varied = stems.float() * gains * torch.cat([torch.ones_like(sides), sides], 2)
+    vocals, rest = (spectra_of(stem)[:, :, _KEPT] for stem in varied.unbind(1))
+    return vocals + rest, vocals

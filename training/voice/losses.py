@@ -1,43 +1,50 @@
-"""What the network is marked on."""
+"""What the networks are marked on. Each mark is weighted for their sum."""
 
 import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from humseek.analysis.pitch import BIN_MIDI
-
-from .examples import Example
-from .network import Outputs
-
-NAMES = ("pitch", "presence", "distortion", "masks")
+from ..optimiser import mixed_precision
+from .examples import Example, mix_and_vocals
+from .features import signals_of
+from .network import BIN_MIDI, Network, Outputs
+from .stem_network import StemNetwork
 
 _TARGET_WIDTH_SEMITONES = 0.22
-# Of the mix's power. An error 23 dB down is good enough, and must not draw all the effort.
-_ERROR_FLOOR = 5e-3
+# Of the mix's power. An error so far down is good enough, and must not draw all the effort.
+_STEM_ERROR_FLOOR, _MASK_ERROR_FLOOR = 2e-3, 5e-3
 
 
-def losses(outputs: Outputs, batch: Example) -> Tensor:
-    """One for each of `NAMES`, weighted for their sum."""
-    return torch.stack(
-        [
-            0.7 * _pitch(outputs, batch),
-            _presence(outputs, batch),
-            _distortion(outputs, batch),
-            _masks(outputs, batch),
-        ]
-    )
+def stem_losses(network: StemNetwork, batch: Example) -> dict[str, Tensor]:
+    mix, vocals = mix_and_vocals(batch.stems)
+    with mixed_precision():
+        error = network(mix) - vocals
+    # Overlapping frames cancel part of each other's error, so it is measured in the signal.
+    distortion = torch.log(signals_of(error).square().mean((1, 2)) + _STEM_ERROR_FLOOR)
+    # Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard.
+    residue = error.abs().mean((1, 2, 3)) / (mix.abs().mean((1, 2, 3)) + 1e-9)
+    return {
+        "distortion": (batch.stem_trust * distortion).mean(),
+        "residue": 3 * (batch.stem_trust * residue).mean(),
+    }
 
 
-def error_power(mask: Tensor, batch: Example) -> Tensor:
-    """(batch,): of the masked mix against the vocals, as a share of the mix's power."""
-    return (mask * (mask * batch.mix_power - 2 * batch.shared_power) + batch.vocal_power).mean((1, 2, 3))
+def index_losses(network: Network, batch: Example) -> dict[str, Tensor]:
+    mix, vocals = mix_and_vocals(batch.stems)
+    with mixed_precision():
+        outputs = network(mix)
+    return {
+        "pitch": _pitch(outputs, batch),
+        "presence": _presence(outputs, batch),
+        **_masks(outputs, mix, vocals, batch.stem_trust),
+    }
 
 
 def _pitch(outputs: Outputs, batch: Example) -> Tensor:
-    has_pitch = batch.is_known & ~batch.midi.isnan()
-    semitones_off = torch.tensor(BIN_MIDI, dtype=torch.float32) - batch.midi[has_pitch][:, None]
+    has_pitch = batch.is_known & (batch.midi >= BIN_MIDI[0])
+    semitones_off = batch.midi.new_tensor(BIN_MIDI) - batch.midi.nan_to_num()[..., None]
     target = (-0.5 * (semitones_off / _TARGET_WIDTH_SEMITONES) ** 2).softmax(-1)
-    return -(target * outputs.pitch[has_pitch].log_softmax(-1)).sum() / has_pitch.numel()
+    return -(has_pitch * (target * outputs.pitch.log_softmax(-1)).sum(-1)).mean()
 
 
 def _presence(outputs: Outputs, batch: Example) -> Tensor:
@@ -47,14 +54,20 @@ def _presence(outputs: Outputs, batch: Example) -> Tensor:
     return sung_loss + 0.5 * melody_loss
 
 
-def _distortion(outputs: Outputs, batch: Example) -> Tensor:
-    return (batch.stem_trust * torch.log(error_power(outputs.mask.sigmoid(), batch) + _ERROR_FLOOR)).mean()
-
-
-def _masks(outputs: Outputs, batch: Example) -> Tensor:
-    """Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard."""
-    ideal = (batch.shared_power / (batch.mix_power + 1e-12)).clamp(0, 1)
-    weight = batch.mix_power.sqrt().sqrt()
-    weight *= batch.stem_trust.view(-1, 1, 1, 1) / (weight.mean((1, 2, 3), keepdim=True) + 1e-9)
+def _masks(outputs: Outputs, mix: Tensor, vocals: Tensor, trust: Tensor) -> dict[str, Tensor]:
+    mix_power = _in_phase(mix, mix)
+    error = outputs.mask.sigmoid().repeat_interleave(2, 1) * mix - vocals
+    error_share = error.square().sum((1, 2, 3)) / (mix_power.sum((1, 2, 3)) + 1e-20)
+    ideal = (_in_phase(vocals, mix) / (mix_power + 1e-14)).clamp(0, 1)
+    weight = mix_power.sqrt().sqrt()
+    weight *= trust.view(-1, 1, 1, 1) / (weight.mean((1, 2, 3), keepdim=True) + 1e-9)
     rough = cross_entropy(outputs.rough_mask, ideal[:, 0], weight[:, 0] / 2)
-    return 2 * cross_entropy(outputs.mask, ideal, weight) + 0.7 * rough
+    return {
+        "distortion": (trust * torch.log(error_share + _MASK_ERROR_FLOOR)).mean(),
+        "masks": 2 * cross_entropy(outputs.mask, ideal, weight) + 0.7 * rough,
+    }
+
+
+def _in_phase(first: Tensor, second: Tensor) -> Tensor:
+    """(batch, mid and side, frames, bins): the power that two spectra share."""
+    return (first * second).unflatten(1, (2, 2)).sum(2)

@@ -10,22 +10,26 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu
 
-from humseek.analysis.features import FEATURES, SPECTRUM_BINS
-from humseek.analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE, PITCH_BINS
+from humseek.analysis.features import SPECTRUM_BINS
+from humseek.analysis.pitch import BINS_PER_SEMITONE
 from humseek.analysis.spectra import STFT
 from humseek.audio.units import midi_to_hz
 
 from .convolution import Convolution
+from .features import FEATURES, features
+
+PITCH_BINS = 210
+BIN_MIDI = 30 + np.arange(PITCH_BINS) / BINS_PER_SEMITONE
 
 # Above 4 kHz four bins share a band: the voice has little energy there, and it saves a third of the work.
 _FINE_BINS = 256
-_BANDS = _FINE_BINS + (SPECTRUM_BINS - _FINE_BINS) // 4
+BANDS = _FINE_BINS + (SPECTRUM_BINS - _FINE_BINS) // 4
 _BINS_PER_OCTAVE = 12 * BINS_PER_SEMITONE
 # The fractions are where a pitch an octave lower would have partials.
 _HARMONICS = (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14)
 _SHIFTS = [round(_BINS_PER_OCTAVE * np.log2(2 * harmonic)) for harmonic in _HARMONICS]
 _FREQUENCIES_HZ = STFT.frequencies_hz[:SPECTRUM_BINS]
-_FINE_POSITIONS, _DEEP_POSITIONS = _BANDS // 4, _BANDS // 16
+_FINE_POSITIONS, _DEEP_POSITIONS = BANDS // 4, BANDS // 16
 _REGISTER_BINS = 2 * BINS_PER_SEMITONE
 _WIDTH, _DEEP_WIDTH, _SUMMARY_WIDTH, _CONTEXT = 32, 64, 16, 256
 _PITCH_WIDTH, _NOTE_WIDTH, _VERDICT_WIDTH = 16, 32, 64
@@ -87,7 +91,13 @@ class _Memory(nn.Module):
         self.leave = nn.Linear(2 * width, outputs)
 
     def forward(self, frames: Tensor) -> Tensor:
-        return self.leave(self.recur(frames.float())[0])
+        return self.leave(_recurred(self.recur, frames))
+
+
+def _recurred(layer: nn.RNNBase, frames: Tensor) -> Tensor:
+    """In full precision, since a graphics card would use float16, in which the gradients vanish."""
+    with torch.autocast(frames.device.type, enabled=False):
+        return layer(frames.float())[0]
 
 
 def _channels_last(hidden: Tensor) -> Tensor:
@@ -130,7 +140,7 @@ class _Encoder(nn.Module):
         # Each band is followed through time by itself, to learn what keeps on sounding there.
         by_band = self.band_memory(deep.permute(0, 3, 2, 1).flatten(0, 1))
         deep = deep + by_band.reshape(len(deep), _DEEP_POSITIONS, -1, _DEEP_WIDTH).permute(0, 3, 2, 1)
-        context, _ = self.recur(_per_frame(relu(self.summarise(deep))).float())
+        context = _recurred(self.recur, _per_frame(relu(self.summarise(deep))))
         deep = deep + self.widen(_per_position(relu(self.spread(context)), _SUMMARY_WIDTH))
         return (fine + _per_position(_per_frame(self.ascend(deep)), _WIDTH)).relu_(), context
 
@@ -199,15 +209,16 @@ class Network(nn.Module):
         self.decode = nn.Sequential(*(_Residual(_WIDTH, dilation=dilation) for dilation in (1, 2, 1)))
         self.masks = nn.Linear(_WIDTH, 2 * 4)
 
-    def forward(self, features: Tensor, pitch_bias: Tensor | float = 0.0) -> Outputs:
+    def forward(self, spectra: Tensor, pitch_bias: Tensor | float = 0.0) -> Outputs:
         """`pitch_bias` (batch, frames, pitch bins) carries the user's hints into the pitch and the mask."""
-        bands = to_bands(features)
+        seen = features(spectra)[:, :FEATURES]
+        bands = to_bands(seen)
         fine, context = self.encoder(bands.contiguous(memory_format=torch.channels_last))
         rough_mask = self.rough_mask(_channels_last(fine)).flatten(2).float()
         rough_share = rough_mask.sigmoid()
 
-        rough_voice = to_bins(rough_share) * (0.5 * features[:, 0] + 0.5).square()
-        pitch, pitches, notes = self.tracker(features[:, 1], rough_voice, context)
+        rough_voice = to_bins(rough_share) * (0.5 * seen[:, 0] + 0.5).square()
+        pitch, pitches, notes = self.tracker(seen[:, 1], rough_voice, context)
         pitch = pitch + pitch_bias
         chance = pitch.softmax(-1).detach()
         presence, verdict = self.judge(chance, pitches, notes, context)

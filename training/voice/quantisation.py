@@ -1,26 +1,27 @@
-"""Turns the separator's convolutions to 8 bits, which takes a third off the network's time."""
+"""Turns a network's convolutions to 8 bits, which takes a third off its time."""
 
 from pathlib import Path
 
 import numpy as np
 import onnx
 from numpy.typing import NDArray
-from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantType, quantize_static
+from onnxruntime.quantization import (
+    CalibrationDataReader,
+    QuantFormat,
+    QuantType,
+    quantize_dynamic,
+    quantize_static,
+)
 
-from humseek.analysis.pitch import PITCH_BINS
-
-from ..dice import Dice
-from .examples import example
-from .scenes import any_scene
-
-_CALIBRATION_MIXES = 128
+Feed = dict[str, NDArray[np.float32]]
 
 
-def quantise(source: Path, target: Path) -> None:
+def quantise(source: Path, target: Path, feeds: list[Feed]) -> None:
+    """The extremes of the `feeds` set the range of each layer."""
     quantize_static(
         source,
         target,
-        _Mixes(),
+        _Feeds(feeds),
         quant_format=QuantFormat.QOperator,
         nodes_to_quantize=_convolution_stacks(onnx.load(source).graph),
         activation_type=QuantType.QUInt8,
@@ -31,17 +32,18 @@ def quantise(source: Path, target: Path) -> None:
     )
 
 
-class _Mixes(CalibrationDataReader):
-    """Training mixes, whose extremes set the range of each layer."""
+def quantise_attention(path: Path) -> None:
+    """The linear layers inside the stem network's blocks, whose range is found as they run."""
+    names = [node.name for node in onnx.load(path).graph.node if "/blocks/" in node.name]
+    quantize_dynamic(path, path, ["MatMul"], per_channel=True, reduce_range=True, nodes_to_quantize=names)
 
-    def __init__(self) -> None:
-        self._dice = (Dice(4, number) for number in range(_CALIBRATION_MIXES))
 
-    def get_next(self) -> dict[str, NDArray[np.float32]] | None:
-        if (dice := next(self._dice, None)) is None:
-            return None
-        features = example(dice, any_scene(dice)).features.numpy()[None]
-        return {"features": features, "pitch_bias": np.zeros((1, features.shape[2], PITCH_BINS), np.float32)}
+class _Feeds(CalibrationDataReader):
+    def __init__(self, feeds: list[Feed]) -> None:
+        self._feeds = iter(feeds)
+
+    def get_next(self) -> Feed | None:
+        return next(self._feeds, None)
 
 
 def _convolution_stacks(graph: onnx.GraphProto) -> list[str]:

@@ -5,21 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
-from scipy.signal.windows import tukey
 
 from humseek.analysis.spectra import RATE_HZ
 from humseek.audio.units import midi_to_hz
 
 from ..dice import Dice
-from . import effects
-from .pools import pool
+from . import effects, vocals
+from .pools import POOLS, any_take, take_number
 from .synthesisers import Patch
 from .take import (
     CLASSES_PER_SEMITONE,
     HOP,
     PITCH_CLASSES,
     SAMPLES,
-    TAPE_FRAMES,
     Labels,
     Signal,
     Take,
@@ -27,27 +25,19 @@ from .take import (
     pitch_class_histogram,
 )
 
-SINGERS = {
-    "karaoke": 0.22,
-    "karaoke shifted": 0.11,
-    "soloists": 0.28,
-    "soloists shifted": 0.12,
-    "tuned": 0.11,
-    "japanese": 0.04,
-    "speakers": 0.09,
-    "synthetic": 0.015,
-    "robots": 0.015,
-}
 BANDS = {
-    "unsung records": 0.22,
-    "dark games": 0.18,
-    "cheerful games": 0.22,
-    "karaoke backing": 0.09,
-    "pop": 0.06,
-    "rock": 0.11,
-    "electronic": 0.08,
-    "metal": 0.04,
+    "unsung records": 0.3,
+    "multitrack other": 0.2,
+    "games": 0.24,
+    "karaoke backing": 0.06,
+    "pop": 0.04,
+    "rock": 0.03,
+    "metal": 0.02,
+    "guitars": 0.04,
+    "synthesisers": 0.07,
 }
+_WITHOUT_DRUMS = ("multitrack other", "guitars", "synthesisers")
+_LEADS = {"leads": 0.55, "bending leads": 0.45}
 
 
 @dataclass(frozen=True)
@@ -69,58 +59,67 @@ class Scene:
     telephone_chance: float = 0.03
 
 
-def karaoke(dice: Dice, *, harmony_chance: float = 0.12) -> Scene:
+def karaoke(dice: Dice) -> Scene:
     """A dry voice over mono backing; often its own, whose notes hide among its harmonics."""
-    tape = _tape(dice, 3)
-    if dice.chance(0.55):
-        number = _take_number(dice, "karaoke")
-        singer = "karaoke shifted" if dice.chance(0.15) else "karaoke"
-        voice, labels = tape.play(pool(singer)[number])
-        if singer == "karaoke" and dice.chance(harmony_chance):
-            voice += tape.doubled(dice).play(pool("karaoke shifted")[number])[0] * dice.gain(-8, -4)
-        backing, _ = tape.play(pool("karaoke backing")[number])
+    if dice.chance(0.4):
+        number, tape = take_number(dice, "karaoke backing"), Tape.within(dice, 3)
+        own = POOLS["karaoke backing"][number]
+        voice, labels = tape.play(POOLS["karaoke"][number].opening(len(own.labels.midi)))
+        backing, _ = tape.play(own)
     else:
-        voice, labels = tape.play(
-            _any_take(dice, dice.pick({"karaoke": 3, "soloists": 2, "karaoke shifted": 1}))
-        )
-        backing = _accompaniment(dice, dice.pick({"karaoke backing": 4, "pop": 1}), labels)
+        voice, labels = dice.pick({vocals.soloist: 0.9, vocals.deep_bass: 0.1})(dice)
+        backing = _accompaniment(dice, dice.pick(BANDS | {"karaoke backing": 1}), labels)
     backing = effects.equalised(dice, backing, 3) * dice.gain(-5, 7)
     voice = effects.equalised(dice, voice, 3)
     return Scene(voice, backing, labels, mono_chance=1, mastered_chance=0, telephone_chance=0)
 
 
-def studio(
-    dice: Dice,
-    singers: dict[str, float] = SINGERS,
-    bands: dict[str, float] = BANDS,
-    *,
-    harmony_chance: float = 0.35,
-) -> Scene:
-    voices, labels = _voices(dice, dice.pick(singers), harmony_chance)
-    return Scene(_produced(dice, voices), _band(dice, bands, labels) * dice.gain(-4, 10), labels)
+def studio(dice: Dice, *, harmony_chance: float = 0.35) -> Scene:
+    voices, labels = vocals.ensemble(dice, harmony_chance)
+    gain = dice.gain(-2, 9) if dice.chance(0.95) else dice.gain(-50, -2)
+    return Scene(vocals.produced(dice, voices), _band(dice, labels) * gain, labels)
 
 
 def treated(dice: Dice) -> Scene:
-    """A voice used as an instrument: stacked in chords, cut up, or heard only by its reverb."""
-    voice, labels = dice.pick({_choir: 3, _chops: 2, _wash: 2})(dice)
-    gain = dice.gain(-5, 6) if dice.chance(0.75) else dice.gain(-25, -5)
-    return Scene(_produced(dice, voice), _band(dice, BANDS, labels) * gain, labels)
+    """A voice as no soloist sings."""
+    shares = {vocals.choir: 4, vocals.growl: 4, vocals.chops: 3, vocals.wash: 2, vocals.deep_bass: 1}
+    voice, labels = dice.pick(shares | {vocals.opposed: 1})(dice)
+    gain = dice.gain(-3, 8) if dice.chance(0.85) else dice.gain(-25, -3)
+    return Scene(vocals.produced(dice, voice), _band(dice, labels) * gain, labels)
+
+
+def multitrack(dice: Dice) -> Scene:
+    """A true vocal stem, over its own band or another."""
+    number, tape = take_number(dice, "multitrack voice"), Tape.within(dice, 4, vibrato_chance=0.1)
+    take = POOLS["multitrack voice"][number]
+    voice, labels = tape.play(take)
+    if dice.chance(0.25):
+        stems = (POOLS[f"multitrack {name}"][number] for name in ("drums", "bass", "other"))
+        backing = sum(tape.play(stem)[0] * (dice.gain(-4, 5) * stem.level / take.level) for stem in stems)
+        backing = effects.equalised(dice, backing, 4)
+    else:
+        backing = _band(dice, labels) * dice.gain(-1, 9)
+    voice = effects.equalised(dice, voice, 5, space=effects.space(dice) if dice.chance(0.3) else None)
+    return Scene(effects.widened(voice, dice.uniform(-1.4, 1.4)), backing, labels)
 
 
 def record(dice: Dice) -> Scene:
-    """A real record, with its voice turned down or more instruments added."""
-    stems, labels = _tape(dice, 3).play(_any_take(dice, "sung records"))
-    backing = stems[2:]
+    """The voice that the teacher found in a real record, over another band or deeper in its own."""
+    stems, labels = Tape.within(dice, 3).play(any_take(dice, "separated records"))
+    voice = effects.equalised(dice, stems[:2], 3)
     if dice.chance(0.5):
-        backing = backing + _accompaniment(dice, dice.pick(BANDS), labels) * dice.gain(-9, 1)
-    voice = effects.equalised(dice, stems[:2], 3) * dice.gain(-6, 0)
-    return Scene(voice, backing, labels, may_hide_melody=True, stem_trust=0.35)
+        level = max(float(voice.std()), 0.3)
+        return Scene(voice, _band(dice, labels) * level * dice.gain(-1, 8), labels, stem_trust=0.7)
+    backing = effects.equalised(dice, stems[2:], 3)
+    if dice.chance(0.6):
+        backing += _accompaniment(dice, dice.pick(BANDS), labels) * dice.gain(-9, 0)
+    return Scene(voice * dice.gain(-6, 0), backing, labels, may_hide_melody=True, stem_trust=0.6)
 
 
 def query(dice: Dice) -> Scene:
     """Sung, hummed or whistled into a poor microphone."""
-    voice, labels = _tape(dice, 6).play(_any_take(dice, dice.pick(SINGERS)))
-    is_whistled = dice.chance(0.2) and not np.isnan(labels.midi).all()
+    voice, labels = dice.pick({vocals.soloist: 0.88, vocals.deep_bass: 0.12})(dice)
+    is_whistled = dice.chance(0.2)
     if is_whistled:
         labels = Labels.certain(labels.midi + dice.uniform(77, 92) - np.nanmedian(labels.midi))
         tone = np.sin(2 * np.pi * np.cumsum(midi_to_hz(_pitch_per_sample(labels.midi))) / RATE_HZ)
@@ -134,10 +133,10 @@ def query(dice: Dice) -> Scene:
 
 def demo(dice: Dice) -> Scene:
     """A dry, steady voice is easily taken for an instrument, most of all where its band doubles the tune."""
-    number, tape = _take_number(dice, "synthetic"), _tape(dice, 3, vibrato_chance=0.2)
-    voice, labels = tape.play(pool("synthetic")[number])
+    number, tape = take_number(dice, "synthetic"), Tape.within(dice, 3, vibrato_chance=0.2)
+    voice, labels = tape.play(POOLS["synthetic"][number])
     if dice.chance(0.75):
-        backing, _ = tape.play(pool("synthetic backing")[number])
+        backing, _ = tape.play(POOLS["synthetic backing"][number])
     else:
         backing = _accompaniment(dice, "pop", labels)
     backing *= dice.gain(-6, 3) if dice.chance(0.7) else dice.gain(-30, -6)
@@ -146,137 +145,66 @@ def demo(dice: Dice) -> Scene:
 
 def instrumental(dice: Dice) -> Scene:
     lead, labels = _solo(dice)
-    backing = _accompaniment(dice, dice.pick({"pop": 2, "rock": 1, "electronic": 1}), labels)
+    backing = _accompaniment(dice, dice.pick({"pop": 2, "rock": 1, "synthesisers": 1}), labels)
     return Scene(lead, backing * dice.gain(-14, 3), labels, is_voice=False)
 
 
 def unplugged(dice: Dice) -> Scene:
     """One dry instrument, often a low one, alone or behind a voice."""
     tape = Tape.at(dice, dice.uniform(-18, 0))
-    instrument, played = tape.play(_any_take(dice, "leads"))
+    instrument, played = tape.play(any_take(dice, dice.pick(_LEADS)))
     instrument = effects.equalised(dice, instrument, 3, tilt_db=dice.uniform(-8, 1))
     if dice.chance(0.5):
         hiss = effects.noise(dice) * dice.gain(-70, -25)
         return Scene(instrument, hiss, played, is_voice=False, mono_chance=0.6, mastered_chance=0)
-    voice, sung = _tape(dice, 3).play(_any_take(dice, dice.pick(SINGERS | {"synthetic": 0.3})))
+    voice, sung = Tape.within(dice, 3).play(any_take(dice, dice.pick(vocals.SINGERS | {"synthetic": 0.3})))
     return Scene(voice, instrument * dice.gain(-15, 2), sung, mono_chance=0.6, mastered_chance=0)
 
 
 def interlude(dice: Dice) -> Scene:
     labels = Labels.of_no_lead()
-    backing = (
-        _band(dice, BANDS | {"synthetic backing": 0.06}, labels) if dice.chance(0.93) else effects.noise(dice)
-    )
+    backing = _band(dice, labels) if dice.chance(0.93) else effects.noise(dice)
+    if dice.chance(0.3):
+        backing += _solo(dice)[0] * dice.gain(-6, 3)
     return Scene(np.zeros_like(backing), backing, labels, may_hide_melody=True)
 
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        karaoke: 0.26,
-        studio: 0.36,
-        treated: 0.06,
-        record: 0.09,
-        query: 0.05,
-        demo: 0.05,
-        instrumental: 0.04,
-        unplugged: 0.04,
-        interlude: 0.05,
+        studio: 0.33,
+        record: 0.17,
+        karaoke: 0.13,
+        multitrack: 0.11,
+        treated: 0.08,
+        interlude: 0.06,
+        query: 0.04,
+        demo: 0.025,
+        instrumental: 0.03,
+        unplugged: 0.025,
     }
     return dice.pick(shares)(dice)
 
 
-def _voices(dice: Dice, singer: str, harmony_chance: float) -> tuple[Signal, Labels]:
-    """A lead, perhaps doubled, with a harmony or another singer behind it."""
-    number, tape = _take_number(dice, singer), _tape(dice, 4, vibrato_chance=0.2)
-    take = pool(singer)[number]
-    voices, labels = tape.play(take)
-
-    def spread(part: Take, low_db: float, high_db: float) -> Signal:
-        """Sung once more, or twice with one on each side."""
-        pan, gain = dice.uniform(-1, 1), dice.gain(low_db, high_db)
-        pans = (pan, -pan) if dice.chance(0.5) else (pan,)
-        return gain * sum(effects.panned(tape.doubled(dice).play(part)[0], each) for each in pans)
-
-    if dice.chance(0.28):
-        voices += spread(take, -10, 0)
-    if singer in ("karaoke", "soloists") and dice.chance(harmony_chance):
-        voices += spread(pool(f"{singer} shifted")[number], -13, -4)
-    elif dice.chance(0.06):
-        other, _ = _tape(dice, 4).play(_any_take(dice, singer))
-        voices += effects.panned(other, dice.uniform(-1, 1)) * _while_sung(labels) * dice.gain(-13, -6)
-    return voices / max(float(voices.std()), 1), labels
-
-
-def _choir(dice: Dice) -> tuple[Signal, Labels]:
-    """Two parts, each sung several times. Neither is the lead, so the pitch is unknown."""
-    singer = dice.choice(["karaoke", "soloists"])
-    number, tape = _take_number(dice, singer), _tape(dice, 4)
-    parts = [pool(singer)[number], pool(f"{singer} shifted")[number]] * dice.integers(1, 4)
-    voices = sum(effects.panned(tape.doubled(dice).play(part)[0], dice.uniform(-1, 1)) for part in parts)
-    return voices / len(parts) ** 0.5, _unknown(tape.play(parts[0])[1])
-
-
-def _chops(dice: Dice) -> tuple[Signal, Labels]:
-    """A few slices of a phrase, played in time from a sampler."""
-    voice, labels = _tape(dice, 8).play(_any_take(dice, dice.pick(SINGERS)))
-    slice_frames = dice.integers(5, 25)
-    starts = dice.choice(dice.integers(0, TAPE_FRAMES - slice_frames, dice.integers(1, 5)), TAPE_FRAMES)
-    slices, ages = np.divmod(np.arange(TAPE_FRAMES), slice_frames)
-    frames = starts[slices] + ages
-    samples = (frames[:, None] * HOP + np.arange(HOP)).ravel()
-    fades = np.resize(tukey(slice_frames * HOP, 0.1).astype(np.float32), SAMPLES)
-    return voice[:, samples] * fades, Labels(labels.midi[frames], labels.is_known[frames] & (ages > 0))
-
-
-def _wash(dice: Dice) -> tuple[Signal, Labels]:
-    voices, labels = _voices(dice, dice.pick(SINGERS), harmony_chance=0.35)
-    return effects.wet(voices, effects.reverb(dice, longest_seconds=4, loudest_db=0)), _unknown(labels)
-
-
-def _unknown(labels: Labels) -> Labels:
-    return Labels(labels.midi, np.zeros_like(labels.is_known))
-
-
-def _produced(dice: Dice, voice: Signal) -> Signal:
-    if dice.chance(0.1):
-        voice = effects.roughened(dice, voice)
-    if dice.chance(0.6):
-        voice = voice * effects.compressor_gain(dice, voice, seconds=0.06)
-    if dice.chance(0.15):
-        voice = effects.saturated(dice, voice)
-    if dice.chance(0.12):
-        voice = effects.chorused(dice, voice)
-    if dice.chance(0.25):
-        voice = effects.high_passed(voice, dice.ratio(150, 900))
-    if dice.chance(0.1):
-        voice = effects.panned(voice, dice.uniform(-1, 1))
-    return effects.equalised(dice, voice, 5, tilt_db=dice.uniform(-1.5, 4), space=_space(dice))
-
-
-def _space(dice: Dice) -> Signal | None:
-    if dice.chance(0.2):
-        return None
-    is_drowned = dice.chance(0.2)
-    space = effects.reverb(dice, longest_seconds=4 if is_drowned else 2.2, loudest_db=3 if is_drowned else -5)
-    return space + effects.echoes(dice) if dice.chance(0.3) else space
-
-
-def _band(dice: Dice, bands: dict[str, float], lead: Labels) -> Signal:
-    band = _accompaniment(dice, dice.pick(bands), lead)
+def _band(dice: Dice, lead: Labels) -> Signal:
+    band = _accompaniment(dice, dice.pick(BANDS), lead)
     if dice.chance(0.3):
-        band += _accompaniment(dice, dice.pick(bands), lead) * dice.gain(-10, 0)
+        band += _accompaniment(dice, dice.pick(BANDS), lead) * dice.gain(-10, 0)
     if dice.chance(0.14):
         band += _solo(dice)[0] * dice.gain(-14, -3)
-    elif dice.chance(0.08) and not np.isnan(lead.midi).all():
+    elif dice.chance(0.06) and not np.isnan(lead.midi).all():
         band += _doubling(dice, lead) * dice.gain(-16, -7)
+    if dice.chance(0.07):
+        band = effects.saturated(dice, band)
     room = effects.reverb(dice, longest_seconds=2.2, loudest_db=-4) if dice.chance(0.2) else None
-    return effects.equalised(dice, band, 5, tilt_db=dice.uniform(-1, 2), space=room)
+    like = any_take(dice, "unsung records").samples.T if dice.chance(0.3) else None
+    band = effects.equalised(dice, band, 4, tilt_db=dice.uniform(-1, 1.5), like=like, space=room)
+    return band / max(float(band.std()), 1)
 
 
 def _solo(dice: Dice) -> tuple[Signal, Labels]:
-    lead, labels = _tape(dice, 2, vibrato_chance=0.3).play(_any_take(dice, "leads"))
+    lead, labels = Tape.within(dice, 2, vibrato_chance=0.3).play(any_take(dice, dice.pick(_LEADS)))
     lead = effects.panned(lead, dice.choice([0, dice.uniform(-0.8, 0.8)]))
-    return effects.equalised(dice, lead, 5, space=_space(dice)), labels
+    return effects.equalised(dice, lead, 5, space=effects.space(dice)), labels
 
 
 def _doubling(dice: Dice, lead: Labels) -> Signal:
@@ -287,28 +215,24 @@ def _doubling(dice: Dice, lead: Labels) -> Signal:
 
 
 def _accompaniment(dice: Dice, name: str, lead: Labels) -> Signal:
+    band = _in_key(dice, any_take(dice, name), lead)
+    if name in _WITHOUT_DRUMS:
+        if dice.chance(0.8):
+            band += Tape.within(dice, 4).play(any_take(dice, "multitrack drums"))[0] * dice.gain(-8, 3)
+        if dice.chance(0.7):
+            band += _in_key(dice, any_take(dice, "multitrack bass"), lead) * dice.gain(-8, 2)
+        band /= band.std() + 1e-9
+    return effects.widened(band, dice.uniform(0.3, 1.3) * dice.choice([-1, 1]))
+
+
+def _in_key(dice: Dice, take: Take, lead: Labels) -> Signal:
     """Mostly in the lead's key and tuning, lest being out of tune give the voice away."""
-    take, sung = _any_take(dice, name), lead.midi[~np.isnan(lead.midi)]
-    tape = _tape(dice, 3)
+    sung, tape = lead.midi[~np.isnan(lead.midi)], Tape.within(dice, 4)
     if len(sung) and dice.chance(0.7):
-        shifts = np.arange(-4 * CLASSES_PER_SEMITONE, 4 * CLASSES_PER_SEMITONE + 1)
+        shifts = np.arange(-5 * CLASSES_PER_SEMITONE, 5 * CLASSES_PER_SEMITONE + 1)
         moved = take.pitch_classes[(np.arange(PITCH_CLASSES) - shifts[:, None]) % PITCH_CLASSES]
         tape = Tape.at(dice, shifts[np.argmax(moved @ pitch_class_histogram(sung))] / CLASSES_PER_SEMITONE)
-    return effects.widened(tape.play(take)[0], dice.uniform(0.3, 1.3) * dice.choice([-1, 1]))
-
-
-def _tape(dice: Dice, semitones: float, *, vibrato_chance: float = 0) -> Tape:
-    return Tape.at(dice, semitones * dice.triangular(-1.3, 0, 1.3), with_vibrato=dice.chance(vibrato_chance))
-
-
-def _take_number(dice: Dice, name: str) -> int:
-    """Longer takes come up more often, but not in proportion, so that each singer is heard."""
-    weights = np.sqrt([len(take.samples) for take in pool(name)])
-    return dice.choice(len(weights), p=weights / weights.sum())
-
-
-def _any_take(dice: Dice, name: str) -> Take:
-    return pool(name)[_take_number(dice, name)]
+    return tape.play(take)[0]
 
 
 def _pitch_per_sample(midi: NDArray[np.float32]) -> NDArray[np.float64]:

@@ -1,8 +1,9 @@
 """A recording to remix, and a tape machine that plays it at any speed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
+import numba
 import numpy as np
 import scipy.fft
 import soxr
@@ -45,6 +46,9 @@ class Labels:
     def of_no_lead(cls, frames: int = TAPE_FRAMES) -> "Labels":
         return cls.certain(np.full(frames, np.nan))
 
+    def unknown(self) -> "Labels":
+        return Labels(self.midi, np.zeros_like(self.is_known))
+
     def fitted(self, frames: int) -> "Labels":
         missing = (0, max(frames - len(self.midi), 0))
         midi = np.pad(self.midi[:frames].astype(np.float32), missing, constant_values=np.nan)
@@ -53,21 +57,27 @@ class Labels:
 
 @dataclass(frozen=True)
 class Take:
-    """`samples` is (a whole number of hops, channels) at 16 kHz, with an RMS of 1."""
+    """`samples` is (whole hops, channels) at 16 kHz, with an RMS of 1. `level` is the RMS it had."""
 
     samples: NDArray[np.float16]
     labels: Labels
+    level: float
 
     @classmethod
     def of(cls, sound: Sound, labels: Labels | None = None) -> "Take":
         samples = sound.resampled(RATE_HZ).samples
         frames = len(samples) // HOP
-        levelled = samples[: frames * HOP] / (samples.std() + 1e-9)
-        return cls(levelled.astype(np.float16), (labels or Labels.of_no_lead(frames)).fitted(frames))
+        level = float(samples.std()) + 1e-9
+        levelled = (samples[: frames * HOP] / level).astype(np.float16)
+        return cls(levelled, (labels or Labels.of_no_lead(frames)).fitted(frames), level)
 
     @property
     def sound(self) -> Sound:
         return Sound.of(self.samples, RATE_HZ)
+
+    def opening(self, frames: int) -> "Take":
+        labels = Labels(self.labels.midi[:frames], self.labels.is_known[:frames])
+        return Take(self.samples[: frames * HOP], labels, self.level)
 
     @cached_property
     def pitch_classes(self) -> NDArray[np.float64]:
@@ -99,11 +109,11 @@ class Tape:
             shift += depth * _wave(dice, dice.uniform(4.5, 7))
         return cls(dice.random(), np.cumsum(HOP * 2 ** (shift / 12)))
 
-    def doubled(self, dice: Dice) -> "Tape":
-        """The same phrase, as a second singer would time it."""
-        drift = dice.uniform(15, 60) * _wave(dice, dice.uniform(0.15, 0.8))
-        drift += dice.uniform(0, 8) * _wave(dice, dice.uniform(2, 4))
-        return replace(self, advance=self.advance + drift - dice.uniform(80, 500))
+    @classmethod
+    def within(cls, dice: Dice, semitones: float, *, vibrato_chance: float = 0) -> "Tape":
+        """At a random speed, seldom further from the take's own than `semitones`."""
+        shift = semitones * dice.triangular(-1.3, 0, 1.3)
+        return cls.at(dice, shift, with_vibrato=dice.chance(vibrato_chance))
 
     def play(self, take: Take) -> tuple[Signal, Labels]:
         """In stereo at least. A take that is too short goes round again."""
@@ -120,11 +130,21 @@ def _read_samples(samples: NDArray[np.float16], position: NDArray[np.float64]) -
     first = int(position.min()) - 1
     part = samples.take(np.arange(first, int(position.max()) + 2), axis=0, mode="wrap")
     dense = soxr.resample(part.astype(np.float32), 1, _OVERSAMPLING, quality="LQ")
-    exact = np.interp(np.arange(SAMPLES) / HOP, np.arange(len(position)), (position - first) * _OVERSAMPLING)
-    below = exact.astype(np.intp)
-    fraction = (exact - below).astype(np.float32)
-    channels = [channel[below] * (1 - fraction) + channel[below + 1] * fraction for channel in dense.T]
-    return np.stack(channels * 2 if len(channels) == 1 else channels)
+    channels = _interpolated(dense, (position - first) * _OVERSAMPLING)
+    return np.repeat(channels, 2, axis=0) if len(channels) == 1 else channels
+
+
+@numba.njit(fastmath=True)
+def _interpolated(dense: NDArray[np.float32], position: NDArray[np.float64]) -> Signal:
+    played = np.empty((dense.shape[1], SAMPLES), np.float32)
+    for sample in range(SAMPLES):
+        frame, step = divmod(sample, HOP)
+        place = position[frame] + (position[frame + 1] - position[frame]) * step / HOP
+        below = int(place)
+        for channel in range(len(played)):
+            before, after = dense[below, channel], dense[below + 1, channel]
+            played[channel, sample] = before + (place - below) * (after - before)
+    return played
 
 
 def _read_labels(labels: Labels, frames: NDArray[np.float64]) -> Labels:

@@ -1,70 +1,81 @@
-"""Labels real records with the shipped network, which hears each at three speeds. All is model-labelled.
+"""Separates and labels real records, which it hears at three speeds. All that it makes is model-labelled.
 
-A frame is known only where the three hearings agree. The student meets it in a harder remix, and so each
-shipped network teaches a better one.
+Only the pieces on which the three hearings agree best are kept. The student meets them in a harder remix,
+and so each run teaches a better teacher for the next.
 """
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import soxr
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import median_filter
 
-from corpora.data import load
-from humseek.analysis.methods import estimate_voice
-from humseek.analysis.runs import true_runs
 from humseek.analysis.spectra import RATE_HZ
 from humseek.audio.sound import Sound
 
-from .take import HOP, TAPE_FRAMES, Labels, Take
+from .features import left_and_right, mid_and_side
+from .hearing import separated, tracked
+from .network import Network
+from .stem_network import StemNetwork
+from .take import HOP, Labels, Take
 
-_PLAYBACK_RATES_HZ = (14_000, RATE_HZ, 18_000)
+_SPEEDS = (7 / 8, 1, 9 / 8)
+_PIECE_FRAMES = 370
+_LEAST_SUNG_SHARE, _KEPT_SHARE = 0.3, 0.7
+# The tracker hears the vocals with this much of the backing, which hides what separation damaged.
+_BACKING_GAIN = 0.3
 _AGREEMENT_SEMITONES = 0.5
 # Of the hearings' mean chance. In between, a frame stays unknown.
 _SURELY_SUNG, _SURELY_UNSUNG = 0.75, 0.15
 # A line further than this from its median over three seconds has more likely leapt to an instrument.
 _WIDEST_LEAP_SEMITONES, _REGISTER_FRAMES = 9, 151
-# A stretch serves as backing if every second in it, and its neighbours, is nearly all surely unsung.
-_SECOND_FRAMES, _MOST_DOUBT = 50, 0.3
 
 
-def labelled(paths: Iterable[Path]) -> Iterator[Take]:
-    """Each take has four channels: the vocals' left and right, and then the backing's."""
-    for path in paths:
-        record = load(path).resampled(RATE_HZ)
-        record = record.with_samples(record.samples[:, [0, -1]])
-        vocals, midi, sung = zip(*(_heard(record, rate_hz) for rate_hz in _PLAYBACK_RATES_HZ), strict=True)
-        voice = np.mean(vocals, axis=0)
-        stems = Sound.of(np.hstack([voice, record.samples - voice]), RATE_HZ)
-        yield Take.of(stems, _consensus(np.array(midi), np.mean(sung, axis=0)))
+def separated_records(
+    records: Sequence[Take], separator: Network | StemNetwork, tracker: Network
+) -> list[Take]:
+    """Each has four channels: the vocals' left and right, and then the backing's."""
+    with ThreadPoolExecutor(4) as threads:
+        by_record = threads.map(lambda record: list(_pieces(record, separator, tracker)), records)
+        pieces = sorted((piece for pieces in by_record for piece in pieces), key=lambda piece: piece[0])
+    return [take for _, take in pieces[: round(_KEPT_SHARE * len(pieces))]]
 
 
-def is_mostly_sung(record: Take) -> bool:
-    return np.mean(~np.isnan(record.labels.midi)) > 0.3
-
-
-def unsung_stretches(records: Iterable[Take]) -> Iterator[Take]:
-    for record in records:
-        is_unsung = record.labels.is_known & np.isnan(record.labels.midi)
-        doubt = maximum_filter1d(uniform_filter1d(1.0 - is_unsung, _SECOND_FRAMES), _SECOND_FRAMES)
-        for run in true_runs(doubt < _MOST_DOUBT):
-            stems = record.samples[run.start * HOP : run.stop * HOP].astype(np.float32)
-            is_audible = stems.std() > 0.1
-            if is_audible and run.stop - run.start > 0.7 * TAPE_FRAMES:
-                yield Take.of(Sound.of(stems[:, :2] + stems[:, 2:], RATE_HZ))
-
-
-def _heard(record: Sound, rate_hz: int) -> tuple[NDArray, NDArray, NDArray]:
-    """The vocals, pitch and chance of singing, heard at that rate and brought back to the record's own."""
-    played = Sound.of(record.samples, rate_hz)
-    estimate, speed = estimate_voice(played), rate_hz / RATE_HZ
-    frames = np.arange(record.frames // HOP) / speed
-    midi, sung = (
-        np.interp(frames, np.arange(len(curve)), curve)
-        for curve in (estimate.pitch_map.best_midi(), estimate.pitch_map.sung)
+def _pieces(record: Take, separator: Network | StemNetwork, tracker: Network) -> Iterator[tuple[float, Take]]:
+    """Each sung piece, after the share of its vocals' power on which the hearings differ."""
+    mix = mid_and_side(record.samples[:, [0, -1]].T.astype(np.float32))
+    hearings = [_heard(mix, speed, separator, tracker) for speed in _SPEEDS]
+    hearings_vocals, hearings_midi, sung = map(np.array, zip(*hearings, strict=True))
+    vocals, sung, doubt = hearings_vocals.mean(axis=0), sung.mean(axis=0), hearings_vocals.var(axis=0)
+    labels, stems = (
+        _consensus(hearings_midi, sung),
+        np.vstack([left_and_right(vocals), left_and_right(mix - vocals)]),
     )
-    return estimate.vocals(played).samples, midi - 12 * np.log2(speed), sung
+    for first in range(0, len(sung) - _PIECE_FRAMES, _PIECE_FRAMES):
+        frames, samples = (
+            slice(first, first + _PIECE_FRAMES),
+            slice(first * HOP, (first + _PIECE_FRAMES) * HOP),
+        )
+        if sung[frames].mean() > _LEAST_SUNG_SHARE:
+            take = Take.of(
+                Sound.of(stems[:, samples].T, RATE_HZ), Labels(labels.midi[frames], labels.is_known[frames])
+            )
+            yield doubt[:, samples].mean() / vocals[:, samples].var(), take
+
+
+def _heard(
+    mix: NDArray, speed: float, separator: Network | StemNetwork, tracker: Network
+) -> tuple[NDArray, NDArray, NDArray]:
+    """The vocals, pitch and chance of singing, heard at that speed and brought back to the record's own."""
+    played = soxr.resample(mix.T, speed, 1).T
+    vocals = separated(separator, played)
+    curves = tracked(tracker, vocals + _BACKING_GAIN * (played - vocals))
+    frames = np.arange(mix.shape[1] // HOP) / speed
+    midi, sung = (np.interp(frames, np.arange(len(curve)), curve) for curve in curves)
+    restored = np.pad(soxr.resample(vocals.T, 1, speed).T, ((0, 0), (0, HOP)))
+    return restored[:, : mix.shape[1]], midi - 12 * np.log2(speed), sung
 
 
 def _consensus(hearings_midi: NDArray, sung: NDArray) -> Labels:

@@ -15,17 +15,17 @@ from torch import Tensor
 
 from corpora import phonemes
 from corpora.data import load, rms
-from humseek.analysis.features import features
 from humseek.analysis.pitch import frame_range
-from humseek.analysis.spectra import RATE_HZ, STFT, mid_and_side
+from humseek.analysis.spectra import RATE_HZ, STFT
 from humseek.audio.files import atomic_path
 from humseek.audio.sound import Sound
 
 from ..dice import Dice
 from ..optimiser import Optimiser, mixed_precision
-from . import singers
+from . import singers, synthetic
+from .features import features, mid_and_side, spectra_of
 from .network import Network
-from .pools import pool
+from .pools import any_take
 from .scenes import BANDS
 from .vowel_labels import NO_VOWEL, SYMBOLS, TARGETS, UNKNOWN, aligned_labels, syllable_vowels, timed_labels
 from .vowel_network import BAND_HZ, MEL_BANDS, VowelNetwork
@@ -76,9 +76,9 @@ def _utterances(dice: Dice, separator: Network, network: VowelNetwork) -> Iterat
     def heard(voice: Sound, *, is_low: bool) -> Tensor:
         voice = voice.mono().resampled(RATE_HZ)
         versions = [voice, *_other_singers(dice, voice, is_low=is_low)]
-        powers = [network.band_power(_features(version), torch.ones(1)) for version in versions]
-        mix = _features(_over_a_band(dice, versions[dice.integers(len(versions))]))
-        return torch.cat([*powers, network.band_power(mix, separator(mix).mask[:, 0].sigmoid())])
+        powers = [network.band_power(features(_spectra(version)), torch.ones(1)) for version in versions]
+        mix = _spectra(_over_a_band(dice, versions[dice.integers(len(versions))]))
+        return torch.cat([*powers, network.band_power(features(mix), separator(mix).mask[:, 0].sigmoid())])
 
     def labelled(source: str, band_power: Tensor, labels: NDArray[np.int64]) -> Utterance:
         return Utterance(source, band_power, labels, [], labels < NO_VOWEL)
@@ -92,8 +92,8 @@ def _utterances(dice: Dice, separator: Network, network: VowelNetwork) -> Iterat
     for start in range(0, int(bank.seconds) - 10, 10):
         power = heard(bank.crop(start, start + 10), is_low=True)
         yield labelled("syllables", power, labels[frame_range(0, start, start + 10)])
-    for notes in singers.synthetic_tunes(dice)[:60]:
-        voice = singers.synthetic(dice, notes).sound
+    for notes in (synthetic.tune(dice) for _ in range(60)):
+        voice = synthetic.singer(dice, notes).sound
         labels = np.full(STFT.frame_count(voice.frames), NO_VOWEL)
         for note in notes:
             labels[frame_range(0, note.start, note.end)] = SYMBOLS.index(note.vowel.replace("m", "-"))
@@ -112,15 +112,14 @@ def _other_singers(dice: Dice, voice: Sound, *, is_low: bool) -> Iterator[Sound]
 
 
 def _over_a_band(dice: Dice, voice: Sound) -> Sound:
-    takes = pool(dice.pick(BANDS))
-    take = takes[dice.integers(len(takes))].samples
+    take = any_take(dice, dice.pick(BANDS)).samples
     places = dice.integers(len(take)) + np.arange(voice.frames)
     band = take.take(places, axis=0, mode="wrap").astype(np.float32)
     return voice.with_samples(voice.samples + band * rms(voice) * dice.gain(-6, 4))
 
 
-def _features(sound: Sound) -> Tensor:
-    return torch.from_numpy(features(*mid_and_side(sound)))[None]
+def _spectra(sound: Sound) -> Tensor:
+    return spectra_of(torch.from_numpy(mid_and_side(sound.samples[:, [0, -1]].T))[None])
 
 
 @torch.no_grad()
