@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .timing import is_singing
-from .whisper import Decoded, Word
+from .whisper import FRAMES_PER_SECOND, Decoded, Word
 
 # A text that ends in so many repeats, of so many tokens in all, is a loop. A song's own mostly end sooner.
 _LOOP_REPEATS = 4
@@ -29,10 +29,15 @@ _LEAST_SUNG_SHARE = 0.15
 _FEWEST_SURE_WORDS = 4
 _FEWEST_SURE_WORDS_OF_NO_LANGUAGE = 12
 _SURE_CHANCE = 0.5
+# The longer an instrument passes for a voice, the more words are made up for it. So unless the language is
+# beyond doubt, each sure word accounts for this much singing at most. Lower loses songs that repeat a lot.
+_CLEAR_LANGUAGE_CHANCE = 0.75
+_MOST_FRAMES_PER_SURE_WORD = 8 * FRAMES_PER_SECOND
 
 # Whisper learned from subtitles, which put these over music.
 _CREDITS = re.compile(
     r"\bfor watching(?! (me|over|us|you))|thanks? (you )?((so|very) much )?for listening"
+    r"|see you (guys |all )?(in the )?next (time|video)|for joining us"
     r"|subscribe|subtitle|amara\.org|www\.|sous-titr|subt[ií]tulos"
     r"|untertitel|sottotitoli|legendas? p|субтитр|продолжение следует|suscr[ií]b|abonnez"
     r"|ご視聴|チャンネル登録|시청해|구독|字幕|[订訂][阅閱]|[谢謝]+[观觀收]看|作[词詞曲]|[词詞]曲|[编編]曲"
@@ -71,9 +76,11 @@ def is_credit(text: str) -> bool:
     return bool(_CREDITS.search(text))
 
 
-def is_instrumental(words: Sequence[Word], language_chance: float) -> bool:
+def is_instrumental(words: Sequence[Word], language_chance: float, sung_frames: int) -> bool:
     sure = {re.sub(r"\W", "", word.text).casefold() for word in words if word.chance > _SURE_CHANCE}
     fewest = _FEWEST_SURE_WORDS if language_chance > _SURE_CHANCE else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
+    if language_chance < _CLEAR_LANGUAGE_CHANCE:
+        fewest = max(fewest, sung_frames // _MOST_FRAMES_PER_SURE_WORD)
     return len(sure - {""}) < fewest
 
 

@@ -52,9 +52,11 @@ def hear_song(
 ) -> Heard:
     """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's chance of singing."""
     listener = _Listener(whisper, Windows(stretches, sung), sung, on_progress)
-    language, language_chance = (language, 1.0) if language else listener.language()
+    # Even if the language is given, since Whisper's doubt of it is what gives an instrumental away.
+    heard_language, language_chance = listener.language()
+    language = language or heard_language
     words = listener.words(language) if language else []
-    if is_instrumental(words, language_chance):
+    if is_instrumental(words, language_chance, int(np.sum(sung > SUNG_THRESHOLD))):
         return Heard()
     return Heard(language, tuple(map(tuple, broken_into_lines(words))))
 

@@ -176,3 +176,13 @@ def test_a_loop_is_tried_again_and_otherwise_cut(is_mended_by_a_penalty):
 )
 def test_credits_and_a_word_or_two_over_instruments_are_no_lyrics(text):
     assert hear(StandIn(), [(10, text)]) == (None, [])
+
+
+@pytest.mark.parametrize("language", [None, "en"])
+def test_a_few_words_for_minutes_of_sound_are_lyrics_only_in_a_clear_language(language):
+    lines = [(start, VERSE[number % 3]) for number, start in enumerate(range(4, 236, 4))]
+    doubtful = [{"en": 0.55, "de": 0.45}]
+
+    assert hear(StandIn(doubtful), lines, 240, language=language) == (None, [])
+    assert hear(StandIn(doubtful), lines[:9], language=language) == ("en", lines[:9])
+    assert hear(StandIn(), lines, 240, language=language) == ("en", lines)
