@@ -40,7 +40,7 @@ class Harmony:
     def spans(self, song: SongRef, start: float | None, end: float | None) -> list[Span]:
         start, end = self._sources.span(song, start, end)
         file = self._sources.file(song)
-        found = added_spans(self._editors.saved(song), start, end)
+        found = added_spans(self._editors.documents.saved(song), start, end)
         for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
             found += self._recorded_spans(file, self._sources.method(song), block)
         return joined(within(found, start, end))
@@ -62,7 +62,7 @@ class Harmony:
         start, end = checked_range(song, start, end)
         end = passage_end(self._sources.source(song), start, end)
         guide_line = None if guide is None else self._sung_line(guide, start, end, hints, "The guide")
-        if added_spans(self._editors.saved(song), start, end):
+        if added_spans(self._editors.documents.saved(song), start, end):
             with self._editors.opened(song, None) as (editor, edits):
                 return added_duet(editor, edits, start, end, guide=guide_line)
         separated = self._separations.passage(song, start, end)

@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     from ...indexer.progress import OnProgress
     from ...indexer.report import IndexReport, TranscriptionReport
     from ...retrieval.match import Match
-    from .editors import EditedPart, EditsLike
+    from .edit_documents import EditsLike
+    from .editors import EditedPart
     from .indexing import CheckReport, Paths
     from .instruments import InstrumentRef, KeptInstrument
     from .outputs import OnWarning
@@ -325,7 +326,7 @@ class Library:
 
         Each has the pitch that was sung or, if `edited`, the one to which the other edits move it.
         """
-        return self._services.editors.notes(song, edits, start, end, edited=edited)
+        return self._services.notes.of_song(song, edits, start, end, edited=edited)
 
     def export_notes(
         self,
@@ -339,19 +340,19 @@ class Library:
         on_warning: OnWarning = None,
     ) -> list[DynamicNote]:
         """Writes `notes` as a MIDI file, and returns them."""
-        return self._services.editors.export_notes(
+        return self._services.notes.export(
             song, output, edits, start, end, edited=edited, on_warning=on_warning
         )
 
     def key(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> Key:
         """The key and tuning that a `tune` edit over that range uses when it names no scale."""
-        return self._services.editors.key(song, start, end)
+        return self._services.notes.key(song, start, end)
 
     def pitch_curves(
         self, song: SongRef, edits: EditsLike = None, *, start: float | None = None, end: float | None = None
     ) -> Curves:
         """The sung and the edited pitch, and the gain, every 5 ms. No sound is made, so it is quick."""
-        return self._services.editors.curves(song, edits, start, end)
+        return self._services.editing.curves(song, edits, start, end)
 
     def ornament(self, song: SongRef, *, start: float | None = None, end: float | None = None) -> Ornament:
         """The `curve` and `seconds` that let a `borrow` edit lay this stretch of singing on another."""
@@ -379,7 +380,7 @@ class Library:
         part: EditedPart = "mix",
     ) -> Iterator[Sound]:
         """`edit` in consecutive chunks, for a range too long to hold. A refusal comes before the first."""
-        return self._services.editors.render(song, edits, start, end, part=part)
+        return self._services.editing.render(song, edits, start, end, part=part)
 
     def export_edit(
         self,
@@ -393,20 +394,20 @@ class Library:
         on_warning: OnWarning = None,
     ) -> Path:
         """Writes `edit` with the song's tags, in the format of the extension. A failure leaves no file."""
-        return self._services.editors.export(
+        return self._services.editing.export(
             song, output, edits, start, end, part=part, on_warning=on_warning
         )
 
     def saved_edits(self, song: SongRef) -> Edits:
         """Empty if none were saved, or the song is not indexed."""
-        return self._services.editors.saved(song)
+        return self._services.edit_documents.saved(song)
 
     def save_edits(self, song: SongRef, edits: EditsLike) -> Edits:
         """Replaces an indexed song's edits, unless they would be refused, and returns them as saved.
 
         A borrowed ornament is saved as its curve, so it outlives its source.
         """
-        return self._services.editors.save(song, edits)
+        return self._services.editing.save(song, edits)
 
     # Practice mixes
 

@@ -15,7 +15,8 @@ from ...editing.instruments import performance
 from ...editing.instruments.performance import PlayedNote
 from ...editing.voice.document import Edits
 from ...editing.voice.edits import Gain, PitchHintEdit
-from .editors import Editors, EditsLike
+from .edit_documents import EditsLike
+from .editors import Editors
 from .instruments import InstrumentRef, Instruments
 from .outputs import OnWarning, Outputs
 from .passage_limit import LONGEST_PASSAGE_SECONDS, passage_end, too_long
@@ -120,9 +121,9 @@ class Performer:
         transpose: float = 0,
         on_warning: OnWarning = None,
     ) -> Performance:
-        edits = self._editors.document(song, edits)
+        edits = self._editors.documents.document(song, edits)
         model_file = instrument if isinstance(instrument, os.PathLike) else None
-        target = self._outputs.check(output, song, model_file, *self._editors.lenders(song, edits))
+        target = self._outputs.check(output, song, model_file, *self._editors.documents.lenders(song, edits))
         encode.format_of(target)
         played = self.play(instrument, song, edits, start, end, mix=mix, transpose=transpose)
         # A melody that is moved over a backing that is not leaves the mix in no one key.

@@ -23,7 +23,8 @@ from ...editing.practice.settings import MixSettings
 from ...editing.practice.stretchers import BEST_STRETCHER, Samples
 from ...editing.voice.document import Edits
 from .collection import Collection
-from .editors import Editors, EditsLike
+from .edit_documents import EditsLike
+from .editors import Editors
 from .outputs import OnSeconds, OnWarning, Outputs
 from .separations import Separations
 from .sources import SongRef, SongSources
@@ -76,7 +77,10 @@ class Practice:
     ) -> Iterator[Sound]:
         start, end = self._sources.span(song, start, end)
         sung = None if take is None else self._take_sound(song, take, settings)
-        with self._stems(song, self._editors.document(song, edits)) as stems, closing(Worker()) as worker:
+        with (
+            self._stems(song, self._editors.documents.document(song, edits)) as stems,
+            closing(Worker()) as worker,
+        ):
             is_worth_a_worker = end - start > _WORKER_SECONDS and usable_cores() > 1
             stretcher = partial(_stretched_by, worker) if is_worth_a_worker else BEST_STRETCHER
             # The mixer reads ahead, which must end before the file is closed.
@@ -99,9 +103,9 @@ class Practice:
         on_progress: OnSeconds = None,
         on_warning: OnWarning = None,
     ) -> Path:
-        target = self._outputs.check(output, song, *self._editors.lenders(song, edits))
+        target = self._outputs.check(output, song, *self._editors.documents.lenders(song, edits))
         encode.format_of(target)
-        edits = self._editors.document(song, edits)
+        edits = self._editors.documents.document(song, edits)
         tags = self._sources.tags(song, start, end, edits=edits, key=settings.key, tempo=settings.tempo)
         chunks = self.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
         self._outputs.write_sound(target, chunks, tags=tags, on_progress=on_progress, on_warning=on_warning)
@@ -123,7 +127,7 @@ class Practice:
         A song whose file is missing gives the voice that the library stores, and a silent accompaniment.
         """
         settings = MixSettings(float(stem == "vocals"), float(stem == "accompaniment"), key, tempo)
-        document = self._editors.document(song_id, edits)
+        document = self._editors.documents.document(song_id, edits)
         try:
             identity = (self._sources.file(song_id), document.to_text())
             opening = self._stems(song_id, document)

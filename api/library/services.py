@@ -22,10 +22,13 @@ if TYPE_CHECKING:
     from ...retrieval.searcher import Searcher
     from .batch_exports import BatchExports
     from .beats import Beats
+    from .edit_documents import EditDocuments
+    from .editing import Editing
     from .editors import Editors
     from .harmony import Harmony
     from .indexing import Indexing
     from .instruments import Instruments
+    from .notes import Notes
     from .performer import Performer
     from .practice import Practice
     from .separations import Separations
@@ -58,7 +61,7 @@ class Services:
             self.store.transcripts,
             self.sources,
             self.outputs,
-            notes_of=lambda song: self.editors.notes(song, None, None, None),
+            notes_of=lambda song: self.notes.of_song(song, None, None, None),
         )
 
     @_BuiltOnce
@@ -104,10 +107,28 @@ class Services:
         return StemExports(self.sources, self.separations, self.outputs)
 
     @_BuiltOnce
+    def edit_documents(self) -> EditDocuments:
+        from .edit_documents import EditDocuments
+
+        return EditDocuments(self.store.edits, self.sources)
+
+    @_BuiltOnce
     def editors(self) -> Editors:
         from .editors import Editors
 
-        return Editors(self.store.edits, self.sources, self.outputs)
+        return Editors(self.edit_documents, self.sources)
+
+    @_BuiltOnce
+    def notes(self) -> Notes:
+        from .notes import Notes
+
+        return Notes(self.edit_documents, self.editors, self.outputs)
+
+    @_BuiltOnce
+    def editing(self) -> Editing:
+        from .editing import Editing
+
+        return Editing(self.edit_documents, self.editors, self.sources, self.outputs)
 
     @_BuiltOnce
     def takes(self) -> Takes:

@@ -1,12 +1,12 @@
 import hashlib
 import json
-import threading
 from typing import Any
 
 from apiflask import APIBlueprint, HTTPError, Schema
 from flask import Response, request
 from marshmallow import fields
 
+from .... import api
 from ....audio import encode
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
@@ -26,9 +26,6 @@ from ..studio import library, services, studio
 from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
-
-# Comparing with `If-Match` and saving are one step.
-_saving = threading.Lock()
 
 
 class Edits(Schema):
@@ -84,12 +81,13 @@ def save_edits(song_id: int, document: dict[str, Any]) -> tuple[dict[str, Any], 
 
     Send the `ETag` that you last saw as `If-Match`, and nobody else's changes will be lost.
     """
-    with _saving:
-        if request.if_match and not request.if_match.contains_raw(
-            _etag(library().saved_edits(song_id).to_json())
-        ):
+
+    def check_saved(current: api.Edits) -> None:
+        if not request.if_match.contains_raw(_etag(current.to_json())):
             raise HTTPError(412, "This song's edits were changed somewhere else; reload to see them.")
-        saved = library().save_edits(song_id, document).to_json()
+
+    editing = services().editing
+    saved = editing.save(song_id, document, check_saved=check_saved if request.if_match else None).to_json()
     return saved, {"ETag": _etag(saved)}
 
 
@@ -102,7 +100,7 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     No sound is made, so this is quick enough to follow a slider.
     """
     start, end = passage(library().song(song_id), asked)
-    notes, moved, curves = services().editors.drawn(song_id, asked["edits"], start, end)
+    notes, moved, curves = services().notes.drawn(song_id, asked["edits"], start, end)
     return {
         "notes": [
             note.to_json() | {"edited_pitch": round(after.pitch, 3)}
@@ -136,16 +134,17 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The format `mid` gives the notes.
     """
-    song, editors, part = library().song(song_id), services().editors, asked["part"]
+    song, part = library().song(song_id), asked["part"]
+    notes, editing = services().notes, services().editing
     start, end = span(song, asked)
-    edits = editors.document(song, asked["edits"])
+    edits = services().edit_documents.document(song, asked["edits"])
 
     def write_notes(job: BackgroundJob) -> None:
-        editors.export_notes(song, job.file, edits, start, end, edited=asked["edited"])
+        notes.export(song, job.file, edits, start, end, edited=asked["edited"])
 
     def write_sound(job: BackgroundJob) -> None:
         progress = job.progress_over(start, end)
-        editors.export(song, job.file, edits, start, asked["end"], part=part, on_progress=progress)
+        editing.export(song, job.file, edits, start, asked["end"], part=part, on_progress=progress)
 
     if asked["format"] == "mid":
         return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))

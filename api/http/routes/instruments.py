@@ -149,7 +149,7 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     music = library()
     song, instrument = music.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
-    performer, edits = services().performer, services().editors.document(song, asked["edits"])
+    performer, edits = services().performer, services().edit_documents.document(song, asked["edits"])
 
     def work(job: BackgroundJob) -> dict[str, Any]:
         played = performer.export(

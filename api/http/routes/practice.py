@@ -58,7 +58,7 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write a practice mix into a file, as `humseek mix` does"""
     song = library().song(song_id)
     start, end = span(song, asked)
-    practice, edits = services().practice, services().editors.document(song, asked["edits"])
+    practice, edits = services().practice, services().edit_documents.document(song, asked["edits"])
     tempo = asked["tempo"]
     settings = MixSettings(asked["voice"], asked["backing"], asked["key"], tempo)
 

@@ -2,6 +2,8 @@
 
 import io
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import pytest
@@ -10,6 +12,7 @@ from humseek.api import Library
 from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
+from humseek.editing.voice.editor import Editor
 from tests.collection import InProcessPool, midi_file, played, wait_until
 
 
@@ -91,3 +94,20 @@ def test_a_song_stays_removed_until_its_file_is_found(tmp_path):
         (drive / "a.mid").write_bytes(tune(70))
         assert restore(client)["state"] == "done"
         assert (titles(client), titles(client, "/api/removed")) == (["a", "moved"], [])
+
+
+def test_of_two_servers_that_save_over_the_same_edits_one_is_refused(studio, client, solo, monkeypatch):
+    headers = {"If-Match": client.get(f"{solo}/edits").headers["ETag"]}
+    # Neither saves before both have checked their edits against the song.
+    both_ready, check = threading.Barrier(2, timeout=60), Editor.check
+    monkeypatch.setattr(Editor, "check", lambda *arguments: (check(*arguments), both_ready.wait()))
+
+    def put(server, db):
+        edits = [{"type": "gain", "start": 1, "end": 2, "db": db}]
+        return server.put(f"{solo}/edits", json={"edits": edits}, headers=headers)
+
+    with served(studio.library.directory) as other, ThreadPoolExecutor(2) as threads:
+        saved, refused = sorted(threads.map(put, (client, other), (-3, -6)), key=lambda one: one.status_code)
+
+    assert (saved.status_code, refused.status_code) == (200, 412)
+    assert client.get(f"{solo}/edits").json == saved.json
