@@ -21,6 +21,7 @@ import numpy as np
 from corpora.songs import Line, ProducedSong
 from humseek.analysis.transcription.models import DEFAULT_MODEL, Model
 from humseek.api import Library, LyricLine
+from humseek.api.library import services_of
 from humseek.audio.machine import usable_cores
 from humseek.db.lyric_timing import timed_by
 from humseek.db.text_matching import words
@@ -97,7 +98,11 @@ def start_errors(library: Library) -> dict[str, list[float]]:
         nearest += [
             min((abs(one.start - line.start) for one in heard), default=np.inf) for line in song.lines
         ]
-        timed = timed_by([LyricLine(line.text) for line in song.lines], heard, library.song(path).seconds)
+        timed = timed_by(
+            [LyricLine(line.text) for line in song.lines],
+            heard,
+            services_of(library).collection.song(path).seconds,
+        )
         aligned += [
             np.inf if one.start is None else abs(one.start - line.start)
             for one, line in zip(timed, song.lines, strict=True)
@@ -126,7 +131,7 @@ def accuracy(model: str) -> Iterator[Row]:
             within = np.mean(np.array(errors) <= 1)
             yield f"Start of {name}: median error; within 1 s", f"{np.median(errors):.2f} s; {within:.0%}"
         word_count = sum(len(plain(library.lyrics(path)).split()) for path in instrumentals())
-        minutes = sum(library.song(path).seconds for path in instrumentals()) / 60
+        minutes = sum(services_of(library).collection.song(path).seconds for path in instrumentals()) / 60
         yield f"Words a minute, in {minutes:.0f} minutes of instrumentals", f"{word_count / minutes:.2f}"
 
 
@@ -134,7 +139,7 @@ def peer(model: str) -> Iterator[Row]:
     paths = list(produced_songs())
     Model.named(model).prepare()
     with tempfile.TemporaryDirectory() as folder, untranscribed_songs(Path(folder, "library")) as library:
-        songs = [library.song(path) for path in paths]
+        songs = [services_of(library).collection.song(path) for path in paths]
         began = time.perf_counter()
         library.transcribe(songs, model=model)
         our_seconds = time.perf_counter() - began

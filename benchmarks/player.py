@@ -26,6 +26,7 @@ from corpora.data import WORK
 from corpora.songs import Line, notated_songs
 from humseek.analysis.runs import true_runs
 from humseek.api import Library, Song, Sound
+from humseek.api.library import services_of
 from humseek.audio import decode, encode
 
 from .commands import full_songs
@@ -69,7 +70,7 @@ def indexed(name: str, paths: list[Path], scratch: Path) -> tuple[Path, list[Son
     """A copy of a library that is kept between runs, and its songs in the order of `paths`."""
     with Library(WORK / "libraries" / name) as library:
         library.index(paths, redo=True)
-        songs = [library.song(path) for path in paths]
+        songs = [services_of(library).collection.song(path) for path in paths]
     return shutil.copytree(library.directory, Path(tempfile.mkdtemp(dir=scratch), "library")), songs
 
 

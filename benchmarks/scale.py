@@ -24,6 +24,7 @@ import psutil
 from corpora.data import WORK
 from humseek.analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS
 from humseek.api import Library
+from humseek.api.library import services_of
 from humseek.db import StoredAnalysis
 from humseek.db.store import Store
 
@@ -86,7 +87,7 @@ class Answers:
 def ask(directory: Path, questions: list[Question], exhaustive: bool = False) -> Answers:
     seconds, ranks = [], []
     with Library(directory) as library:
-        library.warm_up()
+        services_of(library).searcher.warm_up()
         for question in questions:
             sound, began = question.sound(), time.perf_counter()
             matches = library.search(sound, exhaustive=exhaustive, words=False)

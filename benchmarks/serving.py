@@ -20,6 +20,7 @@ from urllib.request import Request
 import numpy as np
 
 from corpora.mir1k import clips
+from humseek.api.library import services_of
 from humseek.audio import encode
 
 from .commands import full_songs
@@ -136,7 +137,9 @@ def edit_rows(url: str, song_ids: list[int]) -> list[Row]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         with recordings_library() as library:
-            song_ids = [library.song(path).song_id for path in full_songs()[:SONGS_EDITED]]
+            song_ids = [
+                services_of(library).collection.song(path).song_id for path in full_songs()[:SONGS_EDITED]
+            ]
         copy, folder = shutil.copytree(library.directory, Path(scratch, "library")), Path(scratch, "music")
         folder.mkdir()
         with served(copy, folder) as url:

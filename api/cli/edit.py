@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ...editing.voice.document import MOST_BYTES, Edits, Span
+from ..library import services_of
 from .options import end_option, library_option, open_library, output_option, start_option
 from .output import counted, print_line, say
 
@@ -68,7 +69,8 @@ def edit(
     """
     library = open_library(library_directory)
     if save:
-        library.song(song)  # Only an indexed song can keep edits; say so before the work.
+        # Only an indexed song can keep edits; say so before the work.
+        services_of(library).collection.song(song)
     if source is not None:
         span = (start, end) if start is not None and end is not None and end > start else None
         edits = _read(source, span)

@@ -106,8 +106,9 @@ def harmony(
         format_of(output)
     take = None if take_id is None else library.take(take_id)
     if save:
-        library.song(song)  # Only an indexed song can keep takes; say so before the work.
-    if take and take.song_id != library.song(song).song_id:
+        # Only an indexed song can keep takes; say so before the work.
+        services.collection.song(song)
+    if take and take.song_id != services.collection.song(song).song_id:
         raise HumseekError(f"Take {take_id} belongs to another song; `humseek takes SONG` lists this one's.")
 
     duet = library.harmony(song, guide=take or guide, start=start, end=end, hints=hints)

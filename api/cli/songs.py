@@ -3,6 +3,7 @@ from dataclasses import asdict
 import click
 
 from ...audio.units import format_seconds
+from ..library import services_of
 from .options import json_option, library_option, open_library
 from .output import print_json, print_table, say
 
@@ -15,13 +16,13 @@ from .output import print_json, print_table, say
 def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory: str | None) -> None:
     """List the songs in the library, or those with WORDS in their title, artist, album or credits."""
 
-    library = open_library(library_directory)
+    collection = services_of(open_library(library_directory)).collection
     if as_json:
-        for row in library.failures() if failed else library.songs(" ".join(words)):
+        for row in collection.failures() if failed else collection.songs(" ".join(words)):
             print_json(asdict(row))
     elif failed:
-        print_table(["File", "Reason"], ((failure.path, failure.reason) for failure in library.failures()))
-    elif found := library.songs(" ".join(words)):
+        print_table(["File", "Reason"], ((failure.path, failure.reason) for failure in collection.failures()))
+    elif found := collection.songs(" ".join(words)):
         rows = (
             (
                 song.song_id,
@@ -33,7 +34,7 @@ def songs(words: tuple[str, ...], failed: bool, as_json: bool, library_directory
             for song in found
         )
         print_table(["Id", "Title", "Artist", "Length", "File"], rows, right=["Id", "Length"])
-    elif library.song_count():
+    elif collection.count():
         say("No title, artist or album has those words. For lyrics, use `humseek search --text`.")
     else:
         say("The library is empty. Add music with `humseek index FOLDER`.")

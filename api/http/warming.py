@@ -10,13 +10,17 @@ from .studio import Studio
 
 def warm_up(studio: Studio) -> None:
     """Search first, since that is what a newcomer tries first."""
-    library = studio.library
+    services = services_of(studio.library)
+
+    def warm_up_search() -> None:
+        services.searcher.warm_up(services.whisper_models.for_queries(None))
+
     # Whatever is wrong here is told when a request meets it.
     with suppress(HumseekError):
-        if not library.song_count():
-            library.warm_up()
-            while not library.song_count() and any(job.ended is None for job in studio.jobs.all()):
+        if not services.collection.count():
+            warm_up_search()
+            while not services.collection.count() and any(job.ended is None for job in studio.jobs.all()):
                 time.sleep(0.2)
-        library.warm_up()
-        services_of(library).editors.warm_up()
-        services_of(library).practice.warm_up()
+        warm_up_search()
+        services.editors.warm_up()
+        services.practice.warm_up()

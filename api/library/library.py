@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ...analysis.pitch import PitchHint, PitchLine, PitchMap
     from ...audio.errors import NotFound
     from ...audio.source import Source
-    from ...db import Failure, LyricLine
+    from ...db import LyricLine
     from ...editing.harmony.duet import Duet
     from ...editing.harmony.scoring import HarmonyScore
     from ...editing.instruments.fitting import Fit
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from ...retrieval.match import Match
     from .edit_documents import EditsLike
     from .editors import EditedPart
-    from .indexing import CheckReport, Paths
+    from .indexing import Paths
     from .instruments import InstrumentRef, KeptInstrument
     from .outputs import OnWarning
     from .performer import Performance
@@ -81,11 +81,6 @@ class Library:
         self.close()
 
     # Adding and forgetting songs
-
-    @property
-    def uploads(self) -> Path:
-        """A folder inside the library, for songs that have no other home."""
-        return self._services.collection.uploads_folder()
 
     def index(
         self,
@@ -134,26 +129,11 @@ class Library:
         """Deletes for good the edits and takes of the songs that have been removed."""
         self._services.store.catalogue.empty_trash()
 
-    def check(self) -> CheckReport:
-        """Verifies the library and rebuilds its caches. The next `index` redoes any damaged analysis."""
-        return self._services.indexing.check()
-
     # What the library holds
-
-    def song(self, song: SongRef) -> Song:
-        """Raises `NotFound` for a file that is not indexed."""
-        return self._services.collection.song(song)
 
     def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[Song]:
         """By artist and title; with `words`, those whose names have a word beginning with each."""
         return self._services.collection.songs(words, offset=offset, limit=limit)
-
-    def song_count(self, words: str = "") -> int:
-        return self._services.store.songs.count(words)
-
-    def failures(self) -> list[Failure]:
-        """The files that could not be indexed, and why."""
-        return self._services.store.failures.all()
 
     def lyrics(
         self, song: SongRef, *, start: float | None = None, end: float | None = None
@@ -250,10 +230,6 @@ class Library:
             on_words=on_words,
             on_warning=on_warning,
         )
-
-    def warm_up(self) -> None:
-        """Loads the model and the kernels now, so that the first search is as quick as the rest."""
-        self._services.searcher.warm_up(self._services.whisper_models.for_queries(None))
 
     # Stems and pitch, at full quality
 

@@ -9,6 +9,7 @@ from pytest import approx
 
 from humseek.api import Edits, HumseekError, Library, Match, Sound
 from humseek.api.cli import cli
+from humseek.api.library import services_of
 from humseek.audio.synth import melody, sing
 from tests.editing.voice.listening import median_midi
 
@@ -71,7 +72,9 @@ def test_an_edit_with_no_range_covers_the_whole_song_and_is_saved_with_its_times
 
     output = load(tmp_path / "out.wav")
     assert [median_midi(output, at + 0.45, at + 1.15) for at in range(3)] == approx([58, 61, 65], abs=0.1)
-    assert {(edit.start, edit.end) for edit in library.saved_edits(1).edits} == {(0, library.song(1).seconds)}
+    assert {(edit.start, edit.end) for edit in library.saved_edits(1).edits} == {
+        (0, services_of(library).collection.song(1).seconds)
+    }
 
 
 def test_a_match_is_edited_as_it_is(library, song):

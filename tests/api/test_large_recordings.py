@@ -10,6 +10,7 @@ import soxr
 from pytest import approx
 
 from humseek.api import HumseekError, Library
+from humseek.api.library import services_of
 from humseek.audio import decode
 from tests.api.studio import RATE_HZ, hum, level_db, write_music
 
@@ -29,7 +30,7 @@ def library(tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
     with Library(folder / "library") as library:
         library.index(write_music(folder / "music") / "solo.flac", jobs=1)
-        library.warm_up()
+        services_of(library).searcher.warm_up()
         yield library
 
 

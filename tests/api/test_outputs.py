@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 from humseek.api import HumseekError, Library
 from humseek.api.cli import cli
+from humseek.api.library import services_of
 from tests.api.studio import single_note, write_music
 from tests.collection import InProcessPool
 
@@ -138,7 +139,7 @@ def test_links_pipes_and_the_library_itself_survive(library):
 
     assert Path("out/link.backup.wav").readlink() == Path("on-another-drive.wav")
     assert Path("out/pipe.wav").is_fifo()
-    assert library.check().problems == ()
+    assert services_of(library).indexing.check().problems == ()
 
 
 def as_a_case_blind_disk_would(path, spelling):

@@ -113,7 +113,7 @@ def test_saved_work_returns_with_its_song_wherever_that_is(library, remove):
 
     assert work(library, "elsewhere.wav") == before
     assert work(library, "music/a.wav") == ([], [])
-    assert library.check().problems == ()
+    assert services_of(library).indexing.check().problems == ()
 
 
 def test_work_that_has_returned_and_is_then_deleted_stays_deleted(library):

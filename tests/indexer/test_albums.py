@@ -11,6 +11,7 @@ import soundfile
 from pytest import approx
 
 from humseek.api import HumseekError, NotFound, PitchHint
+from humseek.api.library import services_of
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 from humseek.audio.source import Excerpt
@@ -132,20 +133,20 @@ def test_an_albums_stems_are_its_tracks(is_indexed, library, music, image, sampl
 
 def test_an_image_that_was_one_song_keeps_its_id_and_its_work(library, music, image):
     library.index(music)
-    whole = library.song(image)
+    whole = services_of(library).collection.song(image)
     library.save_edits(whole, GAIN)
     hum = synth.sing(tune(1), rate_hz=RATE_HZ)
 
     (music / "image.cue").write_text(SHEET, encoding="utf-8")
     assert counts(library.index(music)) == {"added": 2, "unchanged": 1}
 
-    assert (library.song(image), len(library.saved_edits(whole).edits)) == (whole, 1)
+    assert (services_of(library).collection.song(image), len(library.saved_edits(whole).edits)) == (whole, 1)
     assert [match.title for match in library.search(hum)] == ["Marmalade Tide", "Paper Lantern"]
 
     library.remove(image)
     report = library.index(music)
     assert (report.added, len(report.warnings)) == (3, 3)
-    whole = library.song(image)
+    whole = services_of(library).collection.song(image)
     assert len(library.saved_edits(whole).edits) == 1
 
     (music / "image.cue").unlink()
@@ -163,12 +164,19 @@ def test_a_corrected_sheet_keeps_ids_and_keeps_work_on_its_sound(library, music,
 
     (music / "image.cue").write_text(SHEET.replace("Tide", "Tides"), encoding="utf-8")
     assert counts(library.index(music)) == {"unchanged": 1, "updated": 1}
-    assert (library.song(second).title, pool.take("analyse")) == ("Marmalade Tides", [])
+    assert (services_of(library).collection.song(second).title, pool.take("analyse")) == (
+        "Marmalade Tides",
+        [],
+    )
 
     (music / "image.cue").write_text(SHEET.replace("05:15", "05:00"), encoding="utf-8")
     assert counts(library.index(music)) == {"updated": 2}
     (edit,) = library.saved_edits(second).edits
-    assert (library.song(second).file_start, edit.start, edit.end) == (5, approx(1.2), approx(2.2))
+    assert (services_of(library).collection.song(second).file_start, edit.start, edit.end) == (
+        5,
+        approx(1.2),
+        approx(2.2),
+    )
     assert (library.take(take).start, library.take(take).hints[0].start) == approx((1.2, 2.2))
 
 
@@ -189,7 +197,7 @@ def test_an_album_moves_and_is_removed_as_a_whole(library, music, tracks, tmp_pa
     assert counts(library.index(moved)) == {"moved": 2}
     assert {song.song_id for song in library.songs()} == {song.song_id for song in tracks}
     with pytest.raises(NotFound, match="is an album; name a track"):
-        library.song(moved / "image.flac")
+        services_of(library).collection.song(moved / "image.flac")
     assert [song.title for song in library.remove(tracks[0].song_id)] == ["Paper Lantern"]
     report = library.index(moved)
     assert (report.added, report.unchanged) == (1, 1)
@@ -210,7 +218,7 @@ def test_a_sheet_in_the_tags_is_followed_and_one_that_outruns_its_file_is_report
     (music / "image.cue").write_text(SHEET + "TRACK 03 AUDIO\nINDEX 01 09:00:00\n", encoding="utf-8")
     (warning,) = library.index(music).warnings
     assert warning.reason == "it ends before track 3 of its CUE sheet begins"
-    assert library.song_count() == 2
+    assert services_of(library).collection.count() == 2
 
 
 def test_a_sheet_of_one_file_for_each_track_only_names_them(library, music):

@@ -138,7 +138,7 @@ def test_a_song_can_be_named_in_any_way_and_a_match_brings_its_times(library, mu
     library.index(music)
     match = Match(1, str(path), "a", None, start=1.0, end=2.0, score=1, confidence=1)
 
-    for name in (1, "1", path, str(path), library.song(1)):
+    for name in (1, "1", path, str(path), services_of(library).collection.song(1)):
         assert Sound.joined(library.stream(name)).seconds == approx(
             services_of(library).sources.seconds(name), abs=0.001
         )

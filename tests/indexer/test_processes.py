@@ -100,9 +100,9 @@ def test_interrupted_and_killed_it_leaves_no_worker_and_resumes_to_the_same_libr
     library, album, undisturbed
 ):
     for signal_number, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
-        before = library.song_count()
+        before = services_of(library).collection.count()
         indexing = start_humseek("index", album, "--jobs", "1")
-        wait_until(lambda before=before: library.song_count() > before)
+        wait_until(lambda before=before: services_of(library).collection.count() > before)
         workers = psutil.Process(indexing.pid).children()
 
         indexing.send_signal(signal_number)
@@ -113,7 +113,7 @@ def test_interrupted_and_killed_it_leaves_no_worker_and_resumes_to_the_same_libr
         wait_until(lambda workers=workers: are_gone(workers), seconds=20)
         assert contents(library).items() < undisturbed.items()
 
-    finished = library.song_count()
+    finished = services_of(library).collection.count()
     # Two more runs at once, while this process reads and writes.
     runs = [start_humseek("index", album, "--json", "--jobs", "1") for _ in range(2)]
     while any(one.poll() is None for one in runs):
@@ -124,7 +124,7 @@ def test_interrupted_and_killed_it_leaves_no_worker_and_resumes_to_the_same_libr
         assert report["unchanged"] >= finished
         assert [failure["reason"] for failure in report["failed"]] == ["no audio in it"]
     assert contents(library) == undisturbed
-    assert library.check().problems == ()
+    assert services_of(library).indexing.check().problems == ()
 
 
 @pytest.fixture(scope="module")

@@ -116,10 +116,10 @@ def test_identical_copies_are_one_song_that_outlives_any_of_them(library, music,
     assert counts(library.index(music)) == {"added": 1, "unchanged": 2}
     assert len(pool.take("analyse")) == 1
 
-    Path(library.song(1).path).unlink()
+    Path(services_of(library).collection.song(1).path).unlink()
     assert services_of(library).sources.path(1) in paths
     assert counts(library.index(music, prune=True)) == {"unchanged": 2}
-    assert Path(library.song(1).path).exists()
+    assert Path(services_of(library).collection.song(1).path).exists()
 
 
 def test_an_unplugged_drive_deletes_nothing(library, music, pool, tmp_path):
@@ -131,7 +131,7 @@ def test_an_unplugged_drive_deletes_nothing(library, music, pool, tmp_path):
     music.mkdir()
     assert counts(library.index(music)) == {"missing": 1}
 
-    assert library.song(1).missing
+    assert services_of(library).collection.song(1).missing
     assert library.stored_vocals(1).startswith(b"OggS")
     assert (
         services_of(library).store.text.search("faraway", 1)[0].song_id
@@ -142,7 +142,7 @@ def test_an_unplugged_drive_deletes_nothing(library, music, pool, tmp_path):
 
     music.rmdir(), (tmp_path / "unplugged").rename(music), pool.take("identify")
     assert counts(library.index(music)) == {"unchanged": 1}
-    assert (library.song(1).missing, pool.jobs) == (False, [])
+    assert (services_of(library).collection.song(1).missing, pool.jobs) == (False, [])
 
 
 def test_a_link_to_an_unplugged_drive_marks_its_songs_missing(library, music, tmp_path):
@@ -180,11 +180,11 @@ def test_broken_files_are_named_and_left_alone_until_they_change(library, music,
         "text.flac": "reads",
         "typo": "folder",
     }
-    assert (list(library.index(music).failed), pool.jobs) == (library.failures(), [])
+    assert (list(library.index(music).failed), pool.jobs) == (services_of(library).collection.failures(), [])
 
     save(music / "text.flac", 1), (music / "empty.mp3").unlink()
     assert counts(library.index(music)) == {"added": 1, "unchanged": 1, "failed": 1}
-    assert len(library.failures()) == 1
+    assert len(services_of(library).collection.failures()) == 1
 
 
 def test_a_truncated_song_is_indexed_with_a_warning(library, music):
@@ -193,7 +193,7 @@ def test_a_truncated_song_is_indexed_with_a_warning(library, music):
 
     (warning,) = library.index(music).warnings
 
-    assert warning.reason == library.song(1).warning
+    assert warning.reason == services_of(library).collection.song(1).warning
     assert warning.reason.startswith("cut short at 0:03")
 
 
@@ -202,7 +202,7 @@ def test_a_song_with_nothing_to_hear_is_still_a_song(samples, library, music):
     soundfile.write(music / "a.wav", samples, 44100)
 
     assert counts(library.index(music)) == {"added": 1}
-    assert library.check().problems == ()
+    assert services_of(library).indexing.check().problems == ()
 
 
 def test_any_name_will_do(library, music):
@@ -258,7 +258,7 @@ def test_a_song_keeps_its_method_until_another_is_named(library, music):
 
     assert counts(library.index(music, method="rpca")) == {"updated": 1}
     assert counts(library.index(music)) == {"unchanged": 1}
-    assert library.song(1).method == "rpca"
+    assert services_of(library).collection.song(1).method == "rpca"
     with pytest.raises(HumseekError, match="no method 'magic'"):
         library.index(music, method="magic")
 
@@ -297,12 +297,12 @@ def test_check_finds_a_damaged_analysis_and_index_mends_it(library, music):
         connection.execute("UPDATE analyses SET frames = substr(frames, 1, 99)")
         connection.execute("DELETE FROM song_words")
 
-    (problem,) = library.check().problems
+    (problem,) = services_of(library).indexing.check().problems
 
     assert "a.wav is damaged" in problem
     assert library.songs("findable")
     assert counts(library.index(music)) == {"updated": 1}
-    assert library.check().problems == ()
+    assert services_of(library).indexing.check().problems == ()
 
 
 def test_remove_forgets_songs_and_folders_and_deletes_no_file(library, music):
@@ -320,7 +320,7 @@ def test_remove_forgets_songs_and_folders_and_deletes_no_file(library, music):
 
 def test_a_library_of_the_first_release_opens_with_everything_in_it(tmp_path):
     with Library(shutil.copytree(Path(__file__).with_name("library-0001"), tmp_path / "old")) as library:
-        recording, tune = library.song(1), library.song(2)
+        recording, tune = services_of(library).collection.song(1), services_of(library).collection.song(2)
         assert (recording.title, recording.artist, tune.method) == ("Été", "Singer", "midi")
         assert np.median(library.pitch_map(1, start=0.75, end=0.9).best_midi()) == approx(64, abs=0.5)
         assert library.pitch_map(2).line().midi[[10, 35]] == approx([60, 67])
@@ -332,5 +332,5 @@ def test_a_library_of_the_first_release_opens_with_everything_in_it(tmp_path):
         (take,) = library.takes(1)
         assert (take.name, library.take_sound(take.take_id).seconds) == ("First try", approx(3.4, abs=0.1))
         assert library.instrument("choir").pitches == approx([60, 64, 67], abs=0.3)
-        assert library.failures()[0].reason == "the file is empty"
-        assert library.check().problems == ()
+        assert services_of(library).collection.failures()[0].reason == "the file is empty"
+        assert services_of(library).indexing.check().problems == ()

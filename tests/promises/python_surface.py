@@ -34,7 +34,6 @@ def python_results(library_folder: Path, sounds: Path, output: Path) -> Surface:
         fit = library.fit_instrument([sounds / "notes" / "C4.flac", broken])
         exported = library.export_pitch([duet], output, jobs=1)
         results = {
-            "Library()": library,
             "Library.export_pitch()": exported,
             "Library.export_pitch().written[]": exported.written[0],
             "Library.fit_instrument()": fit,

@@ -9,6 +9,7 @@ import soundfile
 from pytest import approx
 
 from humseek.api import Library
+from humseek.api.library import services_of
 from humseek.audio import synth
 from tests.promises.example_library import CREDIT, EDITS, HINT, PRACTICE_START_SECONDS
 from tests.promises.example_uploads import CORRECTIONS, EDIT, UNCORRECTED
@@ -92,8 +93,10 @@ def test_songs_lyrics_and_failures(library, release):
         (0.5, "marmalade in the morning"),
         (5.0, "the second line"),
     ]
-    assert [failure.path.rpartition("/")[2] for failure in library.failures()] == ["broken.mp3"]
-    assert library.check().problems == ()
+    assert [failure.path.rpartition("/")[2] for failure in services_of(library).collection.failures()] == [
+        "broken.mp3"
+    ]
+    assert services_of(library).indexing.check().problems == ()
 
 
 def test_pitch_maps_and_vocals(library):
@@ -160,11 +163,11 @@ def test_its_music_is_recognised_in_a_new_place_and_the_edits_are_heard(library,
 
 
 def test_analysing_it_again_keeps_what_was_saved(library, music):
-    count = library.song_count()
+    count = services_of(library).collection.count()
 
     report = library.index([music], redo=True, jobs=1)
 
-    assert (report.added, report.outdated, library.song_count()) == (0, 0, count)
+    assert (report.added, report.outdated, services_of(library).collection.count()) == (0, 0, count)
     assert_has_its_edits(library)
     assert_has_its_takes(library)
 
@@ -187,7 +190,7 @@ def test_uploads_and_an_albums_tracks(library):
 
 @with_uploads
 def test_a_removed_song_stays_out_until_it_returns_with_its_work(library):
-    (file,) = library.uploads.glob("*/Removed.ogg")
+    (file,) = services_of(library).collection.uploads_folder().glob("*/Removed.ogg")
 
     assert library.index([file], skip_removed=True, jobs=1).skipped == 1
     assert library.index([file], jobs=1).added == 1
@@ -196,5 +199,7 @@ def test_a_removed_song_stays_out_until_it_returns_with_its_work(library):
     assert_has_its_correction(library, "Removed")
     (take,) = library.takes(song(library, "Removed"))
     assert (take.name, take.role, take.key) == ("Lower", "sing-along", -2)
-    recorded, _ = soundfile.read(next(library.uploads.glob("*/Upload.ogg")), always_2d=True)
+    recorded, _ = soundfile.read(
+        next(services_of(library).collection.uploads_folder().glob("*/Upload.ogg")), always_2d=True
+    )
     np.testing.assert_allclose(library.take_sound(take).samples, recorded, atol=1e-3)

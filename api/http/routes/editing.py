@@ -99,7 +99,7 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 
     No sound is made, so this is quick enough to follow a slider.
     """
-    start, end = passage(library().song(song_id), asked)
+    start, end = passage(services().collection.song(song_id), asked)
     notes, moved, curves = services().notes.drawn(song_id, asked["edits"], start, end)
     return {
         "notes": [
@@ -120,7 +120,7 @@ def render(song_id: int, asked: dict[str, Any]) -> Response:
 
     The part `harmony` is the voices that the edits add, and `tone` the edited pitch as a sine tone.
     """
-    song = library().song(song_id)
+    song = services().collection.song(song_id)
     start, end = passage(song, asked)
     sound = library().edit(song_id, asked["edits"], start=start, end=end, part=asked["part"])
     return send_sound(sound, download_name(song, "edited", asked["format"]))
@@ -134,7 +134,7 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The format `mid` gives the notes.
     """
-    song, part = library().song(song_id), asked["part"]
+    song, part = services().collection.song(song_id), asked["part"]
     notes, editing = services().notes, services().editing
     start, end = span(song, asked)
     edits = services().edit_documents.document(song, asked["edits"])
@@ -157,7 +157,7 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 @routes.output(Ornament)
 def ornament(song_id: int, asked: dict[str, Any]) -> object:
     """A stretch of singing as the `curve` and `seconds` of a `borrow` edit"""
-    start, end = span(library().song(song_id), asked)
+    start, end = span(services().collection.song(song_id), asked)
     return library().ornament(song_id, start=start, end=end)
 
 

@@ -20,7 +20,7 @@ from ..schemas import (
     nested,
     passage,
 )
-from ..studio import library, studio
+from ..studio import library, services, studio
 from ..transfers import download_name, send_sound
 from .takes import Hint
 
@@ -78,7 +78,7 @@ class Score(Schema):
 @routes.output(DuetSpans)
 def find_duets(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """Where in a passage two voices sing, in the recording or by a saved `harmonise` edit"""
-    start, end = passage(library().song(song_id), asked)
+    start, end = passage(services().collection.song(song_id), asked)
     spans = library().duet_spans(song_id, start=start, end=end)
     return {"spans": [{"start": first, "end": last} for first, last in spans]}
 
@@ -92,7 +92,7 @@ def split_duet(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     The job's result has the pitch lines `lead_line` and `harmony_line`, and its id names the duet.
     """
     music, duets = library(), studio().duets
-    song = music.song(song_id)
+    song = services().collection.song(song_id)
     start, end = passage(song, asked)
     guide = None if asked["take_id"] is None else _own_take(asked["take_id"], song_id)
 
@@ -118,7 +118,7 @@ def duet_audio(job_id: str, asked: dict[str, Any]) -> Response:
     (song_id, duet), part = _duet(job_id), asked["part"]
     sound = duet.mixed(lead=asked["lead"], backing=asked["backing"]) if part == "mix" else getattr(duet, part)
     what = "harmony practice" if part == "mix" else part
-    return send_sound(sound, download_name(library().song(song_id), what, asked["format"]))
+    return send_sound(sound, download_name(services().collection.song(song_id), what, asked["format"]))
 
 
 @routes.post("/duets/<job_id>/score")

@@ -147,7 +147,7 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     The job makes a file, and its result has the `notes` that were played and any `warnings`.
     """
     music = library()
-    song, instrument = music.song(song_id), music.instrument(asked["instrument"])
+    song, instrument = services().collection.song(song_id), music.instrument(asked["instrument"])
     start, end = passage(song, asked)
     performer, edits = services().performer, services().edit_documents.document(song, asked["edits"])
 

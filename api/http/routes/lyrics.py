@@ -96,7 +96,7 @@ def correct_line(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(Job, status_code=202)
 def export_lyrics(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write the lyrics as LRC, as SRT or, with the notes, as an UltraStar text"""
-    song, lyrics = library().song(song_id), services().lyrics
+    song, lyrics = services().collection.song(song_id), services().lyrics
 
     def work(job: BackgroundJob) -> None:
         lyrics.export(song, job.file, is_download=True)
@@ -124,7 +124,7 @@ def transcribe(asked: dict[str, Any]) -> BackgroundJob:
     """
     model, may_download = _model(asked["model"]), asked.pop("download")
     if asked["song_id"] is not None:
-        library().song(asked["song_id"])
+        services().collection.song(asked["song_id"])
     if asked["language"]:
         language_code(asked["language"])
     if not may_download and (megabytes := model.download_megabytes):

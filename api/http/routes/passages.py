@@ -48,7 +48,7 @@ class Key(Schema):
 @routes.output(Line)
 def melody(song_id: int, asked: dict[str, Any]) -> object:
     """The melody, sung or played, as the library stores it"""
-    start, end = span(library().song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
+    start, end = span(services().collection.song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
     stored = library().pitch_map(song_id, start=start, end=end)
     # Search finds instrumental passages too, and those should not be drawn as silence.
     return replace(stored, sung=stored.sung.clip(min=stored.salience.max(axis=1))).line()
@@ -59,7 +59,7 @@ def melody(song_id: int, asked: dict[str, Any]) -> object:
 @routes.output(StoredNotes)
 def stored_notes(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """The stored melody as notes, which a MIDI song and one whose file is missing have too"""
-    start, end = span(library().song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
+    start, end = span(services().collection.song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
     return {"notes": services().separations.stored_notes(song_id, start, end)}
 
 
@@ -69,7 +69,7 @@ def stored_notes(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """A passage's spectrogram on a scale of semitones"""
 
-    start, end = passage(library().song(song_id), asked)
+    start, end = passage(services().collection.song(song_id), asked)
     chunks = library().stream(song_id, start=start, end=end)
     picture = pitch_spectrogram(Sound.joined(reduced(chunks)))
     return {
@@ -87,5 +87,5 @@ def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(Key)
 def key(song_id: int, asked: dict[str, Any]) -> object:
     """The key that a `tune` edit over a range uses when it names no scale"""
-    start, end = span(library().song(song_id), asked)
+    start, end = span(services().collection.song(song_id), asked)
     return library().key(song_id, start=start, end=end)

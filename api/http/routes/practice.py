@@ -23,7 +23,7 @@ from ..schemas import (
     span,
     tempo_factor,
 )
-from ..studio import library, services, studio
+from ..studio import services, studio
 from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("practice", __name__, tag="Practice")
@@ -56,7 +56,7 @@ class Beats(Schema):
 @routes.output(Job, status_code=202)
 def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write a practice mix into a file, as `humseek mix` does"""
-    song = library().song(song_id)
+    song = services().collection.song(song_id)
     start, end = span(song, asked)
     practice, edits = services().practice, services().edit_documents.document(song, asked["edits"])
     tempo = asked["tempo"]
@@ -89,7 +89,7 @@ def tile(song_id: int, asked: dict[str, Any]) -> Response:
     Tiles that meet in the song's time meet sample for sample, in whatever order they are asked for. One that
     ends on an even second is the quickest. A song whose file is missing gives its stored voice alone.
     """
-    song = library().song(song_id)
+    song = services().collection.song(song_id)
     start, end = span(song, asked, most_seconds=limits.TILE_SECONDS)
     sound = services().practice.tile(
         song_id, asked["part"], asked["edits"], start, end, key=asked["key"], tempo=asked["tempo"]
@@ -102,7 +102,7 @@ def tile(song_id: int, asked: dict[str, Any]) -> Response:
 @routes.output(Beats)
 def beats(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """The times of a passage's beats"""
-    start, end = passage(library().song(song_id), asked)
+    start, end = passage(services().collection.song(song_id), asked)
     return {"beats": services().beats.within(song_id, start, end)}
 
 

@@ -55,7 +55,7 @@ def upload_songs(upload: dict[str, Any]) -> BackgroundJob:
 
     The job's result is that of `humseek index --json`.
     """
-    kept, refused = keep_songs(upload["files"], library().uploads)
+    kept, refused = keep_songs(upload["files"], services().collection.uploads_folder())
     if not kept:
         raise HumseekError("; ".join(f"{failure.path}: {failure.reason}" for failure in refused[:10]) + ".")
     return studio().index(JobKind.UPLOAD, kept, refused=refused)
@@ -76,7 +76,7 @@ def index() -> BackgroundJob:
 @routes.output(Song)
 def get_song(song_id: int) -> library_song.Song:
     """One song"""
-    return library().song(song_id)
+    return services().collection.song(song_id)
 
 
 @routes.delete("/songs/<int:song_id>")
@@ -99,7 +99,7 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
     With no times and no format, `mix` is the song's own file if browsers play it, and `vocals` the Opus that
     the library stores. Anything else is made at full quality, as FLAC by default, before the answer begins.
     """
-    song, part = library().song(song_id), asked["part"]
+    song, part = services().collection.song(song_id), asked["part"]
     path = Path(song.path)
     if not asked["start"] and asked["end"] is None and asked["format"] is None:
         if part == "vocals" and (stored := library().stored_vocals(song)):
@@ -125,7 +125,7 @@ def export_stem(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The part `both` gives a zip of the two, for the work of one.
     """
-    song, part, extension = library().song(song_id), asked["part"], asked["format"]
+    song, part, extension = services().collection.song(song_id), asked["part"], asked["format"]
     start, end = span(song, asked)
     stems, names = services().stem_exports, {stem: download_name(song, stem, extension) for stem in STEMS}
 

@@ -15,7 +15,7 @@ from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, about, nested
-from ..studio import library, services, studio
+from ..studio import services, studio
 
 routes = APIBlueprint("status", __name__, tag="Server")
 
@@ -48,7 +48,7 @@ def status() -> dict[str, Any]:
     """The library's size, its indexing, and the server's limits"""
     return {
         "version": _VERSION,
-        "songs": library().song_count(),
+        "songs": services().collection.count(),
         "indexing": _latest(JobKind.INDEX, JobKind.UPLOAD),
         "transcribing": _latest(JobKind.TRANSCRIBE),
         "search_preparation": services().preparation.share,

@@ -20,7 +20,7 @@ from ..schemas import (
     takes_up_to,
     tempo_factor,
 )
-from ..studio import library
+from ..studio import library, services
 from ..transfers import download_name, in_memory, send_sound
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def take_audio(take_id: int) -> Response:
     """Listen to a take"""
     take = library().take(take_id)
     return send_sound(
-        library().take_sound(take), download_name(library().song(take.song_id), take.name, "flac")
+        library().take_sound(take), download_name(services().collection.song(take.song_id), take.name, "flac")
     )
 
 

@@ -7,6 +7,7 @@ from humseek.api import Library
 from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
+from humseek.api.library import services_of
 from tests.api.studio import write_music
 from tests.collection import wait_until
 
@@ -35,12 +36,12 @@ def client(studio):
 
 @pytest.fixture
 def solo(studio, indexed):
-    return f"/api/songs/{studio.library.song(indexed / 'music/solo.flac').song_id}"
+    return f"/api/songs/{services_of(studio.library).collection.song(indexed / 'music/solo.flac').song_id}"
 
 
 @pytest.fixture
 def duet(studio, indexed):
-    return f"/api/songs/{studio.library.song(indexed / 'music/duet.flac').song_id}"
+    return f"/api/songs/{services_of(studio.library).collection.song(indexed / 'music/duet.flac').song_id}"
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from humseek.api.cli import cli
+from humseek.api.library import services_of
 from humseek.audio.tags import Tags
 from humseek.indexer.output_tags import at_tempo, transposed
 
@@ -24,7 +25,7 @@ def song_id(studio, indexed, tmp_path):
     file.save()
     studio.library.remove(indexed / "music/solo.flac")
     studio.library.index(path, jobs=1)
-    return studio.library.song(path).song_id
+    return services_of(studio.library).collection.song(path).song_id
 
 
 def tags_in(content):

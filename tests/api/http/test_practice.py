@@ -6,6 +6,7 @@ import soundfile
 from numpy.testing import assert_array_equal
 from pytest import approx
 
+from humseek.api.library import services_of
 from humseek.audio import midi
 from tests.api.studio import RATE_HZ, level_db, read, voice, wav
 
@@ -46,7 +47,7 @@ def test_a_song_whose_file_is_missing_plays_its_stored_voice(client, studio, tmp
     path = tmp_path / "gone.wav"
     path.write_bytes(wav(voice("A3:4")))
     studio.library.index(path, jobs=1)
-    song = f"/api/songs/{studio.library.song(path).song_id}"
+    song = f"/api/songs/{services_of(studio.library).collection.song(path).song_id}"
     path.unlink()
 
     samples, rate_hz = tile(client, song, part="vocals", key=2)
@@ -59,7 +60,7 @@ def test_a_midi_songs_melody_is_its_voice_and_gives_its_notes(client, studio, tm
     path = tmp_path / "tune.mid"
     path.write_bytes(midi.melody_file(midi.MidiNote(at, at + 0.9, 60 + 2 * at) for at in range(4)))
     studio.library.index(path, jobs=1)
-    song = f"/api/songs/{studio.library.song(path).song_id}"
+    song = f"/api/songs/{services_of(studio.library).collection.song(path).song_id}"
 
     samples, rate_hz = tile(client, song, part="vocals", start=1, end=2)
 

@@ -9,7 +9,7 @@ import pytest
 
 from humseek.analysis import neural
 from humseek.api.http.jobs import JobKind
-from humseek.api.library import editors
+from humseek.api.library import editors, services_of
 from humseek.editing.harmony import duet as duets
 from humseek.editing.harmony import multipitch
 from humseek.editing.instruments import em, instrument
@@ -74,7 +74,7 @@ def test_a_cancelled_job_takes_no_further_step(
 ):
     (tmp_path / "long.wav").write_bytes(wav(np.tile(voice(SOLO), 4)))
     studio.library.index(tmp_path / "long.wav", jobs=1)
-    song_id = studio.library.song(tmp_path / "long.wav").song_id
+    song_id = services_of(studio.library).collection.song(tmp_path / "long.wav").song_id
     calls = cancel_during(owner, step)
 
     finish(client.post(f"/api/songs/{song_id}/{route}", json=fields), "cancelled")
@@ -132,4 +132,7 @@ def test_more_files_can_be_uploaded_than_can_be_open(client, studio, finish, few
 
     finish(client.post("/api/songs", data=form))
 
-    assert {path.name: path.read_bytes() for path in studio.library.uploads.glob("*/*")} == songs
+    assert {
+        path.name: path.read_bytes()
+        for path in services_of(studio.library).collection.uploads_folder().glob("*/*")
+    } == songs

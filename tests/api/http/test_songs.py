@@ -12,6 +12,7 @@ from werkzeug.datastructures import FileStorage
 
 from humseek.api.http import limits
 from humseek.api.http.transfers import upload_name
+from humseek.api.library import services_of
 from tests.api.studio import HOSTILE_TITLE, LYRIC, hum, read, voice, wav
 
 
@@ -81,7 +82,10 @@ def test_uploads_stay_in_the_library_with_their_lyrics(client, studio, finish):
     songs = client.get("/api/songs?q=new").json["songs"]
 
     assert (result["added"], [failure["path"] for failure in result["failed"]]) == (2, ["notes.mp3"])
-    assert all(Path(song["path"]).parents[1] == studio.library.uploads for song in songs)
+    assert all(
+        Path(song["path"]).parents[1] == services_of(studio.library).collection.uploads_folder()
+        for song in songs
+    )
     assert client.get(f"/api/songs/{songs[0]['song_id']}/lyrics").json["lines"][0]["text"] == "hello"
 
 
@@ -123,7 +127,7 @@ def test_a_playlist_posing_as_audio_opens_nothing(client, studio, indexed):
         for route, name in (("/api/search", "audio"), ("/api/songs", "files")):
             answer = client.post(route, data={name: file(text.encode(), "song.mp3")})
             assert (answer.status_code, "not audio" in answer.json["message"]) == (422, True)
-    assert not list(studio.library.uploads.iterdir())
+    assert not list(services_of(studio.library).collection.uploads_folder().iterdir())
 
 
 def test_an_upload_past_the_limit_is_refused_unread(client):
