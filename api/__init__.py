@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from ..audio.errors import NotFound as NotFound
     from ..audio.errors import UnreadableAudio as UnreadableAudio
     from ..audio.sound import Sound as Sound
+    from ..db.lyric_words import LyricLine as LyricLine
+    from ..db.lyric_words import LyricWord as LyricWord
     from ..db.rows import Failure as Failure
-    from ..db.rows import LyricLine as LyricLine
-    from ..db.rows import LyricWord as LyricWord
     from ..editing.harmony.duet import Duet as Duet
     from ..editing.harmony.scoring import HarmonyScore as HarmonyScore
     from ..editing.instruments.instrument import Instrument as Instrument
@@ -42,7 +42,8 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUns
         "api.library.takes": ["Take"],
         "audio.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
         "audio.sound": ["Sound"],
-        "db.rows": ["Failure", "LyricLine", "LyricWord"],
+        "db.lyric_words": ["LyricLine", "LyricWord"],
+        "db.rows": ["Failure"],
         "editing.harmony.duet": ["Duet"],
         "editing.harmony.scoring": ["HarmonyScore"],
         "editing.instruments.instrument": ["Instrument"],

@@ -24,7 +24,8 @@ from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
 from humseek.audio import decode, synth
-from humseek.db import Description, LyricLine, Record
+from humseek.db import Description, Record
+from humseek.db.lyric_words import LyricLine
 from humseek.db.rows import Copy, Slot
 from humseek.db.store import Store
 

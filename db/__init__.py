@@ -4,14 +4,12 @@
 """
 
 from .arrays import StoredAnalysis
-from .rows import Description, Failure, FileRow, LyricLine, LyricWord, Record, SongRow, TakeRow, TextHit
+from .rows import Description, Failure, FileRow, Record, SongRow, TakeRow, TextHit
 
 __all__ = [
     "Description",
     "Failure",
     "FileRow",
-    "LyricLine",
-    "LyricWord",
     "Record",
     "SongRow",
     "StoredAnalysis",

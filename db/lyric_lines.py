@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, delete, insert, select, update
 
 from .lyric_timing import timed_by
-from .rows import LyricLine, LyricWord
+from .lyric_words import LyricLine, LyricWord
 from .schema import lyrics, songs, transcripts, translations
 
 

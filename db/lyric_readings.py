@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from . import text_matching
-from .rows import LyricLine
+from .lyric_words import LyricLine
 
 # Each word, and the number of its line.
 Reading = list[tuple[str, int]]

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import text_matching
-from .lyric_words import spaced_words
-from .rows import LyricLine, LyricWord
+from .lyric_words import LyricLine, LyricWord, spaced_words
 from .sound_alignment import full_score, global_pairs
 from .text_sounds import sounds_of
 

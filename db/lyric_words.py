@@ -1,14 +1,45 @@
-"""Cuts a line into the words that carry times, and gathers syllables or tokens into such words."""
+"""Lines of lyrics, and the words in them that carry times. Times are seconds from the start of the song."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 from ..audio.text import tidy
-from .rows import LyricLine, LyricSource, LyricWord
 
 # Thai, Lao, kana and Han.
 _UNSPACED = "\u0e00-\u0eff\u3005\u3041-\u30fa\u3400-\u9fff\U00020000-\U0003134f"
 _WORD = re.compile(rf"(?:[^\s\w]*[{_UNSPACED}](?:[^\s\w]|\u30fc)*|[^\s{_UNSPACED}]+)\s*")
+
+LyricSource = Literal["file", "tag", "transcribed"]
+
+
+@dataclass(frozen=True)
+class LyricWord:
+    """A word with its punctuation and without spaces or, in a script that has no spaces, a character."""
+
+    text: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class LyricLine:
+    """`start` and `end` are None where the lyrics came without times. Lines compare by text and times.
+
+    `words` is all of the line's words, or none if their times are not known. A `corrected` line is a
+    transcribed one whose text someone has put right.
+    """
+
+    text: str
+    start: float | None = None
+    end: float | None = None
+    source: LyricSource = field(default="file", compare=False)
+    words: tuple[LyricWord, ...] = field(default=(), compare=False, repr=False)
+    corrected: bool = field(default=False, compare=False, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"words": [asdict(word) for word in self.words]}
 
 
 def spaced_words(text: str) -> list[str]:
@@ -36,6 +67,26 @@ def line_of(pieces: Iterable[LyricWord], source: LyricSource = "file") -> LyricL
     is_whole = len(words) == len(spaced_words(text))  # Tidying can join two, by dropping what was between.
     end = max(words[0].start, words[-1].end)
     return LyricLine(text, words[0].start, end, source, tuple(words) if is_whole else ())
+
+
+def within(lines: Sequence[LyricLine], start: float, end: float | None) -> tuple[LyricLine, ...]:
+    """The timed lines that begin in that range, with times that count from its start."""
+    last = float("inf") if end is None else end
+
+    def moved(seconds: float) -> float:
+        return round(max(min(seconds, last) - start, 0), 3)
+
+    return tuple(
+        replace(
+            line,
+            start=moved(line.start),
+            end=moved(line.end),
+            words=tuple(LyricWord(word.text, moved(word.start), moved(word.end)) for word in line.words),
+        )
+        for line in lines
+        # LRC is written to a hundredth of a second, and a CUE sheet to a 75th.
+        if line.start is not None and line.end is not None and start <= line.start + 0.01 < last
+    )
 
 
 def _letter_times(piece: LyricWord) -> list[tuple[float, float]]:

@@ -1,7 +1,9 @@
 """What goes into the store and comes out. Times are seconds from the start of the song."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .lyric_words import LyricLine
 
 # The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
 NEURAL_METHOD = "neural"
@@ -11,37 +13,6 @@ MIDI_METHOD = "midi"
 GENERATED_METHOD = "generated"
 # The version of an analysis that cannot be read, so that the next `index` makes it again.
 DAMAGED = "damaged"
-
-
-LyricSource = Literal["file", "tag", "transcribed"]
-
-
-@dataclass(frozen=True)
-class LyricWord:
-    """A word with its punctuation and without spaces or, in a script that has no spaces, a character."""
-
-    text: str
-    start: float
-    end: float
-
-
-@dataclass(frozen=True)
-class LyricLine:
-    """`start` and `end` are None where the lyrics came without times. Lines compare by text and times.
-
-    `words` is all of the line's words, or none if their times are not known. A `corrected` line is a
-    transcribed one whose text someone has put right.
-    """
-
-    text: str
-    start: float | None = None
-    end: float | None = None
-    source: LyricSource = field(default="file", compare=False)
-    words: tuple[LyricWord, ...] = field(default=(), compare=False, repr=False)
-    corrected: bool = field(default=False, compare=False, repr=False)
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"words": [asdict(word) for word in self.words]}
 
 
 @dataclass(frozen=True)

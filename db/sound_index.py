@@ -8,7 +8,8 @@ from . import text_matching
 from .database import Database
 from .lyric_lines import read_shown
 from .lyric_readings import Reading, readings
-from .rows import LyricLine, SoundHit
+from .lyric_words import LyricLine
+from .rows import SoundHit
 from .schema import song_sounds, vocabulary
 from .slots import SPLIT_ALBUM_IDS
 from .sound_alignment import local_matches

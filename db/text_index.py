@@ -10,7 +10,8 @@ from . import sound_index, text_matching
 from .database import Database
 from .lyric_lines import read_shown, read_supplied, read_translations
 from .lyric_readings import Reading, readings
-from .rows import Description, LyricLine, TextHit
+from .lyric_words import LyricLine
+from .rows import Description, TextHit
 from .schema import song_sounds, song_words, songs, vocabulary
 from .slots import SPLIT_ALBUM_IDS
 from .sound_alignment import SoundMatch, full_score, local_matches

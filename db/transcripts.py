@@ -13,8 +13,8 @@ from ..audio.text import tidy
 from .database import Database
 from .lyric_lines import align_supplied, encoded, read_heard, read_supplied, read_transcript
 from .lyric_timing import with_words
-from .lyric_words import line_of, spaced_words
-from .rows import GENERATED_METHOD, MIDI_METHOD, LyricLine, Transcript
+from .lyric_words import LyricLine, line_of, spaced_words
+from .rows import GENERATED_METHOD, MIDI_METHOD, Transcript
 from .schema import lyrics, songs, transcripts
 from .slots import SPLIT_ALBUM_IDS
 from .text_index import index_words

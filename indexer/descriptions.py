@@ -7,7 +7,8 @@ from pathlib import Path
 from ..audio.midi import Score
 from ..audio.tags import Tags
 from ..audio.text import name_as_text, tidy
-from ..db.rows import Description, LyricLine
+from ..db.lyric_words import LyricLine
+from ..db.rows import Description
 from . import lyric_sources, lyrics
 from .albums import AlbumTrack, album_in
 from .lyrics import Lyrics

@@ -12,16 +12,16 @@ from ..audio.paths import suffix_of
 from ..audio.source import opened
 from ..audio.tags import Tags
 from ..audio.text import Encoding, encoding_of, is_text, name_as_text
-from ..db.rows import LyricLine, LyricWord
+from ..db.lyric_words import LyricLine, within
 from . import lyrics, subtitles
 from .albums import AlbumTrack
+from .lyric_tags import is_lyrics_field
 from .lyrics import BadLyrics, Lyrics
 from .references import folded
 from .sidecars import LYRICS_SUFFIXES, qualifiers, stem_key
 
 # Downloaders fetch a video's captions in a hundred machine-made languages if they are let.
 _MOST_VERSIONS = 12
-_LYRICS_FIELD = re.compile(r"(synced ?|unsynced ?)?lyrics([-_:. ].*)?")
 
 
 def best_first(found: Sequence[Lyrics]) -> list[Lyrics]:
@@ -68,10 +68,6 @@ def from_a_tag(lines: Sequence[LyricLine]) -> Lyrics:
     return Lyrics(tuple(replace(line, source="tag") for line in lines))
 
 
-def is_lyrics_field(name: str) -> bool:
-    return bool(_LYRICS_FIELD.fullmatch(name))
-
-
 def in_subtitle_tracks(path: Path) -> Iterator[Lyrics]:
     for track in container.subtitle_tracks(path):
         yield from_a_tag(lyrics.subtitle_lines(subtitles.of_track(track))[: lyrics.MAX_LYRIC_LINES])
@@ -91,26 +87,6 @@ def of_track(
     yield from in_tags(track.tags, warnings)
     for one in (one for one in of_the_album if one.is_timed):
         yield Lyrics(within(one.lines, track.start_seconds, track.end_seconds))
-
-
-def within(lines: Sequence[LyricLine], start: float, end: float | None) -> tuple[LyricLine, ...]:
-    """The timed lines that begin in that range, with times that count from its start."""
-    last = float("inf") if end is None else end
-
-    def moved(seconds: float) -> float:
-        return round(max(min(seconds, last) - start, 0), 3)
-
-    return tuple(
-        replace(
-            line,
-            start=moved(line.start),
-            end=moved(line.end),
-            words=tuple(LyricWord(word.text, moved(word.start), moved(word.end)) for word in line.words),
-        )
-        for line in lines
-        # LRC is written to a hundredth of a second, and a CUE sheet to a 75th.
-        if line.start is not None and line.end is not None and start <= line.start + 0.01 < last
-    )
 
 
 def _lyrics_among(sidecars: Sequence[str]) -> list[Path]:

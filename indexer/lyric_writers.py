@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import pysubs2
 
 from ..audio.text import tidy
-from ..db.lyric_words import spaced_words
-from ..db.rows import Description, LyricLine
+from ..db.lyric_words import LyricLine, spaced_words
 
 # A player shows a line until the next row. After a longer rest than this, an empty row clears it.
 _REST_SECONDS = 0.5
@@ -14,10 +13,10 @@ _REST_SECONDS = 0.5
 _WORD_REST_SECONDS = 0.05
 
 
-def lrc(song: Description) -> str:
-    names = {"ti": song.title, "ar": song.artist, "al": song.album}
+def lrc(lines: Sequence[LyricLine], *, title: str, artist: str | None, album: str | None) -> str:
+    names = {"ti": title, "ar": artist, "al": album}
     rows = [f"[{field}:{tidy(name)}]" for field, name in names.items() if name]
-    timed = _timed(song.lyrics)
+    timed = _timed(lines)
     for number, (start, end, line) in enumerate(timed, 1):
         rows.append(f"[{_lrc_time(start)}]{_with_word_times(line)}")
         if number == len(timed) or timed[number][0] - end > _REST_SECONDS:
@@ -25,10 +24,10 @@ def lrc(song: Description) -> str:
     return "\n".join(rows) + "\n"
 
 
-def srt(song: Description) -> str:
+def srt(lines: Sequence[LyricLine]) -> str:
     """Lines with the same times, such as a line and its translation, share a cue."""
     cues: dict[tuple[float, float], list[str]] = {}
-    for start, end, line in _timed(song.lyrics):
+    for start, end, line in _timed(lines):
         cues.setdefault((start, end), []).append(line.text.replace("-->", "→"))
     subtitles = pysubs2.SSAFile()
     for (start, end), texts in cues.items():

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ..audio.text import TimedText, tidy, without_stray_marks
-from ..db.lyric_words import line_of
-from ..db.rows import LyricLine, LyricWord
+from ..db.lyric_words import LyricLine, LyricWord, line_of
 from . import subtitles
 
 # A whole opera's libretto is about 150 kB and 4,000 lines.

@@ -14,8 +14,8 @@ from ..analysis.transcription.windows import sung_stretches
 from ..audio import decode
 from ..audio.source import Excerpt
 from ..audio.worker import report_progress
-from ..db.lyric_words import line_of
-from ..db.rows import LyricLine, LyricWord, Transcript
+from ..db.lyric_words import LyricLine, LyricWord, line_of
+from ..db.rows import Transcript
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ import numpy as np
 from ..audio.text import tidy
 from ..audio.units import tuning_semitones
 from ..db.lyric_timing import with_words
-from ..db.lyric_words import spaced_words
-from ..db.rows import Description, LyricLine, LyricWord
+from ..db.lyric_words import LyricLine, LyricWord, spaced_words
+from ..db.rows import Description
 
 if TYPE_CHECKING:  # Its module loads numba, which printing lyrics should not wait for.
     from ..analysis.notes import Note

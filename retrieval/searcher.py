@@ -10,7 +10,8 @@ from ..audio.damage import damage_noted
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
 from ..audio.source import Source, source_name
-from ..db import LyricLine, SongRow, TextHit
+from ..db import SongRow, TextHit
+from ..db.lyric_words import LyricLine
 from ..db.store import Store
 from .caches import Caches
 from .match import Match, Repeat

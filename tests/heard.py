@@ -1,7 +1,6 @@
 """Lines as a transcript holds them."""
 
-from humseek.db import LyricWord
-from humseek.db.lyric_words import line_of, spaced_words
+from humseek.db.lyric_words import LyricWord, line_of, spaced_words
 from humseek.db.rows import Transcript
 
 WORD_SECONDS = 0.5

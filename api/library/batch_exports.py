@@ -17,12 +17,12 @@ from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
 from ...indexer.batch import Export, ExportReport, PitchFolder, StemFolder, run_jobs
 from ...indexer.export_jobs import write_pitch, write_stems
-from ...indexer.output_tags import tags_for
 from ...indexer.pool import Job, Pool
 from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for
 from ...indexer.scan import MusicFile
+from ...indexer.song_tags import tags_for
 from .batch_inputs import Chosen, choose
 from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ...analysis.pitch import PitchHint, PitchLine, PitchMap
     from ...audio.errors import NotFound
     from ...audio.source import Source
-    from ...db import LyricLine
+    from ...db.lyric_words import LyricLine
     from ...editing.harmony.duet import Duet
     from ...editing.harmony.scoring import HarmonyScore
     from ...editing.instruments.fitting import Fit

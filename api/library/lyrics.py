@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from ...audio.errors import HumseekError
 from ...audio.text import name_as_text
-from ...db import Description, LyricLine
+from ...db import Description
+from ...db.lyric_words import LyricLine
 from ...db.rows import MIDI_METHOD
 from ...db.transcripts import Transcripts
 from ...indexer.identify import identify
@@ -70,8 +71,15 @@ class Lyrics:
         description = self._description(song)
         if not any(line.start is not None for line in description.lyrics):
             raise HumseekError(self.why_none(song))
-        if extension != "txt":
-            return (lrc if extension == "lrc" else srt)(description).encode()
+        if extension == "srt":
+            return srt(description.lyrics).encode()
+        if extension == "lrc":
+            return lrc(
+                description.lyrics,
+                title=description.title,
+                artist=description.artist,
+                album=description.album,
+            ).encode()
         file = self._sources.file(song)
         audio_name = _name_from(folder or file.path.parent, file.path)
         return ultrastar(description, self._notes_of(song), audio_name=audio_name, span=file.span).encode()

@@ -20,7 +20,8 @@ from ...db.catalogue import Catalogue
 from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
 from ...db.songs import Songs
 from ...db.text_index import TextIndex
-from ...indexer.output_tags import at_tempo, cropped, tags_for, transposed
+from ...indexer.output_tags import at_tempo, cropped, transposed
+from ...indexer.song_tags import tags_for
 from ...retrieval.match import Match
 from .song import Song
 

@@ -1,6 +1,7 @@
 from dataclasses import astuple
 
-from humseek.db import Description, LyricLine, LyricWord, Record
+from humseek.db import Description, Record
+from humseek.db.lyric_words import LyricLine, LyricWord
 from humseek.db.rows import Copy, Slot
 
 WORDS = (LyricWord("How", 1.0, 1.4), LyricWord("now", 1.5, 2.0))

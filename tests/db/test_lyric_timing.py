@@ -2,8 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from humseek.db import LyricLine
 from humseek.db.lyric_timing import timed_by, with_words
+from humseek.db.lyric_words import LyricLine
 from tests.heard import heard
 
 CHORUS = "Twinkle, twinkle, little star"

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from humseek.db import Description, LyricLine, Record, text_matching
+from humseek.db import Description, Record, text_matching
+from humseek.db.lyric_words import LyricLine
 from humseek.db.rows import Copy, Slot
 
 SONGS = {

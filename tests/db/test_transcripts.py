@@ -1,7 +1,8 @@
 import pytest
 
 from humseek.audio.errors import HumseekError, NotFound
-from humseek.db import Description, LyricLine, Record
+from humseek.db import Description, Record
+from humseek.db.lyric_words import LyricLine
 from humseek.db.rows import Copy, Slot, Transcript
 from tests.heard import heard
 

@@ -10,13 +10,18 @@ from pytest import approx
 
 from corpora.songs import notated_lines
 from humseek.analysis.notes import Note
-from humseek.db import Description, LyricLine, LyricWord
+from humseek.db import Description
+from humseek.db.lyric_words import LyricLine, LyricWord
 from humseek.indexer import lyrics
 from humseek.indexer.lyric_writers import lrc, srt
 from humseek.indexer.ultrastar_writer import ultrastar
 from tests.heard import heard
 
 SONG = Description("Étoile", "Anon", lyrics=(heard("How I wonder", 59.996), heard("小星星 shine", 3725)))
+
+
+def as_lrc(song):
+    return lrc(song.lyrics, title=song.title, artist=song.artist, album=song.album)
 
 
 def cues(path, text):
@@ -30,11 +35,14 @@ def cues(path, text):
 
 
 def test_srt_has_each_line_at_its_time(tmp_path):
-    assert cues(tmp_path / "a.srt", srt(SONG)) == [(59.996, 1.5, "How I wonder"), (3725, 2, "小星星 shine")]
+    assert cues(tmp_path / "a.srt", srt(SONG.lyrics)) == [
+        (59.996, 1.5, "How I wonder"),
+        (3725, 2, "小星星 shine"),
+    ]
 
 
 def test_lrc_has_a_time_for_each_word_and_clears_a_line_at_its_end(tmp_path):
-    first, second = cues(tmp_path / "a.lrc", lrc(SONG))
+    first, second = cues(tmp_path / "a.lrc", as_lrc(SONG))
 
     assert first == (60, 1.5, "<01:00.00>How <01:00.50>I <01:01.00>wonder<01:01.50>")
     assert second == (3725, 2, "<62:05.00>小<62:05.50>星<62:06.00>星 <62:06.50>shine<62:07.00>")
@@ -45,7 +53,7 @@ TEXTS = st.lists(st.sampled_from("How I wonder, 星 l'été - (oh) 7 E #".split(
 )
 
 
-@pytest.mark.parametrize("write", [lrc, lambda song: ultrastar(song, [], audio_name="a.mp3")])
+@pytest.mark.parametrize("write", [as_lrc, lambda song: ultrastar(song, [], audio_name="a.mp3")])
 @given(st.lists(TEXTS, min_size=1, max_size=4))
 def test_what_is_written_is_read_again_with_its_words_times(write, texts):
     lines = tuple(heard(text, 2 + 5 * number) for number, text in enumerate(texts))

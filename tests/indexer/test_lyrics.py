@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from humseek.audio.text import decode_text
-from humseek.db import LyricLine
+from humseek.db.lyric_words import LyricLine
 from humseek.indexer import lyrics
 from humseek.indexer.identify import identify
 from humseek.indexer.scan import scan

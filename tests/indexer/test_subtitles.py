@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from humseek.audio import container
 from humseek.audio.text import TimedText, decode_text
-from humseek.db import LyricLine
+from humseek.db.lyric_words import LyricLine
 from humseek.indexer import lyrics, subtitles
 from tests.collection import muxed, song
 from tests.fuzzing import damaged, within_bounds

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from humseek.db import Description, LyricLine
+from humseek.db import Description
+from humseek.db.lyric_words import LyricLine
 from humseek.db.rows import Copy, Slot
 from humseek.retrieval.sung_words import SungWords, with_sung_words
 from tests.heard import give_words, heard
