@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 
 from .text import tidy
 
@@ -38,6 +39,11 @@ def lineage(path: str) -> set[str]:
     while (path := os.path.dirname(path)) not in found:
         found.add(path)
     return found
+
+
+def folded(name: str) -> str:
+    """A name as the file systems of Windows and macOS compare it."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def safe_stem(text: str) -> str:

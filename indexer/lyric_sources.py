@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..audio import container
 from ..audio.errors import UnreadableAudio
-from ..audio.paths import suffix_of
+from ..audio.paths import folded, suffix_of
 from ..audio.source import opened
 from ..audio.tags import Tags
 from ..audio.text import Encoding, encoding_of, is_text, name_as_text
@@ -17,7 +17,6 @@ from . import lyrics, subtitles
 from .albums import AlbumTrack
 from .lyric_tags import is_lyrics_field
 from .lyrics import BadLyrics, Lyrics
-from .references import folded
 from .sidecars import LYRICS_SUFFIXES, qualifiers, stem_key
 
 # Downloaders fetch a video's captions in a hundred machine-made languages if they are let.

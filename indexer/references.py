@@ -2,17 +2,13 @@
 
 import os
 import re
-import unicodedata
 from functools import cache
 from pathlib import Path
 
+from ..audio.paths import folded
+
 _ABSOLUTE = re.compile(r"[A-Za-z]:|[/\\]")
 _DEEPEST = 32
-
-
-def folded(name: str) -> str:
-    """A name as the file systems of Windows and macOS compare it."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 class Locator:

@@ -60,6 +60,10 @@ class MusicFile:
     def source(self) -> Path | Excerpt:
         return self.track.excerpt_of(self.path) if self.track else Path(self.path)
 
+    @property
+    def track_title(self) -> str:
+        return self.track.tags.get("title", "") if self.track else ""
+
     def is_stored_as(self, rows: Mapping[int, FileRow]) -> bool:
         """Whether those rows, by position, are of the file as it is now, and lack none of its tracks."""
         track_count = sum(position > 0 for position in rows)

@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..audio.paths import MUSIC_SUFFIXES, suffix_of
-from .references import folded
+from ..audio.paths import MUSIC_SUFFIXES, folded, suffix_of
 
 # In order of preference.
 LYRICS_SUFFIXES = (".lrc", ".elrc", ".txt", ".ttml", ".srt", ".vtt", ".ass", ".ssa", ".sbv")

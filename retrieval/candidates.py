@@ -81,7 +81,7 @@ def where_to_look(
     """Song numbers, and for each the (first, stop) rows of the melody table that mp-CDP is to scan."""
     if shortlist is None:
         return _whole(melodies, np.arange(len(melodies)))
-    songs, regions = shortlist.regions(melodies, phrase)
+    songs, regions = shortlist.regions(melodies, phrase.embedded, len(phrase))
     scores, _ = best_endings(melodies, regions, phrase, quick_curve)
     kept = np.argsort(-scores, kind="stable")[: max(_SCANNED_REGIONS, 2 * count)]
     other_songs, spans = _whole(melodies, np.array([*shortlist.lacking(melodies), *also], dtype=np.int64))

@@ -5,7 +5,7 @@ point the same way as its song's.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,15 @@ DIMENSIONS = 64
 ROWS_PER_STEP = 4
 # Stored vectors are int8 at this length. No one component is over half of it, as good as ever.
 STORED_LENGTH = 255
+# Song rows per query frame. The network allows for a fifth either way, so these cover half to double tempo.
+STRETCHES = (1.0, 0.77, 1.3, 0.58, 1.72)
+
+
+class Embedded(NamedTuple):
+    """A query's vectors at each of `STRETCHES`, end to end, from each of `borders` to the next."""
+
+    vectors: NDArray[np.float32]
+    borders: NDArray[np.int64]
 
 
 def embed(contour: NDArray[np.float32], *, is_query: bool) -> NDArray[np.float32]:

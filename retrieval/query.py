@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,11 @@ from ..analysis.separation import estimate_voice
 from ..audio.errors import HumseekError
 from ..audio.sound import Sound
 from .contour import contour, gaps, phasors
-from .embedding import embed
+from .embedding import STRETCHES, Embedded, embed
 from .melody_rows import FRAME_SECONDS, POOLED_FRAMES, cut_rests, deepest_dips, pooled
 from .mpcdp import KEYS, MAX_TUNE_FRAMES
 
 MAX_SECONDS = 60
-# Song rows per query frame. The network allows for a fifth either way, so these cover half to double tempo.
-STRETCHES = (1.0, 0.77, 1.3, 0.58, 1.72)
 # Many singers squeeze their intervals, and a few stretch them. Each of these undoes one such habit.
 WIDENINGS = (1.0, 0.8, 1.25, 1.55)
 # Three seconds of humming hold this much pitch even with breaths and consonants.
@@ -31,13 +29,6 @@ _PITCHED_THRESHOLD = 0.4
 _SHORTEST_SOUND_FRAMES = 4
 # A dip in level this deep parts two notes as surely as silence does.
 _FULL_DIP_DB = 15
-
-
-class Embedded(NamedTuple):
-    """A query's vectors at each of `STRETCHES`, end to end, from each of `borders` to the next."""
-
-    vectors: NDArray[np.float32]
-    borders: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from ..audio import lazy
 from ..audio.cancellation import check_cancelled
 from .cache_files import load_arrays, save_arrays
-from .embedding import DIMENSIONS, ROWS_PER_STEP
+from .embedding import DIMENSIONS, ROWS_PER_STEP, STRETCHES, Embedded
 from .melody_rows import vectors_of
 from .melody_table import RELEASE_EVERY_SONGS, MelodyTable
-from .query import STRETCHES, Query
 
 _NAME = "shortlist-2.npz"
 # Every other step of a song is held. The query's steps fall on those often enough, and the index is halved.
@@ -74,26 +73,28 @@ class Shortlist:
             self._lacking[melodies.generation] = numbers
         return numbers
 
-    def regions(self, melodies: MelodyTable, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def regions(
+        self, melodies: MelodyTable, phrase: Embedded, row_count: int
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Song numbers, and for each the (first, stop) rows of the melody table that are worth a scan."""
         places, stretches = self._likely_middles(phrase)
         song_ids, steps = np.divmod(places, 1 << _STEP_BITS)
         numbers = np.array([melodies.numbers.get(one, -1) for one in song_ids.tolist()], dtype=np.int64)
-        reach = (0.6 * stretches * len(phrase) / ROWS_PER_STEP).astype(np.int64) + _VOTE_STEPS
+        reach = (0.6 * stretches * row_count / ROWS_PER_STEP).astype(np.int64) + _VOTE_STEPS
         spans = melodies.spans[numbers]
         regions = spans[:, :1] + ROWS_PER_STEP * np.column_stack([steps - reach, steps + reach])
         regions = regions.clip(spans[:, :1], spans[:, 1:])
         is_there = (numbers >= 0) & (regions[:, 1] > regions[:, 0])
         return numbers[is_there], regions[is_there]
 
-    def _likely_middles(self, phrase: Query) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def _likely_middles(self, phrase: Embedded) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The ids of the steps where the phrase's middle may lie, best first, and its stretch at each."""
-        lengths = np.diff(phrase.embedded.borders)
+        lengths = np.diff(phrase.borders)
         to_middle = np.concatenate([length // 2 - np.arange(length) for length in lengths])
         stretches = np.repeat(STRETCHES, lengths)
         probing = lazy.faiss.SearchParametersIVF()
         probing.nprobe = _PROBED_CELLS
-        cosines, ids = self.index.search(phrase.embedded.vectors, _NEIGHBOURS, params=probing)
+        cosines, ids = self.index.search(phrase.vectors, _NEIGHBOURS, params=probing)
         askers, ranks = np.nonzero(ids >= 0)
         # A hit counts by how far it stands out among its vector's neighbours; a dull vector has no such hits.
         last = np.where(ids >= 0, cosines, 1).min(axis=1)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..audio.kernels import kernel
-from .query import STRETCHES, Query
+from .embedding import STRETCHES
+from .query import Query
 
 # For a step off the tempo, in cosines. Less bends wrong tunes to fit; more loses singers who rush or drag.
 _WARP_COST = 0.1

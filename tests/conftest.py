@@ -1,9 +1,13 @@
 import signal
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import settings
 
 from corpora.data import DATA
+from humseek.api import Library
+from humseek.api.cli import cli
+from tests.collection import InProcessPool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -34,3 +38,29 @@ def away_from_the_users_models(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HUMSEEK_MODELS", str(tmp_path_factory.mktemp("no-models")))
         yield
+
+
+@pytest.fixture
+def library():
+    with Library() as library:
+        yield library
+
+
+@pytest.fixture
+def music(tmp_path):
+    (tmp_path / "music").mkdir()
+    return tmp_path / "music"
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    pool = InProcessPool()
+    monkeypatch.setattr("humseek.indexer.pool_choice.LocalPool", pool)
+    return pool
+
+
+@pytest.fixture
+def humseek(pool):
+    """Runs a command in this process."""
+
+    return lambda *arguments: CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)

@@ -17,7 +17,7 @@ from ...audio.text import printable
 
 if TYPE_CHECKING:
     from ...db import Failure
-    from ...indexer.batch import ExportReport
+    from ...indexer.output_folders import ExportReport
     from ...indexer.progress import Progress
 
 # How often progress is written where it cannot be redrawn, as in a log.

@@ -15,8 +15,9 @@ from ...audio.paths import canonical
 from ...db import Failure
 from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
-from ...indexer.batch import Export, ExportReport, PitchFolder, StemFolder, run_jobs
+from ...indexer.batch import run_jobs
 from ...indexer.export_jobs import write_pitch, write_stems
+from ...indexer.output_folders import Export, ExportReport, PitchFolder, StemFolder
 from ...indexer.pool import Job, Pool
 from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ...editing.voice.document import Edits
     from ...editing.voice.expressions import Ornament
     from ...editing.voice.scales import Key
-    from ...indexer.batch import ExportReport
+    from ...indexer.output_folders import ExportReport
     from ...indexer.progress import OnProgress
     from ...indexer.report import IndexReport, TranscriptionReport
     from ...retrieval.match import Match

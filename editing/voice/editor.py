@@ -17,7 +17,7 @@ from .curves import REACH_SECONDS, Curves, Drawing
 from .document import Edits, Span, naming
 from .edits import LONGEST_ORNAMENT_SECONDS, Edit, Harmonise, PitchHintEdit, Refusal, ScaleEdit, Tune
 from .expressions import Ornament, is_ornament
-from .key import KeyFinder
+from .key_finder import KeyFinder
 from .note_set import NoteSet
 from .scales import Key, parse_scale
 from .sine_tone import SineTone

@@ -181,7 +181,8 @@ def test_the_shortlist_points_at_the_passage_and_forgets_removed_songs(shelf, mo
     shelf.caches.refresh()
     scanned, index = shelf.caches.current()
 
-    numbers, regions = index.regions(scanned, query(melody(8)[frames(20) : frames(28)].repeat(4)[::3] - 5))
+    phrase = query(melody(8)[frames(20) : frames(28)].repeat(4)[::3] - 5)
+    numbers, regions = index.regions(scanned, phrase.embedded, len(phrase))
 
     assert scanned.song_ids[numbers[0]] == 8
     first, last = scanned.rows["frame"][[regions[0, 0], regions[0, 1] - 1]] * 0.06
