@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..audio.kernels import kernel
 from ..audio.units import hz_to_midi
+from ..base.kernels import kernel
 
 HOP_SECONDS = 0.02
 BINS_PER_SEMITONE = 3

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..audio import lazy
-from ..audio.machine import usable_cores
+from ..base import lazy
+from ..base.machine import usable_cores
 
 MODELS = Path(__file__).parent / "models"
 # Our networks are too small to gain from more.

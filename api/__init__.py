@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from ..analysis.note_dynamics import DynamicNote as DynamicNote
+    from ..analysis.notes.dynamics import DynamicNote as DynamicNote
     from ..analysis.pitch import PitchHint as PitchHint
-    from ..audio.errors import HumseekError as HumseekError
-    from ..audio.errors import NotFound as NotFound
-    from ..audio.errors import UnreadableAudio as UnreadableAudio
     from ..audio.sound import Sound as Sound
-    from ..db.lyric_words import LyricLine as LyricLine
-    from ..db.lyric_words import LyricWord as LyricWord
+    from ..base.errors import HumseekError as HumseekError
+    from ..base.errors import NotFound as NotFound
+    from ..base.errors import UnreadableAudio as UnreadableAudio
     from ..db.rows import Failure as Failure
     from ..editing.harmony.duet import Duet as Duet
     from ..editing.harmony.scoring import HarmonyScore as HarmonyScore
@@ -24,6 +22,8 @@ if TYPE_CHECKING:
     from ..indexer.progress import Progress as Progress
     from ..indexer.report import IndexReport as IndexReport
     from ..indexer.report import TranscriptionReport as TranscriptionReport
+    from ..lyrics.lines import LyricLine as LyricLine
+    from ..lyrics.lines import LyricWord as LyricWord
     from ..retrieval.match import Match as Match
     from ..retrieval.match import Repeat as Repeat
     from .library import Library as Library
@@ -34,15 +34,15 @@ if TYPE_CHECKING:
 __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUnsupportedDunderAll]
     "humseek",
     submod_attrs={
-        "analysis.note_dynamics": ["DynamicNote"],
+        "analysis.notes.dynamics": ["DynamicNote"],
         "analysis.pitch": ["PitchHint"],
         "api.library": ["Library"],
         "api.library.performer": ["Performance"],
         "api.library.song": ["Song"],
         "api.library.takes": ["Take"],
-        "audio.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
+        "base.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
         "audio.sound": ["Sound"],
-        "db.lyric_words": ["LyricLine", "LyricWord"],
+        "lyrics.lines": ["LyricLine", "LyricWord"],
         "db.rows": ["Failure"],
         "editing.harmony.duet": ["Duet"],
         "editing.harmony.scoring": ["HarmonyScore"],

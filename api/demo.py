@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..audio import encode, synth
-from ..audio.files import atomic_path
+from ..audio import synth
+from ..audio.io import encode
 from ..audio.sound import Sound
+from ..base.files import atomic_path
 
 _RATE_HZ = 24_000
 _ARTIST = "The humseek synthesiser"

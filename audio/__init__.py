@@ -1,1 +1,1 @@
-"""Decoding, encoding, spectrograms and pitch units."""
+"""Sound, spectrograms and pitch units; audio files, their tags, and MIDI."""

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from .errors import DamagedAudio
+from ..base.errors import DamagedAudio
 from .units import format_seconds
 
 _AND = ", and it is "

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from .errors import UnreadableAudio
-from .files import reason_of
+from ..base.errors import UnreadableAudio
+from ..base.files import reason_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import HumseekError
+from ..base.errors import HumseekError
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "s": 1, "b": -1, "♭": -1}

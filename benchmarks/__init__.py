@@ -1,1 +1,1 @@
-"""Scripts that reproduce every figure in the docs. Run one with `python -m benchmarks.NAME`."""
+"""Scripts that reproduce every figure in the docs. Run one with `python -m benchmarks.AREA.NAME`."""

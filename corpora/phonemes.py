@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import frame_range
+from humseek.analysis.voice.estimate import VOWELS
 
 from .data import DATA
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from humseek.audio import midi
-from humseek.audio.midi_parts import MidiNote
+from humseek.audio.midi.parts import MidiNote
 
 from .data import DATA
 

@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from humseek.analysis.notes import Note
+from humseek.analysis.notes.flat import Note
 
 from .data import DATA
 

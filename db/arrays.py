@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..audio.errors import HumseekError
+from ..base.errors import HumseekError
 
 FRAME_SECONDS = 0.02
 PITCH_BINS = 192

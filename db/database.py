@@ -10,9 +10,9 @@ from typing import Any
 from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
-from ..audio import lazy
-from ..audio.errors import HumseekError
-from ..audio.files import atomic_path, reason_of
+from ..base import lazy
+from ..base.errors import HumseekError
+from ..base.files import atomic_path, reason_of
 from . import schema
 
 FILE_NAME = "library.sqlite"

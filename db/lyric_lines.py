@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection, delete, insert, select, update
 
-from .lyric_timing import timed_by
-from .lyric_words import LyricLine, LyricWord
+from ..lyrics.lines import LyricLine, LyricWord
+from ..lyrics.timing import timed_by
 from .schema import lyrics, songs, transcripts, translations
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .lyric_words import LyricLine
+from ..lyrics.lines import LyricLine
 
 # The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
 NEURAL_METHOD = "neural"

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sqlalchemy import Connection, delete, func, insert, literal_column, select, table
 
-from . import text_matching
+from ..lyrics.lines import LyricLine
+from ..lyrics.matching import spelling
+from ..lyrics.matching.readings import Reading, readings
+from ..lyrics.matching.sound_alignment import local_matches
+from ..lyrics.matching.sounds import coarse, index_form, sounds_of
 from .database import Database
 from .lyric_lines import read_shown
-from .lyric_readings import Reading, readings
-from .lyric_words import LyricLine
 from .rows import SoundHit
 from .schema import song_sounds, vocabulary
 from .slots import SPLIT_ALBUM_IDS
-from .sound_alignment import local_matches
-from .text_sounds import coarse, index_form, sounds_of
 
 # About two syllables. Shorter runs survive more mishearing, and are in every song.
 _RUN_SOUNDS = 5
@@ -101,5 +101,5 @@ def _times(position: int, reading: Reading, lines: Sequence[LyricLine]) -> tuple
     line = lines[number]
     rank = position - next(at for at, (_, its_line) in enumerate(reading) if its_line == number)
     # One timed word can be several here, as "hip-hop" is.
-    timed = [word for word in line.words for _ in text_matching.words(word.text)]
+    timed = [word for word in line.words for _ in spelling.words(word.text)]
     return (timed[rank].start, timed[rank].end) if rank < len(timed) else (line.start, line.end)

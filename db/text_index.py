@@ -6,16 +6,17 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, delete, insert, literal_column, select
 
-from . import sound_index, text_matching
+from ..lyrics.lines import LyricLine
+from ..lyrics.matching import spelling as text_matching
+from ..lyrics.matching.readings import Reading, readings
+from ..lyrics.matching.sound_alignment import SoundMatch, full_score, local_matches
+from ..lyrics.matching.sounds import pronunciations, sounds_of
+from . import sound_index
 from .database import Database
 from .lyric_lines import read_shown, read_supplied, read_translations
-from .lyric_readings import Reading, readings
-from .lyric_words import LyricLine
 from .rows import Description, TextHit
 from .schema import song_sounds, song_words, songs, vocabulary
 from .slots import SPLIT_ALBUM_IDS
-from .sound_alignment import SoundMatch, full_score, local_matches
-from .text_sounds import pronunciations, sounds_of
 
 MAX_TYPED_WORDS = 64
 NAME_COLUMNS = ("title", "artist", "album", "album_artist", "composer", "credits")

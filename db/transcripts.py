@@ -8,12 +8,12 @@ from operator import itemgetter
 
 from sqlalchemy import delete, func, insert, select, update
 
-from ..audio.errors import HumseekError, NotFound
-from ..audio.text import tidy
+from ..base.errors import HumseekError, NotFound
+from ..base.text import tidy
+from ..lyrics.lines import LyricLine, line_of, spaced_words
+from ..lyrics.timing import with_words
 from .database import Database
 from .lyric_lines import align_supplied, encoded, read_heard, read_supplied, read_transcript
-from .lyric_timing import with_words
-from .lyric_words import LyricLine, line_of, spaced_words
 from .rows import GENERATED_METHOD, MIDI_METHOD, Transcript
 from .schema import lyrics, songs, transcripts
 from .slots import SPLIT_ALBUM_IDS

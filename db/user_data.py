@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, delete, insert, select, update
 
-from ..audio.errors import NotFound
+from ..base.errors import NotFound
 from .database import Database
 from .rows import TakeRow
 from .schema import edits, instruments, output_stamps, outputs, songs, takes

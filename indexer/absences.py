@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os.path import exists
 
-from ..audio.paths import lineage
+from ..base.paths import lineage
 from ..db import Failure, FileRow, SongRow
 from ..db.store import Store
 from .scan import NO_SUCH_PATH, Scan

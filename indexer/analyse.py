@@ -3,14 +3,15 @@
 import io
 from pathlib import Path
 
-from ..analysis.methods import DEFAULT_METHOD, method_version
-from ..analysis.midi_map import MIDI_VERSION, melody_map, no_vowels
-from ..analysis.separation import BLOCK_SECONDS, separate_stream
-from ..audio import decode, midi
+from ..analysis.voice.methods import DEFAULT_METHOD, method_version
+from ..analysis.voice.midi_map import MIDI_VERSION, melody_map, no_vowels
+from ..analysis.voice.separation import BLOCK_SECONDS, separate_stream
+from ..audio import midi
 from ..audio.damage import summary
-from ..audio.opus import OPUS_RATE_HZ, compact_opus
+from ..audio.io import decode
+from ..audio.io.opus import OPUS_RATE_HZ, compact_opus
 from ..audio.source import Excerpt
-from ..audio.worker import report_progress
+from ..base.worker import report_progress
 from ..db.arrays import StoredAnalysis, pack
 from ..db.rows import MIDI_METHOD, Record
 

@@ -6,11 +6,11 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from ..audio.errors import HumseekError
-from ..audio.files import remove_partials
+from ..base.errors import HumseekError
+from ..base.files import remove_partials
+from ..base.job_loop import JobLoop
+from ..base.pool import Job, Pool
 from ..db.rows import Failure
-from .job_loop import JobLoop
-from .pool import Job, Pool
 from .progress import Meter, OnProgress
 from .report import reason_for
 from .scan import MusicFile

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from ..audio.midi import Score
 from ..audio.tags import Tags
-from ..audio.text import name_as_text, tidy
-from ..db.lyric_words import LyricLine
+from ..base.text import name_as_text, tidy
 from ..db.rows import Description
-from . import lyric_sources, lyrics
-from .albums import AlbumTrack, album_in
-from .lyrics import Lyrics
+from ..lyrics import formats
+from ..lyrics.formats import Lyrics
+from ..lyrics.lines import LyricLine
+from .sources import lyric_sources
+from .sources.albums import AlbumTrack, album_in
 
 _LONGEST_NAME = 300
 # Everyone else by whom people remember a recording.
@@ -47,7 +48,7 @@ def of_recording(
 def of_midi(path: Path, score: Score, sidecars: Sequence[str]) -> Described:
     warnings: list[str] = []
     found = list(lyric_sources.beside(path, sidecars, warnings))
-    found.append(lyric_sources.from_a_tag(lyrics.karaoke_lines(score.syllables)))
+    found.append(lyric_sources.from_a_tag(formats.karaoke_lines(score.syllables)))
     tags = Tags.of({"title": score.title or "", "artist": score.artist or ""})
     return Described(_description(path, tags, found), {}, tuple(warnings))
 

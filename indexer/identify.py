@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..audio import container, midi, midi_identity
-from ..audio.worker import report_progress
+from ..audio import midi
+from ..audio.io import container
+from ..audio.midi import identity
+from ..base.worker import report_progress
 from ..db.rows import Description
 from . import descriptions
-from .albums import AlbumTrack
+from .sources.albums import AlbumTrack
 
 
 @dataclass(frozen=True)
@@ -53,4 +55,4 @@ def _of_midi(path: Path, sidecars: Sequence[str]) -> Identity:
     sequence = midi.read_sequence(path, path.name)
     score = midi.score_of(sequence, path.name)
     described = descriptions.of_midi(path, score, sidecars)
-    return Identity(midi_identity.fingerprint(sequence), score.seconds, described.whole, described.warnings)
+    return Identity(identity.fingerprint(sequence), score.seconds, described.whole, described.warnings)

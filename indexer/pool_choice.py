@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ..audio import decode, encode
+from ..audio.io import decode, encode
 from ..audio.source import MAX_SONG_SECONDS, Excerpt, opened
-from .cluster import ClusterPool
-from .pool import LocalPool, Pool, default_jobs
+from ..base.cluster import ClusterPool
+from ..base.pool import LocalPool, Pool, default_jobs
 
 
 def open_pool(

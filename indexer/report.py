@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..audio.errors import HumseekError, UnreadableAudio
+from ..base.errors import HumseekError, UnreadableAudio
 from ..db.rows import Failure
 
 

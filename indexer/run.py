@@ -12,10 +12,12 @@ from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 
-from ..analysis.methods import peak_bytes
-from ..audio.cancellation import Cancelled, cancellable
-from ..audio.errors import HumseekError, UnreadableAudio
+from ..analysis.voice.methods import peak_bytes
 from ..audio.source import Unreachable
+from ..base.cancellation import Cancelled, cancellable
+from ..base.errors import HumseekError, UnreadableAudio
+from ..base.job_loop import JobLoop
+from ..base.pool import Job, Pool
 from ..db import Failure
 from ..db.migrations.first_release import convert_song
 from ..db.rows import MIDI_METHOD
@@ -24,10 +26,8 @@ from .absences import missing_songs, note_absences
 from .analyse import analyse
 from .changes import Changes, Options
 from .identify import Identity, identify
-from .job_loop import JobLoop
 from .own_outputs import OwnOutputs
 from .placement import Candidate, Placement
-from .pool import Job, Pool
 from .pool_choice import open_pool
 from .progress import Meter, OnProgress
 from .report import IndexReport, Tally, reason_for

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from ..audio.errors import UnreadableAudio
-from ..audio.files import reason_of
-from ..audio.headers import has_audio_signature
-from ..audio.paths import MUSIC_SUFFIXES, canonical, suffix_of
+from ..audio.io.headers import has_audio_signature
 from ..audio.source import Excerpt
+from ..base.errors import UnreadableAudio
+from ..base.files import reason_of
+from ..base.paths import MUSIC_SUFFIXES, canonical, suffix_of
 from ..db.rows import Failure, FileRow, Slot
-from . import albums, playlists
-from .albums import AlbumTrack
-from .cue import BadCueSheet
-from .sidecars import CUE_SUFFIX, Sidecars, is_sidecar
+from .sources import albums, playlists
+from .sources.albums import AlbumTrack
+from .sources.cue import BadCueSheet
+from .sources.sidecars import CUE_SUFFIX, Sidecars, is_sidecar
 
 NO_SUCH_PATH = "no such file or folder"
 _PICTURE_SUFFIXES = (".bmp", ".gif", ".jpeg", ".jpg", ".png", ".webp")

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..audio import midi
-from ..audio.errors import UnreadableAudio
+from ..audio.io.tag_reader import read_tags
 from ..audio.source import Excerpt, opened, path_of
-from ..audio.tag_reader import read_tags
 from ..audio.tags import Picture, Tags
-from ..audio.text import name_as_text
+from ..base.errors import UnreadableAudio
+from ..base.text import name_as_text
 from ..db.rows import Description
+from ..lyrics.tags import with_lyrics
 from . import descriptions
-from .lyric_tags import with_lyrics
 from .scan import MusicFile, scan
-from .sidecars import cover_beside
+from .sources.sidecars import cover_beside
 
 # The most that FLAC can hold, less the picture's own header.
 _LARGEST_COVER_BYTES = (1 << 24) - 1024

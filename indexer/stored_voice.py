@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from ..audio.errors import HumseekError
+from ..base.errors import HumseekError
 from ..db.analyses import Analyses
 from ..db.database import Database
 from .transcription_jobs import StoredVoice

@@ -11,11 +11,11 @@ from ..analysis.transcription.models import Model
 from ..analysis.transcription.song import hear_song
 from ..analysis.transcription.whisper import FRAMES_PER_SECOND, Word, loaded
 from ..analysis.transcription.windows import sung_stretches
-from ..audio import decode
+from ..audio.io import decode
 from ..audio.source import Excerpt
-from ..audio.worker import report_progress
-from ..db.lyric_words import LyricLine, LyricWord, line_of
+from ..base.worker import report_progress
 from ..db.rows import Transcript
+from ..lyrics.lines import LyricLine, LyricWord, line_of
 
 
 @dataclass(frozen=True, eq=False)

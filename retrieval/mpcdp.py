@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.pitch import BINS_PER_SEMITONE
-from ..audio.kernels import kernel
+from ..base.kernels import kernel
 
 KEYS = 12 * BINS_PER_SEMITONE
 # A map's highest value. Higher has finer steps, and leaves room for a shorter tune.

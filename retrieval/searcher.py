@@ -5,23 +5,24 @@ import warnings
 from collections.abc import Callable, Sequence
 
 from ..analysis.transcription.models import Model
-from ..audio import decode, synth
+from ..audio import synth
 from ..audio.damage import damage_noted
-from ..audio.errors import HumseekError
+from ..audio.io import decode
 from ..audio.sound import Sound
 from ..audio.source import Source, source_name
+from ..base.errors import HumseekError
 from ..db import SongRow, TextHit
-from ..db.lyric_words import LyricLine
 from ..db.store import Store
-from .caches import Caches
+from ..lyrics.lines import LyricLine
+from .index.caches import Caches
+from .index.preparation import Preparation
 from .match import Match, Repeat
-from .preparation import Preparation
-from .query import MAX_SECONDS, Query
-from .query_words import heard_words
-from .ranking import Place, RankedSong, rank
-from .sung_words import SungWords, with_sung_words
+from .melody.query import MAX_SECONDS, Query
+from .melody.ranking import Place, RankedSong, rank
 from .threads import without_blas_threads
-from .typed_words import rank_by_typed_words
+from .words.query_words import heard_words
+from .words.sung_words import SungWords, with_sung_words
+from .words.typed_words import rank_by_typed_words
 
 MOST_MATCHES = 500
 # More songs than are shown share the confidence, so that a common phrase is not claimed for any one of them.

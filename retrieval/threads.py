@@ -6,7 +6,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from ..audio.machine import usable_cores
+from ..base.machine import usable_cores
 
 THREADS = ThreadPoolExecutor(usable_cores(), thread_name_prefix="search")
 

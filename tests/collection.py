@@ -17,8 +17,8 @@ import soundfile
 
 from humseek.api.library import services_of
 from humseek.audio import synth
-from humseek.audio.errors import HumseekError
 from humseek.audio.source import path_of
+from humseek.base.errors import HumseekError
 from humseek.db import arrays
 
 TUNE = "C4 E4 G4 A4 G4 E4 D4 C4"
@@ -131,7 +131,7 @@ def wait_until(condition, seconds=90):
 def left_by_a_kill(folder):
     """An unfinished file there, whose process has ended."""
     script = (
-        "import pathlib, sys; from humseek.audio.files import partial_name;"
+        "import pathlib, sys; from humseek.base.files import partial_name;"
         "print(partial_name(pathlib.Path(sys.argv[1])))"
     )
     path = Path(subprocess.check_output([sys.executable, "-c", script, folder], text=True).strip())

@@ -1,7 +1,7 @@
 """Lines as a transcript holds them."""
 
-from humseek.db.lyric_words import LyricWord, line_of, spaced_words
 from humseek.db.rows import Transcript
+from humseek.lyrics.lines import LyricWord, line_of, spaced_words
 
 WORD_SECONDS = 0.5
 

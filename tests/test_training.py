@@ -5,7 +5,7 @@ import pytest
 import soxr
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ, STFT
+from humseek.analysis.voice.spectra import RATE_HZ, STFT
 from humseek.audio.synth import SungNote
 from humseek.audio.units import hz_to_midi
 

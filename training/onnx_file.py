@@ -7,7 +7,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from humseek.audio.files import atomic_path
+from humseek.base.files import atomic_path
 
 # For each input or output by name, the axes whose length is free, and what they count.
 Axes = Mapping[str, Mapping[int, str]]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio import lazy
+from ...base import lazy
 
 SOURCE_FILES = ("config.json", "generation_config.json", "tokenizer.json")
 _SECONDS_PER_TIMESTAMP = 0.02

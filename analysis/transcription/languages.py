@@ -2,7 +2,7 @@
 
 import re
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 
 # The first and the last letter of each script but Latin, and the languages that Whisper writes in it.
 SCRIPTS = {

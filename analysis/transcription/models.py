@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from ...audio import lazy
-from ...audio.errors import HumseekError
-from ...audio.files import cache_folder, reason_of, scratch_folder, sync
-from ...audio.paths import canonical
-from ...audio.worker import heartbeat
+from ...base import lazy
+from ...base.errors import HumseekError
+from ...base.files import cache_folder, reason_of, scratch_folder, sync
+from ...base.paths import canonical
+from ...base.worker import heartbeat
 from .conversion import SOURCE_FILES, convert
 
 # From the quickest to the most accurate.

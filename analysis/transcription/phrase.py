@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...audio.machine import usable_cores
 from ...audio.sound import Sound
+from ...base.machine import usable_cores
 from .whisper import RATE_HZ, WINDOW_SECONDS, loaded
 
 # The encoder takes a sixth of the time over 10 s that it takes over 30, and hears a line nearly as well.

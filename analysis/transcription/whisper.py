@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio import lazy
-from ...audio.errors import HumseekError
+from ...base import lazy
+from ...base.errors import HumseekError
 from .languages import UNSPACED, unknown_language
 from .models import models_folder
 

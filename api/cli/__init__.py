@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from ...audio.errors import HumseekError
-from ...audio.files import reason_of
-from ...audio.interrupts import Terminated, interrupt_on_termination
+from ...base.errors import HumseekError
+from ...base.files import reason_of
+from ...base.interrupts import Terminated, interrupt_on_termination
 from .output import damage_said, say
 from .wildcards import expand_wildcards
 

@@ -1,6 +1,6 @@
 import click
 
-from ...audio.files import cache_folder
+from ...base.files import cache_folder
 from ..demo import write_demo
 from .options import open_library
 from .output import say

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 from ...analysis.pitch import PitchHint
-from ...audio.encode import format_of
-from ...audio.errors import HumseekError
+from ...audio.io.encode import format_of
 from ...audio.units import format_seconds, midi_to_hz, note_name, parse_pitch, parse_seconds
+from ...base.errors import HumseekError
 from ...editing.harmony.duet import Duet
 from ...editing.harmony.scoring import IN_TUNE_CENTS, HarmonyScore
 from ..library import services_of

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...audio.encode import format_of
-from ...audio.errors import HumseekError
+from ...audio.io.encode import format_of
 from ...audio.units import note_name, parse_pitch
+from ...base.errors import HumseekError
 from ...indexer.scan import scan
 from ..library import services_of
 from .options import end_option, json_option, library_option, open_library, output_option, start_option

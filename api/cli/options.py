@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ... import api
-from ...audio.errors import HumseekError
 from ...audio.units import parse_seconds
+from ...base.errors import HumseekError
 from .output import preparation_lines
 
 

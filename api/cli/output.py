@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...audio import lazy
-from ...audio.errors import DamagedAudio
-from ...audio.text import printable
+from ...base import lazy
+from ...base.errors import DamagedAudio
+from ...base.text import printable
 
 if TYPE_CHECKING:
     from ...db import Failure
-    from ...indexer.output_folders import ExportReport
+    from ...exports.folders import ExportReport
     from ...indexer.progress import Progress
 
 # How often progress is written where it cannot be redrawn, as in a log.

@@ -1,6 +1,6 @@
 import click
 
-from ...audio.errors import NotFound
+from ...base.errors import NotFound
 from .options import library_option, open_library
 from .output import print_line, say
 

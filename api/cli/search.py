@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import click
 
-from ...audio.errors import HumseekError
-from ...audio.machine import usable_cores
 from ...audio.units import format_seconds
+from ...base.errors import HumseekError
+from ...base.machine import usable_cores
 from ...retrieval.match import LIKELY, Match
 from ..library import services_of
 from .options import json_option, library_option, open_library, whisper_option

@@ -11,7 +11,7 @@ import click
 
 from ...analysis.transcription.languages import language_code
 from ...analysis.transcription.models import Model
-from ...audio.paths import canonical
+from ...base.paths import canonical
 from ...indexer.report import IndexReport
 from ..http import server
 from ..http.allocator import share_one_heap

@@ -2,8 +2,8 @@ from dataclasses import asdict
 
 import click
 
-from ...audio.errors import HumseekError
 from ...audio.units import format_seconds
+from ...base.errors import HumseekError
 from .options import json_option, library_option, open_library
 from .output import print_json, print_table, say
 

@@ -8,7 +8,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from werkzeug.http import parse_set_header
 
-from ...audio.cancellation import cancellable
+from ...base.cancellation import cancellable
 
 _PREFERENCE = "stop-if-abandoned"
 

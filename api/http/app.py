@@ -10,8 +10,8 @@ from apiflask import APIFlask, HTTPError
 from flask import Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from ...audio.cancellation import Cancelled
-from ...audio.errors import HumseekError, NotFound
+from ...base.cancellation import Cancelled
+from ...base.errors import HumseekError, NotFound
 from . import limits
 from .guard import Access, with_safe_headers
 from .routes import BLUEPRINTS

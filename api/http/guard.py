@@ -18,7 +18,7 @@ from apiflask import HTTPError
 from flask import redirect, request
 from werkzeug.wrappers import Response
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 
 _TOKEN = re.compile(r"[\w.~+/=-]{16,256}", re.ASCII)
 _HOST_HEADER = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?", re.ASCII)

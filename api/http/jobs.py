@@ -13,10 +13,10 @@ from typing import Any, Literal
 
 from apiflask import HTTPError
 
-from ...audio.cancellation import Cancelled, cancellable
-from ...audio.errors import HumseekError, NotFound
-from ...audio.files import reason_of
-from ...audio.text import name_as_text
+from ...base.cancellation import Cancelled, cancellable
+from ...base.errors import HumseekError, NotFound
+from ...base.files import reason_of
+from ...base.text import name_as_text
 from ...indexer.progress import Progress
 from . import limits
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cachetools import LRUCache, cached
 
-from ...audio import encode
+from ...audio.io import encode
 from ...audio.sound import Sound
 
 _MOST_BYTES = 500_000_000

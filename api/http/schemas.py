@@ -11,9 +11,9 @@ from marshmallow import fields
 from marshmallow.validate import OneOf
 from marshmallow.validate import Range as Between
 
-from ...audio.encode import FORMATS
-from ...audio.errors import HumseekError
+from ...audio.io.encode import FORMATS
 from ...audio.source import MAX_SONG_SECONDS
+from ...base.errors import HumseekError
 from ...editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ..library import song as library_song
 from . import limits

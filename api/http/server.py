@@ -8,8 +8,8 @@ from urllib.parse import urlencode
 
 from waitress.server import create_server
 
-from ...audio.errors import HumseekError
-from ...audio.files import reason_of
+from ...base.errors import HumseekError
+from ...base.files import reason_of
 from . import limits
 from .abandonment import stopping_if_abandoned
 from .app import create_app

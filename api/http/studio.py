@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from flask import current_app
 
-from ...audio.files import remove_partials, scratch_folder
+from ...base.files import remove_partials, scratch_folder
 from ...db import Failure
 from ...db.rows import RemovedSong
 from ...indexer.report import IndexReport

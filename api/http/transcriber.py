@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 from ...indexer.report import TranscriptionReport
 from ..library import Library, services_of
 from .jobs import BackgroundJob, JobKind, Jobs

@@ -11,13 +11,14 @@ from typing import BinaryIO, cast
 from flask import Response, send_file
 from werkzeug.datastructures import FileStorage
 
-from ...audio import container, decode, encode, midi
-from ...audio.errors import UnreadableAudio
-from ...audio.files import atomic_path
-from ...audio.paths import safe_stem, suffix_of
+from ...audio import midi
+from ...audio.io import container, decode, encode
 from ...audio.sound import Sound
+from ...base.errors import UnreadableAudio
+from ...base.files import atomic_path
+from ...base.paths import safe_stem, suffix_of
 from ...db import Failure
-from ...indexer.sidecars import CUE_SUFFIX, is_sidecar, qualifiers
+from ...indexer.sources.sidecars import CUE_SUFFIX, is_sidecar, qualifiers
 from ..library.song import Song
 
 _MEDIA_TYPES = {

@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 from ..library import services_of
 from .studio import Studio
 

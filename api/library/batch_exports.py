@@ -7,18 +7,18 @@ from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
-from ...analysis.methods import checked_method, method_version, peak_bytes, require_available
-from ...audio import encode
-from ...audio.errors import HumseekError
-from ...audio.files import partial_name, require_writable_folder
-from ...audio.paths import canonical
+from ...analysis.voice.methods import checked_method, method_version, peak_bytes, require_available
+from ...audio.io import encode
+from ...base.errors import HumseekError
+from ...base.files import partial_name, require_writable_folder
+from ...base.paths import canonical
+from ...base.pool import Job, Pool
 from ...db import Failure
 from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
+from ...exports.folders import Export, ExportReport, PitchFolder, StemFolder
+from ...exports.jobs import write_pitch, write_stems
 from ...indexer.batch import run_jobs
-from ...indexer.export_jobs import write_pitch, write_stems
-from ...indexer.output_folders import Export, ExportReport, PitchFolder, StemFolder
-from ...indexer.pool import Job, Pool
 from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for

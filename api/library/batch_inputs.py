@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...audio.errors import NotFound, UnreadableAudio
+from ...audio.io.tag_reader import tags_of
 from ...audio.source import opened
-from ...audio.tag_reader import tags_of
 from ...audio.tags import Tags
+from ...base.errors import NotFound, UnreadableAudio
 from ...db import Failure, SongRow
 from ...db.rows import Slot
 from ...db.songs import Songs
-from ...indexer.albums import AlbumTrack, has_a_sheet
 from ...indexer.identify import identify
 from ...indexer.scan import NO_SUCH_PATH, MusicFile, scan
+from ...indexer.sources.albums import AlbumTrack, has_a_sheet
 from .sources import SongRef, SongSources
 
 

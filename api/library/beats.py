@@ -1,7 +1,7 @@
 """A song's beats."""
 
-from ...analysis.beats import CONTEXT_SECONDS, find_beats
-from ...audio.reduction import reduced
+from ...analysis.song.beats import CONTEXT_SECONDS, find_beats
+from ...audio.io.reduction import reduced
 from ...audio.sound import Sound
 from .sources import SongRef, SongSources
 

@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-from ...audio.errors import NotFound
-from ...audio.paths import canonical, lineage, suffix_of
+from ...base.errors import NotFound
+from ...base.paths import canonical, lineage, suffix_of
 from ...db import Failure
 from ...db.rows import RemovedSong
 from ...db.store import Store
 from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
-from ...indexer.sidecars import CUE_SUFFIX
+from ...indexer.sources.sidecars import CUE_SUFFIX
 from .song import Song
 from .sources import SongRef, SongSources, is_id
 

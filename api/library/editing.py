@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...audio import encode
+from ...audio.io import encode
 from ...audio.sound import Sound
 from ...editing.voice.curves import Curves
 from ...editing.voice.document import Edits

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import BinaryIO, Literal, cast
 
-from ...audio import decode, synth
+from ...audio import synth
+from ...audio.io import decode
 from ...audio.sound import Sound
 from ...editing.voice.document import Edits
 from ...editing.voice.editor import Editor

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ...analysis.file_separation import separate_range
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.separation import BLOCK_SECONDS, CONTEXT_SECONDS
-from ...audio import decode
-from ...audio.errors import HumseekError
+from ...analysis.voice.file_separation import separate_range
+from ...analysis.voice.separation import BLOCK_SECONDS, CONTEXT_SECONDS
+from ...audio.io import decode
 from ...audio.source import Source
+from ...base.errors import HumseekError
 from ...editing.harmony import scoring
 from ...editing.harmony.added_duet import added_duet, added_spans
 from ...editing.harmony.duet import Duet, split_duet

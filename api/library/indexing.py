@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis.methods import checked_method, require_available
-from ...audio.errors import NotFound
+from ...analysis.voice.methods import checked_method, require_available
+from ...base.errors import NotFound
 from ...db.rows import RemovedSong
 from ...db.store import Store
 from ...indexer import run

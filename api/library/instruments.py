@@ -7,10 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
-from ...audio import encode
-from ...audio.errors import HumseekError, NotFound
+from ...audio.io import encode
 from ...audio.source import Source, opened, source_name
-from ...audio.text import tidy
+from ...base.errors import HumseekError, NotFound
+from ...base.text import tidy
 from ...db.user_data import SavedInstruments
 from ...editing.instruments import model_file
 from ...editing.instruments.fitting import Fit, fit_instrument

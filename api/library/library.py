@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, BinaryIO, Self
 
 import platformdirs
 
-from ...audio.paths import canonical
 from ...audio.sound import Sound
+from ...base.paths import canonical
 from ...editing.practice.settings import MixSettings
 from .services import Services
 
 if TYPE_CHECKING:
-    from ...analysis.note_dynamics import DynamicNote
+    from ...analysis.notes.dynamics import DynamicNote
     from ...analysis.pitch import PitchHint, PitchLine, PitchMap
-    from ...audio.errors import NotFound
+    from ...analysis.song.scales import Key
     from ...audio.source import Source
-    from ...db.lyric_words import LyricLine
+    from ...base.errors import NotFound
     from ...editing.harmony.duet import Duet
     from ...editing.harmony.scoring import HarmonyScore
     from ...editing.instruments.fitting import Fit
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
     from ...editing.voice.curves import Curves
     from ...editing.voice.document import Edits
     from ...editing.voice.expressions import Ornament
-    from ...editing.voice.scales import Key
-    from ...indexer.output_folders import ExportReport
+    from ...exports.folders import ExportReport
     from ...indexer.progress import OnProgress
     from ...indexer.report import IndexReport, TranscriptionReport
+    from ...lyrics.lines import LyricLine
     from ...retrieval.match import Match
     from .edit_documents import EditsLike
     from .editors import EditedPart

@@ -6,21 +6,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...audio.errors import HumseekError
-from ...audio.text import name_as_text
+from ...base.errors import HumseekError
+from ...base.text import name_as_text
 from ...db import Description
-from ...db.lyric_words import LyricLine
 from ...db.rows import MIDI_METHOD
 from ...db.transcripts import Transcripts
+from ...exports.ultrastar import ultrastar
 from ...indexer.identify import identify
-from ...indexer.lyric_writers import lrc, srt
 from ...indexer.scan import scan
-from ...indexer.ultrastar_writer import ultrastar
+from ...lyrics.formats.writers import lrc, srt
+from ...lyrics.lines import LyricLine
 from .outputs import OnWarning, Outputs
 from .sources import SongRef, SongSources, checked_range
 
 if TYPE_CHECKING:
-    from ...analysis.notes import Note
+    from ...analysis.notes.flat import Note
 
 LYRICS_FORMATS = ("lrc", "srt", "txt")
 

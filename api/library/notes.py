@@ -2,11 +2,11 @@
 
 import os
 
-from ...analysis.note_dynamics import DynamicNote
+from ...analysis.notes.dynamics import DynamicNote
+from ...analysis.song.scales import Key
 from ...audio import midi
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 from ...editing.voice.editor import Drawn
-from ...editing.voice.scales import Key
 from .edit_documents import EditDocuments, EditsLike
 from .editors import Editors
 from .outputs import OnWarning, Outputs

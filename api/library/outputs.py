@@ -12,10 +12,10 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from ...audio import encode
-from ...audio.errors import HumseekError
-from ...audio.files import cannot_write, partial_beside, sync
+from ...audio.io import encode
 from ...audio.sound import Sound
+from ...base.errors import HumseekError
+from ...base.files import cannot_write, partial_beside, sync
 from ...db.database import FILE_NAME, LibraryError
 from ...db.store import Store
 from .known_files import KnownFiles, is_same_file

@@ -2,9 +2,9 @@
 
 from contextlib import closing
 
-from ...audio import decode
-from ...audio.errors import HumseekError
+from ...audio.io import decode
 from ...audio.source import Source, source_name
+from ...base.errors import HumseekError
 
 LONGEST_PASSAGE_SECONDS = 600
 

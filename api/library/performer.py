@@ -5,12 +5,13 @@ import os
 from dataclasses import dataclass
 from typing import BinaryIO, cast
 
-from ...analysis.separation import separate
-from ...audio import decode, encode, midi
-from ...audio.errors import HumseekError
+from ...analysis.voice.separation import separate
+from ...audio import midi
+from ...audio.io import decode, encode
 from ...audio.sound import Sound
 from ...audio.source import Source, source_name
 from ...audio.units import parse_pitch
+from ...base.errors import HumseekError
 from ...editing.instruments import performance
 from ...editing.instruments.performance import PlayedNote
 from ...editing.voice.document import Edits

@@ -10,11 +10,12 @@ from pathlib import Path
 
 from cachetools import LRUCache
 
-from ...audio import decode, encode, midi, synth
-from ...audio.errors import HumseekError, NotFound
-from ...audio.machine import usable_cores
+from ...audio import midi, synth
+from ...audio.io import decode, encode
 from ...audio.sound import Sound
-from ...audio.worker import Worker, WorkerLost
+from ...base.errors import HumseekError, NotFound
+from ...base.machine import usable_cores
+from ...base.worker import Worker, WorkerLost
 from ...editing.practice.formants import with_formants_moved
 from ...editing.practice.limiter import limited
 from ...editing.practice.mixer import PLAYING_BLOCK_SECONDS, Mixer, Stems

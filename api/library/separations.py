@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 from cachetools import LRUCache, cached
 
-from ...analysis.file_separation import separate_blocks, separate_range, stems
-from ...analysis.methods import checked_method
-from ...analysis.notes import Note, find_notes
+from ...analysis.notes.flat import Note, find_notes
 from ...analysis.pitch import PitchHint, PitchLine, PitchMap, frame_range
-from ...analysis.separation import CONTEXT_SECONDS, Separation
-from ...audio.errors import HumseekError, NotFound
+from ...analysis.voice.file_separation import separate_blocks, separate_range, stems
+from ...analysis.voice.methods import checked_method
+from ...analysis.voice.separation import CONTEXT_SECONDS, Separation
 from ...audio.sound import Sound
+from ...base.errors import HumseekError, NotFound
 from ...db.analyses import Analyses
 from ...db.arrays import FRAME_SECONDS
 from .sources import SongFile, SongRef, SongSources, checked_range

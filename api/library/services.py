@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...db.store import Store
-from ...retrieval.preparation import Preparation
+from ...retrieval.index.preparation import Preparation
 from .collection import Collection
 from .lyrics import Lyrics
 from .outputs import Outputs

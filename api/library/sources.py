@@ -8,19 +8,19 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
 
-from ...audio import decode
 from ...audio.damage import reasons_in, warn_of_damage
-from ...audio.errors import HumseekError, NotFound
-from ...audio.paths import canonical
+from ...audio.io import decode
 from ...audio.sound import Sound
 from ...audio.source import MAX_SONG_SECONDS, Excerpt, opened
 from ...audio.tags import Tags
+from ...base.errors import HumseekError, NotFound
+from ...base.paths import canonical
 from ...db import Description, SongRow
 from ...db.catalogue import Catalogue
 from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
 from ...db.songs import Songs
 from ...db.text_index import TextIndex
-from ...indexer.output_tags import at_tempo, cropped, transposed
+from ...exports.tags import at_tempo, cropped, transposed
 from ...indexer.song_tags import tags_for
 from ...retrieval.match import Match
 from .song import Song

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from ...audio import encode
+from ...audio.io import encode
 from ...audio.tags import Tags
 from .outputs import OnSeconds, Outputs
 from .song import Song

@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal, get_args
 
 from ...analysis.pitch import PitchHint, PitchLine
-from ...audio import decode, encode
-from ...audio.errors import HumseekError
+from ...audio.io import decode, encode
 from ...audio.sound import Sound
 from ...audio.source import MAX_SONG_SECONDS, Source, source_name
-from ...audio.text import tidy
+from ...base.errors import HumseekError
+from ...base.text import tidy
 from ...db import TakeRow
 from ...db.user_data import SavedTakes
 from ...editing.harmony.take_pitch import sung_line

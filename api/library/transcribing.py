@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any, TypeGuard
 
 from ...analysis.transcription.languages import language_code
-from ...audio.cancellation import Cancelled, cancellable
-from ...audio.errors import NotFound
-from ...audio.machine import usable_cores
+from ...base.cancellation import Cancelled, cancellable
+from ...base.errors import NotFound
+from ...base.machine import usable_cores
+from ...base.pool import Job, default_jobs
 from ...db import Failure, SongRow
 from ...db.rows import MIDI_METHOD, Transcript
 from ...db.store import Store
 from ...indexer.batch import TYPICAL_BYTES_PER_SECOND, run_jobs
-from ...indexer.pool import Job, default_jobs
 from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress, Progress
 from ...indexer.report import TranscriptionReport

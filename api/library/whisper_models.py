@@ -13,11 +13,11 @@ from ...analysis.transcription.models import (
     is_extra_installed,
     models_folder,
 )
-from ...audio.cancellation import check_cancelled
-from ...audio.errors import HumseekError
-from ...audio.extras import missing_extra
-from ...audio.files import remove_partials
-from ...audio.worker import Worker
+from ...base.cancellation import check_cancelled
+from ...base.errors import HumseekError
+from ...base.extras import missing_extra
+from ...base.files import remove_partials
+from ...base.worker import Worker
 from ...db.sound_index import SoundIndex
 from ...db.transcripts import Transcripts
 from ...indexer.transcription_jobs import prepare_model

@@ -7,7 +7,7 @@ import struct
 from dataclasses import replace
 from typing import BinaryIO
 
-from ..text import decode_legacy, legacy_encoding
+from ...base.text import decode_legacy, legacy_encoding
 from ..window import read_at, size_of
 from . import id3
 from .model import BACK_COVER, FRONT_COVER, MAX_TAG_BYTES, MAX_VALUES, OTHER_PICTURE, Picture, Tags

@@ -13,7 +13,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
 
-from ..text import Encoding, TimedText, decode_legacy, legacy_encoding
+from ...base.text import Encoding, TimedText, decode_legacy, legacy_encoding
 from ..window import read_at, size_of
 from .model import MAX_TAG_BYTES, MAX_VALUES, Picture, Tags
 from .names import ID3_FRAMES, RENAMED_ID3_FRAMES, SPELT_OUT, usual_name

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from ..text import TimedText
+from ...base.text import TimedText
 
 # ID3's picture types, which FLAC and Ogg share.
 OTHER_PICTURE, FRONT_COVER, BACK_COVER = 0, 3, 4

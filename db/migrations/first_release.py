@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 from sqlalchemy import delete, select, update
 
-from ...audio import container, midi, smf
-from ...audio.errors import UnreadableAudio
-from ...audio.ffmpeg import open_track
+from ...audio import midi
+from ...audio.io import container
+from ...audio.io.ffmpeg import open_track
+from ...audio.midi import smf
 from ...audio.source import opened
+from ...base.errors import UnreadableAudio
 from ..database import Database
 from ..rows import DAMAGED
 from ..schema import old_fingerprints, removals, songs

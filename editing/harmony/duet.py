@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.separation import Separation
-from ...audio.errors import HumseekError
+from ...analysis.voice.separation import Separation
 from ...audio.sound import Sound
+from ...base.errors import HumseekError
 from .duet_finding import sings_a_duet
 from .guide_alignment import Following, following, resembles
 from .multipitch import Voices

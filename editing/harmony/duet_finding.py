@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import find_objects, label, maximum_filter1d, uniform_filter1d
 
-from ...analysis.separation import Separation
+from ...analysis.voice.separation import Separation
 from ..voice.document import Span
 from .duet_weights import BIAS, TRAIT_WEIGHTS
 from .multipitch import Voices

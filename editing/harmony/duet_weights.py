@@ -1,4 +1,7 @@
-"""What `python -m benchmarks.fit_duets` prints. Run it again when the voice network or a trait changes."""
+"""What `python -m benchmarks.editing.fit_duets` prints.
+
+Run it again when the voice network or a trait changes.
+"""
 
 BIAS = -2.12
 # In the order of `duet_finding.Traits`.

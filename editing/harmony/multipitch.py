@@ -12,11 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from ...analysis import pitch
-from ...analysis.spectra import RATE_HZ
-from ...audio.cancellation import check_cancelled
-from ...audio.kernels import kernel
+from ...analysis.voice.spectra import RATE_HZ
 from ...audio.spectrogram import Stft
 from ...audio.units import midi_to_hz
+from ...base.cancellation import check_cancelled
+from ...base.kernels import kernel
 from .partials import HOP, HOP_SECONDS, TOP_HZ, Line, Signal, frame_count, refined, voice_alone, voices_apart
 
 # Finer starts nearer the true pitch, and takes longer.

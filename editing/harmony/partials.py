@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d, gaussian_filter, gaussian_filter1d
 
-from ...analysis.spectra import RATE_HZ
-from ...audio.cancellation import check_cancelled
-from ...audio.kernels import kernel
+from ...analysis.voice.spectra import RATE_HZ
 from ...audio.units import hz_to_midi, midi_to_hz
+from ...base.cancellation import check_cancelled
+from ...base.kernels import kernel
 
 HOP = 160
 HOP_SECONDS = HOP / RATE_HZ

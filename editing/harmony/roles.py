@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ...analysis.pitch import PitchHint
-from ...audio.kernels import kernel
 from ...audio.units import hz_to_midi
+from ...base.kernels import kernel
 from .guide_alignment import closeness, folded
 from .multipitch import Voices
 from .partials import Line

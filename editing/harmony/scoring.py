@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.notes import find_notes
+from ...analysis.notes.flat import find_notes
 from ...analysis.pitch import PitchLine
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 from .guide_alignment import folded, following, pitch_at
 
 IN_TUNE_CENTS = 50

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.pitch import PitchMap
-from ...analysis.separation import Separation, separate
-from ...analysis.spectra import RATE_HZ
+from ...analysis.voice.separation import Separation, separate
+from ...analysis.voice.spectra import RATE_HZ
 from ...audio.sound import Sound
 from .multipitch import Voices, one_line, two_voices
 from .partials import Signal, voice_alone

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.spectra import RATE_HZ
-from ...audio.errors import HumseekError
+from ...analysis.voice.spectra import RATE_HZ
 from ...audio.sound import Sound
 from ...audio.units import hz_to_midi
+from ...base.errors import HumseekError
 from .multipitch import one_line
 from .partials import HOP_SECONDS
 

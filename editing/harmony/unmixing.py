@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from ...analysis.mask import Mask
-from ...analysis.separation import Separation
-from ...analysis.spectra import RATE_HZ, STFT
+from ...analysis.voice.mask import Mask
+from ...analysis.voice.separation import Separation
+from ...analysis.voice.spectra import RATE_HZ, STFT
 from ...audio.sound import Sound
 from .partials import HOP_SECONDS, Line, Signal, frame_count, voices_apart
 

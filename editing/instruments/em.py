@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, minimum_filter1d, uniform_filter1d
 
-from ...audio.cancellation import check_cancelled
 from ...audio.units import hz_to_midi
+from ...base.cancellation import check_cancelled
 from .single_note import SingleNote
 from .tone import (
     BAND_WIDTHS_HZ,

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...audio.decode import read_reduced
-from ...audio.errors import HumseekError, UnreadableAudio
+from ...audio.io.decode import read_reduced
 from ...audio.source import Source, source_name
+from ...base.errors import HumseekError, UnreadableAudio
 from .em import fit_tone
 from .instrument import MOST_NOTES, Instrument
 from .single_note import NotANote, find_note

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...audio.units import note_name
+from ...base.errors import HumseekError
 from .duration import dies_away, lasting
 from .synthesis import synthesise
 from .timbre import Features, Smoothness, Timbre

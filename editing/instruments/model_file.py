@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 from .instrument import MOST_NOTES, Instrument
 from .timbre import Smoothness
 from .tone import BANDS_HZ, FLOOR_DB, MOST_PARTIALS, Tone

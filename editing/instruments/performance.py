@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.notes import Note
-from ...audio.cancellation import check_cancelled
+from ...analysis.notes.flat import Note
 from ...audio.midi import MidiNote
 from ...audio.sound import Sound
 from ...audio.units import tuning_semitones
+from ...base.cancellation import check_cancelled
 from .instrument import NOTE_SECONDS, PLAYABLE_MIDI, RELEASE_SECONDS, Instrument
 
 # Notes this far below the singer's usual level are the backing leaking through.

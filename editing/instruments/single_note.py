@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, percentile_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
-from ...audio.errors import HumseekError
 from ...audio.sound import Sound
 from ...audio.units import midi_to_hz, note_name
+from ...base.errors import HumseekError
 from .tone import RATE_HZ, partial_count, partial_ratios, to_db
 
 _SHORTEST_SECONDS = 0.1

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio.kernels import kernel
 from ...audio.spectrogram import Stft
+from ...base.kernels import kernel
 from .duration import resampled
 from .tone import BAND_WIDTHS_HZ, BANDS_HZ, Tone, heard_ratio, partial_ratios, to_power
 

@@ -9,9 +9,9 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from ...audio.kernels import kernel
 from ...audio.sound import Sound
 from ...audio.spectrogram import Stft
+from ...base.kernels import kernel
 
 _Spectra = NDArray[np.float32]
 

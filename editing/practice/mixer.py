@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audio.cancellation import check_cancelled
-from ...audio.read_ahead import read_ahead
 from ...audio.sound import Sound
+from ...base.cancellation import check_cancelled
+from ...base.read_ahead import read_ahead
 from .formants import with_formants_moved
 from .settings import MixSettings
 from .splice import SPLICE_SECONDS, spliced

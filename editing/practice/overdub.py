@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...audio.errors import HumseekError
 from ...audio.sound import Sound
+from ...base.errors import HumseekError
 
 LARGEST_GAIN = 100
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...audio.errors import HumseekError
+from ...base.errors import HumseekError
 
 LEVELS = (0.0, 1.0)
 KEYS_SEMITONES = (-12.0, 12.0)

@@ -16,8 +16,8 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
-from ...audio import lazy
-from ...audio.interrupts import interrupts_deferred
+from ...base import lazy
+from ...base.interrupts import interrupts_deferred
 
 # (frames, channels)
 Samples = NDArray[np.float32]

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from ...analysis.note_dynamics import DynamicNote, modelled_midi
+from ...analysis.notes.dynamics import DynamicNote, modelled_midi
+from ...analysis.notes.second_order import remaining
 from ...analysis.pitch import PitchLine
-from ...analysis.second_order import remaining
+from ...analysis.song.scales import Key
 from . import expressions
 from .edits import (
     Borrow,
@@ -27,7 +28,6 @@ from .edits import (
     Vibrato,
 )
 from .note_set import NoteSet
-from .scales import Key
 
 # No curve reaches further outside its edit. With the engine's own reach, nothing changes past 0.1 s.
 REACH_SECONDS = 0.07

@@ -16,10 +16,11 @@ from typing import Any, Self, cast
 from marshmallow import Schema, ValidationError, fields
 from marshmallow.validate import Length, Range
 
-from ...audio.errors import HumseekError
-from ...audio.files import reason_of
-from ...audio.text import decode_text, printable
+from ...analysis.song.scales import parse_scale
 from ...audio.units import parse_seconds
+from ...base.errors import HumseekError
+from ...base.files import reason_of
+from ...base.text import decode_text, printable
 from . import expressions
 from .edits import (
     EDIT_TYPES,
@@ -39,7 +40,6 @@ from .edits import (
     Transpose,
     Tune,
 )
-from .scales import parse_scale
 
 VERSION = 1
 MOST_EDITS = 2000

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.note_dynamics import DynamicNote
-from ...analysis.notes import sung_runs
+from ...analysis.notes.dynamics import DynamicNote
+from ...analysis.notes.flat import sung_runs
 from ...analysis.pitch import PitchHint
-from ...audio.errors import HumseekError
+from ...analysis.song.scales import Key, parse_scale
 from ...audio.sound import Sound
+from ...base.errors import HumseekError
 from . import engine
 from .curves import REACH_SECONDS, Curves, Drawing
 from .document import Edits, Span, naming
@@ -19,7 +20,6 @@ from .edits import LONGEST_ORNAMENT_SECONDS, Edit, Harmonise, PitchHintEdit, Ref
 from .expressions import Ornament, is_ornament
 from .key_finder import KeyFinder
 from .note_set import NoteSet
-from .scales import Key, parse_scale
 from .sine_tone import SineTone
 from .vocal_track import TILE_SECONDS, Hints, VocalTrack
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from ...audio.kernels import kernel
+from ...base.kernels import kernel
 
 _Number = TypeVar("_Number", np.float32, np.complex64)
 

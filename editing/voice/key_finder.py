@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.notes import find_notes
+from ...analysis.notes.flat import find_notes
+from ...analysis.song.key import best_key, partial_histogram, pitch_histogram, tuning_of
+from ...analysis.song.scales import Key
 from ...audio.sound import Sound
 from .engine import MARGIN_SECONDS, without_voice
-from .key import best_key, partial_histogram, pitch_histogram, tuning_of
-from .scales import Key
 from .vocal_track import Hints, VocalTrack, spread
 
 # More is surer of the key, and slower, and likelier to span a change of key.

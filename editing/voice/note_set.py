@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.note_cutting import cut_notes, heard_pitch
-from ...analysis.note_dynamics import DynamicNote, fit_note
-from ...analysis.onsets import Singing
-from ...audio.cancellation import check_cancelled
+from ...analysis.notes.cutting import cut_notes, heard_pitch
+from ...analysis.notes.dynamics import DynamicNote, fit_note
+from ...analysis.notes.onsets import Singing
+from ...base.cancellation import check_cancelled
 from .document import Edits, Span, naming
 from .edits import Recut
 from .recuts import Frames, meant, recut

@@ -13,15 +13,15 @@ from typing import Self
 
 import numpy as np
 
-from ...analysis.estimate import VoiceEstimate
-from ...analysis.methods import DEFAULT_METHOD, estimate_voice
-from ...analysis.note_cutting import SHORTEST_REST_SECONDS
-from ...analysis.onsets import Singing, listen
+from ...analysis.notes.cutting import SHORTEST_REST_SECONDS
+from ...analysis.notes.onsets import Singing, listen
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.runs import true_runs
-from ...analysis.separation import CONTEXT_SECONDS
-from ...audio.cancellation import check_cancelled
+from ...analysis.voice.estimate import VoiceEstimate
+from ...analysis.voice.methods import DEFAULT_METHOD, estimate_voice
+from ...analysis.voice.separation import CONTEXT_SECONDS
 from ...audio.sound import Sound
+from ...base.cancellation import check_cancelled
 from .pitch_refinement import HOP_SECONDS, refined_line
 from .solo import Melody, as_sung, has_unsung_melody
 

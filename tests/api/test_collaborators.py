@@ -12,8 +12,8 @@ from humseek.api.library.separations import Separations
 from humseek.api.library.services import Services
 from humseek.api.library.sources import SongSources
 from humseek.api.library.takes import Takes
-from humseek.audio.errors import NotFound
 from humseek.audio.sound import Sound
+from humseek.base.errors import NotFound
 from humseek.db import Description, Record
 from humseek.db.analyses import Analyses
 from humseek.db.catalogue import Catalogue

@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from pytest import approx
 
-from humseek.analysis import demucs
+from humseek.analysis.voice import demucs
 from humseek.api import HumseekError, Library, Sound
 from humseek.audio import synth
 

@@ -9,11 +9,11 @@ import soundfile
 from click.testing import CliRunner
 from pytest import approx
 
-from humseek.analysis.estimate import VoiceEstimate
-from humseek.analysis.midi_map import melody_map, no_vowels
+from humseek.analysis.voice.estimate import VoiceEstimate
+from humseek.analysis.voice.midi_map import melody_map, no_vowels
 from humseek.api import HumseekError, Library, NotFound
 from humseek.api.cli import cli
-from humseek.audio.decode import read
+from humseek.audio.io.decode import read
 from humseek.audio.midi import MidiNote, write_melody
 from humseek.audio.synth import accompany, melody, sing
 from humseek.editing.voice import vocal_track

@@ -11,7 +11,7 @@ from pytest import approx
 
 from humseek.api import HumseekError, Library
 from humseek.api.library import services_of
-from humseek.audio import decode
+from humseek.audio.io import decode
 from tests.api.studio import RATE_HZ, hum, level_db, write_music
 
 HIGH_RATE_HZ, CHANNELS = 384_000, 8

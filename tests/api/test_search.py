@@ -9,7 +9,8 @@ from corpora.mir1k import clips
 from humseek.api import HumseekError, Library, Sound
 from humseek.api.cli import cli
 from humseek.api.demo import TUNES, write_demo
-from humseek.audio import encode, synth
+from humseek.audio import synth
+from humseek.audio.io import encode
 from humseek.audio.units import midi_to_hz
 
 RATE_HZ = 16_000

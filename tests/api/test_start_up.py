@@ -26,7 +26,7 @@ def command(*words):
         ("import humseek.api.cli.serve", "flask numpy scipy sqlalchemy"),
         ("import humseek.retrieval.searcher", "numba numpy scipy sqlalchemy"),
         ("import humseek.indexer.analyse", "numba numpy scipy"),
-        ("from humseek.audio import lazy; lazy.ctranslate2, lazy.faster_whisper", "av numpy rich"),
+        ("from humseek.base import lazy; lazy.ctranslate2, lazy.faster_whisper", "av numpy rich"),
     ],
     ids=["api", "help", "a command's help", "songs", "server", "search", "worker", "whisper"],
 )

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from benchmarks.served import search, served, wait_for_indexing
-from humseek.audio.files import cache_folder
+from humseek.base.files import cache_folder
 from tests.collection import left_by_a_kill, save, start_humseek, wait_until
 
 # Every Python process imports this, workers too.

@@ -22,7 +22,7 @@ from humseek.api.http.guard import Access
 from humseek.api.http.studio import Studio
 from humseek.api.http.transcriber import TranscriptionSettings
 from humseek.api.library import services_of
-from humseek.audio import encode
+from humseek.audio.io import encode
 from tests import speech
 from tests.collection import wait_until
 

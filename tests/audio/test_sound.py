@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
 
-from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound
 from humseek.audio.spectrogram import Stft
 from humseek.audio.units import format_seconds, note_name, parse_pitch, parse_seconds
+from humseek.base.errors import HumseekError
 
 TONE = np.sin(2 * np.pi * 500 * np.arange(8000) / 8000).astype(np.float32)
 

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from humseek.analysis import estimate, pitch
+from humseek.analysis import pitch
+from humseek.analysis.voice import estimate
 from humseek.db import arrays
 
 

@@ -1,8 +1,8 @@
 from dataclasses import astuple
 
 from humseek.db import Description, Record
-from humseek.db.lyric_words import LyricLine, LyricWord
 from humseek.db.rows import Copy, Slot
+from humseek.lyrics.lines import LyricLine, LyricWord
 
 WORDS = (LyricWord("How", 1.0, 1.4), LyricWord("now", 1.5, 2.0))
 

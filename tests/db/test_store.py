@@ -9,7 +9,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import event
 
-from humseek.audio.errors import HumseekError, NotFound
+from humseek.base.errors import HumseekError, NotFound
 from humseek.db import Description, Record, StoredAnalysis, database, schema
 from humseek.db.rows import Copy, Slot
 from humseek.db.store import Store

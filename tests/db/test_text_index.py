@@ -2,9 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from humseek.db import Description, Record, text_matching
-from humseek.db.lyric_words import LyricLine
+from humseek.db import Description, Record
 from humseek.db.rows import Copy, Slot
+from humseek.lyrics.lines import LyricLine
+from humseek.lyrics.matching import spelling
 
 SONGS = {
     ("Twinkle, Twinkle", "Jane Taylor"): "Twinkle, twinkle, little star|How I wonder what you are"
@@ -106,9 +107,9 @@ def test_a_true_quotation_is_worth_all_its_words(sung, data):
     first = data.draw(st.integers(0, len(sung) - 1))
     typed = sung[first : first + 6]
 
-    best = max(passage.score for passage in text_matching.local_alignments(typed, sung))
+    best = max(passage.score for passage in spelling.local_alignments(typed, sung))
 
-    assert best == pytest.approx(sum(map(text_matching.weight, typed)))
+    assert best == pytest.approx(sum(map(spelling.weight, typed)))
 
 
 def every_alignment(typed, sung):
@@ -120,12 +121,12 @@ def every_alignment(typed, sung):
             for next_position in range(position + 1, min(position + 6, len(sung))):
                 if typed[next_at] == sung[next_position]:
                     skipped = max((next_position - position) - (next_at - at), 0)
-                    gained = text_matching.weight(typed[next_at]) - 0.2 * skipped
+                    gained = spelling.weight(typed[next_at]) - 0.2 * skipped
                     yield from onward(worth + gained, next_at, next_position)
 
     for at, word in enumerate(typed):
         for position in (position for position, one in enumerate(sung) if one == word):
-            yield from onward(text_matching.weight(word), at, position)
+            yield from onward(spelling.weight(word), at, position)
 
 
 FEW_WORDS = st.sampled_from(["a", "na", "love", "tomorrow", "夜"])
@@ -137,7 +138,7 @@ def test_the_passages_are_the_best_of_every_alignment(typed, sung):
     alignments = list(every_alignment(typed, sung))
     most = max((worth for worth, _ in alignments), default=0)
 
-    passages = text_matching.local_alignments(typed, sung)
+    passages = spelling.local_alignments(typed, sung)
 
     assert {passage.last for passage in passages} == {
         last for worth, last in alignments if worth > most - 1e-9

@@ -1,9 +1,9 @@
 import pytest
 
-from humseek.audio.errors import HumseekError, NotFound
+from humseek.base.errors import HumseekError, NotFound
 from humseek.db import Description, Record
-from humseek.db.lyric_words import LyricLine
 from humseek.db.rows import Copy, Slot, Transcript
+from humseek.lyrics.lines import LyricLine
 from tests.heard import heard
 
 TRANSCRIPT = Transcript(

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from humseek.analysis import neural
+from humseek.analysis.voice import neural
 from tests.collection import midi_file, played, save, song
 
 

@@ -6,7 +6,7 @@ import os
 import pytest
 from pytest import approx
 
-from tests.audio.test_midi import named
+from tests.audio.midi.test_midi import named
 from tests.collection import midi_file, muxed, played, save, song
 
 COMMANDS = {

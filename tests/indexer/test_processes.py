@@ -17,9 +17,9 @@ import soundfile
 
 from humseek.api import HumseekError, Library
 from humseek.api.library import services_of
-from humseek.audio import worker
+from humseek.base import worker
+from humseek.base.pool import Job
 from humseek.indexer import run
-from humseek.indexer.pool import Job
 from tests.collection import contents, midi_file, played, save, start_humseek, wait_until
 from tests.indexer import faults
 
@@ -160,8 +160,8 @@ def test_stems_come_back_from_a_cluster(library, album, cluster, tmp_path):
 
 def test_a_scheduler_without_workers_or_gone_gets_one_line(library, album, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("humseek.indexer.cluster.WORKERLESS_SECONDS", 0)
-    monkeypatch.setattr("humseek.indexer.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("humseek.base.cluster.WORKERLESS_SECONDS", 0)
+    monkeypatch.setattr("humseek.base.cluster.CONNECT_SECONDS", 1)
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
         address = empty.scheduler_address
         with pytest.raises(HumseekError, match="has no workers"):

@@ -15,8 +15,8 @@ from pytest import approx
 
 from humseek.api import Library
 from humseek.api.library import services_of
-from humseek.audio import container
-from tests.audio.test_containers import film
+from humseek.audio.io import container
+from tests.audio.io.test_containers import film
 from tests.collection import muxed, save, song
 from tests.heard import give_words, heard
 

@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from pytest import approx
 
-from humseek.analysis import neural
+from humseek.analysis.voice import neural
 from humseek.api import HumseekError, Library, NotFound
 from humseek.api.library import services_of
 from humseek.audio.sound import Sound

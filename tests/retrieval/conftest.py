@@ -1,8 +1,8 @@
 import pytest
 
 from humseek.db.store import Store
-from humseek.retrieval.caches import Caches
-from humseek.retrieval.ranking import rank
+from humseek.retrieval.index.caches import Caches
+from humseek.retrieval.melody.ranking import rank
 from tests.retrieval import songs
 
 

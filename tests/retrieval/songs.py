@@ -4,7 +4,7 @@ import numpy as np
 
 from humseek.analysis.pitch import BIN_MIDI, HOP_SECONDS, PitchMap
 from humseek.db import StoredAnalysis
-from humseek.retrieval.query import Query
+from humseek.retrieval.melody.query import Query
 
 SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12, 14, 16])
 

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from humseek.retrieval.alignment import align
+from humseek.retrieval.melody.alignment import align
 from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, score_curve, score_curves
 from tests.retrieval import paper
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from humseek.analysis.methods import estimate_voice
 from humseek.analysis.pitch import HOP_SECONDS, PitchHint
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.methods import estimate_voice
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.sound import Sound
 from humseek.audio.units import midi_to_hz
 from humseek.editing.voice import leakage

@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from humseek.audio.files import atomic_path
-from humseek.retrieval.contour import CHANNELS
-from humseek.retrieval.embedding import MODEL_PATH
+from humseek.base.files import atomic_path
+from humseek.retrieval.index.contour import CHANNELS
+from humseek.retrieval.index.embedding import MODEL_PATH
 
 from ..dice import Dice
 from ..onnx_file import write_onnx
@@ -77,4 +77,4 @@ if __name__ == "__main__":
     melody_network = MelodyNetwork()
     train(melody_network)
     export(melody_network, MODEL_PATH)
-    print(f"Wrote {MODEL_PATH}. If it is to ship, raise _FORMAT in retrieval/melody_table.py.")
+    print(f"Wrote {MODEL_PATH}. If it is to ship, raise _FORMAT in retrieval/index/melody_table.py.")

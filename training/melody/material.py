@@ -14,15 +14,15 @@ from corpora import emotify, mir1k
 from corpora.data import WORK, load, rms
 from corpora.hums import Hum, hums
 from corpora.tunes import Tune, tunes
-from humseek.analysis.midi_map import melody_map
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.separation import separate
-from humseek.audio.files import atomic_path
+from humseek.analysis.voice.midi_map import melody_map
+from humseek.analysis.voice.separation import separate
 from humseek.audio.sound import Sound
-from humseek.retrieval.alignment import align
-from humseek.retrieval.melody_rows import FRAME_SECONDS, folded_map, pooled, song_contour
+from humseek.base.files import atomic_path
+from humseek.retrieval.index.melody_rows import FRAME_SECONDS, folded_map, pooled, song_contour
+from humseek.retrieval.melody.alignment import align
+from humseek.retrieval.melody.query import Query
 from humseek.retrieval.mpcdp import MAX_TUNE_FRAMES, score_curve
-from humseek.retrieval.query import Query
 
 from ..dice import Dice
 from .hummer import NOTE, Notes

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import conv1d, normalize, relu
 
-from humseek.retrieval.contour import PERIODS_SEMITONES
-from humseek.retrieval.embedding import DIMENSIONS
+from humseek.retrieval.index.contour import PERIODS_SEMITONES
+from humseek.retrieval.index.embedding import DIMENSIONS
 
 _PERIODS = len(PERIODS_SEMITONES)
 # Each row's pitch is set against the mean pitch of these stretches: (first, last) in rows from itself.

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from humseek.analysis.estimate import VOWELS
-from humseek.retrieval.embedding import ROWS_PER_STEP
-from humseek.retrieval.melody_rows import FRAME_SECONDS
-from humseek.retrieval.query import Query
+from humseek.analysis.voice.estimate import VOWELS
+from humseek.retrieval.index.embedding import ROWS_PER_STEP
+from humseek.retrieval.index.melody_rows import FRAME_SECONDS
+from humseek.retrieval.melody.query import Query
 
 from ..dice import Dice
 from . import material

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.retrieval.contour import PERIODS_SEMITONES, map_phasors, phasors
-from humseek.retrieval.melody_rows import POOLED_FRAMES, pooled, song_contour
+from humseek.retrieval.index.contour import PERIODS_SEMITONES, map_phasors, phasors
+from humseek.retrieval.index.melody_rows import POOLED_FRAMES, pooled, song_contour
 
 from ..dice import Dice
 from .hummer import Notes, performed, remembered, wander

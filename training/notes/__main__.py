@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from humseek.analysis.onsets import MODEL_PATH
+from humseek.analysis.notes.onsets import MODEL_PATH
 
 from ..dice import Dice
 from ..onnx_file import write_onnx

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from humseek.analysis.onsets import BANDS, HOP_SECONDS, features
+from humseek.analysis.notes.onsets import BANDS, HOP_SECONDS, features
 
 from ..dice import Dice
 from .material import Recording

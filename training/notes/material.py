@@ -12,10 +12,11 @@ from scipy.signal import fftconvolve
 from corpora import phonemes, voices
 from corpora.data import WORK, load, rms
 from corpora.mir1k import clips
-from humseek.analysis import neural, onsets
-from humseek.analysis.separation import separate
-from humseek.audio.files import atomic_path
+from humseek.analysis.notes import onsets
+from humseek.analysis.voice import neural
+from humseek.analysis.voice.separation import separate
 from humseek.audio.sound import Sound
+from humseek.base.files import atomic_path
 from humseek.editing.voice.pitch_refinement import refined_line
 from humseek.editing.voice.solo import Melody, as_sung
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from humseek.analysis import neural, stems
+from humseek.analysis.voice import neural, stems
 
 from . import vowels
 from .checkpoint import Checkpoint

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from corpora.data import debian_package, rms
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.audio import decode
+from humseek.audio.io import decode
 
 from ..dice import Dice
 from . import sound_font

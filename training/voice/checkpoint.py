@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 import torch
 from torch import nn
 
-from humseek.audio.files import atomic_path
+from humseek.base.files import atomic_path
 
 Net = TypeVar("Net", bound=nn.Module)
 

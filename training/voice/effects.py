@@ -5,7 +5,7 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 
 from ..dice import Dice
 from .take import SAMPLES, Signal

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from humseek.audio.files import atomic_path
+from humseek.base.files import atomic_path
 
 from ..dice import Dice
 from ..onnx_file import Axes, write_onnx

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn.functional import avg_pool1d, pad
 
-from humseek.analysis.features import SPECTRUM_BINS
-from humseek.analysis.spectra import STFT
+from humseek.analysis.voice.features import SPECTRUM_BINS
+from humseek.analysis.voice.spectra import STFT
 
 from .take import HOP
 

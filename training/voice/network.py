@@ -10,9 +10,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu
 
-from humseek.analysis.features import SPECTRUM_BINS
 from humseek.analysis.pitch import BINS_PER_SEMITONE
-from humseek.analysis.spectra import STFT
+from humseek.analysis.voice.features import SPECTRUM_BINS
+from humseek.analysis.voice.spectra import STFT
 from humseek.audio.units import midi_to_hz
 
 from .convolution import Convolution

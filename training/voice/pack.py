@@ -13,8 +13,8 @@ import soundfile
 from corpora import multitracks
 from corpora.mir1k import Clip
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ
-from humseek.audio.files import atomic_path
+from humseek.analysis.voice.spectra import RATE_HZ
+from humseek.base.files import atomic_path
 
 from ..dice import Dice
 from . import bands, records, singers

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corpora.data import WORK, load
-from humseek.audio.machine import usable_cores
+from humseek.base.machine import usable_cores
 
 from ..dice import Dice
 from . import synthetic

@@ -11,9 +11,9 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from corpora import emotify
 from corpora.data import load, rms
-from humseek.analysis.methods import estimate_voice
 from humseek.analysis.pitch import HOP_SECONDS
 from humseek.analysis.runs import true_runs
+from humseek.analysis.voice.methods import estimate_voice
 
 from .take import TAPE_FRAMES, Take
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.units import midi_to_hz
 
 from ..dice import Dice

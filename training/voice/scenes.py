@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.units import midi_to_hz
 
 from ..dice import Dice

@@ -9,9 +9,9 @@ from parselmouth.praat import call
 
 from corpora import mir1k, phonemes, voices
 from corpora.data import load
-from humseek.analysis.methods import estimate_voice
 from humseek.analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD
-from humseek.analysis.spectra import RATE_HZ, STFT
+from humseek.analysis.voice.methods import estimate_voice
+from humseek.analysis.voice.spectra import RATE_HZ, STFT
 from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi
 

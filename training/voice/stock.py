@@ -11,7 +11,7 @@ import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
-from humseek.audio.machine import usable_cores
+from humseek.base.machine import usable_cores
 
 from ..dice import Dice
 from .examples import Example, example

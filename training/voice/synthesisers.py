@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.units import midi_to_hz
 
 from ..dice import Dice

@@ -3,7 +3,7 @@
 import numpy as np
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ, STFT
+from humseek.analysis.voice.spectra import RATE_HZ, STFT
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 

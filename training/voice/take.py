@@ -10,7 +10,7 @@ import soxr
 from numpy.typing import NDArray
 
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi
 

@@ -12,7 +12,7 @@ import soxr
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from humseek.analysis.spectra import RATE_HZ
+from humseek.analysis.voice.spectra import RATE_HZ
 from humseek.audio.sound import Sound
 
 from .features import left_and_right, mid_and_side

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pypinyin import Style, lazy_pinyin
 
-from humseek.analysis.estimate import VOWELS
 from humseek.analysis.pitch import frame_range
+from humseek.analysis.voice.estimate import VOWELS
 
 # Mandarin's mid vowel is none of the five, so it is taught as a blend. "-" is anything but a vowel.
 SYMBOLS = VOWELS + "-ə"

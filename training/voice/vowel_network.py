@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from humseek.analysis.estimate import VOWELS
-from humseek.analysis.features import SPECTRUM_BINS
-from humseek.analysis.spectra import STFT
+from humseek.analysis.voice.estimate import VOWELS
+from humseek.analysis.voice.features import SPECTRUM_BINS
+from humseek.analysis.voice.spectra import STFT
 
 MEL_BANDS = 56
 _WIDTH = 96

@@ -16,9 +16,9 @@ from torch import Tensor
 from corpora import phonemes
 from corpora.data import load, rms
 from humseek.analysis.pitch import frame_range
-from humseek.analysis.spectra import RATE_HZ, STFT
-from humseek.audio.files import atomic_path
+from humseek.analysis.voice.spectra import RATE_HZ, STFT
 from humseek.audio.sound import Sound
+from humseek.base.files import atomic_path
 
 from ..dice import Dice
 from ..optimiser import Optimiser, mixed_precision

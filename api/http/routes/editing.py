@@ -7,7 +7,7 @@ from flask import Response, request
 from marshmallow import fields
 
 from .... import api
-from ....audio import encode
+from ....audio.io import encode
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,

@@ -6,7 +6,7 @@ from flask import Response
 from marshmallow import fields
 from marshmallow.validate import Range as Between
 
-from ....audio.errors import HumseekError, NotFound
+from ....base.errors import HumseekError, NotFound
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Job,

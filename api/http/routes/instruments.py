@@ -8,8 +8,8 @@ from marshmallow import fields
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
-from ....audio.paths import safe_stem
-from ....audio.text import tidy
+from ....base.paths import safe_stem
+from ....base.text import tidy
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Edited, Job, about, answers_with_file, audio_format, nested, passage, takes_up_to

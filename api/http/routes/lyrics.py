@@ -6,7 +6,7 @@ from marshmallow.validate import Length, OneOf
 
 from ....analysis.transcription.languages import language_code
 from ....analysis.transcription.models import DOWNLOAD_MEGABYTES, Model
-from ....audio.paths import safe_stem
+from ....base.paths import safe_stem
 from ....db.transcripts import MAX_LINE_LETTERS
 from ...library.lyrics import LYRICS_FORMATS
 from ..jobs import BackgroundJob, JobKind

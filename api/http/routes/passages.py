@@ -5,7 +5,7 @@ from typing import Any
 from apiflask import APIBlueprint, Schema
 from marshmallow import fields
 
-from ....audio.reduction import reduced
+from ....audio.io.reduction import reduced
 from ....audio.sound import Sound
 from .. import limits
 from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram

@@ -6,7 +6,7 @@ from flask import Response
 from marshmallow import fields
 from marshmallow.validate import Length, Range
 
-from ....audio.errors import HumseekError, NotFound
+from ....base.errors import HumseekError, NotFound
 from .. import limits
 from ..schemas import about, answers_with_file, takes_up_to
 from ..studio import library, services, studio

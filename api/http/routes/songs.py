@@ -7,8 +7,8 @@ from flask import Response
 from marshmallow import fields
 from marshmallow.validate import OneOf
 
-from ....audio import encode
-from ....audio.errors import HumseekError
+from ....audio.io import encode
+from ....base.errors import HumseekError
 from ...library import song as library_song
 from ...library.stem_exports import STEMS
 from .. import limits

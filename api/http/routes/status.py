@@ -4,12 +4,12 @@ from typing import Any
 from apiflask import APIBlueprint, Schema
 from marshmallow import fields
 
-from ....audio.paths import MUSIC_SUFFIXES
+from ....analysis.song.scales import MODES
 from ....audio.source import MAX_SONG_SECONDS
+from ....base.paths import MUSIC_SUFFIXES
 from ....editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ....editing.voice.edits import VIBRATOS
-from ....editing.voice.scales import MODES
-from ....indexer.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
+from ....indexer.sources.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
 from ....retrieval.match import LIKELY
 from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits

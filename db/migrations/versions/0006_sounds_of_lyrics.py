@@ -6,7 +6,7 @@ The stamps of songs with timed lyrics are cleared, so that the next `index` read
 from alembic import op
 
 # Alembic loads this file by its path, so it has no package to be relative to.
-from humseek.db.text_sounds import index_form  # pyright: ignore[reportMissingImports]
+from humseek.lyrics.matching.sounds import index_form  # pyright: ignore[reportMissingImports]
 
 revision = "0006"
 down_revision = "0005"

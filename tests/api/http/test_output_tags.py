@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from humseek.api.cli import cli
 from humseek.api.library import services_of
 from humseek.audio.tags import Tags
-from humseek.indexer.output_tags import at_tempo, transposed
+from humseek.exports.tags import at_tempo, transposed
 
 TAGS = {"bpm": "120", "initialkey": "Am", "lyrics": "la la", "comment": "8A - Energy 6", "isrc": "X1"}
 SAME = {name: text for name, text in TAGS.items() if name != "isrc"}

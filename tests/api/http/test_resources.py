@@ -7,7 +7,7 @@ import weakref
 import numpy as np
 import pytest
 
-from humseek.analysis import neural
+from humseek.analysis.voice import neural
 from humseek.api.http.jobs import JobKind
 from humseek.api.library import editors, services_of
 from humseek.editing.harmony import duet as duets

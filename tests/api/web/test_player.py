@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 from pytest import approx
 from scipy.signal import correlate, resample_poly
 
-from benchmarks.loudspeakers import played, record_loudspeakers
 from benchmarks.served import get_json
+from benchmarks.server.loudspeakers import played, record_loudspeakers
 from tests.api.studio import RATE_HZ, level_db, read, voice, wav
 from tests.api.web.driving import (
     download,

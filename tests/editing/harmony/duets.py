@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from humseek.analysis.pitch import PitchMap, frame_range
-from humseek.analysis.separation import Separation
+from humseek.analysis.voice.separation import Separation
 from humseek.audio.synth import melody, sing
 from humseek.editing.harmony.take_pitch import sung_line
 

@@ -6,10 +6,10 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 from humseek.analysis.pitch import PitchHint
-from humseek.analysis.separation import separate
-from humseek.audio.errors import HumseekError
+from humseek.analysis.voice.separation import separate
 from humseek.audio.sound import Sound
 from humseek.audio.synth import accompany, melody
+from humseek.base.errors import HumseekError
 from humseek.editing.harmony import unmixing
 from humseek.editing.harmony.duet import split_duet
 from humseek.editing.harmony.take_pitch import sung_line

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from humseek.audio.errors import HumseekError
+from humseek.base.errors import HumseekError
 from humseek.editing.harmony.scoring import score
 from tests.editing.harmony.duets import THIRDS, line_of
 

@@ -6,8 +6,8 @@ import soxr
 from pytest import approx
 
 from corpora.data import DATA
-from humseek.audio.errors import HumseekError
 from humseek.audio.units import parse_pitch
+from humseek.base.errors import HumseekError
 from humseek.editing.instruments.fitting import fit_instrument
 from tests.editing.instruments import notes
 from tests.editing.instruments.notes import RATE, upload

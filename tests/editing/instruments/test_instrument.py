@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from humseek.audio.errors import HumseekError
+from humseek.base.errors import HumseekError
 from humseek.editing.instruments import model_file
 from humseek.editing.instruments.fitting import fit_instrument
 from tests.editing.instruments import notes

@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 from scipy.signal import fftconvolve
 
-from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound
+from humseek.base.errors import HumseekError
 from humseek.editing.practice import stretchers
 from humseek.editing.practice.limiter import limited
 from humseek.editing.practice.mixer import Mixer, Stems

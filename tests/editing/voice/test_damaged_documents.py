@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from humseek.audio.errors import HumseekError
+from humseek.base.errors import HumseekError
 from humseek.editing.voice.document import Edits
 from tests.editing.voice.test_document import VERSION_1
 from tests.fuzzing import damaged, within_bounds

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from humseek.audio.errors import HumseekError
+from humseek.analysis.song.scales import parse_scale
+from humseek.base.errors import HumseekError
 from humseek.editing.voice.document import MOST_BYTES, MOST_EDITS, Edits
 from humseek.editing.voice.edits import EDIT_TYPES, Transpose
-from humseek.editing.voice.scales import parse_scale
 
 # Documents like this are in users' libraries. It must always open.
 VERSION_1 = """{"version": 1, "edits": [

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pytest import approx
 
-from humseek.analysis.onsets import Singing
+from humseek.analysis.notes.onsets import Singing
 from humseek.analysis.pitch import PitchLine
 from humseek.audio.sound import Sound
 from humseek.audio.synth import SungNote, accompany, pitch_curve, sing

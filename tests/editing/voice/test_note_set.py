@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from pytest import approx
 
-from humseek.audio.errors import HumseekError
 from humseek.audio.sound import Sound
 from humseek.audio.synth import SungNote, accompany, melody, sing
+from humseek.base.errors import HumseekError
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
 from humseek.editing.voice.vocal_track import VocalTrack

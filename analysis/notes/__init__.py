@@ -1,0 +1,1 @@
+"""Cuts a pitch line into notes, and fits the way into each."""

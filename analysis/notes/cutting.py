@@ -1,0 +1,102 @@
+"""Cuts singing into the notes that a listener would write: each from the onset heard, at the pitch heard."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from ..pitch import PitchLine
+from ..runs import true_runs
+from .flat import SHORTEST_NOTE_SECONDS
+from .onsets import Singing
+
+# A shorter gap in the line ends a note only if an onset follows it.
+SHORTEST_REST_SECONDS = 0.06
+
+# The chances were chosen by `benchmarks.analysis.notes --split train`.
+# Lower finds softer repeats, and splits more.
+_ONSET_CHANCE = 0.3
+# Where a word begins, this faint an onset will do.
+_WORD_ONSET_CHANCE = 0.03
+# How far a word's time may be from its note's.
+_WORD_SLACK_SECONDS = 0.15
+# Singing before a phrase's first onset is a note if it is held this long, and otherwise a way in.
+_LEAST_HELD_SECONDS = 0.08
+# A gap this near to an onset is that note's consonant.
+_CONSONANT_SECONDS = 0.12
+# In semitones a second. Pitch that moves quicker is on its way, and says little of the note.
+_SETTLED_SPEED = 6.0
+# Smooths the pitch for that. Longer sees through more of a vibrato, and blurs a short note.
+_SETTLING_SECONDS = 0.04
+# Pitch this near to the median is averaged, so that a vibrato counts by its centre.
+_AVERAGED_SEMITONES = 1.2
+_ON_THE_LINE_SEMITONES = 0.25
+
+
+def phrases(line: PitchLine) -> list[slice]:
+    """The stretches of singing between rests."""
+    found: list[slice] = []
+    for run in true_runs(line.sung):
+        if found and (run.start - found[-1].stop) * line.hop_seconds < SHORTEST_REST_SECONDS - 1e-9:
+            run = slice(found.pop().start, run.stop)
+        found.append(run)
+    return found
+
+
+def cut_notes(singing: Singing, word_starts: Sequence[float] = ()) -> list[slice]:
+    """The frames of each note, in order. Each phrase is cut by itself."""
+    line = singing.line
+    words = (np.asarray(word_starts, dtype=np.float64) - line.start_seconds) / line.hop_seconds
+    notes = []
+    for phrase in phrases(line):
+        sung = np.isfinite(line.midi[phrase])
+        onsets = _onsets(singing.onset[phrase] * sung, words - phrase.start, line.hop_seconds)
+        for first, stop in _spans(onsets, sung, singing.held[phrase], line.hop_seconds):
+            notes.append(slice(phrase.start + first, phrase.start + stop))
+    return notes
+
+
+def heard_pitch(singing: Singing, frames: slice) -> float:
+    """Where the line dwells while the note is held and loud. Some of the frames must be sung."""
+    midi, hop_seconds = singing.line.midi[frames].astype(np.float64), singing.line.hop_seconds
+    sung = np.flatnonzero(np.isfinite(midi))
+    bridged = np.interp(np.arange(len(midi)), sung, midi[sung])
+    speed = gaussian_filter1d(bridged, _SETTLING_SECONDS / hop_seconds, order=1, mode="nearest") / hop_seconds
+    weights = singing.held[frames] * singing.amplitude[frames] / (1 + (speed / _SETTLED_SPEED) ** 2)
+    midi, weights = midi[sung], weights[sung] + 1e-20
+
+    median = np.quantile(midi, 0.5, weights=weights, method="inverted_cdf")
+    mean = np.average(midi, weights=weights * (np.abs(midi - median) < _AVERAGED_SEMITONES))
+    return float(mean if np.abs(midi - mean).min() < _ON_THE_LINE_SEMITONES else median)
+
+
+def _onsets(chance: NDArray[np.float32], words: NDArray[np.float64], hop_seconds: float) -> list[int]:
+    """The clear peaks of `chance`, and the best peak near each word that has no clear one."""
+    apart, slack = round(SHORTEST_NOTE_SECONDS / hop_seconds), _WORD_SLACK_SECONDS / hop_seconds
+    peaks = find_peaks(np.pad(chance, 1), height=_WORD_ONSET_CHANCE, distance=apart)[0] - 1
+    kept = chance[peaks] >= _ONSET_CHANCE
+    for word in words[(words > -slack) & (words < len(chance) + slack)]:
+        near = np.flatnonzero(np.abs(peaks - word) <= slack)
+        if len(near):
+            kept[near[chance[peaks[near]].argmax()]] = True
+    return peaks[kept].tolist()
+
+
+def _spans(
+    onsets: list[int], sung: NDArray[np.bool_], held: NDArray[np.float32], hop_seconds: float
+) -> list[tuple[int, int]]:
+    shortest = round(SHORTEST_NOTE_SECONDS / hop_seconds) * 3 // 4
+    onsets = [onset for onset in onsets if onset + shortest <= len(sung)]
+    way_in = slice(onsets[0] if onsets else len(sung))
+    if (held * sung)[way_in].sum() * hop_seconds >= _LEAST_HELD_SECONDS:
+        onsets = [0, *onsets]
+    spans = []
+    for first, stop in pairwise([*onsets, len(sung)]):
+        gaps = true_runs(~sung[first:stop])
+        if gaps and stop < len(sung) and (stop - first - gaps[-1].stop) * hop_seconds < _CONSONANT_SECONDS:
+            stop = first + gaps[-1].start if gaps[-1].start >= shortest else stop
+        spans.append((first, stop))
+    return spans

@@ -1,0 +1,1 @@
+"""What holds for a whole song: its key, its tuning and its beat."""

@@ -1,0 +1,1 @@
+"""How well the voice, its vowels and its notes are heard."""

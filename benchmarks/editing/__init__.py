@@ -1,0 +1,1 @@
+"""How well edits, practice mixes, harmony and instruments come out."""

@@ -1,0 +1,1 @@
+"""The speed, memory and robustness of indexing."""

@@ -1,0 +1,65 @@
+"""The libraries that the search benchmarks ask. Each is built on first use and then kept up to date."""
+
+from collections.abc import Collection
+from contextlib import closing
+from pathlib import Path
+
+from corpora import emotify
+from corpora.data import WORK
+from corpora.tunes import COLLECTIONS
+from humseek.api import Library
+from humseek.db.store import Store
+from humseek.retrieval.index.caches import Caches
+from humseek.retrieval.melody.query import Query
+from humseek.retrieval.melody.ranking import Place, best_places, weigh
+
+from .queries import Question
+from .recordings import recording_files, stem_of, tune_files, tuning_files
+
+
+def recordings_library(method: str = "neural") -> Library:
+    return _library(f"recordings-{method}", recording_files(), method=method)
+
+
+def large_library() -> Library:
+    """Some 10,000 MIDI melodies, the 94 recordings, 200 excerpts of pop and rock, and those to tune on."""
+    return _library(
+        "large", [*recording_files(), *tuning_files(), *emotify.excerpts(), *tune_files(*COLLECTIONS)]
+    )
+
+
+def _library(name: str, paths: list[Path], method: str = "neural") -> Library:
+    library = Library(WORK / "libraries" / name)
+    library.index(paths, method=method, redo=True)
+    return library
+
+
+def rank_among(question: Question, stems: list[str]) -> float:
+    """From 1; infinite if no right song is listed."""
+    stems = [stem for stem in stems if stem not in question.left_out]
+    return next((place for place, stem in enumerate(stems, 1) if stem in question.answers), float("inf"))
+
+
+class Examiner:
+    """Asks a library as `Library.search` does, but can leave songs out, and so ask with the answer absent."""
+
+    def __init__(self, library: Library) -> None:
+        with library, closing(Store(library.directory)) as store:
+            self.melodies, self.shortlist = Caches(library.directory / "cache", store.analyses).current()
+            songs = store.songs.by_id(self.melodies.song_ids.tolist())
+        # By song number.
+        self.stems = [stem_of(songs[song_id].path) for song_id in self.melodies.song_ids.tolist()]
+
+    def places(self, query: Query, *, use_vowels: bool = True) -> list[list[Place]]:
+        return best_places(self.melodies, self.shortlist, query, top=10, use_vowels=use_vowels, words={})
+
+    def stem(self, places: list[Place]) -> str:
+        return self.stems[places[0].passage.song]
+
+    def ranked(
+        self, query: Query, places: list[list[Place]], without: Collection[str]
+    ) -> list[tuple[str, float]]:
+        """Each song's stem and confidence, best first."""
+        kept = [song_places for song_places in places if self.stem(song_places) not in without]
+        songs = weigh(self.melodies, query, kept, {})
+        return [(self.stem(list(song.places)), song.confidence) for song in songs]

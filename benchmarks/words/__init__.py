@@ -1,0 +1,1 @@
+"""How well words are heard, and what they add to search."""

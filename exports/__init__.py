@@ -1,0 +1,1 @@
+"""Songs to files for other programs: stems, pitch, notes and karaoke."""

@@ -1,0 +1,1 @@
+"""The files around a song: CUE sheets, playlists, lyrics and covers."""

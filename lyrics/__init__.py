@@ -1,0 +1,1 @@
+"""Lines and words, their timing, their file formats, and how they are matched."""

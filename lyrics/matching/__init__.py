@@ -1,0 +1,1 @@
+"""Compares words by their spelling and by their sounds."""

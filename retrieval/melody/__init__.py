@@ -1,0 +1,1 @@
+"""Ranks songs by a query's tune: scan, align, weigh."""

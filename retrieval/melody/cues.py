@@ -1,0 +1,96 @@
+"""What tells the right passage from a wrong one. `weights.py` says how much each cue counts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ...analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
+from ..index.embedding import ROWS_PER_STEP
+from ..index.melody_rows import doubt
+from .passage import Passage, within_an_octave
+from .query import Query
+from .scanning import quick_curve
+from .vowel_rerank import vowel_agreement
+
+# Intervals are judged against the key of the surrounding 1.5 s, which forgives a singer who wanders.
+_LOCAL_KEY_FRAMES = 25
+# Wider forgives a rougher singer, and tells fewer tunes apart.
+_INTERVAL_TOLERANCE_SEMITONES = 0.7
+# People hum near the song's own tempo, and a little faster.
+_USUAL_TEMPO = 0.92
+# The embedding may lay a phrase this many steps to either side of where mp-CDP does.
+_SLACK_STEPS = 3
+# A break in the query may lie this many frames off the song's, since the path cannot see it.
+_GAP_REACH_FRAMES = 2
+_OPENING_ROWS = 8
+# A higher similarity says no more of the passage, only of what surrounds it, which the vectors also see.
+FULL_SIMILARITY = 0.75
+
+
+class Cues(NamedTuple):
+    path: float
+    """mp-CDP's score."""
+    chance: float
+    """What mp-CDP gives unrelated tunes there."""
+    similarity: float
+    """The embedding's score."""
+    intervals: float
+    """How well the intervals fit the song's one likeliest pitch."""
+    repeated_notes: float
+    """Whether the two break a held pitch in the same places."""
+    vowels: float
+    odd_tempo: float
+    odd_intervals: float
+    doubt: float
+    """How far the map's peaks there fall short of certainty."""
+    opening: float
+    """1 if the passage begins where the song's melody does, as more queries do than anywhere else."""
+
+
+def cues_of(passage: Passage, phrases: Sequence[Query], *, use_vowels: bool) -> Cues:
+    rows = passage.rows
+    return Cues(
+        path=passage.path_score,
+        chance=float(rows["chance"].mean()) / 255,
+        similarity=_similarity(passage, phrases),
+        intervals=_interval_fit(passage),
+        repeated_notes=_repeated_notes(passage),
+        vowels=vowel_agreement(passage) if use_vowels else 0.0,
+        odd_tempo=float(np.log(np.clip(passage.tempo, 0.4, 2.5) / _USUAL_TEMPO) ** 2),
+        odd_intervals=float(abs(np.log2(passage.widening))),
+        doubt=float(doubt(rows["map"])),
+        opening=float(passage.path[0] < _OPENING_ROWS),
+    )
+
+
+def _similarity(passage: Passage, phrases: Sequence[Query]) -> float:
+    scores = []
+    for phrase, path in zip(phrases, np.array_split(passage.path, len(phrases)), strict=True):
+        first_step = max(path[0] // ROWS_PER_STEP - 2 * _SLACK_STEPS, 0)
+        stop_step = path[-1] // ROWS_PER_STEP + _SLACK_STEPS + 1
+        rows = passage.song_rows[first_step * ROWS_PER_STEP : stop_step * ROWS_PER_STEP]
+        scores.append(quick_curve(rows, np.array([0, len(rows)]), phrase).max())
+    return min(float(np.mean(scores)), FULL_SIMILARITY)
+
+
+def _interval_fit(passage: Passage) -> float:
+    sung_midi = passage.query.widened[passage.widening].midi + passage.keys.mean() / BINS_PER_SEMITONE
+    errors = within_an_octave(BIN_MIDI[passage.rows["pitch"]] - sung_midi, 12)
+    errors -= uniform_filter1d(errors, _LOCAL_KEY_FRAMES)
+    return float(np.exp(-0.5 * (errors / _INTERVAL_TOLERANCE_SEMITONES) ** 2).mean())
+
+
+def _repeated_notes(passage: Passage) -> float:
+    """The correlation of the query's gaps with the song's, away from changes of pitch."""
+    reach = 2 * _GAP_REACH_FRAMES + 1
+    pitch = passage.rows["pitch"].astype(np.int64)
+    is_held = maximum_filter1d(np.abs(np.diff(pitch, prepend=pitch[0])), reach) < BINS_PER_SEMITONE
+    if not is_held.any():
+        return 0.0
+    song_gaps = maximum_filter1d(passage.song_rows["gap"][: passage.path.max() + reach], reach)[passage.path]
+    sung = maximum_filter1d(passage.query.gaps, reach)[is_held]
+    heard = song_gaps[is_held] / 255
+    sung, heard = sung - sung.mean(), heard - heard.mean()
+    return float(sung @ heard / (np.linalg.norm(sung) * np.linalg.norm(heard) + 1))

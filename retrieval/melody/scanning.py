@@ -1,0 +1,111 @@
+"""The first pass: how well a phrase ends at each place in some regions of the melody table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from ..index.embedding import ROWS_PER_STEP
+from ..index.melody_rows import doubt, vectors_of
+from ..index.melody_table import MelodyTable
+from ..mpcdp import MAP_PEAK, score_curves
+from ..threads import THREADS
+from .query import Query
+from .similarity import similarity_curves
+
+# Less lets any tune be bent to fit; more loses singers who are off the pace that is being tried.
+WARP_COST = 48
+# Beside mp-CDP's 1. More helps rough singers, and less the accurate ones.
+_SIMILARITY_WEIGHT = 1.0
+_CHANCE_WEIGHT = 0.8
+# Given back to a map for how unsure it is. More favours recordings, and less written melodies.
+_DOUBT_WEIGHT = 0.2
+# Rows of a region from which that is judged. More is steadier, and slower.
+_DOUBT_SAMPLES = 24
+# Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
+_SHARE_ROWS = 4_000
+# An exhaustive scan hands back the pages that it has read after this many shares, 100 MB.
+_SHARES_PER_RELEASE = 400
+
+Curve = Callable[[NDArray[np.void], NDArray[np.int64], Query], NDArray[np.floating]]
+
+
+@dataclass(frozen=True)
+class Pace:
+    """A guess of `stretch` song rows per query frame, tried on every `stride`th row, at a cost in score."""
+
+    stretch: float
+    stride: int
+    handicap: float
+
+    def tune(self, phrase: Query) -> NDArray[np.int64]:
+        frames = np.arange(0, len(phrase) - 0.5, self.stride / self.stretch)
+        return phrase.tune[frames.astype(np.intp)]
+
+    def scores(self, totals: NDArray, tune: NDArray[np.int64]) -> NDArray[np.float64]:
+        return totals / (3 * MAP_PEAK * len(tune)) - self.handicap
+
+
+# Few sing far from the song's tempo, so those paces get a coarse look, which takes a quarter of the time.
+# A smaller handicap finds more such singers, and more wrong songs.
+PACES = (Pace(1.0, 1, 0.0), Pace(0.64, 2, 0.09), Pace(1.56, 2, 0.05))
+
+
+def quick_curve(rows: NDArray[np.void], borders: NDArray[np.int64], phrase: Query) -> NDArray[np.floating]:
+    """The embedding's score for each step of `rows`, which are regions from each of `borders` to the next."""
+    return similarity_curves(vectors_of(rows), borders // ROWS_PER_STEP, phrase)
+
+
+def full_curve(rows: NDArray[np.void], borders: NDArray[np.int64], phrase: Query) -> NDArray[np.floating]:
+    """The same with mp-CDP's score added, less what chance gives there."""
+    path_scores = np.full(len(rows) // ROWS_PER_STEP, -np.inf)
+    for pace in PACES:
+        tune = pace.tune(phrase)
+        totals = score_curves(rows["map"][:: pace.stride], borders // pace.stride, tune, warp_cost=WARP_COST)
+        per_step = totals.reshape(len(path_scores), -1).max(axis=1)
+        path_scores = np.maximum(path_scores, pace.scores(per_step, tune))
+    chance = rows["chance"][::ROWS_PER_STEP] / 255
+    # The two may differ by a step on where the phrase ends.
+    similarity = maximum_filter1d(quick_curve(rows, borders, phrase), 3)
+    return path_scores - _CHANCE_WEIGHT * chance + _SIMILARITY_WEIGHT * similarity
+
+
+def best_endings(
+    melodies: MelodyTable, regions: NDArray[np.int64], phrase: Query, curve: Curve
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Each (first, stop) region's best score, and the table's row where that path ends. Uses all cores."""
+
+    def scan(share: NDArray[np.int64]) -> tuple[NDArray[np.floating], NDArray[np.int64]]:
+        lengths = share[:, 1] - share[:, 0]
+        borders = np.append(0, np.cumsum(lengths))
+        numbers = np.arange(borders[-1]) + np.repeat(share[:, 0] - borders[:-1], lengths)
+        rows = melodies.rows.take(numbers)
+        scores = curve(rows, borders, phrase)
+        first_steps = borders[:-1] // ROWS_PER_STEP
+        best = np.maximum.reduceat(scores, first_steps)
+        peaks = np.flatnonzero(scores == best.repeat(lengths // ROWS_PER_STEP))
+        steps = peaks[np.searchsorted(peaks, first_steps)]
+        return best + _DOUBT_WEIGHT * _doubts(rows, borders), numbers[last_row_of(steps)]
+
+    if not len(regions):
+        return np.zeros(0), np.zeros(0, dtype=np.int64)
+    share_numbers = np.cumsum(regions[:, 1] - regions[:, 0]) // _SHARE_ROWS
+    shares = np.split(regions, np.flatnonzero(np.diff(share_numbers)) + 1)
+    results = []
+    for first in range(0, len(shares), _SHARES_PER_RELEASE):
+        results += THREADS.map(scan, shares[first : first + _SHARES_PER_RELEASE])
+        melodies.release()
+    scores, last_rows = zip(*results, strict=True)
+    return np.concatenate(scores), np.concatenate(last_rows)
+
+
+def _doubts(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
+    sampled = np.linspace(borders[:-1], borders[1:], _DOUBT_SAMPLES, endpoint=False, dtype=np.int64)
+    return doubt(rows["map"][sampled])
+
+
+def last_row_of(steps: Any) -> Any:
+    return (steps + 1) * ROWS_PER_STEP - 1

@@ -1,0 +1,1 @@
+"""What typed and sung words add to a search."""
