@@ -80,6 +80,11 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def is_unfinished(path: Path) -> bool:
+    """Whether it is a partial file or lies in a scratch folder, and so will not last."""
+    return any(part.startswith(".humseek-") and ".partial" in part for part in path.parts)
+
+
 def sync(path: Path) -> None:
     """Waits for the file to reach the disk. Until then, a power cut can leave it its size but only zeros."""
     with path.open("r+b") as file:  # Windows syncs only what is open for writing.

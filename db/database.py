@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, QueuePool, create_engine
+from sqlalchemy import Connection, QueuePool, create_engine, exists, select
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from ..base import lazy
@@ -27,6 +27,10 @@ _MIGRATING = threading.Lock()
 
 class LibraryError(HumseekError):
     """The library itself cannot be used, whatever song is at hand."""
+
+
+class NewerLibrary(LibraryError):
+    """Its format is one that this release does not know."""
 
 
 def _check_sqlite() -> None:
@@ -86,6 +90,17 @@ class Database:
         problems = [message for message in messages if message != "ok"]
         return problems + [f"{table} has rows of no song" for table in tables_with_orphans]
 
+    def is_empty(self) -> bool:
+        """Whether it holds no song, and nothing that a user has made."""
+        tables = (schema.songs, schema.instruments, schema.trashed_edits, schema.trashed_takes)
+        with self.reading() as connection:
+            return not any(connection.scalar(select(exists().select_from(table))) for table in tables)
+
+    def copy_to(self, path: Path) -> None:
+        """As it is at one moment, and without holding up those who write to it."""
+        with self._explained(), closing(self._connect()) as source, closing(sqlite3.connect(path)) as copy:
+            source.backup(copy)
+
     def release_space(self) -> None:
         """Shrinks the file to what is in use."""
         with self._explained(), closing(self._connect()) as connection:
@@ -113,7 +128,7 @@ class Database:
                 raise LibraryError(f"{self.path} is not a humseek library; choose another folder.")
             (revision,) = connection.execute("SELECT max(version_num) FROM alembic_version").fetchone()
         if revision != schema.REVISION and not any(MIGRATIONS.glob(f"versions/{revision}_*.py")):
-            raise LibraryError(
+            raise NewerLibrary(
                 f"The library in {self.directory} was made by a newer humseek; upgrade humseek to open it."
             )
         return revision
@@ -123,14 +138,13 @@ class Database:
             revision = self._stored_revision()
             if revision == schema.REVISION:
                 return
-            with closing(self._connect()) as connection:
-                if revision is None:
+            if revision is None:
+                with closing(self._connect()) as connection:
                     connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
                     connection.execute("PRAGMA journal_mode = WAL")
-                else:
-                    backup_path = self.directory / f"backup-{revision}.sqlite"
-                    with atomic_path(backup_path) as partial, closing(sqlite3.connect(partial)) as backup:
-                        connection.backup(backup)
+            else:
+                with atomic_path(self.directory / f"backup-{revision}.sqlite") as partial:
+                    self.copy_to(partial)
             config = lazy.alembic.config.Config()
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             with self._engine.begin() as connection:

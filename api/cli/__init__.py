@@ -23,6 +23,8 @@ COMMANDS = {
     "songs": "List the songs in the library.",
     "remove": "Forget songs. No music file is deleted.",
     "check": "Verify the library and rebuild its caches.",
+    "backup": "Write the whole library into one file.",
+    "restore": "Bring a backup back, into an empty library.",
     "transcribe": "Hear the words of songs that have no lyrics.",
     "lyrics": "Print a song's lines, or write LRC, SRT or UltraStar.",
     "pitch": "Write the sung pitch as CSV.",

@@ -83,10 +83,13 @@ def method_with(method: str | None, model: str | None) -> str | None:
     return f"{method}:{model}"
 
 
+def chosen_directory(directory: str | None) -> str | None:
+    """That of `library_option`, which may also stand before the command's name."""
+    return directory or click.get_current_context().find_root().params.get("library")
+
+
 def open_library(directory: str | None) -> "api.Library":
     """The library of `library_option`, which is closed when the command ends."""
-    context = click.get_current_context()
-    directory = directory or context.find_root().params.get("library")
-    library = context.with_resource(api.Library(directory))
+    library = click.get_current_context().with_resource(api.Library(chosen_directory(directory)))
     api.library.services_of(library).preparation.on_change = preparation_lines()
     return library

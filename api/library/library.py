@@ -13,6 +13,7 @@ import platformdirs
 from ...audio.sound import Sound
 from ...base.paths import canonical
 from ...editing.practice.settings import MixSettings
+from . import backups
 from .services import Services
 
 if TYPE_CHECKING:
@@ -46,8 +47,9 @@ if TYPE_CHECKING:
     from .whisper_models import ModelName, OnMessage
 
 
-def default_directory() -> Path:
-    return Path(os.environ.get("HUMSEEK_LIBRARY") or platformdirs.user_data_dir("humseek", appauthor=False))
+def _directory_of(named: str | os.PathLike[str] | None) -> Path:
+    usual = os.environ.get("HUMSEEK_LIBRARY") or platformdirs.user_data_dir("humseek", appauthor=False)
+    return Path(canonical(usual if named is None else named))
 
 
 def services_of(library: Library) -> Services:
@@ -68,7 +70,7 @@ class Library:
     """
 
     def __init__(self, directory: str | os.PathLike[str] | None = None) -> None:
-        self.directory = Path(canonical(default_directory() if directory is None else directory))
+        self.directory = _directory_of(directory)
         self._services = Services(self.directory)
 
     def close(self) -> None:
@@ -128,6 +130,18 @@ class Library:
     def empty_trash(self) -> None:
         """Deletes for good the edits and takes of the songs that have been removed."""
         self._services.store.catalogue.empty_trash()
+
+    # Backups
+
+    def backup(self, output: str | os.PathLike[str], *, on_warning: OnWarning = None) -> Path:
+        """Writes the whole library into one zip, without caches and secrets. Others may go on using it."""
+        return self._services.backups.write(output, on_warning=on_warning)
+
+    @classmethod
+    def restore(cls, backup: str | os.PathLike[str], directory: str | os.PathLike[str] | None = None) -> Self:
+        """Checks that backup, unpacks it into a library that is new or empty, and opens that."""
+        backups.restore(Path(canonical(backup)), _directory_of(directory))
+        return cls(directory)
 
     # What the library holds
 

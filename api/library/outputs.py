@@ -15,7 +15,7 @@ from pathlib import Path
 from ...audio.io import encode
 from ...audio.sound import Sound
 from ...base.errors import HumseekError
-from ...base.files import cannot_write, partial_beside, sync
+from ...base.files import cannot_write, is_unfinished, partial_beside, sync
 from ...db.database import FILE_NAME, LibraryError
 from ...db.store import Store
 from .known_files import KnownFiles, is_same_file
@@ -84,8 +84,9 @@ class Outputs:
                 raise
         except OSError as error:
             raise cannot_write(target, error) from error
-        with suppress(LibraryError):  # The output is good. Unrecorded, it is only moved aside next time.
-            self._store.output_hashes.save(os.path.realpath(target), sha256)
+        if not is_unfinished(target):  # A download waits in the server's scratch folder.
+            with suppress(LibraryError):  # The output is good. Unrecorded, it is only moved aside next time.
+                self._store.output_hashes.save(os.path.realpath(target), sha256)
         if backup:
             warn = on_warning or warnings.warn
             warn(f"{target} held something that humseek has no record of writing; it is now {backup.name}.")

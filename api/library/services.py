@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...db.store import Store
 from ...retrieval.index.preparation import Preparation
+from .backups import Backups
 from .collection import Collection
 from .lyrics import Lyrics
 from .outputs import Outputs
@@ -56,6 +57,7 @@ class Services:
         self.sources = SongSources(self.store.songs, self.store.catalogue, self.store.text)
         self.outputs = Outputs(self.store, self.sources)
         self.collection = Collection(self.store, self.sources)
+        self.backups = Backups(self.store, self.outputs)
         self.preparation = Preparation()
         self.lyrics = Lyrics(
             self.store.transcripts,

@@ -59,6 +59,13 @@ def test_key_tempo_and_lyrics_follow_the_sound(song_id, studio, client, finish, 
         assert tags_in(client.get(job["file_url"], buffered=True).data) == expected, (route, asked)
 
 
+def test_a_download_is_not_recorded_among_the_users_outputs(solo, studio, client, finish):
+    assert finish(client.post(f"{solo}/mixes", json={"end": 1}))["file_url"]
+
+    hashes = services_of(studio.library).store.output_hashes
+    assert hashes.paths() == hashes.stamps() == set()
+
+
 @pytest.mark.parametrize(
     ("key", "semitones", "moved"),
     [
