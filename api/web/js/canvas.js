@@ -75,9 +75,9 @@ export const font = (pixels, weight = 500) => `${weight} ${pixels}px system-ui, 
 
 /** @param {Line} line @returns {[number, number | null][]} */
 export const pointsOf = (line, semitones = 0) =>
-  line.midi.map((midi, frame) => [
+  Array.from(line.midi, (midi, frame) => [
     line.start_seconds + frame * line.hop_seconds,
-    midi === null ? null : midi + semitones,
+    typeof midi === "number" ? midi + semitones : null,
   ]);
 
 /**

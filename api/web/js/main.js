@@ -1,6 +1,7 @@
 /** Starts the page, and shows the view that the address names. */
 
 import { fill, h } from "./dom.js";
+import { loadDrafts } from "./drafts.js";
 import { showFind } from "./find/view.js";
 import { showLibrary } from "./library/view.js";
 import { go } from "./places.js";
@@ -51,11 +52,16 @@ function showActivity() {
 document.querySelector(".masthead")?.append(activity, themeButton());
 const starting = new Task();
 fill(main, h("div", { class: "empty" }, starting.element));
-await starting.run("Connecting…", async () => {
-  await refreshStatus();
-  onStatus(showActivity);
-  document.body.append(playerBar());
-  addEventListener("click", followLink);
-  addEventListener("popstate", showView);
-  showView();
-});
+await starting.run(
+  "Connecting…",
+  async () => {
+    await Promise.all([refreshStatus(), loadDrafts()]);
+    onStatus(showActivity);
+    document.body.append(playerBar());
+    addEventListener("click", followLink);
+    addEventListener("popstate", showView);
+    addEventListener("online", refreshStatus);
+    showView();
+  },
+  { retry: () => location.reload() },
+);

@@ -1,9 +1,10 @@
 import { button } from "./controls.js";
 import { fill, h } from "./dom.js";
+import { tell } from "./messages.js";
 
 /** @typedef {{signal: AbortSignal, progress: (fraction: number | null, label?: string) => void}} Running */
 
-/** A place that shows one wait at a time: its progress, then what went wrong or what came of it. */
+/** A place that shows one wait at a time. What comes of it goes to the messages, and is withdrawn at the next. */
 export class Task {
   element = h("div", { class: "task", "aria-live": "polite" });
   #current = new AbortController();
@@ -18,9 +19,10 @@ export class Task {
    *
    * @template Result
    * @param {string} label @param {(running: Running) => Promise<Result>} work
+   * @param {{cancellable?: boolean, retry?: () => unknown}} [options] `retry` is offered if the work fails.
    * @returns {Promise<Result | undefined>}
    */
-  async run(label, work, { cancellable = false } = {}) {
+  async run(label, work, { cancellable, retry } = {}) {
     this.clear();
     const { signal } = this.#current;
     const [text, bar] = [h("span", {}, label), h("progress", { max: 1, "aria-label": label })];
@@ -37,7 +39,7 @@ export class Task {
       const result = await work({ signal, progress });
       return signal.aborted ? undefined : result;
     } catch (error) {
-      if (!signal.aborted) this.fail(error);
+      if (!signal.aborted) this.fail(error, retry);
       return undefined;
     } finally {
       waiting.remove();
@@ -48,15 +50,15 @@ export class Task {
     return this.element.querySelector(".waiting") !== null;
   }
 
-  /** @param {unknown} error */
-  fail(error) {
+  /** @param {unknown} error @param {() => unknown} [retry] */
+  fail(error, retry) {
     const message = error instanceof Error ? error.message : String(error);
-    fill(this.element, h("p", { class: "notice bad", role: "alert" }, message));
+    tell(message, { isError: true, action: retry && { label: "Try again", act: retry }, signal: this.#current.signal });
   }
 
   /** @param {string[]} messages */
   tell(...messages) {
-    fill(this.element, ...messages.map((message) => h("p", { class: "notice" }, message)));
+    for (const message of messages) tell(message, { signal: this.#current.signal });
   }
 
   clear() {

@@ -137,6 +137,8 @@ interface Take extends Span {
   tempo: number;
   hints: Hint[];
   line: Line;
+  /** The page adds this. */
+  scored?: Scored;
 }
 interface Score {
   notes: (Note & { cents: number | null })[];
@@ -155,6 +157,61 @@ interface Timbre {
   pitches: number[];
   partials_db: number[][];
 }
+
+// What the browser holds until the library has it. See drafts.js.
+
+type SoundPart = Int16Array<ArrayBuffer> | ArrayBuffer | Blob;
+interface Held {
+  id: string;
+  madeMs: number;
+  discardedMs?: number;
+}
+interface HeldSound extends Held {
+  /** That of its file. It is empty in a search for words alone. */
+  name: string;
+  /** Set if its parts are bare samples, and not a file. */
+  rateHz?: number;
+}
+interface SearchDraft extends HeldSound {
+  kind: "search";
+  text?: string;
+  /** The title of its best match. */
+  best?: string;
+}
+interface TakeFacts {
+  kind: "take";
+  name: string;
+  song: Song;
+  role: string;
+  key: number;
+  tempo: number;
+}
+interface TakeDraft extends HeldSound, TakeFacts, Span {
+  line: Line;
+  scored?: Scored;
+  /** These are set if it was in the library before. */
+  title?: string;
+  hints?: Hint[];
+}
+type AnyTake = Take | TakeDraft;
+interface Scored {
+  /** That of the edits at the time. */
+  version: string;
+  phrases: (Span & { score: number })[];
+}
+interface SavedEdits {
+  edits: Edit[];
+  /** The same edits as the server writes them. */
+  written: Edit[];
+  etag: string;
+}
+interface EditsDraft extends Held {
+  kind: "edits";
+  song: Song;
+  base: SavedEdits;
+  edits: Edit[];
+}
+type Draft = SearchDraft | TakeDraft | EditsDraft;
 
 // What an AudioWorklet sees, which TypeScript's DOM library leaves out.
 

@@ -33,6 +33,10 @@ export function clock(seconds, places = 0) {
   return `${Math.floor(total / 60)}:${(total % 60).toFixed(places).padStart(places ? places + 3 : 2, "0")}`;
 }
 
+/** Such as "3 May, 14:05". @param {number} unixMs */
+export const moment = (unixMs) =>
+  new Date(unixMs).toLocaleString(undefined, { day: "numeric", month: "short", hour: "numeric", minute: "2-digit" });
+
 /** From 83.5, 83,5 or 1:23.5; NaN for anything else. @param {string} text */
 export function parseClock(text) {
   if (!/^(\d+:){0,2}\d+([.,]\d*)?$/.test(text.trim())) return NaN;

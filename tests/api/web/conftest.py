@@ -1,3 +1,5 @@
+from urllib.request import Request, urlopen
+
 import pytest
 from playwright.sync_api import expect
 
@@ -44,6 +46,17 @@ def song_id(url):
 
 
 @pytest.fixture
+def ballad(url, song_id):
+    """Its address. Its edits and takes are cleared afterwards."""
+    path = f"/songs/{song_id('ballad')}"
+    yield path
+    as_json = {"Content-Type": "application/json"}
+    urlopen(Request(f"{url}/api{path}/edits", b'{"edits": []}', as_json, method="PUT")).close()
+    for take in get_json(f"{url}/api{path}/takes")["takes"]:
+        urlopen(Request(f"{url}/api/takes/{take['take_id']}", method="DELETE")).close()
+
+
+@pytest.fixture
 def console():
     return []
 
@@ -62,6 +75,6 @@ def page(browser, url, console):
         context.add_init_script(TAP)
         page = context.new_page()
         page.on("console", lambda message: console.append(message.text))
-        page.on("pageerror", lambda error: console.append(error.stack))
+        context.on("weberror", lambda raised: console.append(raised.error.stack))
         yield page
     assert not console

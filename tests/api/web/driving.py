@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 from playwright.sync_api import expect
 
-from benchmarks.served import served, wait_for_indexing
-from tests.api.studio import level_db, read
+from benchmarks.served import get_json, served, wait_for_indexing
+from tests.api.studio import hz, level_db, read
 from tests.collection import wait_until
 
 # Copies whatever goes to the loudspeakers into an analyser, so that tests can hear the page; notes clicks.
@@ -23,6 +23,20 @@ const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) {
   (window.clicks ??= []).push([when, this.frequency.value]);
   return start.call(this, when);
+};
+"""
+# Puts a tone in the microphone's place, which `sing` turns on and off.
+MOUTH = """
+AudioContext.prototype.createMediaStreamSource = function () {
+  const tone = new OscillatorNode(this, { type: "triangle" });
+  const mouth = tone.connect(new GainNode(this));
+  tone.start();
+  window.shapeMouth = () => {
+    tone.frequency.value = window.sungHz ?? 0;
+    mouth.gain.value = window.sungHz ? 0.3 : 0;
+  };
+  shapeMouth();
+  return mouth;
 };
 """
 LOUDSPEAKERS = """() => {
@@ -120,3 +134,32 @@ def pick_note(page, name):
         if page.get_by_role("heading", name=f"Note {name}").count():
             return
     raise AssertionError(f"There is no {name}.")
+
+
+def sing(page, midi):
+    """Holds that pitch from now on, or falls silent at None. The page needs `MOUTH`."""
+    page.evaluate("(hz) => { window.sungHz = hz; window.shapeMouth?.(); }", midi and hz(midi))
+
+
+def excuse(console, text):
+    console[:] = [line for line in console if text not in line]
+
+
+def opened(page, ballad):
+    page.goto(f"{ballad}/edit?start=0&end=8")
+    expect(page.get_by_text("No edits")).to_be_visible()
+    return page
+
+
+def edit(page, start, tool):
+    type_span(page, "Selection", start, start + 0.8)
+    press(page, tool)
+
+
+def is_saved(page, count):
+    expect(page.get_by_text(f"Edits ({count})")).to_be_visible()
+    expect(page.get_by_text("Saved", exact=True)).to_be_visible()
+
+
+def saved(url, ballad):
+    return get_json(f"{url}/api{ballad}/edits")["edits"]

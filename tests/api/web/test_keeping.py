@@ -1,8 +1,7 @@
 """What the user has made, set or asked for is kept, and shown as it is."""
 
-import json
 import re
-from urllib.request import Request, urlopen
+from urllib.request import Request
 
 import pytest
 from playwright.sync_api import expect
@@ -10,11 +9,16 @@ from playwright.sync_api import expect
 from benchmarks.served import get_json
 from tests.api.studio import LYRIC, hum, wav
 from tests.api.web.driving import (
+    edit,
+    excuse,
     hears,
+    is_saved,
+    opened,
     pick_note,
     plays_past,
     position,
     press,
+    saved,
     seek,
     settle,
     span_of,
@@ -32,37 +36,6 @@ IS_CUT_OFF = """menu => {
     const room = menu.clientWidth - parseFloat(style.paddingLeft) - parseFloat(style.paddingRight);
     return pen.measureText(menu.selectedOptions[0].text).width > room;
 }"""
-
-
-@pytest.fixture
-def ballad(url, song_id):
-    """Its address. Its edits are cleared afterwards."""
-    path = f"/songs/{song_id('ballad')}"
-    yield path
-    headers = {"Content-Type": "application/json"}
-    urlopen(
-        Request(f"{url}/api{path}/edits", json.dumps({"edits": []}).encode(), headers, method="PUT")
-    ).close()
-
-
-def opened(page, ballad):
-    page.goto(f"{ballad}/edit?start=0&end=8")
-    expect(page.get_by_text("No edits")).to_be_visible()
-    return page
-
-
-def edit(page, start, tool):
-    type_span(page, "Selection", start, start + 0.8)
-    press(page, tool)
-
-
-def is_saved(page, count):
-    expect(page.get_by_text(f"Edits ({count})")).to_be_visible()
-    expect(page.get_by_text("Saved", exact=True)).to_be_visible()
-
-
-def saved(url, ballad):
-    return get_json(f"{url}/api{ballad}/edits")["edits"]
 
 
 def test_two_tabs_keep_both_sets_of_edits(page, url, ballad):
@@ -95,21 +68,20 @@ def test_of_two_edits_of_one_note_the_later_stands_and_undo_brings_back_the_othe
     assert [one["cents"] for one in saved(url, ballad)] == [100]
 
 
-def test_an_edit_that_could_not_be_saved_says_so_wherever_the_passage_goes(page, url, ballad, console):
+def test_an_edit_that_could_not_be_saved_says_so_and_is_saved_when_the_connection_returns(
+    page, url, ballad, console
+):
     opened(page, ballad)
-    page.route("**/edits", lambda route: route.abort())
+    page.context.set_offline(True)
     edit(page, 1.6, "Higher")
-    expect(page.get_by_role("alert")).to_contain_text("not answering")
+    expect(page.get_by_role("alert").filter(has_text="not saved yet")).to_contain_text("not answering")
 
-    seek(page, 25)
-    expect(page.get_by_label("Passage from")).to_have_value("0:24.50")
-    expect(page.get_by_text("Not saved yet")).to_be_visible()
-    page.unroute("**/edits")
-    press(page, "Try saving again")
+    expect(page.get_by_text("Not saved yet", exact=True)).to_be_visible()
+    page.context.set_offline(False)
 
     is_saved(page, 1)
     assert len(saved(url, ballad)) == 1
-    assert "ERR_FAILED" in console.pop()
+    excuse(console, "ERR_INTERNET_DISCONNECTED")
 
 
 def test_moving_the_passage_keeps_the_faders_and_the_loop(page, ballad):

@@ -19,7 +19,18 @@ from tests.api.studio import (
     voice,
     wav,
 )
-from tests.api.web.driving import download, hears, pick_note, point_of, press, seek, settle, type_span, unfold
+from tests.api.web.driving import (
+    download,
+    excuse,
+    hears,
+    pick_note,
+    point_of,
+    press,
+    seek,
+    settle,
+    type_span,
+    unfold,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -148,9 +159,10 @@ def test_every_editing_tool_is_saved_as_an_edit(page, url, song_id, console):
     type_span(page, "Selection", 2, 2.05)
     press(page, "Turn")
     expect(page.get_by_role("alert")).to_contain_text("does not fit here")
-    assert "422" in console.pop()
+    expect(page.get_by_text("Edits (5)")).to_be_visible()
     press(page, "Reset")
     expect(page.get_by_text("No edits")).to_be_visible()
+    excuse(console, "422")
 
 
 def test_harmony(page, song_id):
@@ -169,7 +181,7 @@ def test_harmony(page, song_id):
 
     sing(LEAD, -12, "Record the lead")
     expect(page.get_by_role("button", name="Record the harmony")).to_be_enabled()
-    expect(page.get_by_label("Your lead takes")).not_to_have_value("")
+    expect(page.get_by_label("Your lead takes").get_by_role("button", pressed=True)).to_contain_text("Take 1")
     times, pitches_hz = np.array(page.evaluate("clicks")).T
     assert np.diff(times) == pytest.approx(0.5, abs=0.005)
     assert (pitches_hz == pitches_hz[0]).sum() == 4 < len(times)

@@ -13,6 +13,7 @@ from benchmarks.server.loudspeakers import played, record_loudspeakers
 from tests.api.studio import RATE_HZ, level_db, read, voice, wav
 from tests.api.web.driving import (
     download,
+    excuse,
     hears,
     plays_past,
     position,
@@ -67,11 +68,6 @@ window.fetch = (url, options) => {
 };
 """
 SUNG_SHARES = "words => words.map((word) => parseFloat(word.style.getPropertyValue('--sung')))"
-
-
-@pytest.fixture
-def ballad(song_id):
-    return f"/songs/{song_id('ballad')}"
 
 
 def loop_one_note(page, ballad):
@@ -301,4 +297,4 @@ def test_a_failure_stops_the_player_with_its_reason_and_play_tries_again(page, b
     press(page, "Play")
     plays_past(page, 0.3)
     expect(page.get_by_role("alert")).to_have_count(0)
-    console[:] = [line for line in console if "404" not in line]
+    excuse(console, "404")

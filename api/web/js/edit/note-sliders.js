@@ -110,7 +110,6 @@ export function noteSliders(session, notes) {
     const pitch = note.edited_pitch;
     const cents = Math.round(100 * (pitch - Math.round(pitch)));
     title.textContent = `Note ${noteName(pitch)}, ${Math.abs(cents) < 3 ? "in tune" : `${Math.abs(cents)} cents ${cents > 0 ? "sharp" : "flat"}`}`;
-    if (session.isBusy) return;
     const vibrato = notes.vibratoOn(note);
     SLIDERS.forEach((kind, i) => {
       const fields = kind.ofVibrato && vibrato ? spelledOut(vibrato) : { ...note, ...notes.editOf(note) };

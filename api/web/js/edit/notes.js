@@ -1,5 +1,5 @@
 import { clamp, noteName } from "../units.js";
-import { isForNote } from "./history.js";
+import { isForNote } from "./merging.js";
 
 /** @typedef {import("../passage/workspace.js").Point} Point */
 

@@ -16,14 +16,12 @@ export function editPanel(workspace) {
   const recuts = new Recuts(session, notes);
   const brush = new Brush(workspace, (hints) => session.add(...hints.map((one) => ({ type: "pitch_hint", ...one }))));
   const selection = spanFields("Selection", (span) => workspace.select(span));
-  const undo = iconButton("Undo", "undo", () => session.move(-1), "");
-  const redo = iconButton("Redo", "redo", () => session.move(1), "");
+  const undo = iconButton("Undo", "undo", () => session.history.move(-1), "");
+  const redo = iconButton("Redo", "redo", () => session.history.move(1), "");
   const reset = button("Reset", () => session.remove(session.edits), {
     title: "Remove all of this song’s edits. Undo brings them back.",
   });
-  session.saving.element.classList.add("silent");
   const saved = h("span", { class: "saved hint" });
-  const retry = button("Try saving again", () => session.save(), { look: "tinted small" });
   const advice = hint("");
 
   /** @type {Span | null | undefined} */
@@ -31,8 +29,8 @@ export function editPanel(workspace) {
   workspace.addEventListener("change", () => {
     const { history, edits, singing } = session;
     [undo.disabled, redo.disabled, reset.disabled] = [!history.canMove(-1), !history.canMove(1), !edits.length];
-    saved.textContent = !history.isSaved ? "Not saved yet" : edits.length ? "Saved" : "No edits";
-    retry.hidden = history.isSaved || session.saving.isRunning;
+    const labels = { saving: "Saving…", failed: "Not saved yet", saved: edits.length ? "Saved" : "No edits" };
+    saved.textContent = labels[workspace.deck.saving.state];
     if (shownSelection !== workspace.selection) selection.set((shownSelection = workspace.selection));
     advice.hidden = Boolean(workspace.selection);
     advice.textContent = singing.notes.length
@@ -52,16 +50,7 @@ export function editPanel(workspace) {
   const side = h(
     "div",
     {},
-    h(
-      "section",
-      { class: "section" },
-      h("div", { class: "row" }, undo, redo, reset, saved),
-      session.saving.element,
-      retry,
-      session.news.element,
-      selection.element,
-      advice,
-    ),
+    h("section", { class: "section" }, h("div", { class: "row" }, undo, redo, reset, saved), selection.element, advice),
     noteSliders(session, notes),
     expressionSection(session),
     recutSection(session, notes, recuts),
@@ -74,7 +63,7 @@ export function editPanel(workspace) {
 
   return {
     side,
-    below: h("div", { class: "toasts" }, session.checking.element, session.rendering.element),
+    below: h("div", { class: "waits" }, session.drawing.element, session.tone.task.element),
     transport: segmented("Listen to", { before: "Before", after: "After", tone: "Tone" }, "after", (version) =>
       session.listenTo(version),
     ),
@@ -110,7 +99,7 @@ export function editPanel(workspace) {
       const key = event.key.toLowerCase();
       if (!(event.ctrlKey || event.metaKey))
         return event.target instanceof HTMLCanvasElement && (notes.onKey(event) || recuts.onKey(event));
-      if (key === "z" || key === "y") session.move(key === "y" || event.shiftKey ? 1 : -1);
+      if (key === "z" || key === "y") session.history.move(key === "y" || event.shiftKey ? 1 : -1);
       return key === "z" || key === "y";
     },
   };

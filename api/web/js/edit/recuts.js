@@ -1,7 +1,7 @@
 import { button, hint, row, section, spanFields } from "../controls.js";
 import { h } from "../dom.js";
 import { clamp, rounded } from "../units.js";
-import { isForNote } from "./history.js";
+import { isForNote } from "./merging.js";
 
 /** @typedef {import("./session.js").Change} Change */
 

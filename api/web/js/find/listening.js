@@ -1,4 +1,3 @@
-import { audio } from "../sound/context.js";
 import { openMicrophone } from "../sound/microphone.js";
 import { Tape } from "../sound/tape.js";
 
@@ -9,41 +8,41 @@ const LONGEST_SECONDS = 30;
 // Less pitch than this is a cough or a false start, after which silence ends nothing.
 const STARTED_SECONDS = 1.5;
 const GUESSES = { firstAfterSeconds: 3, everySeconds: 1.5 };
+const NO_HUM = "No humming was heard. Check that the right microphone is on, move closer, and try again.";
 
 /**
- * Records a hum until it ends or `stop` is aborted. Null if it was stopped before the microphone opened.
+ * Records a hum until it ends or `stop` is aborted. `onHum` is given its draft as soon as there is one.
  *
  * @param {AbortController} stop
- * @param {{onOpen: () => void, onPitch: (seconds: number, midi: number | null) => void, guess: (soFar: File) => Promise<void>}} follow
+ * @param {{onOpen: () => void, onPitch: (seconds: number, midi: number | null) => void,
+ *   onHum: (hum: SearchDraft) => void, guess: (soFar: SearchDraft) => Promise<void>}} follow
  */
-export async function listen(stop, { onOpen, onPitch, guess }) {
-  const heard = { began: NaN, reached: 0, pitched: 0, lastPitch: 0 };
-  const tape = new Tape({ rateHz: audio().sampleRate, mostSeconds: LONGEST_SECONDS + 1 });
-  let nextGuess = GUESSES.firstAfterSeconds;
+export async function listen(stop, { onOpen, onPitch, onHum, guess }) {
+  const tape = new Tape(0, { kind: /** @type {const} */ ("search"), name: "Your hum" });
+  let [began, lastPitch, nextGuess] = [NaN, 0, GUESSES.firstAfterSeconds];
 
   /** @type {import("../sound/microphone.js").OnHeard} */
   function follow(time, midi, samples) {
-    if (Number.isNaN(heard.began)) heard.began = time;
-    const seconds = time - heard.began;
-    if (midi !== null) [heard.pitched, heard.lastPitch] = [heard.pitched + seconds - heard.reached, seconds];
-    heard.reached = seconds;
+    if (Number.isNaN(began)) began = time;
+    const [seconds, hadSinging] = [time - began, tape.hasSinging];
+    if (midi !== null) lastPitch = seconds;
     tape.record(seconds, samples, midi);
     onPitch(seconds, midi);
-    const allowed = heard.pitched > STARTED_SECONDS ? CLOSING_SILENCE_SECONDS : PATIENCE_SECONDS;
-    if (seconds - heard.lastPitch > allowed || seconds > LONGEST_SECONDS) stop.abort();
-    else if (heard.pitched > nextGuess) {
-      const due = heard.pitched + GUESSES.everySeconds;
+    if (tape.hasSinging && !hadSinging) onHum(tape.draft);
+    const allowed = tape.sungSeconds > STARTED_SECONDS ? CLOSING_SILENCE_SECONDS : PATIENCE_SECONDS;
+    if (seconds - lastPitch > allowed || seconds > LONGEST_SECONDS) stop.abort();
+    else if (tape.sungSeconds > nextGuess) {
+      const due = tape.sungSeconds + GUESSES.everySeconds;
       nextGuess = Infinity;
-      void guess(tape.file("Your hum")).then(() => (nextGuess = due));
+      tape.store();
+      void guess(tape.draft).then(() => (nextGuess = due));
     }
   }
 
+  stop.signal.addEventListener("abort", () => tape.close());
   const stopped = new Promise((resolve) => stop.signal.addEventListener("abort", () => resolve(null)));
-  const microphone = await Promise.race([openMicrophone(stop.signal, follow), stopped]);
-  if (!microphone) return null;
+  if (!(await Promise.race([openMicrophone(stop.signal, follow), stopped]))) return;
   onOpen();
   await stopped;
-  if (!heard.pitched)
-    throw new Error("No humming was heard. Check that the right microphone is on, move closer, and try again.");
-  return tape.file("Your hum");
+  if (!tape.hasSinging) throw new Error(NO_HUM);
 }

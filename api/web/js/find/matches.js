@@ -1,6 +1,6 @@
 import { call } from "../api.js";
 import { liveCanvas, pitchRange, pointsOf, strokePitch } from "../canvas.js";
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { icon } from "../icons.js";
 import { songUrl } from "../places.js";
 import { deck, onDeck, playButton } from "../player/now-playing.js";
@@ -8,12 +8,30 @@ import { keyOfHum } from "../sing/voice.js";
 import { status } from "../status.js";
 import { clock, counted, octavesTo, percent, signed, sungIn } from "../units.js";
 
-/** @typedef {{task: import("../task.js").Task, signal: AbortSignal, early: boolean}} Listing `early` is while the user still hums. */
+/** @typedef {{signal: AbortSignal, early: boolean}} Listing `early` is while the user still hums. */
 
 const MARGIN_SECONDS = 0.6;
 
+/** The matches, dimmed while they are those of the query before. @param {import("./search.js").Search} search @param {AbortSignal} signal */
+export function matchSection(search, signal) {
+  const element = h("section", { class: "results", "aria-label": "Matches" });
+  let listed = new AbortController();
+  /** @type {unknown} */
+  let shown;
+  search.addEventListener("change", () => {
+    const { matches, early } = search.found;
+    element.ariaBusy = String(search.isOutdated && !early);
+    if (shown === search.found) return;
+    shown = search.found;
+    listed.abort();
+    listed = new AbortController();
+    fill(element, ...(matches ? matchList(matches, { signal: AbortSignal.any([signal, listed.signal]), early }) : []));
+  });
+  return element;
+}
+
 /** @param {Match[]} matches @param {Listing} listing */
-export function matchList(matches, listing) {
+function matchList(matches, listing) {
   const { early } = listing;
   if (!matches.length) return [h("p", { class: "notice" }, "Nothing matches. Try fewer words, or hum the tune.")];
   const isLikely = matches[0].confidence >= status.likely;
@@ -37,9 +55,9 @@ export function matchList(matches, listing) {
 }
 
 /** @param {Match} match @param {Listing} listing */
-function matchCard(match, { task, signal, early }) {
+function matchCard(match, { signal, early }) {
   const shown = { start: Math.max(match.start - MARGIN_SECONDS, 0), end: match.end + MARGIN_SECONDS };
-  const play = playButton(match, shown.start, task, signal);
+  const play = playButton(match, shown.start, signal);
   const key = match.trace.length ? keyOfHum(match) : 0;
   const isLikely = !early && match.confidence >= status.likely;
   const repeats = match.repeats

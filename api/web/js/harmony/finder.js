@@ -25,11 +25,13 @@ export function duetFinder(workspace, isInView) {
   const heard = new Map();
   const verdict = hint("");
   const next = button("Go to the next duet", goToNext, { look: "small" });
-  let wasInView = false;
+  /** The edits, which may add harmonies. Null while the panel is out of view. @type {Edit[] | null} */
+  let listenedWith = null;
 
   /** @param {import("../task.js").Running} running */
   async function listen({ signal, progress }) {
     heard.clear();
+    await deck.saving.inStep();
     while (heard.size < blocks.length) {
       const { span } = workspace.passage;
       const [block] = blocks.filter((one) => !heard.has(one)).sort((a, b) => apart(a, span) - apart(b, span));
@@ -63,10 +65,10 @@ export function duetFinder(workspace, isInView) {
   }
 
   workspace.addEventListener("change", () => {
-    if (isInView() !== wasInView) {
-      wasInView = !wasInView;
-      // Each time, since a harmony may have been added or removed meanwhile.
-      if (wasInView) void task.run("Listening for duets…", listen);
+    const wanted = isInView() ? deck.history.edits : null;
+    if (wanted !== listenedWith) {
+      listenedWith = wanted;
+      if (wanted) void task.run("Listening for duets…", listen);
       else task.clear();
     }
     show();

@@ -1,10 +1,8 @@
 import { checkbox, field, row } from "../controls.js";
 import { h } from "../dom.js";
-import { audio } from "../sound/context.js";
 import { click, countIn } from "../sound/metronome.js";
 import { recordAlong } from "../sound/microphone.js";
 import { Tape } from "../sound/tape.js";
-import { status } from "../status.js";
 import { clamp, octavesTo, sungIn } from "../units.js";
 
 const SETTLING_SECONDS = 0.15;
@@ -12,8 +10,8 @@ const TEMPOS = { min: 40, max: 240 };
 
 /** Records the user singing along with the passage, after a count-in. */
 export class Recorder {
-  /** The pitch so far, in the song's time. @type {[number, number | null][]} */
-  #sung = [];
+  /** @type {Tape<TakeFacts> | null} */
+  #tape = null;
   #workspace;
   #tempo = h("input", { type: "number", ...TEMPOS, placeholder: "The song’s" });
   #metronome = checkbox("Metronome", false);
@@ -25,17 +23,18 @@ export class Recorder {
   }
 
   /**
-   * A recording of the passage, and where in the song it begins. Pausing the player ends it early.
+   * Records a take of the passage. Pausing the player ends it early. If it is abandoned, its draft stays.
    *
-   * @param {import("../task.js").Running} running
+   * @param {string} role @param {import("../task.js").Running} running
    */
-  async record({ signal, progress }) {
+  async record(role, { signal, progress }) {
     const { player, passage, deck } = this.#workspace;
     const { span } = passage;
     const over = new AbortController();
     const stopped = new Promise((resolve) => over.signal.addEventListener("abort", resolve));
     signal.addEventListener("abort", () => over.abort());
-    const tape = new Tape({ rateHz: audio().sampleRate, mostSeconds: status.limits.take_seconds });
+    /** @type {TakeFacts} */
+    const facts = { kind: "take", name: "The take", song: deck.song, role, key: 0, tempo: 1 };
 
     try {
       player.pause(span.start);
@@ -44,8 +43,7 @@ export class Recorder {
       const { beatSeconds, beats } = await this.#beatsIn(span);
       progress(null, "Waiting for the microphone…");
       await recordAlong(player, over.signal, (seconds, midi, samples) => {
-        tape.record(seconds, samples, midi);
-        this.#sung.push([seconds, midi]);
+        (this.#tape ??= new Tape(seconds, facts)).record(seconds, samples, midi);
         progress((seconds - span.start) / (span.end - span.start), "Recording. Press space to finish early.");
         this.#workspace.refresh();
       });
@@ -64,28 +62,24 @@ export class Recorder {
       player.addEventListener("change", () => player.isPlaying || over.abort(), { signal: over.signal });
       await stopped;
       signal.throwIfAborted();
-      if (!this.#sung.length)
+      if (!this.#tape)
         throw player.failure ?? new Error("That was stopped before the song began. Record again when you are ready.");
-      return { audio: tape.file("The take"), start: tape.span.start };
+      if (!this.#tape.hasSinging) throw new Error("No singing was heard. Check the microphone, and record again.");
+      return this.#tape.draft;
     } finally {
       over.abort();
       player.pause(span.start);
-      this.#sung = [];
+      this.#tape?.close();
+      this.#tape = null;
       this.#setRecording(false);
     }
   }
 
   /** The singing so far, in the octave of the line that it follows. @param {import("../passage/painter.js").Painter} painter @param {Line} followed */
   draw(painter, followed) {
-    const shift = octavesTo(
-      this.#sung.flatMap(([, midi]) => midi ?? []),
-      sungIn(followed),
-    );
-    painter.points(
-      this.#sung.map(([seconds, midi]) => [seconds, midi === null ? null : midi + shift]),
-      painter.colours.you,
-      { width: 2.6 },
-    );
+    const line = this.#tape?.draft.line;
+    if (line)
+      painter.line(line, painter.colours.you, { width: 2.6, semitones: octavesTo(sungIn(line), sungIn(followed)) });
   }
 
   /** In seconds from the span's start: the song's own beats, or a typed tempo's. @param {Span} span */

@@ -1,46 +1,35 @@
-import { call, checkSize, formOf, request } from "../api.js";
-import { button, checkbox, confirmThen, fileButton, folded, hint, iconButton, menu, row, slider } from "../controls.js";
+import { call } from "../api.js";
+import { button, checkbox, fileButton, folded, hint, row, slider } from "../controls.js";
 import { h } from "../dom.js";
+import { tell } from "../messages.js";
 import { Brush } from "../passage/brush.js";
-import { decoded } from "../sound/context.js";
-import { status } from "../status.js";
-import { Task } from "../task.js";
+import { holds } from "../passage/workspace.js";
+import { takeList } from "../takes/list.js";
+import { idOf, isKept, Takes } from "../takes/takes.js";
 import { octavesTo, signed, sungIn } from "../units.js";
 
-/** The user's takes of one voice in this passage: making, choosing, hearing and correcting them. */
-export class Takes {
-  /** @type {Take | null} */
-  take = null;
-  /** @type {AudioBuffer | null} */
-  #sound = null;
-  /** The octaves by which the take is drawn, to lie on the line that it follows. */
-  #semitones = 0;
+/** The user's takes of one voice: making, choosing, hearing and correcting them. */
+export class VoiceTakes {
   #nudgedMs = 0;
+  #takes;
   #workspace;
-  #options;
-  #menu;
+  #followed;
   #heard;
-  #timing;
-  #corrections;
 
   /**
    * @param {import("../passage/workspace.js").Workspace} workspace
    * @param {import("./recorder.js").Recorder} recorder
-   * @param {{role: string, voice: string, followed: () => Line, onChange: () => unknown}} options
+   * @param {{role: string, voice: string, followed: () => Line, canRecord?: () => boolean}} options
    */
-  constructor(workspace, recorder, options) {
-    const { voice } = options;
+  constructor(workspace, recorder, { role, voice, followed, canRecord = () => true }) {
+    const takes = (this.#takes = new Takes(workspace.deck.song, role, workspace.signal));
     this.#workspace = workspace;
-    this.#options = options;
-    this.task = new Task(workspace.signal);
+    this.#followed = followed;
+    this.#heard = checkbox(`Play my ${voice} too`, false, () => workspace.refresh());
     this.brush = new Brush(workspace, (hints) =>
       this.#correct({ hints: [...(this.take?.hints ?? []), ...hints.map((one) => moved(one, -this.#semitones))] }),
     );
-    this.#menu = menu(`Your ${voice} takes`, [], (takeId) =>
-      this.#use("Loading the take…", async () => (takeId ? call("GET", `/takes/${takeId}`) : null)),
-    );
-    this.#heard = checkbox(`Play my ${voice} too`, false, () => workspace.refresh());
-    this.#timing = slider("Timing", {
+    const timing = slider("Timing", {
       min: -400,
       max: 400,
       step: 10,
@@ -51,120 +40,100 @@ export class Takes {
         this.#nudgedMs = ms;
       },
     });
-    this.#corrections = folded(
+    const corrections = folded(
       "Correct this take",
       hint("Paint over any note that you missed, or move the whole take earlier or later."),
       row(
         this.brush.toggle,
-        button("Clear", () => this.#correct({ hints: [] })),
+        button("Clear", () => this.#clearHints()),
       ),
       this.brush.byName,
-      this.#timing.element,
+      timing.element,
     );
-    this.#corrections.ontoggle = () => this.#corrections.open || this.brush.turn(false);
+    corrections.ontoggle = () => corrections.open || this.brush.turn(false);
 
-    const record = button(
-      `Record the ${voice}`,
-      () => this.#keep("Waiting for the microphone…", (running) => recorder.record(running)),
-      { symbol: "record", look: "tinted grow" },
-    );
+    /** @param {import("../task.js").Running} running */
+    const sing = async (running) => {
+      const draft = await recorder.record(role, running);
+      running.progress(null, "Listening to the take…");
+      return takes.send(draft);
+    };
+    const record = button(`Record the ${voice}`, () => takes.use("Waiting for the microphone…", sing), {
+      symbol: "record",
+      look: "tinted grow",
+    });
     const load = fileButton("Load", ([file]) =>
-      this.#keep("Loading the take…", async () => ({ audio: file, start: workspace.passage.span.start })),
+      takes.use("Loading the take…", () => takes.upload(file, { start: workspace.passage.span.start })),
     );
-    const remove = iconButton(`Delete this ${voice} take`, "trash", () =>
-      confirmThen("Delete this take?", "The recording cannot be brought back.", "Delete", () =>
-        this.#use("Deleting…", () => call("DELETE", `/takes/${this.take?.take_id}`)),
-      ),
-    );
-    const [choosing, making] = [row(this.#menu.element, remove), h("fieldset", { class: "row" }, record, load)];
     load.children[0].ariaLabel = `Load a recording of the ${voice}`;
+    const list = takeList(takes, `Your ${voice} takes`, {
+      // The server separates and scores only by takes that it has.
+      pick: (take) => (isKept(take) ? takes.choose(take) : takes.keep(take)),
+      keep: (draft) => takes.keep(draft),
+      discard: (take) => takes.discard(take),
+    });
+    const [making, choosing] = [h("fieldset", { class: "row" }, record, load), h("fieldset", {}, list.element)];
+
+    /** @type {unknown} */
+    let chosenId;
+    takes.addEventListener("choice", () => {
+      const take = takes.chosen?.take;
+      if ((take && idOf(take)) !== chosenId) {
+        chosenId = take && idOf(take);
+        timing.set((this.#nudgedMs = 0));
+        this.brush.turn(false);
+      }
+      if (take && !this.take) workspace.moveTo(take);
+      workspace.refresh();
+    });
+    workspace.addEventListener("move", () => this.take || takes.choose(null));
     workspace.addEventListener("change", () => {
-      making.disabled = workspace.isRecording;
-      choosing.hidden = this.#menu.input.length < 2;
-      remove.disabled = this.#heard.element.hidden = this.#corrections.hidden = !this.take;
+      making.disabled = workspace.isRecording || !canRecord();
+      choosing.disabled = workspace.isRecording;
+      this.#heard.element.hidden = corrections.hidden = !this.take;
     });
-    workspace.addEventListener("move", () => {
-      this.take = this.#sound = null;
-      void this.task.run("Loading your takes…", () => this.#list());
-    });
-    this.element = h(
-      "div",
-      { class: "stack" },
-      making,
-      this.task.element,
-      choosing,
-      this.#heard.element,
-      this.#corrections,
-    );
-    void this.task.run("Loading your takes…", () => this.#list());
+    this.element = h("div", { class: "stack" }, making, takes.task.element, choosing, this.#heard.element, corrections);
+  }
+
+  /** The chosen take, if it was sung to this passage. */
+  get take() {
+    const [take, { span }] = [this.#takes.chosen?.take, this.#workspace.passage];
+    const isHere = take && (holds(span, (take.start + take.end) / 2) || holds(take, (span.start + span.end) / 2));
+    return isHere && isKept(take) ? take : null;
   }
 
   /** @returns {import("../sound/mixer.js").Layer[]} */
   layers() {
-    return this.#sound && this.take
-      ? [
-          {
-            buffer: this.#sound,
-            start: this.take.start,
-            gain: Number(this.#heard.input.checked && !this.#workspace.isRecording),
-          },
-        ]
-      : [];
+    const [{ take }, buffer] = [this, this.#takes.chosen?.sound];
+    const gain = Number(this.#heard.input.checked && !this.#workspace.isRecording);
+    return take && buffer ? [{ buffer, start: take.start, gain }] : [];
   }
 
   /** @param {import("../passage/painter.js").Painter} painter */
   draw(painter, line = this.take?.line) {
-    this.brush.draw(painter, this.take?.hints.map((one) => moved(one, this.#semitones)) ?? []);
-    if (line) painter.line(line, painter.colours.you, { semitones: this.#semitones });
+    const semitones = this.#semitones;
+    this.brush.draw(painter, this.take?.hints.map((one) => moved(one, semitones)) ?? []);
+    if (line) painter.line(line, painter.colours.you, { semitones });
   }
 
-  /** @param {string} label @param {(running: import("../task.js").Running) => Promise<{audio: File, start: number}>} make */
-  #keep(label, make) {
-    const { path } = this.#workspace.deck;
-    return this.#use(label, async (running) => {
-      const { audio, start } = await make(running);
-      checkSize([audio], status.limits.recording_bytes);
-      running.progress(null, "Listening to the take…");
-      return call("POST", `${path}/takes`, { form: formOf({ audio, start, role: this.#options.role }) });
+  /** The octaves by which the take is drawn, to lie on the line that it follows. */
+  get #semitones() {
+    return this.take ? octavesTo(sungIn(this.take.line), sungIn(this.#followed())) : 0;
+  }
+
+  #clearHints() {
+    const { take } = this;
+    if (!take?.hints.length) return;
+    this.#correct({ hints: [] });
+    tell("The painted pitches were cleared.", {
+      action: { label: "Undo", act: () => this.#correct({ hints: take.hints }, take) },
     });
   }
 
   /** @param {{hints?: Hint[], start?: number}} json */
-  #correct(json) {
-    void this.#use("Correcting…", () => call("PATCH", `/takes/${this.take?.take_id}`, { json }));
-  }
-
-  /** @param {string} label @param {(running: import("../task.js").Running) => Promise<Take | null>} get */
-  async #use(label, get) {
-    /** @param {import("../task.js").Running} running */
-    const work = async (running) => {
-      const take = await get(running);
-      const sound = take && (await decoded(await request("GET", `/takes/${take.take_id}/audio`, running)));
-      if (take?.take_id !== this.take?.take_id) {
-        this.#semitones = take ? octavesTo(sungIn(take.line), sungIn(this.#options.followed())) : 0;
-        this.#timing.set((this.#nudgedMs = 0));
-        this.brush.turn(false);
-      }
-      [this.take, this.#sound] = [take, sound];
-      await this.#list();
-      this.#options.onChange();
-    };
-    await this.task.run(label, work, { cancellable: true });
-  }
-
-  async #list() {
-    const [{ path }, { span }] = [this.#workspace.deck, this.#workspace.passage];
-    /** @type {{takes: Take[]}} */
-    const { takes } = await call("GET", `${path}/takes`);
-    const here = takes.filter(
-      (take) => take.role === this.#options.role && take.start < span.end && take.end > span.start,
-    );
-    this.#menu.offer([
-      ["", "None chosen"],
-      ...here.map((take) => /** @type {[string, string]} */ ([String(take.take_id), take.name])),
-    ]);
-    this.#menu.input.value = String(this.take?.take_id ?? "");
-    this.#workspace.refresh();
+  #correct(json, take = this.take) {
+    const retry = () => this.#correct(json, take);
+    void this.#takes.use("Correcting…", () => call("PATCH", `/takes/${take?.take_id}`, { json }), { retry });
   }
 }
 

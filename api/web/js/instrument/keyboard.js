@@ -15,6 +15,10 @@ export function keyboard(task, onPlayed) {
   let notes = new Map();
   let [path, lowest] = ["", 48];
 
+  /** A phone shows an octave or so, and scrolls to the rest. */
+  const centre = () => (element.scrollLeft = (element.scrollWidth - element.clientWidth) / 2);
+  new ResizeObserver(centre).observe(element);
+
   /** @param {number} midi */
   async function play(midi) {
     const [context, key] = [wakeAudio(), element.children[midi - lowest]];
@@ -59,6 +63,7 @@ export function keyboard(task, onPlayed) {
       return key;
     });
     element.replaceChildren(...keys);
+    centre();
   }
 
   /** True if the key was used. @param {KeyboardEvent} event */

@@ -12,6 +12,7 @@ import {
   slider,
 } from "../controls.js";
 import { download, h } from "../dom.js";
+import { Derived } from "../passage/derived.js";
 import { renderPart } from "../passage/loading.js";
 import { decoded, loudness } from "../sound/context.js";
 import { Task } from "../task.js";
@@ -20,14 +21,14 @@ import { fittingSection, instrumentPath } from "./fitting.js";
 import { keyboard } from "./keyboard.js";
 import { timbreChart } from "./timbre.js";
 
+/** @typedef {{buffer: AudioBuffer, start: number, gain: number, notes: Note[]}} Played */
+
 /** @param {import("../passage/workspace.js").Workspace} workspace @returns {import("../passage/workspace.js").Panel} */
 export function instrumentPanel(workspace) {
   const { deck, signal } = workspace;
-  const [choosing, playing, saving] = [new Task(signal), new Task(signal), new Task()];
+  const [choosing, saving] = [new Task(signal), new Task()];
   /** @type {Instrument[]} */
   let instruments = [];
-  /** @type {{buffer: AudioBuffer, start: number, gain: number, notes: Note[]} | null} */
-  let played = null;
   let listeningTo = "instrument";
 
   const chart = timbreChart();
@@ -40,7 +41,13 @@ export function instrumentPanel(workspace) {
     step: 1,
     value: 0,
     show: (semitones) => `${signed(semitones)} st`,
-    onChange: perform,
+    onChange: () => played.make(),
+  });
+  /** @type {Derived<Played | null>} */
+  const played = new Derived(workspace, {
+    label: "Playing the singer’s notes…",
+    isWanted: () => workspace.panel?.side === side && instruments.length > 0,
+    make: perform,
   });
   const path = () => instrumentPath(chosen.input.value);
   const remove = iconButton("Delete this instrument", "trash", () =>
@@ -71,7 +78,7 @@ export function instrumentPanel(workspace) {
     remove.hidden = instrument.built_in;
     credit.textContent = instrument.credit;
     keys.set(path(), quantile(sungIn(workspace.passage.singing.sung), 0.5) || 60);
-    void perform();
+    void played.make();
     const timbre = await choosing.run("Drawing its timbre…", ({ signal }) =>
       call("GET", `${path()}/timbre`, { signal }),
     );
@@ -89,19 +96,18 @@ export function instrumentPanel(workspace) {
     return finished(await call("POST", `${deck.path}/performances`, { json }), running);
   }
 
-  async function perform() {
+  /** @param {import("../task.js").Running} running @returns {Promise<Played | null>} */
+  async function perform(running) {
     const { span, singing } = workspace.passage;
-    if (played?.start !== span.start) played = null;
-    if (!singing.notes.length) return playing.tell("Nobody sings in this passage, so there is nothing to play.");
-    await playing.run("Playing the singer’s notes…", async (running) => {
-      const { job_id, result } = await performance(span, running);
-      const buffer = await decoded(await request("GET", `/jobs/${job_id}/file`, running));
-      const vocals = await renderPart(deck.path, span, [], "vocals", running.signal);
-      running.signal.throwIfAborted();
-      played = { buffer, start: span.start, gain: loudness(vocals) / (loudness(buffer) || 1), notes: result.notes };
-      playing.tell(...result.warnings);
-      workspace.refresh();
-    });
+    if (!singing.notes.length) {
+      played.task.tell("Nobody sings in this passage, so there is nothing to play.");
+      return null;
+    }
+    const { job_id, result } = await performance(span, running);
+    const buffer = await decoded(await request("GET", `/jobs/${job_id}/file`, running));
+    const vocals = await renderPart(deck.path, span, deck.history.edits, "vocals", running.signal);
+    played.task.tell(...result.warnings);
+    return { buffer, start: span.start, gain: loudness(vocals) / (loudness(buffer) || 1), notes: result.notes };
   }
 
   async function save() {
@@ -131,7 +137,7 @@ export function instrumentPanel(workspace) {
       "In the singer’s place",
       hint("Press play to hear it take over the tune."),
       transpose.element,
-      playing.element,
+      played.task.element,
       row(format.element, button("Download", save, { symbol: "download" })),
       saving.element,
     ),
@@ -143,14 +149,6 @@ export function instrumentPanel(workspace) {
     fittingSection(() => instruments, list),
   );
   void list();
-  // While another panel is in view, the passage may move and its edits change many times.
-  let last = { passage: workspace.passage, edits: deck.history.edits };
-  workspace.addEventListener("change", () => {
-    const isPlayed = last.passage === workspace.passage && last.edits === deck.history.edits;
-    if (isPlayed || workspace.panel?.side !== side || !instruments.length) return;
-    last = { passage: workspace.passage, edits: deck.history.edits };
-    void perform();
-  });
 
   return {
     side,
@@ -158,7 +156,7 @@ export function instrumentPanel(workspace) {
       "div",
       { class: "contents" },
       keys.element,
-      h("p", { class: "hint centred" }, "Try it: click the keys, or type on the row from A to L."),
+      h("p", { class: "hint centred for-keyboards" }, "Try it: click the keys, or type on the row from A to L."),
     ),
     transport: segmented("Listen to", { singer: "Singer", instrument: "Instrument" }, listeningTo, (voice) => {
       listeningTo = voice;
@@ -171,11 +169,11 @@ export function instrumentPanel(workspace) {
     onKey: keys.onKey,
 
     layers() {
-      return played && listeningTo === "instrument" ? [{ ...played, replaces: "voice" }] : [];
+      return played.value && listeningTo === "instrument" ? [{ ...played.value, replaces: "voice" }] : [];
     },
 
     draw(painter) {
-      for (const note of played?.notes ?? [])
+      for (const note of played.value?.notes ?? [])
         painter.note(note, painter.colours.you, { alpha: 0.55, label: noteName(note.pitch) });
       painter.line(workspace.passage.singing.sung, painter.colours.song, { width: 1.5 });
     },

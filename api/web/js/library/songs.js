@@ -33,7 +33,7 @@ export function songTable(songs, order, reorder, task, signal) {
       ? "Its file is missing. Plug its drive in, or index the folder it has moved to."
       : song.warning;
     const cells = [
-      [playButton(song, null, task, signal)],
+      [playButton(song, null, signal)],
       [
         h("a", { href: songUrl(song.song_id), title: song.path, dir: "auto" }, song.title),
         h("p", { class: "by", dir: "auto" }, song.artist),

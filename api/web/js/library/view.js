@@ -7,6 +7,7 @@ import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
 import { Task } from "../task.js";
 import { counted } from "../units.js";
 import { addSongs } from "./adding.js";
+import { draftList } from "./drafts.js";
 import { failureList } from "./failures.js";
 import { dropped, picked } from "./folders.js";
 import { groupGrid, UNKNOWN } from "./groups.js";
@@ -126,6 +127,7 @@ export function showLibrary(main, signal) {
       indexingPanel(acting, signal),
       transcribing.element,
       lists[0].element,
+      draftList(signal),
       loading.element,
       list,
       pages.element,

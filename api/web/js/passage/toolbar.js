@@ -25,5 +25,5 @@ export function toolbar(workspace, roll) {
   const untimed = deck.lyrics.filter((line) => line.start === null).map((line) => line.text);
   const lyrics = untimed.length > 0 && folded("Lyrics", h("p", { class: "untimed", dir: "auto" }, untimed.join("\n")));
   const bar = h("div", { class: "toolbar" }, caption, slot, h("div", { class: "zoom" }, ...zoom));
-  return { element: h("div", { class: "contents" }, bar, lyrics), slot };
+  return { bar, lyrics, slot };
 }

@@ -55,7 +55,7 @@ export function passageStation(deck, asked, lifetime, onMove) {
     const roll = new Roll(workspace);
     const tools = toolbar(workspace, roll);
     workspace.addEventListener("change", () => showRange(workspace.range));
-    fill(stage, roll.element, tools.element, below);
+    fill(stage, h("div", { class: "pinned" }, roll.element, tools.bar), tools.lyrics, below);
     return { workspace, roll, slot: tools.slot };
   }
 

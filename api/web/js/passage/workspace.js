@@ -65,6 +65,7 @@ export class Workspace extends EventTarget {
     this.#paged = passage.span;
     for (const type of ["change", "tick"]) this.player.addEventListener(type, () => this.#follow(), { signal });
     deck.addEventListener("seek", () => this.#leaveSelection(), { signal });
+    deck.addEventListener("edits", () => this.refresh(), { signal });
   }
 
   /** @param {Panel | null} panel */

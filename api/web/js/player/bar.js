@@ -1,6 +1,8 @@
 import { iconButton, relabel, slider } from "../controls.js";
 import { fill, h, isPlayKey, isTyping } from "../dom.js";
+import { tell } from "../messages.js";
 import { songUrl } from "../places.js";
+import { Task } from "../task.js";
 import { percent, signed } from "../units.js";
 import { followWithMediaKeys } from "./media-keys.js";
 import { deck, deckSignal, onDeck, putAway } from "./now-playing.js";
@@ -32,7 +34,7 @@ function controlsOf(deck, signal) {
   const play = iconButton("Play", "play", () => deck.toggle(), "round primary");
   const loop = iconButton("Loop", "loop", () => deck.toggleLoop());
   const changes = h("span", { class: "changes" });
-  const trouble = h("div", { class: "contents" });
+  const trouble = new Task(signal);
   const faders = /** @type {const} */ ([
     ["voice", "Voice"],
     ["backing", "Backing"],
@@ -54,10 +56,12 @@ function controlsOf(deck, signal) {
       .join(" · ");
     if (told === player.failure) return;
     told = player.failure;
-    fill(trouble, told && h("p", { class: "notice bad", role: "alert" }, told.message));
+    trouble.clear();
+    if (told) trouble.fail(told);
   }
   deck.addEventListener("change", show, { signal });
   show();
+  if (song.missing) tell(MISSING, { signal });
 
   const names = h(
     "a",
@@ -66,13 +70,7 @@ function controlsOf(deck, signal) {
     h("p", { dir: "auto" }, changes, song.artist),
   );
   return [
-    h(
-      "div",
-      { class: "player-notices" },
-      song.missing && h("p", { class: "notice" }, MISSING),
-      trouble,
-      deck.task.element,
-    ),
+    h("div", { class: "waits" }, deck.task.element),
     names,
     h(
       "div",

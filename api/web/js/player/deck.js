@@ -1,6 +1,6 @@
 import { call } from "../api.js";
 import { h } from "../dom.js";
-import { History } from "../edit/history.js";
+import { Saving } from "../edit/saving.js";
 import { countIn } from "../sound/metronome.js";
 import { Player } from "../sound/player.js";
 import { recall, remember } from "../storage.js";
@@ -53,12 +53,13 @@ export class Deck extends EventTarget {
   countdown = h("div", { class: "countdown", "aria-hidden": true });
   #counting = new AbortController();
 
-  /** @param {Song} song @param {History} history @param {LyricLine[]} lyrics */
-  constructor(song, history, lyrics) {
+  /** @param {Song} song @param {Saving} saving @param {LyricLine[]} lyrics */
+  constructor(song, saving, lyrics) {
     super();
     this.song = song;
     this.path = `/songs/${song.song_id}`;
-    this.history = history;
+    this.saving = saving;
+    this.history = saving.history;
     this.mix = { ...AS_RECORDED, ...recall(mixName(song), {}) };
     this.player = new Player(song, this.#version);
     this.beats = new Beats(song);
@@ -73,12 +74,25 @@ export class Deck extends EventTarget {
   /** @param {number} songId @param {AbortSignal} signal */
   static async open(songId, signal) {
     const path = `/songs/${songId}`;
-    const [song, history, { lines }] = await Promise.all([
-      call("GET", path, { signal }),
-      History.open(path),
+    const asking = call("GET", path, { signal });
+    const [song, saving, { lines }] = await Promise.all([
+      asking,
+      asking.then(Saving.open),
       call("GET", `${path}/lyrics`, { signal }),
     ]);
-    return new Deck(song, history, lines);
+    return new Deck(song, saving, lines);
+  }
+
+  /** Sends "edits" whenever the edits or their saving change, until `signal` is aborted. @param {AbortSignal} signal */
+  followEdits(signal) {
+    const { saving, history } = this;
+    const follow = () => {
+      this.dispatchEvent(new Event("edits"));
+      this.refresh();
+    };
+    history.addEventListener("change", () => this.setDuets([]), { signal });
+    saving.addEventListener("change", follow, { signal });
+    document.addEventListener("visibilitychange", () => document.hidden || saving.catchUp(), { signal });
   }
 
   async loadOutline() {

@@ -1,6 +1,6 @@
 /** The keyboard's and the headphones' media keys, and the system's own player controls. */
 
-import { wavFile } from "../sound/wav.js";
+import { toPcm, wavFile } from "../sound/wav.js";
 
 // Browsers give these only to a page whose <audio> element is playing something long and not silent. Web Audio
 // does not count. So an element loops a faint wave far below hearing for as long as the song plays.
@@ -52,9 +52,8 @@ export function followWithMediaKeys(deck, signal) {
 
 function newCarrier() {
   const { seconds, rateHz, hz, level } = CARRIER;
-  const samples = Float32Array.from(
-    { length: seconds * rateHz },
-    (_, frame) => level * Math.sin((2 * Math.PI * hz * frame) / rateHz),
+  const samples = Int16Array.from({ length: seconds * rateHz }, (_, frame) =>
+    toPcm(level * Math.sin((2 * Math.PI * hz * frame) / rateHz)),
   );
-  return Object.assign(new Audio(URL.createObjectURL(wavFile(samples, rateHz, "carrier.wav"))), { loop: true });
+  return Object.assign(new Audio(URL.createObjectURL(wavFile([samples], rateHz, "carrier.wav"))), { loop: true });
 }

@@ -2,9 +2,11 @@
 
 import { iconButton, relabel } from "../controls.js";
 import { wakeAudio } from "../sound/context.js";
+import { Task } from "../task.js";
 import { Deck } from "./deck.js";
 
 const changes = new EventTarget();
+const opening = new Task();
 
 /** @type {Deck | null} */
 export let deck = null;
@@ -21,7 +23,7 @@ export function onDeck(follow, signal) {
 /** Takes up that song, unless it is in hand already. Call `refresh` or `seek` on it to fetch its sound. @param {number} songId @param {AbortSignal} signal */
 export async function takeUp(songId, signal) {
   if (deck?.song.song_id === songId) {
-    await deck.history.catchUp();
+    deck.saving.catchUp();
     return deck;
   }
   const opened = await Deck.open(songId, signal);
@@ -30,6 +32,7 @@ export async function takeUp(songId, signal) {
   holding = new AbortController();
   deckSignal = holding.signal;
   deck = opened;
+  opened.followEdits(deckSignal);
   opened.addEventListener("change", () => changes.dispatchEvent(new Event("change")), { signal: deckSignal });
   changes.dispatchEvent(new Event("change"));
   // By then, whoever asked has pressed play or not, and the sound goes first.
@@ -39,6 +42,7 @@ export async function takeUp(songId, signal) {
 
 export function putAway() {
   holding.abort();
+  deck?.task.clear();
   deck?.player.close();
   deck = null;
   changes.dispatchEvent(new Event("change"));
@@ -47,10 +51,9 @@ export function putAway() {
 /**
  * A round button that plays a song from a list. The first press starts at `from`.
  *
- * @param {{song_id: number, title: string}} song @param {number | null} from
- * @param {import("../task.js").Task} task @param {AbortSignal} signal
+ * @param {{song_id: number, title: string}} song @param {number | null} from @param {AbortSignal} signal
  */
-export function playButton(song, from, task, signal) {
+export function playButton(song, from, signal) {
   let hasStarted = false;
   const isInHand = () => deck?.song.song_id === song.song_id;
   const isMine = () => isInHand() && (hasStarted || from === null);
@@ -58,7 +61,9 @@ export function playButton(song, from, task, signal) {
   async function toggle() {
     if (isMine()) return deck?.toggle();
     wakeAudio();
-    const opened = await task.run("Opening…", ({ signal }) => takeUp(song.song_id, signal));
+    element.ariaBusy = "true";
+    const opened = await opening.run("Opening…", ({ signal }) => takeUp(song.song_id, signal));
+    element.ariaBusy = "false";
     if (!opened) return;
     hasStarted = true;
     opened.setLoop(null);

@@ -1,10 +1,11 @@
 import { call, finished } from "../api.js";
 import { button, folded, formatMenu, hint, menu, row } from "../controls.js";
 import { download } from "../dom.js";
+import { isKept } from "../takes/takes.js";
 import { Task } from "../task.js";
 
-/** @param {import("../player/deck.js").Deck} deck @param {import("./performance.js").Performance} performance */
-export function exportSection(deck, performance) {
+/** @param {import("../player/deck.js").Deck} deck @param {import("../takes/takes.js").Takes} takes */
+export function exportSection(deck, takes) {
   const [task, format] = [new Task(), formatMenu()];
   const range = menu("How much", [
     ["song", "The whole song"],
@@ -16,11 +17,15 @@ export function exportSection(deck, performance) {
   });
 
   async function save() {
+    // The server mixes only takes that it has.
+    if (takes.chosen && !isKept(takes.chosen.take)) await takes.keep(takes.chosen.take);
+    const take = takes.chosen?.take;
+    if (take && !isKept(take)) return;
     const json = {
       ...deck.mix,
       ...(range.input.value === "loop" && deck.loop),
       edits: deck.history.edits,
-      take_id: performance.take?.take_id,
+      take_id: take?.take_id,
       take_gain: deck.take?.gain,
       format: format.input.value,
     };
@@ -34,7 +39,7 @@ export function exportSection(deck, performance) {
 
   return folded(
     "Export this mix",
-    hint("As you hear it: the faders, the key, the tempo, your edits and the chosen take."),
+    hint("As you hear it: the faders, the key, the tempo, your edits and the chosen take, which is kept."),
     row(range.element, format.element),
     button("Download", save, { symbol: "download", look: "primary" }),
     task.element,

@@ -5,10 +5,11 @@ import { clamp, noteName, percent, quantile } from "../units.js";
 import { gradeOf, isInTune, momentsOf, STEP_SECONDS } from "./scoring.js";
 
 // Wide enough for a quick syllable to be read, and on a phone still shows two seconds to come.
-const PIXELS_PER_SECOND = { least: 110, most: 190 };
+const PIXELS_PER_SECOND = { least: 130, most: 190 };
 const SHOWN_SECONDS = 6.5;
 const NOW_SHARE = 0.25;
 const GUTTER_PIXELS = 34;
+const SYLLABLE = { pixels: 14, gapPixels: 4, leewayPixels: 12 };
 const EASING = 0.06;
 const LABEL = "The coming notes with their syllables, and your pitch over them";
 
@@ -125,24 +126,49 @@ function drawNotes(scene, melody, { voice, key }) {
   }
 }
 
-/** Each over the note that it begins on. @param {Scene} scene @param {import("./melody.js").Melody} melody @param {TimedLine[]} lines */
+/**
+ * Each over the note that it begins on. Where that would cover a note or another syllable, it goes a little later,
+ * or under the note, or a row further out.
+ *
+ * @param {Scene} scene @param {import("./melody.js").Melody} melody @param {TimedLine[]} lines
+ */
 function drawSyllables(scene, melody, lines) {
-  const { pen, colours, x, y, shown, position } = scene;
+  const { pen, colours, height, x, y, shown, position } = scene;
+  const { pixels, gapPixels, leewayPixels } = SYLLABLE;
   const inView = lines.filter(
-    (line, i) => line.end > shown.start && line.start < shown.end + 1 && line.start !== lines[i - 1]?.start,
+    (line, i) => line.end > shown.start - 1 && line.start < shown.end + 1 && line.start !== lines[i - 1]?.start,
   );
-  pen.font = font(14, 650);
-  let last = { right: -Infinity, middle: 0 };
+  const half = thicknessIn(scene) / 2;
+  pen.font = font(pixels, 650);
+  /** What is drawn already, as boxes whose `reach` is half their height. */
+  const taken = melody.notes.map(({ start, end, pitch }) => ({
+    left: x(start),
+    right: x(end),
+    middle: y(pitch),
+    reach: half,
+  }));
   for (const line of inView.filter((one) => melody.covers(one))) {
     const notes = melody.notesIn({ start: line.start - 0.5, end: line.end });
     for (const { start, end, text, endsWord } of melody.wordsOf(line).flatMap((word) => word.syllables)) {
       const note = notes.find((one) => one.end > start + 0.02) ?? notes.at(-1);
-      const middle = y(note?.pitch ?? (scene.low + scene.high) / 2) - thicknessIn(scene) / 2 - 11;
-      const left = Math.abs(middle - last.middle) < 14 ? Math.max(x(start) + 2, last.right + 5) : x(start) + 2;
       const label = endsWord ? text : `${text}-`;
+      const width = pen.measureText(label).width + gapPixels;
+      const places = [-1, 1, -2, 2, -3, 3, -4, 4].flatMap((row) => {
+        const middle =
+          y(note?.pitch ?? (scene.low + scene.high) / 2) + row * (pixels + 1) + Math.sign(row) * (half - 5);
+        const lefts =
+          pixels / 2 < middle && middle < height - pixels / 2 ? [x(start) + 2, x(start) + leewayPixels] : [];
+        return lefts.map((left) => ({ left, right: left + width, middle, reach: pixels / 2 }));
+      });
+      const place = places.find(({ left, right, middle, reach }) =>
+        taken.every(
+          (box) => box.right <= left || right <= box.left || Math.abs(box.middle - middle) >= box.reach + reach,
+        ),
+      );
+      if (!place) continue;
+      taken.push(place);
       pen.fillStyle = end < position ? colours.soft : colours.ink;
-      pen.fillText(label, left, middle);
-      last = { right: left + pen.measureText(label).width, middle };
+      pen.fillText(label, place.left, place.middle);
     }
   }
 }
@@ -175,9 +201,9 @@ function drawVoice(scene, melody, { voice, key }) {
 }
 
 /** @param {Scene} scene @param {import("./performance.js").Performance} performance */
-function drawScores({ pen, colours, x, shown, position }, { scores }) {
+function drawScores({ pen, colours, x, shown, position }, performance) {
   Object.assign(pen, { font: font(20, 800), textAlign: "right" });
-  for (const { end, score } of scores.values()) {
+  for (const { end, score } of performance.scoresOf()) {
     if (end < shown.start || end > position) continue;
     Object.assign(pen, { fillStyle: colours[gradeOf(score)] }).fillText(percent(score), x(end) + 30, 22);
   }

@@ -105,10 +105,10 @@ export function lyrics(deck, melody, performance, transcribe) {
   }
 
   function mark() {
-    const { loop, lines } = deck;
+    const [{ loop, lines }, scores] = [deck, performance.scoresOf()];
     rows.forEach(({ item, score }, i) => {
       const middle = (lines[i].start + lines[i].end) / 2;
-      const scored = performance.scores.get(lines[i].start);
+      const scored = scores.find(({ start }) => start === lines[i].start);
       const text = scored ? percent(scored.score) : "";
       item.classList.toggle("looped", Boolean(loop && loop.start < middle && middle < loop.end));
       if (score.textContent !== text)

@@ -8,6 +8,7 @@ import { timedWords } from "./timing.js";
 const STRETCH_SECONDS = 6;
 const WANTED_SECONDS = { behind: 6, ahead: 18 };
 const KEPT_SECONDS = 60;
+const RETRY_MS = 5000;
 // Where there are no timed lyrics, a rest ends a phrase that has lasted this long.
 const PHRASE = { restSeconds: 0.3, leastSeconds: 2.5, mostSeconds: 9 };
 
@@ -15,7 +16,7 @@ const PHRASE = { restSeconds: 0.3, leastSeconds: 2.5, mostSeconds: 9 };
 export class Melody extends EventTarget {
   /** In order. @type {Note[]} */
   notes = [];
-  /** @type {Map<number, {notes: Note[], line: Line}>} */
+  /** @type {Map<number, {notes: Note[], line: Line, goodUntilMs: number}>} */
   #stretches = new Map();
   /** @type {Map<TimedLine, import("./timing.js").TimedWord[]>} */
   #words = new Map();
@@ -44,7 +45,8 @@ export class Melody extends EventTarget {
 
   /** Whether all the notes in a span have come. @param {Span} span */
   covers(span) {
-    return this.#stretchesIn(span).every((stretch) => this.#stretches.has(stretch));
+    const isCurrent = this.#edits === this.#deck.history.edits;
+    return isCurrent && this.#stretchesIn(span).every((stretch) => this.#stretches.has(stretch));
   }
 
   /** @param {Span} span */
@@ -93,14 +95,18 @@ export class Melody extends EventTarget {
     const { position } = this.#deck.player;
     const ahead = this.#stretchesIn({ start: position, end: position + WANTED_SECONDS.ahead });
     const behind = this.#stretchesIn({ start: position - WANTED_SECONDS.behind, end: position });
-    return [...ahead.slice(0, 2), ...behind, ...ahead].find((stretch) => !this.#stretches.has(stretch));
+    const isMissing = (/** @type {number} */ stretch) => (this.#stretches.get(stretch)?.goodUntilMs ?? 0) < Date.now();
+    return [...ahead.slice(0, 2), ...behind, ...ahead].find(isMissing);
   }
 
   /** @param {AbortSignal} signal */
   async #fetchMissing(signal) {
     for (;;) {
-      if (this.#edits !== this.#deck.history.edits) this.#stretches.clear();
-      this.#edits = this.#deck.history.edits;
+      if (this.#edits !== this.#deck.history.edits) {
+        this.#edits = this.#deck.history.edits;
+        this.#stretches.clear();
+        this.#gather();
+      }
       const wanted = this.#firstMissing();
       if (wanted === undefined) return;
       this.#stretches.set(wanted, await this.#fetch(wanted, signal));
@@ -108,7 +114,7 @@ export class Melody extends EventTarget {
     }
   }
 
-  /** A stretch that cannot be had has no notes. Whatever is wrong, the player says it. @param {number} stretch @param {AbortSignal} signal */
+  /** A stretch that cannot be had has no notes for a while. Whatever is wrong, the player says it. @param {number} stretch @param {AbortSignal} signal */
   async #fetch(stretch, signal) {
     const [start, end] = [stretch * STRETCH_SECONDS, (stretch + 1) * STRETCH_SECONDS];
     const singing = await this.#ask({ start, end }, signal).catch(() => null);
@@ -120,6 +126,7 @@ export class Melody extends EventTarget {
     );
     return {
       line,
+      goodUntilMs: singing ? Infinity : Date.now() + RETRY_MS,
       notes: own.map((note) => ({
         start: note.start,
         end: note.end,

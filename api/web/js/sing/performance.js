@@ -1,36 +1,40 @@
+import { amend, draftsOf } from "../drafts.js";
 import { recordAlong } from "../sound/microphone.js";
 import { Tape } from "../sound/tape.js";
-import { audio } from "../sound/context.js";
-import { status } from "../status.js";
 import { recall, remember } from "../storage.js";
+import { idOf, isKept } from "../takes/takes.js";
 import { scoreOf } from "./scoring.js";
 
-// A phrase is scored once its end has had time to come in through the microphone.
-const SCORED_AFTER_SECONDS = 0.25;
+export const ROLE = "sing-along";
+// A phrase is scored once the singer has had time to finish it.
+const SCORED_AFTER_SECONDS = 0.15;
+// A phrase's first and last notes may come with the stretches beside it.
+const MARGIN_SECONDS = 1;
 
-/** The user's singing, live or from a kept take, and its scores. Sends "change" when more than the pitch does. */
+/** The user's singing, live or from a take, and its scores. Sends "change" when more than the pitch does. */
 export class Performance extends EventTarget {
-  /** What has been sung and not yet kept. @type {Tape | null} */
-  tape = null;
-  /** The kept take that is being heard. @type {Take | null} */
+  /** The take whose scores are shown: the chosen one, or else the last that was sung. @type {AnyTake | null} */
   take = null;
-  /** By the phrase's start. @type {Map<number, Span & {score: number}>} */
-  scores = new Map();
   /** More than the browser reports, as with wireless headphones. */
   extraDelayMs = recall("microphone delay", 0);
   /** @type {AbortController | null} */
   #listening = null;
-  /** Where the microphone's sound goes. It becomes `tape` at the first sung note. @type {Tape | null} */
-  #recording = null;
+  /** Each lap has its own. @type {Tape<TakeFacts> | null} */
+  #tape = null;
   #deck;
   #melody;
-  #reached = 0;
 
   /** @param {import("../player/deck.js").Deck} deck @param {import("./melody.js").Melody} melody */
   constructor(deck, melody) {
     super();
     this.#deck = deck;
     this.#melody = melody;
+    melody.addEventListener("change", () => {
+      // A lap may be over before its notes have come.
+      for (const draft of draftsOf("take", deck.song))
+        if (draft.role === ROLE && !this.isShown(draft)) this.#score(draft);
+      this.follow();
+    });
   }
 
   get isListening() {
@@ -39,24 +43,26 @@ export class Performance extends EventTarget {
 
   /** The key that the singing was done in. */
   get key() {
-    return (this.take ?? this.tape ?? this.#deck.mix).key;
-  }
-
-  /** NaN if nothing has been scored. */
-  get meanScore() {
-    return [...this.scores.values()].reduce((sum, { score }) => sum + score, 0) / this.scores.size;
+    return (this.#drawn ?? this.#deck.mix).key;
   }
 
   /** @type {import("./scoring.js").Voice} */
-  voice = (seconds) => {
-    if (!this.take) return (this.tape ?? this.#recording)?.pitchAt(seconds);
-    const { midi, start_seconds, hop_seconds } = this.take.line;
-    return midi[Math.round((seconds - start_seconds) / hop_seconds)];
-  };
+  voice = (seconds) => (this.#drawn ? voiceOf(this.#drawn)(seconds) : undefined);
+
+  /** A take's scored phrases, unless the edits have changed the melody since. @param {AnyTake | null} take */
+  scoresOf(take = this.take) {
+    return take?.scored?.version === this.#deck.saving.version ? take.scored.phrases : [];
+  }
+
+  /** NaN if nothing has been scored. @param {AnyTake | null} take */
+  meanScoreOf(take = this.take) {
+    const scores = this.scoresOf(take);
+    return scores.reduce((sum, { score }) => sum + score, 0) / scores.length;
+  }
 
   async listen() {
     const listening = (this.#listening = new AbortController());
-    this.hear(null);
+    this.#changed();
     try {
       await recordAlong(this.#deck.player, listening.signal, this.#record, () => this.extraDelayMs / 1000);
     } catch (error) {
@@ -69,19 +75,41 @@ export class Performance extends EventTarget {
   stopListening() {
     this.#listening?.abort();
     this.#listening = null;
+    this.#closeTape();
     this.#changed();
   }
 
-  /** Shows and scores a kept take in place of the live singing. @param {Take | null} take */
-  hear(take) {
-    if (take !== this.take) this.scores.clear();
+  /** @param {AnyTake | null} take */
+  show(take) {
     this.take = take;
+    this.follow();
     this.#changed();
   }
 
-  discardTape() {
-    this.tape = this.#recording = null;
-    if (!this.take) this.scores.clear();
+  /** @param {AnyTake} take */
+  isShown(take) {
+    return this.take !== null && idOf(this.take) === idOf(take);
+  }
+
+  follow() {
+    if (this.take) this.#score(this.take);
+  }
+
+  /** Scores the phrases that can be scored by now. @param {AnyTake} take */
+  #score(take) {
+    const until = take === this.#tape?.draft ? take.end - SCORED_AFTER_SECONDS : Infinity;
+    const [melody, known] = [this.#melody, this.scoresOf(take)];
+    const fresh = melody.phrases.flatMap(({ start, end }, i, phrases) => {
+      const middle = (start + end) / 2;
+      const isDue = take.start < middle && middle < take.end && end <= until && start !== phrases[i - 1]?.start;
+      if (!isDue || known.some((other) => other.start < middle && middle < other.end)) return [];
+      if (!melody.covers({ start: start - MARGIN_SECONDS, end: end + MARGIN_SECONDS })) return [];
+      const score = scoreOf(voiceOf(take), melody, { start, end }, take.key);
+      return score === null ? [] : { start, end, score };
+    });
+    if (!fresh.length) return;
+    take.scored = { version: this.#deck.saving.version, phrases: [...known, ...fresh] };
+    if (!isKept(take)) amend(take.id, { scored: take.scored });
     this.#changed();
   }
 
@@ -90,42 +118,33 @@ export class Performance extends EventTarget {
     remember("microphone delay", (this.extraDelayMs = ms));
   }
 
-  /** Scores the phrases that have ended since it was last called. */
-  follow() {
-    const { position, isPlaying } = this.#deck.player;
-    const [from, to] = [this.#reached - SCORED_AFTER_SECONDS, position - SCORED_AFTER_SECONDS];
-    this.#reached = position;
-    // At a pause or a jump back, such as a loop's, the phrase in progress is over too.
-    const isOver = !isPlaying || to < from;
-    const ended = this.#melody.phrases.filter(({ start, end }) => from < end && (isOver ? start < from : end <= to));
-    for (const phrase of from === to ? [] : ended) {
-      const score = this.#melody.covers(phrase) ? scoreOf(this.voice, this.#melody, phrase, this.key) : null;
-      if (score === null) continue;
-      this.scores.set(phrase.start, { start: phrase.start, end: phrase.end, score });
-      this.#changed();
-    }
+  get #drawn() {
+    return this.#tape?.draft ?? this.take;
   }
 
   /** @param {number} seconds @param {number | null} midi @param {Float32Array} samples */
   #record = (seconds, midi, samples) => {
-    const { key, tempo } = this.#deck.mix;
-    let tape = this.#recording;
-    if (tape?.key !== key || tape.tempo !== tempo) {
-      tape = this.#recording = new Tape({
-        rateHz: audio().sampleRate,
-        key,
-        tempo,
-        mostSeconds: status.limits.take_seconds,
-      });
-    }
+    const { song, mix } = this.#deck;
+    const { key, tempo } = mix;
+    const last = this.#tape;
+    if (last?.draft.key !== key || last.draft.tempo !== tempo || !last.continuesAt(seconds)) this.#closeTape();
+    const tape = (this.#tape ??= new Tape(seconds, { kind: "take", name: "The take", song, role: ROLE, key, tempo }));
     tape.record(seconds, samples, midi);
-    if (tape === this.tape || !tape.hasSinging) return;
-    if (this.tape) this.scores.clear();
-    this.tape = tape;
-    this.#changed();
+    if (tape.hasSinging && this.take !== tape.draft) this.show(tape.draft);
   };
+
+  #closeTape() {
+    this.#tape?.close();
+    this.#tape = null;
+    this.follow();
+  }
 
   #changed() {
     this.dispatchEvent(new Event("change"));
   }
+}
+
+/** @param {AnyTake} take @returns {import("./scoring.js").Voice} */
+function voiceOf({ line: { midi, start_seconds, hop_seconds } }) {
+  return (seconds) => midi[Math.round((seconds - start_seconds) / hop_seconds)];
 }

@@ -1,17 +1,18 @@
 import { h } from "../dom.js";
 import { lyricsSection } from "../lyrics/section.js";
+import { Takes } from "../takes/takes.js";
 import { exportSection } from "./export.js";
 import { keyAndTempo } from "./key-and-tempo.js";
 import { lane } from "./lane.js";
 import { loopSection } from "./loop.js";
 import { lyrics } from "./lyrics.js";
 import { Melody } from "./melody.js";
-import { Performance } from "./performance.js";
+import { Performance, ROLE } from "./performance.js";
 import { singAlongSection } from "./takes.js";
 
 /**
- * The song to sing with: its notes and lyrics, and what helps to practise it. It lasts as long as the deck, so a
- * take that has not been kept is still there after a look at another view.
+ * The song to sing with: its notes and lyrics, and what helps to practise it. It lasts as long as the deck, so the
+ * chosen take plays on in other views.
  *
  * @param {import("../player/deck.js").Deck} deck @param {AbortSignal} lifetime
  * @returns {import("../song/view.js").Station}
@@ -19,6 +20,7 @@ import { singAlongSection } from "./takes.js";
 export function singStation(deck, lifetime) {
   const melody = new Melody(deck);
   const performance = new Performance(deck, melody);
+  const takes = new Takes(deck.song, ROLE, lifetime);
   const notes = lane(deck, melody, performance);
   const origin = lyricsSection(deck, lifetime);
   const transcribe = () => {
@@ -29,11 +31,11 @@ export function singStation(deck, lifetime) {
   const side = h(
     "div",
     {},
-    singAlongSection(deck, performance, lifetime),
+    singAlongSection(deck, performance, takes),
     keyAndTempo(deck, lifetime),
     loopSection(deck),
     origin.element,
-    exportSection(deck, performance),
+    exportSection(deck, takes),
   );
 
   return {

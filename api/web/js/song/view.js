@@ -27,7 +27,9 @@ const singStations = new WeakMap();
 export async function showSong(main, songId, firstTab, signal) {
   const task = new Task(signal);
   fill(main, h("div", { class: "empty" }, task.element, h("a", { href: "/library" }, "Back to the library")));
-  const deck = await task.run("Opening…", ({ signal }) => takeUp(songId, signal));
+  const deck = await task.run("Opening…", ({ signal }) => takeUp(songId, signal), {
+    retry: () => showSong(main, songId, firstTab, signal),
+  });
   if (!deck) return;
 
   const { song, player } = deck;

@@ -1,79 +1,81 @@
-import { wavFile } from "./wav.js";
+import { hold, newDraft } from "../drafts.js";
+import { status } from "../status.js";
+import { audio } from "./context.js";
+import { toPcm } from "./wav.js";
 
 const PITCH_HOP_SECONDS = 0.02;
+// Less than this is a cough, or the end of the lap before.
+const LEAST_SUNG_SECONDS = 0.4;
+// What a crash of the browser can cost. A reload costs nothing.
+const STORED_EVERY_SECONDS = 1;
+// Resuming, or a change of the microphone's delay, goes back by less than this.
+const OVERLAP_SECONDS = 0.5;
+// Times are rounded to samples, and a gap of one would click.
+const ROUNDING_FRAMES = 2;
 
 /**
- * What the microphone heard, laid along the song. Singing a stretch again records over it, so pauses, jumps and
- * loops all leave one take that is in step.
+ * What the microphone hears, laid along the song. It only grows, so nothing is ever recorded over. A pause or a jump
+ * ahead leaves it in step. It is held as a draft from the moment that it has singing in it.
+ *
+ * @template {{kind: string, name: string, tempo?: number}} Facts
  */
 export class Tape {
-  /** A second of samples each, by the second of playing time at which they begin. @type {Map<number, Float32Array>} */
-  #pages = new Map();
-  /** By frame of the song; null where it listened and heard no pitch. @type {Map<number, number | null>} */
-  #pitches = new Map();
-  #first = Infinity;
-  #stop = -Infinity;
-  #rateHz;
-  #mostFrames;
-  hasSinging = false;
+  sungSeconds = 0;
+  /** @type {Int16Array<ArrayBuffer>[]} */
+  #parts = [];
+  /** The samples since the last part. @type {number[]} */
+  #latest = [];
+  #frames = 0;
+  #tempo;
 
-  /** Past `mostSeconds`, the sound furthest from the playhead is dropped. @param {{rateHz: number, key?: number, tempo?: number, mostSeconds: number}} options */
-  constructor({ rateHz, key = 0, tempo = 1, mostSeconds }) {
-    this.#rateHz = rateHz;
-    this.#mostFrames = Math.floor(mostSeconds * rateHz);
-    this.key = key;
-    this.tempo = tempo;
+  /** @param {number} start @param {Facts} facts */
+  constructor(start, facts) {
+    /** Null where it heard no pitch, and missing where it did not listen. @type {Line} */
+    const line = { start_seconds: start, hop_seconds: PITCH_HOP_SECONDS, midi: [] };
+    this.draft = { ...newDraft(), ...facts, rateHz: audio().sampleRate, start, end: start, line };
+    this.#tempo = facts.tempo ?? 1;
+    addEventListener("pagehide", this.store);
   }
 
-  /** The stretch of the song that the recording covers. @returns {Span} */
-  get span() {
-    const songSeconds = this.tempo / this.#rateHz;
-    return { start: this.#first * songSeconds, end: this.#stop * songSeconds };
+  get hasSinging() {
+    return this.sungSeconds >= LEAST_SUNG_SECONDS;
+  }
+
+  /** Whether sound from that time in the song can go on this tape. @param {number} seconds */
+  continuesAt(seconds) {
+    const { start, end } = this.draft;
+    return seconds > end - OVERLAP_SECONDS && (seconds - start) / this.#tempo < status.limits.take_seconds - 1;
   }
 
   /** @param {number} seconds Where in the song the samples begin. @param {Float32Array} samples @param {number | null} midi */
   record(seconds, samples, midi) {
-    const rate = this.#rateHz;
-    const first = Math.round((seconds / this.tempo) * rate);
-    for (let done = 0; done < samples.length;) {
-      const [number, at] = [Math.floor((first + done) / rate), (first + done) % rate];
-      const page = this.#pages.get(number) ?? new Float32Array(rate);
-      const part = samples.subarray(done, done + rate - at);
-      page.set(part, at);
-      this.#pages.set(number, page);
-      done += part.length;
+    const { draft, hasSinging } = this;
+    const { start, rateHz, line } = draft;
+    const gap = Math.round(((seconds - start) / this.#tempo) * rateHz) - this.#frames;
+    if (gap > ROUNDING_FRAMES) {
+      this.#parts.push(Int16Array.from(this.#latest.splice(0)), new Int16Array(gap));
+      this.#frames += gap;
     }
-    this.#cover(first, first + samples.length);
+    const fresh = gap < -ROUNDING_FRAMES ? samples.subarray(-gap) : samples;
+    for (const sample of fresh) this.#latest.push(toPcm(sample));
+    this.#frames += fresh.length;
+    draft.end = start + (this.#frames / rateHz) * this.#tempo;
 
-    const end = seconds + (samples.length / rate) * this.tempo;
-    for (let frame = frameAt(seconds); frame <= frameAt(end); frame++) this.#pitches.set(frame, midi);
-    this.hasSinging ||= midi !== null;
+    const frameAt = (/** @type {number} */ time) => Math.round((time - start) / PITCH_HOP_SECONDS);
+    const first = Math.max(frameAt(seconds), line.midi.length);
+    for (let frame = first; frame <= frameAt(draft.end); frame++) line.midi[frame] = midi;
+    if (midi !== null) this.sungSeconds += fresh.length / rateHz;
+    if (this.hasSinging !== hasSinging || this.#latest.length > STORED_EVERY_SECONDS * rateHz) this.store();
   }
 
-  /** Undefined where it has not listened. @param {number} seconds */
-  pitchAt(seconds) {
-    return this.#pitches.get(frameAt(seconds));
-  }
+  /** Brings the draft up to date. */
+  store = () => {
+    this.#parts.push(Int16Array.from(this.#latest.splice(0)));
+    if (this.hasSinging) hold(/** @type {any} */ (this.draft), this.#parts);
+  };
 
-  /** The recording, which begins at `span.start`. @param {string} name */
-  file(name) {
-    const samples = new Float32Array(this.#stop - this.#first);
-    for (const [number, page] of this.#pages) {
-      const at = number * this.#rateHz - this.#first;
-      samples.set(page.subarray(Math.max(-at, 0), samples.length - at), Math.max(at, 0));
-    }
-    return wavFile(samples, this.#rateHz, name);
-  }
-
-  /** @param {number} first @param {number} stop */
-  #cover(first, stop) {
-    this.#first = Math.max(Math.min(this.#first, first), stop - this.#mostFrames);
-    this.#stop = Math.min(Math.max(this.#stop, stop), this.#first + this.#mostFrames);
-    for (const number of this.#pages.keys()) {
-      if ((number + 1) * this.#rateHz <= this.#first || number * this.#rateHz >= this.#stop) this.#pages.delete(number);
-    }
+  close() {
+    removeEventListener("pagehide", this.store);
+    this.store();
   }
 }
-
-/** @param {number} seconds */
-const frameAt = (seconds) => Math.round(seconds / PITCH_HOP_SECONDS);
