@@ -85,6 +85,7 @@ def render(model: str, pitch: str, seconds: float, output: Path, library_directo
 @click.option(
     "--transpose", type=click.FloatRange(-48, 48), default=0, metavar="SEMITONES", help="Move the melody."
 )
+@click.option("--expression", is_flag=True, help="Also follow the singer's own slides, vibrato and swells.")
 @library_option
 def play(
     model: str,
@@ -94,12 +95,22 @@ def play(
     end: float | None,
     mix: bool,
     transpose: float,
+    expression: bool,
     library_directory: str | None,
 ) -> None:
     """Play the melody of a song, a hum or a MIDI file. A song's saved edits are followed."""
 
     played = services_of(open_library(library_directory)).performer.export(
-        _file_or_name(model), song, output, None, start, end, mix=mix, transpose=transpose, on_warning=say
+        _file_or_name(model),
+        song,
+        output,
+        None,
+        start,
+        end,
+        mix=mix,
+        transpose=transpose,
+        expression=expression,
+        on_warning=say,
     )
     _warn(played)
 

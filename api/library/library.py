@@ -599,14 +599,15 @@ class Library:
         end: float | None = None,
         mix: bool = False,
         transpose: float = 0,
+        expression: bool = False,
         edits: EditsLike = None,
     ) -> Performance:
         """The melody of a song, a hum or a MIDI file, moved by `transpose` semitones.
 
-        It plays the notes as `edits` leave them, by default the saved ones. With `mix`, the instrument takes
-        the singer's place over the backing. The sound has the rate, channels and length of that range of the
-        recording.
+        It follows `edits`, by default the saved ones, and with `expression` also the singer's own slides,
+        vibrato and swells. With `mix`, the instrument takes the singer's place over the backing. The sound
+        has the rate, channels and length of that range of the recording.
         """
         return self._services.performer.play(
-            instrument, song, edits, start, end, mix=mix, transpose=transpose
+            instrument, song, edits, start, end, mix=mix, transpose=transpose, expression=expression
         )

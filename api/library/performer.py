@@ -76,6 +76,7 @@ class Performer:
         *,
         mix: bool = False,
         transpose: float = 0,
+        expression: bool = False,
     ) -> Performance:
         model = self._instruments.get(instrument)
         if not abs(transpose) <= _MOST_SEMITONES:
@@ -85,7 +86,7 @@ class Performer:
 
         if not midi.is_midi(source):
             end = passage_end(source, start, end)
-            passage = self._sung(song, edits, start, end)
+            passage = self._sung(song, edits, start, end, expression)
         elif mix:
             end = passage_end(source, start, end)
             passage = self._arranged(song, source, start, end)
@@ -120,33 +121,39 @@ class Performer:
         *,
         mix: bool = False,
         transpose: float = 0,
+        expression: bool = False,
         on_warning: OnWarning = None,
     ) -> Performance:
         edits = self._editors.documents.document(song, edits)
         model_file = instrument if isinstance(instrument, os.PathLike) else None
         target = self._outputs.check(output, song, model_file, *self._editors.documents.lenders(song, edits))
         encode.format_of(target)
-        played = self.play(instrument, song, edits, start, end, mix=mix, transpose=transpose)
+        played = self.play(
+            instrument, song, edits, start, end, mix=mix, transpose=transpose, expression=expression
+        )
         # A melody that is moved over a backing that is not leaves the mix in no one key.
         key = None if mix and transpose % 12 else transpose
         tags = self._sources.tags(song, start, end, edits=edits, key=key)
         self._outputs.write_sound(target, played.sound, tags=tags, on_warning=on_warning)
         return played
 
-    def _sung(self, song: SongRef | BinaryIO, edits: EditsLike, start: float, end: float) -> _Passage:
+    def _sung(
+        self, song: SongRef | BinaryIO, edits: EditsLike, start: float, end: float, expression: bool
+    ) -> _Passage:
         with self._editors.opened(song, edits) as (editor, document):
             if start >= editor.track.seconds:
                 if is_song_ref(song):
                     raise self._sources.too_short(song)
                 raise past_the_end("The recording", editor.track.seconds)
-            notes = editor.drawn(document, start, end).edited_notes
-            # The notes have the pitch already. The voice is wanted for its level.
-            kept = Edits(tuple(edit for edit in document.edits if isinstance(edit, PitchHintEdit | Gain)))
-            voice, backing = (
-                Sound.joined(editor.render(kept, start, end, part=part))
-                for part in ("vocals", "accompaniment")
-            )
-        return _Passage(performance.sung_melody(notes, voice), voice, backing)
+
+            def heard(part: str, *kinds: type) -> Sound:
+                kept = Edits(tuple(edit for edit in document.edits if isinstance(edit, kinds)))
+                return Sound.joined(editor.render(kept, start, end, part=part))
+
+            # The voice is wanted only for its level, so the slow edits of its pitch are left out.
+            sung, voice = heard("vocals", PitchHintEdit), heard("vocals", PitchHintEdit, Gain)
+            melody = performance.sung_melody(editor.drawn(document, start, end), sung, expression=expression)
+            return _Passage(melody, voice, heard("accompaniment", PitchHintEdit))
 
     def _arranged(self, song: SongRef | BinaryIO, source: Source, start: float, end: float) -> _Passage:
         """Of a MIDI file, with its other parts."""

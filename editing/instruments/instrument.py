@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...audio.sound import Sound
 from ...audio.units import note_name
 from ...base.errors import HumseekError
+from ..voice.curves import Inflection
 from .duration import dies_away, lasting
 from .synthesis import synthesise
 from .timbre import Features, Smoothness, Timbre
@@ -69,7 +70,15 @@ class Instrument:
         fitted = note_name(low) if low == high else f"{note_name(low)} to {note_name(high)}"
         return (f"{what} far outside the fitted range ({fitted}), so the timbre there is a guess.",)
 
-    def note(self, pitch: float, seconds: float, *, rate_hz: int = RATE_HZ, seed: int = 0) -> Sound:
+    def note(
+        self,
+        pitch: float,
+        seconds: float,
+        *,
+        rate_hz: int = RATE_HZ,
+        seed: int = 0,
+        bend: Inflection | None = None,
+    ) -> Sound:
         """One note that lasts exactly `seconds`, its release included."""
         if not PLAYABLE_MIDI[0] <= pitch <= PLAYABLE_MIDI[1]:
             low, high = (f"{note_name(midi)} ({midi})" for midi in PLAYABLE_MIDI)
@@ -81,7 +90,8 @@ class Instrument:
         nearest = min(self.tones, key=lambda tone: abs(tone.midi - pitch))
         tone = lasting(recoloured(nearest, pitch, self.timbre.at(pitch)), seconds, decays=self.decays)
         power = to_power(tone.level_db)
-        samples = synthesise(_centred(tone), round(seconds * rate_hz), rate_hz, seed=seed)
+        played = _centred(tone) if bend is None else _bent(_centred(tone), bend)
+        samples = synthesise(played, round(seconds * rate_hz), rate_hz, seed=seed)
 
         release = samples[-round(min(RELEASE_SECONDS, seconds / 2) * rate_hz) :]
         release *= np.cos(np.linspace(0, np.pi / 2, len(release))) ** 2
@@ -96,6 +106,13 @@ def _centred(tone: Tone) -> Tone:
     mean = np.average(tone.bend_cents, weights=weights)
     # A lopsided vibrato is heard between the two.
     return replace(tone, bend_cents=tone.bend_cents - (median + mean) / 2)
+
+
+def _bent(tone: Tone, bend: Inflection) -> Tone:
+    """The instrument's own vibrato gives way to a wider movement, since the two would beat."""
+    cents = np.interp(tone.seconds, bend.seconds, bend.cents)
+    own_share = max(1 - cents.std() / (tone.bend_cents.std() + 1e-9), 0)
+    return replace(tone, bend_cents=own_share * tone.bend_cents + cents)
 
 
 def recoloured(seed: Tone, pitch: float, features: Features) -> Tone:

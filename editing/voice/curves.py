@@ -75,6 +75,15 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
+class Inflection:
+    """How pitch and level move within one note, at `seconds` from its start. Cents are from its own pitch."""
+
+    seconds: NDArray[np.float64]
+    cents: NDArray[np.float64]
+    db: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
 class _AddedVoice:
     """Its distance from the edited voice, its amplitude against that voice, and the edits that it sings."""
 
@@ -93,6 +102,7 @@ class Drawing:
         # What earlier edits left of each note's damping and speed, and of the sung vibrato in each frame.
         self._dynamics: dict[DynamicNote, tuple[float, float]] = {}
         self._vibrato_left = np.ones(len(line.midi))
+        self._sung_vibrato_cents = np.zeros(len(line.midi))
         # The part of the pitch curve that moves whole notes, as against decorating them.
         self._moved_cents = np.zeros(len(line.midi))
         # Edits that do not overlap share one added voice.
@@ -176,6 +186,21 @@ class Drawing:
         damping, natural_hz = self._dynamics.get(note, (note.damping, note.natural_hz))
         pitch = self._moved_pitch(note, note.start, note.end)
         return replace(note, pitch=pitch, damping=damping, natural_hz=natural_hz)
+
+    def inflection(self, note: DynamicNote) -> Inflection:
+        """What the edits would do to the note if it had been sung dead straight."""
+        frames = self._frames(note.start, note.end)
+        seconds, moved = self._seconds[frames], self._moved_cents[frames]
+        # A straight note has no vibrato to take away, and no slide from a neighbour that has moved.
+        removed = self._sung_vibrato_cents[frames] * np.maximum(1 - self._vibrato_left[frames], 0)
+        margin = min(_HANDOVER_SECONDS, (note.end - note.start) / 2)
+        inner = np.clip(seconds, note.start + margin, note.end - margin)
+        steps = np.interp(inner, self._seconds, self._moved_cents) - 100 * (
+            self.edited(note).pitch - note.pitch
+        )
+        return Inflection(
+            seconds - note.start, self._cents[frames] - moved + removed + steps, self._db[frames]
+        )
 
     def _moved_pitch(self, note: DynamicNote, start: float, end: float) -> float:
         moved = self._moved_cents[self._frames(max(note.start, start), min(note.end, end))]
@@ -262,6 +287,7 @@ class Drawing:
         quick, slow = (
             gaussian_filter1d(residual, scale / self._line.hop_seconds) for scale in _VIBRATO_SCALES_SECONDS
         )
+        self._sung_vibrato_cents[frames] = quick - slow
         self._cents[frames] += (quick - slow) * self._vibrato_left[frames] * (factors - 1)
         self._vibrato_left[frames] *= factors
 

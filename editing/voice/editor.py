@@ -14,7 +14,7 @@ from ...analysis.song.scales import Key, parse_scale
 from ...audio.sound import Sound
 from ...base.errors import HumseekError
 from . import engine
-from .curves import REACH_SECONDS, Curves, Drawing
+from .curves import REACH_SECONDS, Curves, Drawing, Inflection
 from .document import Edits, Span, naming
 from .edits import LONGEST_ORNAMENT_SECONDS, Edit, Harmonise, PitchHintEdit, Refusal, ScaleEdit, Tune
 from .expressions import Ornament, is_ornament
@@ -32,10 +32,11 @@ _CROSSFADE_SECONDS = 0.04
 
 
 class Drawn(NamedTuple):
-    """What is shown of a passage: its notes as sung, the same where the edits leave them, and its curves."""
+    """A passage's notes as sung, the same where the edits leave them, and how the edits bend each."""
 
     notes: list[DynamicNote]
     edited_notes: list[DynamicNote]
+    inflections: list[Inflection]
     curves: Curves
 
 
@@ -64,7 +65,8 @@ class Editor:
         notes = self.notes(edits, start, end)
         first, last = (min(start, notes[0].start), max(end, notes[-1].end)) if notes else (start, end)
         drawing = self._drawing(edits, first, last, everywhere=True)
-        return Drawn(notes, list(map(drawing.edited, notes)), drawing.curves.crop(start, end))
+        edited, inflections = list(map(drawing.edited, notes)), list(map(drawing.inflection, notes))
+        return Drawn(notes, edited, inflections, drawing.curves.crop(start, end))
 
     def curves(self, edits: Edits, start: float, end: float) -> Curves:
         return self._drawing(edits, start, end, everywhere=True).curves.crop(start, end)

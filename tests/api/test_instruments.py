@@ -151,3 +151,53 @@ def test_instruments_and_midi_files_have_the_editors_notes(library, tmp_path):
     ]
     assert [round(note.pitch) for note in played.notes] == written == [55, 65, 67, 62]
     assert misses_in_cents(played.sound, [-5, 1, 0, 0]) == approx([0, 0, 0, 0], abs=20)
+
+
+@pytest.fixture
+def held_note(tmp_path):
+    """An A3 from 0.5 to 2.5 s, whose vibrato swings by 50 cents."""
+    notes = melody("A3:4", beats_per_minute=120, start=0.5)
+    soundfile.write(tmp_path / "held.wav", sing(notes, rate_hz=16_000, vibrato_cents=50).samples, 16_000)
+    return tmp_path / "held.wav"
+
+
+def cents_in(sound, start, end):
+    """From A3, every 20 ms."""
+    starts = np.arange(start, end, 0.02)
+    return np.array([cents_off(sound.crop(at, at + 0.05).samples, 57, sound.rate_hz) for at in starts])
+
+
+def test_an_instrument_follows_the_curves_of_the_saved_edits(run, library, held_note, tmp_path):
+    library.index([held_note], jobs=1)
+    plain = library.play("trumpet", held_note).sound
+    vibrato = {"type": "vibrato", "start": 0.7, "end": 1.5, "depth_cents": 80, "rate_hz": 5}
+    quieter = {"type": "gain", "start": 1.6, "end": 1.9, "db": -12}
+    library.save_edits(held_note, [vibrato, quieter, {"type": "glissando_down", "start": 2, "end": 2.5}])
+
+    assert run("play", "trumpet", held_note, "-o", tmp_path / "out.wav").exit_code == 0
+
+    played = read(tmp_path / "out.wav", end_seconds=3)
+    assert np.ptp(cents_in(plain, 0.7, 2.3)) < 40
+    assert np.ptp(cents_in(played, 0.85, 1.3)) == approx(160, abs=30)
+    assert level_db(played, 1.65, 1.85) - level_db(plain, 1.65, 1.85) == approx(-12, abs=0.5)
+    assert cents_in(played, 2.3, 2.4).min() < -100
+
+
+def test_an_instrument_has_the_singers_vibrato_only_when_asked(library, held_note):
+    def swing(edit, **options):
+        edits = [{"type": "note", "start": 0.5, "end": 2.5} | edit]
+        return np.ptp(cents_in(library.play("piano", held_note, edits=edits, **options).sound, 1.3, 2.1))
+
+    assert swing({}, expression=True) == approx(100, abs=25)
+    assert swing({"sung_vibrato": 0}, expression=True) < 40
+    assert swing({"sung_vibrato": 0}) < 15
+
+
+def test_an_instrument_follows_a_fine_move_but_not_out_of_tune(library, tmp_path):
+    tune = [replace(note, midi=note.midi - 0.3 * (note is TUNE[1])) for note in TUNE]
+    soundfile.write(song := tmp_path / "song.wav", sing(tune, rate_hz=16_000).samples, 16_000)
+    moves = [{"type": "note", "start": note.start, "end": note.end, "cents": 30} for note in TUNE[1:3]]
+
+    played = library.play("piano", song, edits=moves)
+
+    assert misses_in_cents(played.sound) == approx([0, 0, 30, 0], abs=12)

@@ -100,7 +100,7 @@ def singing(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     No sound is made, so this is quick enough to follow a slider.
     """
     start, end = passage(services().collection.song(song_id), asked)
-    notes, moved, curves = services().notes.drawn(song_id, asked["edits"], start, end)
+    notes, moved, _, curves = services().notes.drawn(song_id, asked["edits"], start, end)
     return {
         "notes": [
             note.to_json() | {"edited_pitch": round(after.pitch, 3)}

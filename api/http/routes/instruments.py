@@ -20,6 +20,7 @@ routes = APIBlueprint("instruments", __name__, tag="Instrument")
 
 _PARTIALS_SHOWN = 16
 _SEMITONES_BEYOND = 6
+_NOTE_FIELDS = ("start", "end", "pitch", "gain")
 
 
 class Instrument(Schema):
@@ -61,6 +62,7 @@ class Playing(Edited):
     instrument = fields.String(required=True, validate=Length(1, 60))
     mix = fields.Boolean(load_default=False, metadata=about("Put it in the singer's place over the backing."))
     transpose = fields.Float(load_default=0.0, validate=Between(-48, 48), metadata=about("In semitones."))
+    expression = fields.Boolean(load_default=False, metadata=about("Follow the singer's slides and vibrato."))
     format = audio_format()
 
 
@@ -152,10 +154,9 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     performer, edits = services().performer, services().edit_documents.document(song, asked["edits"])
 
     def work(job: BackgroundJob) -> dict[str, Any]:
-        played = performer.export(
-            instrument, song, job.file, edits, start, end, mix=asked["mix"], transpose=asked["transpose"]
-        )
-        notes = [{name: float(value) for name, value in asdict(note).items()} for note in played.notes]
+        options = {name: asked[name] for name in ("mix", "transpose", "expression")}
+        played = performer.export(instrument, song, job.file, edits, start, end, **options)
+        notes = [{name: float(getattr(note, name)) for name in _NOTE_FIELDS} for note in played.notes]
         return {"notes": notes, "warnings": played.warnings}
 
     name = download_name(song, asked["instrument"], asked["format"])

@@ -1,6 +1,7 @@
 import { apiUrl, call, finished, request } from "../api.js";
 import {
   button,
+  checkbox,
   confirmThen,
   formatMenu,
   hint,
@@ -43,6 +44,7 @@ export function instrumentPanel(workspace) {
     show: (semitones) => `${signed(semitones)} st`,
     onChange: () => played.make(),
   });
+  const expression = checkbox("Follow the singer’s slides and vibrato", false, () => played.make());
   /** @type {Derived<Played | null>} */
   const played = new Derived(workspace, {
     label: "Playing the singer’s notes…",
@@ -92,6 +94,7 @@ export function instrumentPanel(workspace) {
       edits: deck.history.edits,
       instrument: chosen.input.value,
       transpose: transpose.input.valueAsNumber,
+      expression: expression.input.checked,
     };
     return finished(await call("POST", `${deck.path}/performances`, { json }), running);
   }
@@ -137,6 +140,7 @@ export function instrumentPanel(workspace) {
       "In the singer’s place",
       hint("Press play to hear it take over the tune."),
       transpose.element,
+      expression.element,
       played.task.element,
       row(format.element, button("Download", save, { symbol: "download" })),
       saving.element,
