@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0007"
+REVISION = "0008"
 
 
 class FilePath(TypeDecorator[str]):
@@ -128,7 +128,14 @@ transcripts = Table(
     Column("created_unix_seconds", Float, nullable=False),
 )
 
-edits = Table("edits", metadata, _song_id(primary_key=True), Column("document", Text, nullable=False))
+# `earlier` is a JSON list of the documents that it had before, oldest first.
+edits = Table(
+    "edits",
+    metadata,
+    _song_id(primary_key=True),
+    Column("document", Text, nullable=False),
+    Column("earlier", Text, nullable=False, server_default="[]"),
+)
 
 takes = Table(
     "takes",
@@ -149,6 +156,7 @@ trashed_edits = Table(
     metadata,
     Column("fingerprint", Text, primary_key=True),
     Column("document", Text, nullable=False),
+    Column("earlier", Text, nullable=False, server_default="[]"),
 )
 
 trashed_takes = Table(

@@ -64,9 +64,11 @@ def move_work(connection: Connection, tables: WorkTables, delay_seconds: float, 
             details = _with_spans_moved(take.details, "hints", delay_seconds)
             moving = update(tables.takes).filter_by(take_id=take.take_id)
             connection.execute(moving.values(start=start, details=details))
-    if text := connection.scalar(select(tables.edits.c.document).filter_by(**owner)):
-        document = _with_spans_moved(text, "edits", delay_seconds)
-        connection.execute(update(tables.edits).filter_by(**owner).values(document=document))
+    if saved := connection.execute(select(tables.edits).filter_by(**owner)).first():
+        versions = [*json.loads(saved.earlier), saved.document]
+        *earlier, document = (_with_spans_moved(text, "edits", delay_seconds) for text in versions)
+        moving = update(tables.edits).filter_by(**owner)
+        connection.execute(moving.values(document=document, earlier=json.dumps(earlier)))
     if text := connection.scalar(select(tables.transcripts.c.lines).filter_by(**owner)):
         lines = _with_lines_moved(text, delay_seconds)
         connection.execute(update(tables.transcripts).filter_by(**owner).values(lines=lines))

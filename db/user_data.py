@@ -1,5 +1,6 @@
 """What users make: edits, takes, instruments and files. Their formats belong to the code that reads them."""
 
+import json
 import time
 from collections.abc import Callable
 from dataclasses import fields
@@ -14,6 +15,8 @@ from .schema import edits, instruments, output_stamps, outputs, songs, takes
 from .songs import storable
 
 _TAKE_ROWS = select(*(takes.c[field.name] for field in fields(TakeRow)))
+# Of a song's earlier edits, this many of the latest are kept, and as many of the fullest from before them.
+_EARLIER_KEPT = 25
 
 
 class SavedEdits:
@@ -24,15 +27,25 @@ class SavedEdits:
         with self._database.reading() as connection:
             return connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id))
 
+    def earlier(self, song_id: int) -> list[str]:
+        """The documents that later saves replaced, oldest first and each once."""
+        with self._database.reading() as connection:
+            return json.loads(connection.scalar(select(edits.c.earlier).filter_by(song_id=song_id)) or "[]")
+
     def save(
         self, song_id: int, document: str, *, check_saved: Callable[[str | None], None] | None = None
     ) -> None:
         """`check_saved` gets the document that would be replaced, and may raise. Nobody writes meanwhile."""
         with self._database.writing() as connection:
             _require_song(connection, song_id)
+            saved = connection.execute(select(edits).filter_by(song_id=song_id)).first()
             if check_saved:
-                check_saved(connection.scalar(select(edits.c.document).where(edits.c.song_id == song_id)))
-            row = {"song_id": song_id, "document": document}
+                check_saved(saved.document if saved else None)
+            versions = [*json.loads(saved.earlier), saved.document] if saved else []
+            earlier = [version for version in versions if version != document]
+            if len(earlier) > 2 * _EARLIER_KEPT:
+                earlier.remove(min(earlier[:-_EARLIER_KEPT], key=len))
+            row = {"song_id": song_id, "document": document, "earlier": json.dumps(earlier)}
             connection.execute(insert(edits).prefix_with("OR REPLACE"), row)
 
 

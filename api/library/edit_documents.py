@@ -23,6 +23,10 @@ class EditDocuments:
         row = self._sources.row(song)
         return _parsed(row and self._saved_edits.load(row.song_id))
 
+    def earlier(self, song: SongRef) -> list[Edits]:
+        """The versions that later saves replaced, oldest first."""
+        return list(map(_parsed, self._saved_edits.earlier(self._sources.require_row(song).song_id)))
+
     def store(self, song_id: int, document: Edits, *, check_saved: CheckSaved = None) -> None:
         check_text = check_saved and (lambda text: check_saved(_parsed(text)))
         self._saved_edits.save(song_id, document.to_text(), check_saved=check_text)

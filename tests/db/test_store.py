@@ -127,6 +127,16 @@ def test_a_full_disk_loses_only_the_song_in_hand(store):
         assert add(with_room, "second", vocal_bytes=1 << 20) == 2
 
 
+def test_earlier_edits_are_the_latest_and_the_fullest_each_once(store):
+    song_id = add(store, "edited")
+
+    for document in ["an evening's work", *map(str, range(100)), "98"]:
+        store.edits.save(song_id, document)
+
+    earlier = store.edits.earlier(song_id)
+    assert (len(earlier), earlier[0], earlier[-3:]) == (50, "an evening's work", ["96", "97", "99"])
+
+
 def test_removing_gives_the_space_back_and_never_reuses_an_id(store):
     song_id = add(store, "large", vocal_bytes=5 << 20)
     store.edits.save(song_id, "{}")

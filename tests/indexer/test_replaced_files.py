@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from importlib import import_module
 
 import pytest
 import soundfile
@@ -70,6 +71,17 @@ def test_a_new_encoding_keeps_the_work_on_its_sound(library, music, path):
     assert starts(library, path) == approx([start + 1105 / 16_000 for start in (1, 0.5, 1.5)], abs=0.02)
 
 
+def test_earlier_edits_move_with_the_sound_and_wait_in_the_trash(library, music, path):
+    library.save_edits(path, [])
+    path.write_bytes(muxed(song(), "mp3", "libmp3lame", streamed=True))
+    library.index(music)
+    library.remove(path)
+    library.index(path)
+
+    (version,) = services_of(library).edit_documents.earlier(path)
+    assert version.edits[0].start == approx(1 + 1105 / 16_000, abs=0.02)
+
+
 def test_the_beginning_of_a_song_is_not_the_song(library, music, path):
     soundfile.write(path, song().crop(0, 1.8).samples, song().rate_hz)
     library.index(music)
@@ -89,10 +101,10 @@ def index_as_the_first_release_did(library, path, first_track, monkeypatch):
 def upgraded_from_0006(library):
     """As the second release leaves a library of the first that it has not indexed."""
     library.close()
+    marking = import_module("humseek.db.migrations.versions.0007_marks_and_output_stamps")._STATEMENTS
     with closing(sqlite3.connect(library.directory / "library.sqlite")) as connection:
         connection.executescript(
-            "DROP TABLE old_fingerprints; DROP TABLE output_stamps; UPDATE files SET stamp = '';"
-            "UPDATE alembic_version SET version_num = '0006'"
+            f"DROP TABLE old_fingerprints; DROP TABLE output_stamps; UPDATE files SET stamp = ''; {marking}"
         )
     return Library(library.directory)
 

@@ -33,6 +33,10 @@ class Edits(Schema):
     edits = fields.List(fields.Dict(), required=True, metadata=about("As `humseek edit` reads them."))
 
 
+class EarlierEdits(Schema):
+    versions = fields.List(fields.Nested(Edits), metadata=about("Oldest first."))
+
+
 class Render(Edited):
     part = choice("mix", "vocals", "accompaniment", "harmony", "tone")
     format = audio_format()
@@ -89,6 +93,16 @@ def save_edits(song_id: int, document: dict[str, Any]) -> tuple[dict[str, Any], 
     editing = services().editing
     saved = editing.save(song_id, document, check_saved=check_saved if request.if_match else None).to_json()
     return saved, {"ETag": _etag(saved)}
+
+
+@routes.get("/songs/<int:song_id>/edits/earlier")
+@routes.output(EarlierEdits)
+def earlier_edits(song_id: int) -> dict[str, Any]:
+    """The versions of a song's edits that later saves replaced
+
+    Save one again to bring it back.
+    """
+    return {"versions": [version.to_json() for version in services().edit_documents.earlier(song_id)]}
 
 
 @routes.post("/songs/<int:song_id>/singing")

@@ -280,6 +280,18 @@ def test_a_reset_can_be_undone_after_another_tab_has_edited(page, url, ballad):
     assert {one["type"] for one in saved(url, ballad)} == {"transpose", "gain"}
 
 
+def test_undo_reaches_the_edits_of_an_earlier_visit(page, url, ballad):
+    edit(opened(page, ballad), 1.6, "Higher")
+    is_saved(page, 1)
+    press(page, "Reset")
+    expect(page.get_by_text("No edits")).to_be_visible()
+
+    press(opened(page, ballad), "Undo")
+
+    is_saved(page, 1)
+    assert [one["type"] for one in saved(url, ballad)] == ["transpose"]
+
+
 def test_a_browser_that_stores_nothing_says_so_and_still_keeps_a_take(page, url, ballad):
     page.add_init_script("IDBFactory.prototype.open = () => { throw new DOMException('Blocked'); };")
     sing_along(page, ballad, 53)

@@ -1,4 +1,4 @@
-import { request } from "../api.js";
+import { call, request } from "../api.js";
 import { draftsOf, hold, newDraft, release } from "../drafts.js";
 import { tell } from "../messages.js";
 import { isReachable, onStatus } from "../status.js";
@@ -30,12 +30,13 @@ export class Saving extends EventTarget {
   /** @type {Promise<unknown>} */
   #queue = Promise.resolve();
 
-  /** @param {Song} song @param {SavedEdits} saved */
-  constructor(song, saved) {
+  /** @param {Song} song @param {SavedEdits} saved @param {{edits: Edit[]}[]} earlier */
+  constructor(song, saved, earlier) {
     super();
     this.#song = song;
     this.#saved = saved;
-    this.history = new History([saved.edits]);
+    const steps = [...earlier, saved].map(({ edits }) => edits);
+    this.history = new History(steps[0].length ? [[], ...steps] : steps);
     this.history.addEventListener("change", () => this.#save());
     onStatus(() => this.state === "failed" && isReachable && this.#save());
   }
@@ -43,10 +44,15 @@ export class Saving extends EventTarget {
   /** @param {Song} song */
   static async open(song) {
     const known = opened.get(song.song_id);
-    const saving = known ?? new Saving(song, await documentIn(await request("GET", `/songs/${song.song_id}/edits`)));
+    if (known) {
+      known.catchUp();
+      return known;
+    }
+    const path = `/songs/${song.song_id}/edits`;
+    const [saved, { versions }] = await Promise.all([request("GET", path).then(documentIn), call("GET", `${path}/earlier`)]);
+    const saving = opened.get(song.song_id) ?? new Saving(song, saved, versions);
     opened.set(song.song_id, saving);
-    if (known) saving.catchUp();
-    else saving.#takeUpDrafts();
+    saving.#takeUpDrafts();
     return saving;
   }
 
