@@ -76,7 +76,7 @@ def test_each_sung_lap_is_there_to_choose_from_with_its_score(page, url, ballad)
     press(page, "Sing along")
     expect(takes(page).last).to_contain_text("100%")
     sing(page, 56)
-    expect(takes(page).filter(has_text=re.compile(r"\D0%")).first).to_be_visible()
+    expect(takes(page).get_by_text("0%", exact=True).first).to_be_visible()
     sing(page, None)
     # The lap in progress may have had its singing already, but the next two have none.
     page.wait_for_timeout(1500)

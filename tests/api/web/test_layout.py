@@ -3,9 +3,18 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.api.web.driving import MOUTH, excuse, opened, press, sing, type_span
+
 pytestmark = pytest.mark.browser
 
 PHONE = {"width": 320, "height": 700}
+# What a common phone's browser leaves for the page.
+SHORT_PHONE = {"width": 390, "height": 664}
+IS_IN_SIGHT = """element => {
+    const { left, right, top, bottom } = element.getBoundingClientRect();
+    const inFront = [top + 2, bottom - 2].map((y) => document.elementFromPoint((left + right) / 2, y));
+    return inFront.every((found) => element.contains(found));
+}"""
 # Each view, and what shows that it has finished loading.
 VIEWS = {
     "/": ".searchbox",
@@ -64,8 +73,38 @@ def test_matches_do_not_scroll_sideways(page):
     page.set_viewport_size(PHONE)
     page.goto("/")
 
-    page.get_by_label("Words to search for").fill("marmalade")
+    page.get_by_label("Words to search for").fill("marmalade and morning, and then the second line")
     page.keyboard.press("Enter")
 
     expect(page.locator(".match").first).to_be_visible()
     assert_fits(page)
+    assert page.locator(".chip").evaluate("chip => chip.scrollHeight <= chip.clientHeight")
+
+
+def test_a_phone_shows_the_notes_with_the_buttons_to_sing_and_to_keep(page, ballad):
+    page.set_viewport_size(SHORT_PHONE)
+    page.add_init_script(MOUTH)
+    page.goto(f"{ballad}/sing")
+    assert page.get_by_role("button", name="Sing along").evaluate(IS_IN_SIGHT)
+
+    sing(page, 53)
+    press(page, "Sing along")
+
+    assert page.get_by_role("button", name="Keep this take").evaluate(IS_IN_SIGHT)
+    assert page.locator(".lane").evaluate(IS_IN_SIGHT)
+
+
+def test_a_phone_shows_the_roll_and_a_refusal_beside_the_tool_that_was_pressed(page, ballad, console):
+    page.set_viewport_size(SHORT_PHONE)
+    type_span(opened(page, ballad), "Selection", 2, 2.05)
+    turn = page.get_by_role("button", name="Turn", exact=True)
+    turn.focus()
+    assert page.evaluate("scrollY") > 0
+    assert turn.evaluate(IS_IN_SIGHT) and page.locator(".roll").evaluate(IS_IN_SIGHT)
+
+    turn.click()
+
+    assert page.get_by_role("alert").filter(has_text="does not fit here").evaluate(IS_IN_SIGHT)
+    page.get_by_role("radio", name="Instrument").check()
+    assert page.get_by_role("group", name="Keyboard").locator(".black").first.bounding_box()["width"] >= 24
+    excuse(console, "422")

@@ -49,7 +49,10 @@ export class Saving extends EventTarget {
       return known;
     }
     const path = `/songs/${song.song_id}/edits`;
-    const [saved, { versions }] = await Promise.all([request("GET", path).then(documentIn), call("GET", `${path}/earlier`)]);
+    const [saved, { versions }] = await Promise.all([
+      request("GET", path).then(documentIn),
+      call("GET", `${path}/earlier`),
+    ]);
     const saving = opened.get(song.song_id) ?? new Saving(song, saved, versions);
     opened.set(song.song_id, saving);
     saving.#takeUpDrafts();
