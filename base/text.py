@@ -48,12 +48,10 @@ class Encoding:
         text = raw.decode(self.name, errors="surrogateescape")
         return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
-    def advice(self, file_name: str) -> str:
-        """The warning to give when this encoding is only a guess."""
-        return (
-            f"the encoding of {file_name} is unclear, and was read as {self.name}; "
-            "save it as UTF-8 if letters look wrong"
-        )
+    def warnings(self, file_name: str) -> list[str]:
+        """One if this encoding is only a guess."""
+        doubt = f"the encoding of {file_name} is unclear, and was read as {self.name}"
+        return [f"{doubt}; save it as UTF-8 if letters look wrong"] if self.is_guess else []
 
 
 def encoding_of(raw: bytes) -> Encoding:

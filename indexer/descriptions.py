@@ -8,8 +8,8 @@ from ..audio.midi import Score
 from ..audio.tags import Tags
 from ..base.text import name_as_text, tidy
 from ..db.rows import Description
-from ..lyrics import formats
 from ..lyrics.formats import Lyrics
+from ..lyrics.formats.syllables import karaoke_lines
 from ..lyrics.lines import LyricLine
 from .sources import lyric_sources
 from .sources.albums import AlbumTrack, album_in
@@ -48,8 +48,9 @@ def of_recording(
 def of_midi(path: Path, score: Score, sidecars: Sequence[str]) -> Described:
     warnings: list[str] = []
     found = list(lyric_sources.beside(path, sidecars, warnings))
-    found.append(lyric_sources.from_a_tag(formats.karaoke_lines(score.syllables)))
-    tags = Tags.of({"title": score.title or "", "artist": score.artist or ""})
+    lines = (line for verse in score.words.verses for line in karaoke_lines(verse))
+    found.append(lyric_sources.from_a_tag(sorted(lines, key=lambda line: line.start or 0)))
+    tags = Tags.of({"title": score.words.title or "", "artist": score.words.artist or ""})
     return Described(_description(path, tags, found), {}, tuple(warnings))
 
 

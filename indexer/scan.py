@@ -13,11 +13,12 @@ from ..audio.source import Excerpt
 from ..base.errors import UnreadableAudio
 from ..base.files import reason_of
 from ..base.paths import MUSIC_SUFFIXES, canonical, suffix_of
+from ..base.rows import left_out_warnings
 from ..db.rows import Failure, FileRow, Slot
 from .sources import albums, playlists
 from .sources.albums import AlbumTrack
 from .sources.cue import BadCueSheet
-from .sources.sidecars import CUE_SUFFIX, Sidecars, is_sidecar
+from .sources.sidecars import CUE_SUFFIX, Sidecars, disc_sheets_in, is_sidecar
 
 NO_SUCH_PATH = "no such file or folder"
 _PICTURE_SUFFIXES = (".bmp", ".gif", ".jpeg", ".jpg", ".png", ".webp")
@@ -112,6 +113,7 @@ def scan(paths: Iterable[str | os.PathLike[str]], *, unwanted: Container[str] = 
                 named[str(Path(root).parent)].add(Path(root).name)
         except OSError as error:
             found.unreadable.append(Failure(os.fspath(path), reason_of(error)))
+    sheets_above = cache(disc_sheets_in)
     for folder, names in named.items():
         try:
             listed = [entry.name for entry in os.scandir(folder)]
@@ -119,18 +121,21 @@ def scan(paths: Iterable[str | os.PathLike[str]], *, unwanted: Container[str] = 
             listed = []
         neighbours = sorted({*_without(unwanted, folder, listed), *names})
         music = sorted(name for name in names if not _is_companion(name))
-        _add(folder, music, Sidecars(folder, neighbours, neighbours), found)
+        _add(
+            folder,
+            music,
+            Sidecars(folder, neighbours, neighbours, sheets_above(os.path.dirname(folder))),
+            found,
+        )
     return found
 
 
 def _listed_in(path: Path, found: Scan) -> list[Path]:
     try:
         if path.suffix.lower() == CUE_SUFFIX:
-            names = (entry.name for entry in os.scandir(path.parent))
-            music = sorted(name for name in names if _may_be_music(str(path.parent), name))
-            if not (listed := albums.files_of_sheet(path, music)):
-                raise BadCueSheet("it names no music in its folder")
-            return [path.with_name(name) for name in listed]
+            if not (listed := albums.files_of_sheet(path, _music_in)):
+                raise BadCueSheet("it names no music in or below its folder")
+            return listed
         playlist = playlists.read(path)
     except (BadCueSheet, UnreadableAudio) as error:
         found.unreadable.append(Failure(str(path), getattr(error, "reason", str(error))))
@@ -140,11 +145,18 @@ def _listed_in(path: Path, found: Scan) -> list[Path]:
     for entry in playlist.absent:
         found.unreadable.append(Failure(entry, f"{NO_SUCH_PATH}, though {path.name} lists it"))
     found.passed_over += (Failure(entry, "not a file, so it was passed over") for entry in playlist.streams)
+    found.passed_over += (
+        Failure(str(path), text) for text in left_out_warnings(path.name, playlist.left_out)
+    )
     return playlist.found
 
 
+def _music_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if _may_be_music(str(folder), path.name))
+
+
 def _walk(root: str, found: Scan, visited: set[str], unwanted: Container[str]) -> None:
-    pending = [root]
+    pending, sheets_above = [root], cache(disc_sheets_in)
     while pending:
         folder = pending.pop()
         if folder in visited:  # Folders go by their real paths, so a loop of links ends here.
@@ -163,7 +175,9 @@ def _walk(root: str, found: Scan, visited: set[str], unwanted: Container[str]) -
                 # Of every folder, since a junction on Windows does not say that it is a link.
                 folders.append(os.path.realpath(entry.path))
         names = _without(unwanted, folder, names)
-        sidecars = Sidecars(folder, names, (entry.name for entry in entries))
+        sidecars = Sidecars(
+            folder, names, (entry.name for entry in entries), sheets_above(os.path.dirname(folder))
+        )
         _add(folder, [name for name in names if _may_be_music(folder, name)], sidecars, found)
         pending += reversed(folders)
 

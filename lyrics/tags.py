@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..audio.tags import Tags
 from ..base.text import TimedText
 from . import formats
+from .formats.syllables import tag_lines
 from .lines import LyricLine
 
 _LYRICS_FIELD = re.compile(r"(synced ?|unsynced ?)?lyrics([-_:. ].*)?")
@@ -20,10 +21,10 @@ def is_lyrics_field(name: str) -> bool:
 def with_lyrics(tags: Tags, lines: Sequence[LyricLine]) -> Tags:
     """Lyrics in the song's own tags stay as they are written."""
     texts = [text for name in filter(is_lyrics_field, tags) for text in tags.fields[name]]
-    timed = [as_timed_text(formats.timed_tag_lines(entries)) for entries in tags.timed_lyrics]
+    timed = [as_timed_text(tag_lines(entries)) for entries in tags.timed_lyrics]
     if not lines:
         return tags
-    if lines[0].start is None:
+    if any(line.start is None for line in lines):
         return tags.filled_from(Tags.of({"lyrics": "\n".join(line.text for line in lines)}))
     if as_timed_text(lines) not in (as_timed_text(_timed_lines_in(text)) for text in texts):
         timed.insert(0, as_timed_text(lines))

@@ -1,5 +1,6 @@
 """For property tests of parsers: damaged files, and the bounds within which any file is answered."""
 
+import re
 import tracemalloc
 from contextlib import contextmanager
 
@@ -18,6 +19,18 @@ def damaged(draw, clean, first=0, stop=None):
         new = draw(TELLING_BYTES | st.binary(min_size=1, max_size=4))
         content[at : at + len(new)] = draw(st.sampled_from([new, new, b"", content[at : at + 40]]))
     return bytes(content[: draw(st.none() | st.integers(1, len(clean)))])
+
+
+@st.composite
+def with_a_damaged_row(draw, clean, spared):
+    """With a typing mistake in one row, anywhere but in the `spared` words."""
+    within = {at for word in spared for found in re.finditer(word, clean) for at in range(*found.span())}
+    at = draw(st.sampled_from([at for at, letter in enumerate(clean) if at not in within and letter != "\n"]))
+    return (
+        clean[:at]
+        + draw(st.sampled_from(["", "x", " ", ",", "0", "–", "：", 2 * clean[at]]))
+        + clean[at + 1 :]
+    )
 
 
 @contextmanager

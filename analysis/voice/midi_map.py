@@ -9,7 +9,7 @@ from ...audio import midi
 from ..pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PITCH_BINS, PitchMap, frame_range
 from .estimate import VOWELS
 
-MIDI_VERSION = "2"
+MIDI_VERSION = "3"
 
 # A note's salience falls to nothing this many bins to either side of its pitch.
 _NOTE_WIDTH_BINS = 2

@@ -64,6 +64,11 @@ class Lyrics:
             raise HumseekError(f"{target.name}: end the name in .lrc, in .srt or, for UltraStar, in .txt.")
         content = self._file_content(song, extension, None if is_download else target.parent)
         self._outputs.write_bytes(target, content, on_warning=on_warning)
+        untimed = [line.text for line in self._description(song).lyrics if line.start is None]
+        if untimed and on_warning:
+            on_warning(
+                f"{target.name} lacks the {len(untimed)} lines that have no times, from {untimed[0]!r} on."
+            )
         return target
 
     def _file_content(self, song: SongRef, extension: str, folder: Path | None) -> bytes:

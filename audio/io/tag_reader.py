@@ -36,8 +36,8 @@ def read_tags(source: Source) -> Tags:
     """With the pictures. A file that has none, or whose tags are damaged, gives what it has."""
     with opened(source) as file:
         if midi.is_midi(file):
-            score = midi.read_score(file, source_name(source))
-            return Tags.of({"title": score.title or "", "artist": score.artist or ""})
+            words = midi.read_score(file, source_name(source)).words
+            return Tags.of({"title": words.title or "", "artist": words.artist or ""})
         try:
             with ffmpeg.open_track(file, source_name(source)) as track:
                 pictures = _attached_pictures(track)

@@ -2,26 +2,18 @@
 
 import io
 import os
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
 
 from ...base import lazy
 from ...base.errors import UnreadableAudio
 from ...base.files import atomic_path
-from ...base.text import TimedText, encoding_of, tidy
 from ..damage import Damage, warn_of_damage
 from ..source import MAX_SONG_SECONDS, TOO_LONG, Source, opened, source_name
-from . import melody as midi_melody
 from . import smf
+from .melody import split, steady_notes
 from .parts import MidiNote, pitched_parts
-
-# Syllables of two voices that are this close together are sung at once.
-_TOGETHER_SECONDS = 0.06
-# Fewer syllables than this between another voice's are sung across them, and not in turn.
-_LEAST_TURN_SYLLABLES = 3
+from .words import Words, words_of
 
 
 @dataclass(frozen=True)
@@ -30,9 +22,7 @@ class Score:
 
     melody: tuple[MidiNote, ...]
     backing: tuple[MidiNote, ...]
-    syllables: tuple[TimedText, ...]
-    title: str | None
-    artist: str | None
+    words: Words
     is_cut_short: bool
 
     @property
@@ -52,7 +42,7 @@ def read_melody(source: Source) -> list[MidiNote]:
     score = read_score(source)
     if score.is_cut_short:
         warn_of_damage(source_name(source), str(Damage(score.seconds, is_cut=True)))
-    return midi_melody.steady_notes(score.melody)
+    return steady_notes(score.melody)
 
 
 def read_score(source: Source, name: str | None = None) -> Score:
@@ -73,10 +63,9 @@ def score_of(sequence: smf.Sequence, name: str) -> Score:
         raise UnreadableAudio(name, "no pitched notes in it")
     if max(note.end for part in parts for note in part.notes) > MAX_SONG_SECONDS:
         raise UnreadableAudio(name, TOO_LONG)
-    syllables, headings = _words(sequence.events)
-    melody, backing = midi_melody.split(parts, [one.start for one in syllables if one.text.strip()])
-    title, artist, *_ = [*headings, None, None]
-    return Score(tuple(melody), tuple(backing), syllables, title, artist, sequence.is_cut_short)
+    words = words_of(sequence.events)
+    melody, backing = split(parts, [one.start for one in words.verses[0] if one.text.strip()])
+    return Score(tuple(melody), tuple(backing), words, sequence.is_cut_short)
 
 
 def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> None:
@@ -100,42 +89,3 @@ def melody_file(notes: Iterable[MidiNote]) -> bytes:
     buffer = io.BytesIO()
     song.save(file=buffer)
     return buffer.getvalue()
-
-
-def _words(events: Sequence[smf.Event]) -> tuple[tuple[TimedText, ...], list[str]]:
-    """The sung syllables, and a karaoke file's headings (title, then artist)."""
-    texts = [event for event in events if event.kind in (smf.LYRIC, smf.TEXT)]
-    encoding = encoding_of(b"".join(event.data.rstrip(b"\0") for event in texts))
-    headings: list[str] = []
-    # Files often hold the words twice: as text and as lyrics, or once for each voice.
-    versions: defaultdict[tuple[int, int], list[TimedText]] = defaultdict(list)
-    for event in texts:
-        text = encoding.decode(event.data)
-        if text.startswith("@T") and tidy(text[2:]):
-            headings.append(tidy(text[2:]))
-        elif text[:1] not in "@%":
-            versions[event.kind, event.track].append(TimedText(event.seconds, text))
-    # Text events hold a .kar file's words, but in other files only credits, all at the start.
-    sung = [
-        syllables
-        for (kind, _), syllables in versions.items()
-        if kind == smf.LYRIC or len({syllable.start for syllable in syllables}) >= 4
-    ]
-    longest, *others = sorted(sung, key=len, reverse=True) or [[]]
-    for other in others[:16]:
-        longest = _with_turns(longest, other)
-    return tuple(longest), headings
-
-
-def _with_turns(first: list[TimedText], second: list[TimedText]) -> list[TimedText]:
-    """One voice's syllables, with those that another sings while it rests."""
-    starts = [syllable.start for syllable in first]
-
-    def rest_of(syllable: TimedText) -> int | None:
-        following = bisect_left(starts, syllable.start - _TOGETHER_SECONDS)
-        is_together = following < len(starts) and starts[following] < syllable.start + _TOGETHER_SECONDS
-        return None if is_together else following
-
-    turns = (list(turn) for rest, turn in groupby(second, rest_of) if rest is not None)
-    long_turns = (turn for turn in turns if len({one.start for one in turn}) >= _LEAST_TURN_SYLLABLES)
-    return sorted(first + [one for turn in long_turns for one in turn], key=lambda one: one.start)

@@ -1,6 +1,7 @@
 """Finds the melody among a MIDI file's parts, and follows it from one part to another."""
 
 import math
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +15,16 @@ from .parts import MidiNote, Part
 # Notes that begin this close together were meant as one chord, and a syllable this close is sung to a note.
 _CHORD_SECONDS = 0.035
 _SYLLABLE_SECONDS = 0.06
-_MELODY_NAMES = ("melod", "vocal", "voice", "voix", "voz", "vox", "lead", "sing", "canto", "gesang", "sopran")
-_BACKING_NAMES = ("bass", "drum", "perc", "chord", "pad", "back", "accomp", "harmon", "rhythm", "left")
+_NAMED_THE_MELODY = 6
+# What a part's name says of it, by the first pattern that fits. Above 0, it may have the tune.
+_NAMINGS = (
+    (re.compile(r"(?:counter|contre|contra|gegen|back\w*|harmony)\W?(?:melod|vo[cixz])"), -1),
+    (re.compile(r"melod(?!ic)"), _NAMED_THE_MELODY),
+    (re.compile(r"bass(?!oon)|drum|perc|chord|pad|back|accomp|harmon(?!ica|ium)|rhythm|left"), -4),
+    (re.compile(r"vocal|voice|voix|voz|vox|\bsing|canto|gesang|sopran"), 3),
+    (re.compile(r"guit|gtr|synth"), 0),
+    (re.compile(r"lead"), 3),
+)
 _BASS_PROGRAMS = range(32, 40)
 # No more parts than this are tried for the rests that the melody leaves.
 _MOST_RIVALS = 24
@@ -101,10 +110,8 @@ def _candidate(part: Part) -> _Candidate:
         + min(len(figures) / 20, 1)
         + fmean(note.velocity for note in line) / 127
     )
-    is_backing = any(word in part.name for word in _BACKING_NAMES) or part.program in _BASS_PROGRAMS
-    return _Candidate(
-        line, tunefulness, 3 * any(word in part.name for word in _MELODY_NAMES) - 4 * is_backing
-    )
+    naming = next((worth for pattern, worth in _NAMINGS if pattern.search(part.name)), 0)
+    return _Candidate(line, tunefulness, naming - 4 * (part.program in _BASS_PROGRAMS and naming >= 0))
 
 
 def _phrases_from(
@@ -116,7 +123,8 @@ def _phrases_from(
     takes_turns = (
         solo_share >= _LEAST_SOLO_SHARE and rival.tunefulness > lead.tunefulness - _TUNEFULNESS_MARGIN
     )
-    if rival.naming > 0 or (takes_turns and rival.naming == 0 and not has_words):
+    has_no_clue = rival.naming == 0 and lead.naming < _NAMED_THE_MELODY and not has_words
+    if rival.naming > 0 or (takes_turns and has_no_clue):
         return [note for phrase in phrases for note in phrase]
     return [note for phrase in phrases for note in _sung_stretch(phrase, unsung)]
 

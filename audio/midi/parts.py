@@ -1,5 +1,6 @@
 """What each channel of each track of a MIDI file plays: its notes, and how they are bent."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...base.text import Encoding
 from . import smf
 
 # Controllers.
@@ -19,7 +21,8 @@ _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _MPE_ZONE = (0, 0), (0, 1), (0, 2), (
 _NO_PARAMETER = (127, 127)
 _MPE_BEND_RANGE = 48
 _CENTRE = 8192
-_XG_DRUM_BANK = 127
+# General MIDI 2 has a bank for drums and one for the rest, and Yamaha's XG another for drums.
+_DRUM_BANKS, _MELODIC_BANK = (120, 127), 121
 # Roland's message that gives a part to the drums, after the maker and device. Part 0 is channel 10.
 _GS_RHYTHM_PART, _GS_CHANNELS = b"\x42\x12\x40", (9, *range(9), *range(10, 16))
 # For a note that is never released.
@@ -68,7 +71,7 @@ class MidiNote:
 
 @dataclass(frozen=True)
 class Part:
-    """`notes` are in time order, and `name` is the track's, in lower case."""
+    """`notes` are in time order, and `name` is the track's, in lower case and without accents."""
 
     notes: list[MidiNote]
     name: str
@@ -78,9 +81,9 @@ class Part:
 class _Channel:
     """What a synthesiser remembers of a channel. Several tracks may share one."""
 
-    def __init__(self, number: int, *, is_drums: bool) -> None:
-        self.part_number, self.is_drums = number, is_drums
-        self.program = 0
+    def __init__(self, number: int, *, is_for_drums: bool) -> None:
+        self.part_number, self.is_for_drums = number, is_for_drums
+        self.program = self.bank = 0
         self.wheel = _CENTRE
         self.parameter = _NO_PARAMETER
         self.values = {_BEND_RANGE: (2, 0), _FINE_TUNING: (64, 0), _COARSE_TUNING: (64, 0)}
@@ -104,7 +107,11 @@ class _Channel:
             cents = 100 * high + low + (1 if controller == _INCREMENT else -1)
             self.values[self.parameter] = divmod(min(max(cents, 0), 12_700), 100)
         elif controller == _BANK:
-            self.is_drums |= value == _XG_DRUM_BANK
+            self.bank = value
+
+    @property
+    def plays_drums(self) -> bool:
+        return self.bank in _DRUM_BANKS or (self.is_for_drums and self.bank != _MELODIC_BANK)
 
     def note_bend(self, seconds: float) -> None:
         semitones, cents = self.values[_BEND_RANGE]
@@ -132,7 +139,7 @@ def pitched_parts(sequence: smf.Sequence) -> list[Part]:
 
     def channel_at(port: int, number: int) -> _Channel:
         if (port, number) not in channels:
-            channels[port, number] = _Channel(number, is_drums=number in drum_channels)
+            channels[port, number] = _Channel(number, is_for_drums=number in drum_channels)
         return channels[port, number]
 
     def release(track: int, channel: _Channel, key: int, end: float) -> None:
@@ -148,7 +155,7 @@ def pitched_parts(sequence: smf.Sequence) -> list[Part]:
             # Some sequencers write a repeated note's start before the end of the one before it.
             if key in keys and (is_struck or keys[key][0] < seconds):
                 release(track, channel, key, seconds)
-            if is_struck:
+            if is_struck and not channel.plays_drums:
                 keys[key] = (seconds, velocity)
         elif kind == smf.PITCH_BEND:
             channel.wheel = data[0] + 128 * data[1]
@@ -160,7 +167,7 @@ def pitched_parts(sequence: smf.Sequence) -> list[Part]:
             # One instrument, which gives each note a channel of its own so as to bend it alone.
             members = range(1, 16) if number == 0 else range(14, -1, -1)
             for member in (channel_at(ports[track], other) for other in members[: data[1]]):
-                member.part_number, member.is_drums = number, False
+                member.part_number, member.is_for_drums = number, False
                 member.values[_BEND_RANGE] = (_MPE_BEND_RANGE, 0)
         elif kind == smf.CONTROL:
             channel.control(*data)
@@ -170,17 +177,25 @@ def pitched_parts(sequence: smf.Sequence) -> list[Part]:
         elif kind == smf.PORT and data:
             ports[track] = data[0]
         elif kind in (smf.TRACK_NAME, smf.INSTRUMENT_NAME) and len(names[track]) < 200:
-            names[track] += data[:200].decode("latin-1").lower()
+            names[track] += _plain_name(data[:200]) + " "
     for (track, channel), keys in sounding.items():
         for key, (start, _) in list(keys.items()):
             release(track, channel, key, min(sequence.events[-1].seconds, start + _HANGING_SECONDS))
 
     parts: dict[tuple[int, int], Part] = {}
     for track, channel, start, end, key, velocity in sorted(played, key=lambda note: note[2]):
-        if not channel.is_drums:
-            part = parts.setdefault((track, channel.part_number), Part([], names[track], channel.program))
-            part.notes.append(MidiNote(start, end, key, velocity, channel.bend))
+        part = parts.setdefault((track, channel.part_number), Part([], names[track], channel.program))
+        part.notes.append(MidiNote(start, end, key, velocity, channel.bend))
     return list(parts.values())
+
+
+def _plain_name(raw: bytes) -> str:
+    return (
+        unicodedata.normalize("NFKD", Encoding("utf-8").decode(raw))
+        .encode("ascii", "ignore")
+        .decode()
+        .lower()
+    )
 
 
 def _drum_channels(system_messages: Sequence[bytes]) -> set[int]:

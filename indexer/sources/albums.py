@@ -1,7 +1,6 @@
 """Finds the tracks of an album that is kept in one file, from a CUE sheet beside it or in it."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,11 +8,12 @@ from ...audio.source import Excerpt, opened
 from ...audio.tags import Tags
 from ...base.errors import UnreadableAudio
 from ...base.paths import suffix_of
+from ...base.rows import left_out_warnings
 from ...base.text import Encoding, encoding_of, name_as_text
 from . import cue
 from .cue import BadCueSheet, CueSheet, CueTrack
-from .references import Locator
-from .sidecars import CUE_SUFFIX, qualifiers, stem_key
+from .references import Locator, is_name_of, parts_of
+from .sidecars import CUE_SUFFIX, qualifiers
 
 # More than this before the first track is music that the disc hides there, and less is its gap.
 _HIDDEN_TRACK_SECONDS = 5
@@ -72,11 +72,16 @@ def has_a_sheet(path: Path, tags: Tags, sidecars: Sequence[str]) -> bool:
     return any(suffix_of(name) == CUE_SUFFIX for name in sidecars) or any(_embedded(path, tags, []))
 
 
-def files_of_sheet(path: Path, music_beside: Sequence[str]) -> list[str]:
-    """The names of those among the music in its folder that the sheet at `path` may be for."""
+def files_of_sheet(path: Path, music_in: Callable[[Path], list[Path]]) -> list[Path]:
+    """The music that the sheet at `path` may be for, in its folder or in a subfolder that it names."""
     sheet, _ = _read(path)
+    named = (_subfolder(reference, path) for reference in sheet.files)
+    folders = dict.fromkeys([path.parent, *filter(None, named)])
     return [
-        name for name in music_beside if _listed_in(sheet, path, path.with_name(name), len(music_beside) == 1)
+        file
+        for music in map(music_in, folders)
+        for file in music
+        if _listed_in(sheet, path, file, len(music) == 1)
     ]
 
 
@@ -93,9 +98,8 @@ def _sheets(
                 warnings.append(f"the CUE sheet {shown} was left out: {error}")
             continue
         if listed := _listed_in(sheet, sidecar, path, is_alone):
-            if encoding.is_guess:
-                warnings.append(encoding.advice(shown))
-            yield sheet, listed, _names(listed[0].file, path)
+            warnings += encoding.warnings(shown) + left_out_warnings(shown, sheet.left_out)
+            yield sheet, listed, is_name_of(listed[0].file, path)
     yield from ((sheet, list(sheet.tracks), False) for sheet in _embedded(path, tags, warnings))
 
 
@@ -114,6 +118,7 @@ def _read(path: Path) -> tuple[CueSheet, Encoding]:
 def _embedded(path: Path, tags: Tags, warnings: list[str]) -> Iterator[CueSheet]:
     try:
         if "cuesheet" in tags and len((sheet := cue.parse(tags.fields["cuesheet"][0])).files) == 1:
+            warnings += left_out_warnings("the CUE sheet in it", sheet.left_out)
             yield sheet
         with opened(path) as file:
             in_flac = cue.in_flac(file)
@@ -123,19 +128,26 @@ def _embedded(path: Path, tags: Tags, warnings: list[str]) -> Iterator[CueSheet]
 
 
 def _listed_in(sheet: CueSheet, sheet_path: Path, path: Path, is_alone: bool) -> list[CueTrack]:
-    if named := [track for track in sheet.tracks if _names(track.file, path)]:
-        return [track for track in named if track.file == named[0].file]
+    is_beside = sheet_path.parent == path.parent
+    for file in (file for file in sheet.files if is_name_of(file, path)):
+        # Each disc's folder may have a file of that name.
+        folder = _subfolder(file, sheet_path)
+        if folder.samefile(path.parent) if folder else is_beside:
+            return [track for track in sheet.tracks if track.file == file]
     # People rename the audio, and leave the sheet to name a file that is no more.
-    is_its_own = is_alone or qualifiers(sheet_path.name, path.name) is not None
-    is_stray = len(sheet.files) == 1 and not (
-        sheet.files[0] and Locator(sheet_path.parent).find(sheet.files[0])
+    is_its_own = is_beside and (is_alone or qualifiers(sheet_path.name, path.name) is not None)
+    name = parts_of(sheet.files[0])[-1]
+    is_stray = len(sheet.files) == 1 and not (name and Locator(path.parent).find(name))
+    return (
+        list(sheet.tracks) if is_its_own and is_stray and not _subfolder(sheet.files[0], sheet_path) else []
     )
-    return list(sheet.tracks) if is_its_own and is_stray else []
 
 
-def _names(reference: str, path: Path) -> bool:
-    """By stem, because people rip to WAV and then convert the audio."""
-    return stem_key(re.split(r"[/\\]", reference)[-1]) == stem_key(name_as_text(path.name))
+def _subfolder(reference: str, sheet_path: Path) -> Path | None:
+    """The folder beside the sheet in which the reference puts its file, if there is one."""
+    *folders, _ = parts_of(reference)
+    found = Locator(sheet_path.parent).find(folders[-1]) if folders and folders[-1].strip(".") else None
+    return found if found and found.is_dir() else None
 
 
 def _tracks(sheet: CueSheet, listed: list[CueTrack], file_tags: Tags) -> Iterator[AlbumTrack]:

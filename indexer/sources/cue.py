@@ -9,7 +9,9 @@ from typing import BinaryIO
 
 from ...audio.tags import id3
 from ...audio.window import read_at
-from ...base.text import tidy, without_stray_marks
+from ...base.rows import Row, rows_of
+from ...base.text import tidy
+from .references import unquoted
 
 MAX_CUE_BYTES = 1 << 20
 TOO_LARGE = f"larger than {MAX_CUE_BYTES >> 20} MB"
@@ -17,17 +19,20 @@ TOO_LARGE = f"larger than {MAX_CUE_BYTES >> 20} MB"
 MAX_TRACKS = 999
 
 _FRAMES_PER_SECOND = 75
-_COMMAND = re.compile(r"\s*(?:REM\s+)?(\w+)\s+(\S.*)", re.IGNORECASE)
-_INDEX = re.compile(r"(\d{1,3})\s+(\d{1,5}):(\d{1,2})(?::(\d{1,2})|(\.\d{1,3}))?")
+_COMMAND = re.compile(r"(REM\s+)?(\w+)\s*(.*)", re.IGNORECASE)
+_INDEX = re.compile(r"(\d{1,3})\s+(\d{1,5}):(\d{1,2})(?::(\d{1,2})|[.,](\d{1,3}))?")
+_TRACK = re.compile(r"(\d{1,4})(?:\s+(\S+).*)?")
+_UNUSED_COMMANDS = ("REM", "FLAGS", "PREGAP", "POSTGAP", "CDTEXTFILE", "ISRC")
 _FILE_TYPES = ("WAVE", "MP3", "AIFF", "FLAC", "BINARY", "MOTOROLA", "APE", "WV", "OGG", "MP4", "M4A")
-# The tag that each command sets, before the first track and within one.
-_ALBUM_TAGS = {
+# The tag that each command sets, before the first track and within one. Rippers put some in remarks.
+_REMARK_TAGS = {"TOTALDISCS": "disctotal"} | {
+    name.upper(): name for name in ("comment", "composer", "date", "discnumber", "genre")
+}
+_ALBUM_TAGS = _REMARK_TAGS | {
     "TITLE": "album",
     "PERFORMER": "albumartist",
     "SONGWRITER": "composer",
     "CATALOG": "barcode",
-    "TOTALDISCS": "disctotal",
-    **{name.upper(): name for name in ("comment", "composer", "date", "discnumber", "genre")},
 }
 _TRACK_TAGS = _ALBUM_TAGS | {"TITLE": "title", "PERFORMER": "artist", "ISRC": "isrc"}
 
@@ -57,6 +62,7 @@ class CueSheet:
 
     tracks: tuple[CueTrack, ...]
     tags: dict[str, str] = field(default_factory=dict)
+    left_out: tuple[Row, ...] = ()
 
     @property
     def files(self) -> list[str]:
@@ -70,32 +76,32 @@ def parse(text: str) -> CueSheet:
     # For each track of audio, its number and tags, and the file and time of each of its indexes.
     listed: list[tuple[int, dict[str, str], dict[int, tuple[str, float]]]] = []
     file, tags, names, indexes = "", album, _ALBUM_TAGS, {}
-    for line, row in enumerate(re.split("\r\n|[\r\n]", without_stray_marks(text)), start=1):
-        if not (found := _COMMAND.match(row)):
+    left_out: list[Row] = []
+    for row in rows_of(text):
+        found = _COMMAND.match(row.text)
+        is_remark, command, rest = (found[1], found[2].upper(), found[3].rstrip()) if found else ("", "", "")
+        is_in_a_track = tags is not album
+        if (is_remark and command not in _REMARK_TAGS) or row.text.startswith((";", "//")):
             continue
-        command, rest = found[1].upper(), found[2].rstrip()
-        is_remark = found.start(1) > len(row) - len(row.lstrip())
-        if command in names:
-            tags[names[command]] = tidy(_unquoted(rest))
-        elif is_remark:
-            continue
-        elif command == "FILE":
+        # A track's second title or start belongs to another, whose TRACK row was lost.
+        if command in names and not (is_in_a_track and command == "TITLE" and "title" in tags):
+            tags[names[command]] = tidy(unquoted(rest))
+        elif command == "FILE" and rest:
             file = _file_name(rest)
-        elif command == "TRACK":
+        elif command == "TRACK" and (track := _TRACK.fullmatch(rest)):
             tags, names, indexes = {}, _TRACK_TAGS, {}
-            if not (track := re.fullmatch(r"(\d{1,4})(?:\s+(\S+).*)?", rest)):
-                raise BadCueSheet(f"line {line} has no track number")
-            if (track[2] or "AUDIO").upper() == "AUDIO":
+            if not (track[2] or "").upper().startswith(("MODE", "CDI", "CDG")):
                 listed.append((int(track[1]), tags, indexes))
-        elif command == "INDEX":
-            number, seconds = _index(rest, line)
-            indexes.setdefault(number, (file, seconds))
+        elif command == "INDEX" and is_in_a_track and (index := _index(rest, row.number))[0] not in indexes:
+            indexes[index[0]] = file, index[1]
+        elif command not in _UNUSED_COMMANDS:
+            left_out.append(row)
     tracks = []
     for number, tags, indexes in listed:
         if not (start := indexes.get(1) or indexes.get(0)):
             raise BadCueSheet(f"track {number} has no INDEX 01")
         tracks.append(CueTrack(number, *start, tags))
-    return _checked(CueSheet(tuple(tracks), album))
+    return _checked(CueSheet(tuple(tracks), album, tuple(left_out)))
 
 
 def in_flac(file: BinaryIO) -> CueSheet | None:
@@ -149,14 +155,13 @@ def _index(text: str, line: int) -> tuple[int, float]:
     if not found or int(found[3]) >= 60:
         raise BadCueSheet(f"line {line} has {tidy(text)[:20]!r} where a time such as 01 03:25:00 should be")
     number, minutes, seconds, frames, fraction = found.groups("0")
-    return int(number), 60 * int(minutes) + int(seconds) + int(frames) / _FRAMES_PER_SECOND + float(fraction)
+    return int(number), 60 * int(minutes) + int(seconds) + int(frames) / _FRAMES_PER_SECOND + float(
+        f"0.{fraction}"
+    )
 
 
 def _file_name(text: str) -> str:
     *name, kind = text.rsplit(maxsplit=1)
-    return _unquoted(name[0] if name and (kind.upper() in _FILE_TYPES or name[0].endswith('"')) else text)
-
-
-def _unquoted(text: str) -> str:
-    """The format has no way to escape a quotation mark, so any inside the outer pair are the text's own."""
-    return text[1:].removesuffix('"') if text.startswith('"') else text
+    return unquoted(
+        name[0] if name and (kind.upper() in _FILE_TYPES or name[0].endswith(('"', "”"))) else text
+    )

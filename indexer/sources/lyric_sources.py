@@ -11,12 +11,15 @@ from ...audio.source import opened
 from ...audio.tags import Tags
 from ...base.errors import UnreadableAudio
 from ...base.paths import folded, suffix_of
+from ...base.rows import left_out_warnings
 from ...base.text import Encoding, encoding_of, is_text, name_as_text
 from ...lyrics import formats
 from ...lyrics.formats import BadLyrics, Lyrics, subtitles
+from ...lyrics.formats.syllables import tag_lines
 from ...lyrics.lines import LyricLine, within
 from ...lyrics.tags import is_lyrics_field
 from .albums import AlbumTrack
+from .references import is_name_of
 from .sidecars import LYRICS_SUFFIXES, qualifiers, stem_key
 
 # Downloaders fetch a video's captions in a hundred machine-made languages if they are let.
@@ -43,11 +46,10 @@ def beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterator
         is_named_for_it = qualifiers(sidecar.name, path.name) is not None
         if not is_named_for_it and suffix_of(sidecar.name) != ".txt":
             continue
-        found, problem = _read(sidecar)
-        # By stem, because people convert the audio and leave the text as it was.
-        names_it = found and stem_key(name_as_text(path.name)) in map(stem_key, found.audio_names)
-        if problem and (is_named_for_it or names_it or (not found and _is_ultrastar(sidecar))):
-            warnings.append(problem)
+        found, problems = _read(sidecar)
+        names_it = found and any(is_name_of(name, path) for name in found.audio_names)
+        if is_named_for_it or names_it or (not found and _is_ultrastar(sidecar)):
+            warnings += problems
         if found and (is_named_for_it or names_it):
             yield found
 
@@ -56,10 +58,11 @@ def in_tags(tags: Tags, warnings: list[str]) -> Iterator[Lyrics]:
     for text in (text for name, values in tags.fields.items() if is_lyrics_field(name) for text in values):
         try:
             found, _ = _parse_within_limit(text.encode())
+            warnings += left_out_warnings("the lyrics in its tags", found.left_out)
             yield replace(found, lines=from_a_tag(found.lines).lines)
         except BadLyrics as error:
             warnings.append(f"the lyrics in its tags were left out: {error}")
-    yield from (from_a_tag(formats.timed_tag_lines(entries)) for entries in tags.timed_lyrics)
+    yield from (from_a_tag(tag_lines(entries)) for entries in tags.timed_lyrics)
 
 
 def from_a_tag(lines: Sequence[LyricLine]) -> Lyrics:
@@ -69,7 +72,7 @@ def from_a_tag(lines: Sequence[LyricLine]) -> Lyrics:
 
 def in_subtitle_tracks(path: Path) -> Iterator[Lyrics]:
     for track in container.subtitle_tracks(path):
-        yield from_a_tag(formats.subtitle_lines(subtitles.of_track(track))[: formats.MAX_LYRIC_LINES])
+        yield from_a_tag(subtitles.track_lines(track))
 
 
 def of_track(
@@ -80,8 +83,8 @@ def of_track(
     named_for_it = re.compile(rf"\d*(?:{re.escape(artist)})?\d*{re.escape(title)}")
     for sidecar in _lyrics_among(sidecars):
         if title and named_for_it.fullmatch(_letters(stem_key(name_as_text(sidecar.name)))):
-            found, problem = _read(sidecar)
-            warnings += [problem] if problem else []
+            found, problems = _read(sidecar)
+            warnings += problems
             yield from [found] if found else []
     yield from in_tags(track.tags, warnings)
     for one in (one for one in of_the_album if one.is_timed):
@@ -103,7 +106,7 @@ def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", folded(text))
 
 
-def _read(sidecar: Path) -> tuple[Lyrics | None, str | None]:
+def _read(sidecar: Path) -> tuple[Lyrics | None, list[str]]:
     """The lyrics, and what to warn of if they are the song's."""
     shown = name_as_text(sidecar.name)
     try:
@@ -111,8 +114,8 @@ def _read(sidecar: Path) -> tuple[Lyrics | None, str | None]:
             found, encoding = _parse_within_limit(file.read(formats.MAX_LYRICS_BYTES + 1))
     except (UnreadableAudio, BadLyrics) as error:
         reason = error.reason if isinstance(error, UnreadableAudio) else error
-        return None, f"the lyrics in {shown} were left out: {reason}"
-    return found, encoding.advice(shown) if encoding.is_guess else None
+        return None, [f"the lyrics in {shown} were left out: {reason}"]
+    return found, encoding.warnings(shown) + left_out_warnings(shown, found.left_out)
 
 
 def _parse_within_limit(raw: bytes) -> tuple[Lyrics, Encoding]:

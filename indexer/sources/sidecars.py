@@ -45,9 +45,11 @@ def qualifiers(sidecar_name: str, song_name: str) -> tuple[str, ...] | None:
 
 
 class Sidecars:
-    """Those among the files `names` in one folder, and in its folders of lyrics."""
+    """Those among the files `names` in one folder, in its folders of lyrics, and the `sheets_above` it."""
 
-    def __init__(self, folder: str, names: Sequence[str], subfolders: Iterable[str] = ()) -> None:
+    def __init__(
+        self, folder: str, names: Sequence[str], subfolders: Iterable[str], sheets_above: Sequence[str]
+    ) -> None:
         songs = [name for name in names if suffix_of(name) in MUSIC_SUFFIXES and not name.startswith("._")]
         self.has_one_song = len(songs) == 1
         taken = {key for name in songs for key in _song_keys(name)}
@@ -64,6 +66,7 @@ class Sidecars:
                     self._named[key].append(name)
         self._texts = _few([name for name in loose if suffix_of(name) == ".txt"], _MOST_LOOSE_TEXTS)
         self._sheets = _few([name for name in loose if suffix_of(name) == CUE_SUFFIX], _MOST_LOOSE_SHEETS)
+        self._sheets_above = [os.pardir + os.sep + name for name in sheets_above]
         self._lyrics = _few([name for name in loose if suffix_of(name) != CUE_SUFFIX], _MOST_TRACK_LYRICS)
 
     def of(self, song_name: str) -> list[str]:
@@ -71,7 +74,16 @@ class Sidecars:
         found = [name for key in _song_keys(song_name) for name in self._named.get(key, ())]
         found += self._sheets
         may_be_an_album = self.has_one_song or any(suffix_of(name) == CUE_SUFFIX for name in found)
+        found += self._sheets_above
         return list(dict.fromkeys([*found, *self._texts, *(self._lyrics if may_be_an_album else ())]))
+
+
+def disc_sheets_in(folder: str) -> list[str]:
+    """CUE sheets that are named for no music beside them, and so may be for a subfolder such as `CD1`."""
+    names = _names_in(Path(folder))
+    taken = {key for name in names if suffix_of(name) in MUSIC_SUFFIXES for key in _song_keys(name)}
+    sheets = (name for name in names if is_sidecar(name) and suffix_of(name) == CUE_SUFFIX)
+    return _few(sorted(name for name in sheets if stem_key(name) not in taken), _MOST_LOOSE_SHEETS)
 
 
 def cover_beside(path: Path) -> Path | None:

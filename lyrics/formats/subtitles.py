@@ -1,37 +1,47 @@
-"""Parses subtitles: SubRip, WebVTT, SubViewer, SubStation Alpha and TTML, and the tracks inside a video.
+"""Reads subtitles: SubRip, WebVTT, SubViewer and SubStation Alpha, and the tracks inside a video.
 
-pysubs2 reads all but TTML, of which it would drop the translations that Apple's lyrics have.
+pysubs2 takes SubStation's styles out of a text. Its readers of whole files drop rows and do not say which.
 """
 
 import html
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from xml.etree import ElementTree
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import pysubs2
-from pysubs2.time import ms_to_str
 
 from ...audio.io.container import SubtitleTrack
+from ...base.rows import Row
 from ...base.text import decode_text, tidy
+from ..lines import LyricLine
+from .model import MAX_LYRIC_LINES, BadLyrics, Lyrics
+from .spans import Span, timed_lines
 
 _TIME = r"(?:\d{1,4}:)?\d{1,3}:\d{1,2}(?:[.,:]\d{1,6})?"
-_TIMING = re.compile(rf"\s*({_TIME})(?:\s*-{{1,3}} ?>\s*|,(?=\d+:\d+:))({_TIME})(?:\s.*)?")
-_MARKUP = re.compile(r"<rt>[^<]*|<rp>[^<]*|</?[A-Za-z\d][^<>]*>|\{\\[^{}]*\}")
+# Word processors make dashes or an arrow of two hyphens.
+_ARROW = r"[-\u2010-\u2015\u2212]{1,3} ?(?:>|&gt;)|[→⟶➔]"
+_TIMING = re.compile(rf"({_TIME})(?:\s*(?:{_ARROW})\s*|,(?=\d+:\d+:))({_TIME})(?:\s+\w+:\S+)*\s*")
+# A row that was meant as a cue's times.
+_BAD_TIMING = re.compile(r"\d:\d\d[:.,]\d|-->")
+_WEBVTT_REMARK = re.compile(r"(?:WEBVTT|NOTE|STYLE|REGION)\b")
+_SUBVIEWER_HEADER = re.compile(r"\[[A-Z ]+\]")
+# Only the tags that these formats have: anything else between angle brackets was typed as text.
+_MARKUP = re.compile(
+    rf"<r[tp]>[^<]*|</?(?:[bcisu]|em|strong|ruby|rt|rp)(?:\.[^<>\s]*)?>|</?(?:v|font|lang|span)\b[^<>]*>"
+    rf"|<{_TIME}>|\{{\\[^{{}}]*\}}",
+    re.IGNORECASE,
+)
+_SUBSTATION_ROW = re.compile(r"(Format|Dialogue|Comment)\s*:(.*)", re.IGNORECASE)
+_SUBSTATION_TIMES = re.compile(r"\d:\d\d:\d\d[.:]\d+,\s*\d+:\d\d:\d\d[.:]\d+,")
+_SUBSTATION_COLUMNS = "layer start end style name marginl marginr marginv effect text".split()
 _NOTE_SIGNS = str.maketrans("♪♫♬♩", "    ")
 # Captions describe what they cannot spell out, as in "[Music]".
 _DESCRIPTION = re.compile(r"\[[^\]]*\]")
-_TTML_ROOT = re.compile(r"<(?:\w+:)?tt[\s>]")
-_TTML_OFFSET = re.compile(r"(\d{1,15}(?:\.\d{1,9})?)(h|m|s|ms|f|t|)")
-# Spans that Apple's lyrics put beside the sung words.
-_TTML_OTHER_ROLES = ("x-translation", "x-roman", "x-bg")
 # Captions that scroll are joined by cues this short, which only repeat what is on the screen.
 _FLICKER_SECONDS = 0.05
-
-
-class BadSubtitles(ValueError):
-    """Its message says why, in a few words."""
+# A song may repeat a line across two cues, but not across this many and most of its others.
+_LEAST_SCROLLED_CUES = 3
 
 
 @dataclass(frozen=True)
@@ -43,120 +53,86 @@ class Cue:
     rows: tuple[str, ...]
 
 
-def parse(text: str) -> list[Cue] | None:
-    """In time order. None if the text is not subtitles."""
-    rows = text.replace("\r\r\n", "\n").splitlines()  # Line ends that were converted twice.
-    if text.lstrip().startswith("<") and _TTML_ROOT.search(text[:2000]):
-        return _tidied(_ttml(text.lstrip()))
-    if any(map(_TIMING.fullmatch, rows)):
-        return _tidied(_blocks(rows))
-    if any(row.strip().lower() == "[events]" for row in rows):
-        return _tidied(_substation(rows))
-    return [] if text.startswith("WEBVTT") else None
+def has_cues(rows: Sequence[Row]) -> bool:
+    return any(_TIMING.fullmatch(row.text) for row in rows) or _is_webvtt(rows)
 
 
-def of_track(track: SubtitleTrack) -> list[Cue]:
+def read_cues(rows: Sequence[Row]) -> Lyrics:
+    """The formats that put text under a row of times differ only in how they spell those."""
+    cues: list[tuple[float, float, list[str]]] = []
+    left_out: list[Row] = []
+    for block in _blocks(rows):
+        opening = block[0].text
+        if timing := _TIMING.fullmatch(opening):
+            cues.append((clock_seconds(timing[1]), clock_seconds(timing[2]), [row.text for row in block[1:]]))
+        elif (_is_webvtt(rows) and _WEBVTT_REMARK.match(opening)) or _SUBVIEWER_HEADER.match(opening):
+            continue
+        elif cues and _continues(block):
+            cues[-1][2].extend(row.text for row in block)
+        else:
+            left_out += block
+    shown = (Cue(start, end, _plain_rows("\n".join(texts))) for start, end, texts in cues)
+    return Lyrics(sung_lines(shown), left_out=tuple(left_out))
+
+
+def is_substation(rows: Sequence[Row]) -> bool:
+    return any(row.text.strip().lower() == "[events]" or _SUBSTATION_TIMES.search(row.text) for row in rows)
+
+
+def read_substation(rows: Sequence[Row]) -> Lyrics:
+    columns, is_in_events = _SUBSTATION_COLUMNS, False
+    cues, left_out = [], []
+    for row in rows:
+        found = _SUBSTATION_ROW.match(row.text)
+        if re.fullmatch(r"\[[\w+ ]*\]\s*", row.text):
+            is_in_events = row.text.strip().lower() == "[events]"
+        elif found and found[1].lower() == "format":
+            if is_in_events:
+                columns = [name.strip() for name in found[2].lower().split(",")]
+            if not {"start", "end", "text"} <= set(columns):
+                raise BadLyrics(f"line {row.number} does not name the columns Start, End and Text")
+        elif found and (event := _substation_event(columns, found[2])):
+            # A karaoke template turns each line into a comment, and draws it as many scraps marked "fx".
+            effect = event.get("effect", "").strip()
+            if effect == "karaoke" if found[1].lower() == "comment" else effect != "fx":
+                start, end = (clock_seconds(event[name].strip()) for name in ("start", "end"))
+                cues.append(Cue(start, end, _substation_rows(event["text"])))
+        elif found or _SUBSTATION_TIMES.search(row.text) or (is_in_events and not row.text.startswith(";")):
+            left_out.append(row)
+    return Lyrics(sung_lines(cues), left_out=tuple(left_out))
+
+
+def track_lines(track: SubtitleTrack) -> tuple[LyricLine, ...]:
     cues = []
     for start, end, content in track.packets:
         if track.codec == "mov_text":  # Its length comes first, and styles follow.
             content = content[2 : 2 + int.from_bytes(content[:2])]
         text = decode_text(content)
-        if track.codec in ("ass", "ssa"):  # Matroska keeps eight fields before the text.
-            cues.append(Cue(start, end, _substation_rows(pysubs2.SSAEvent(text=text.split(",", 8)[-1]))))
-        else:
-            cues.append(Cue(start, end, _unescaped_rows(_without_markup(text))))
-    return _tidied(cues)
+        is_styled = track.codec in ("ass", "ssa")  # Matroska keeps eight fields before the text.
+        cues.append(
+            Cue(start, end, _substation_rows(text.split(",", 8)[-1]) if is_styled else _plain_rows(text))
+        )
+    return sung_lines(cues)[:MAX_LYRIC_LINES]
 
 
-def _events(rows: Iterable[str], format_name: str) -> pysubs2.SSAFile:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Of margins and alignments.
-            return pysubs2.SSAFile.from_string("\n".join(rows), format_name)
-    except (ValueError, NotImplementedError) as error:
-        raise BadSubtitles("damaged subtitles") from error
+def sung_lines(cues: Iterable[Cue]) -> tuple[LyricLine, ...]:
+    """A line for each row, since a cue's second row may be a translation.
+
+    Signs and descriptions go, and so do the repeats that come of drawing a line in layers or scrolling it.
+    """
+    tidied = (
+        replace(cue, rows=tuple(filter(None, (tidy(row.translate(_NOTE_SIGNS)) for row in cue.rows))))
+        for cue in sorted(cues, key=lambda cue: cue.start)
+    )
+    return timed_lines(
+        Span(cue.start, cue.end, row)
+        for cue in _unscrolled(list(dict.fromkeys(tidied)))
+        for row in cue.rows
+        if not _DESCRIPTION.fullmatch(row)
+    )
 
 
-def _blocks(rows: Sequence[str]) -> Iterator[Cue]:
-    """The formats that put text under a row of times differ only in how they spell those."""
-
-    def as_subrip(row: str) -> str:
-        if timing := _TIMING.fullmatch(row):
-            return " --> ".join(ms_to_str(1000 * _seconds(time), fractions=True) for time in timing.groups())
-        return _without_markup(row)
-
-    for event in _events(map(as_subrip, rows), "srt"):
-        # What follows an empty row is a note, or the next cue's name.
-        text = event.text.replace("\\N", "\n").partition("\n\n")[0]
-        yield Cue(event.start / 1000, event.end / 1000, _unescaped_rows(text))
-
-
-def _without_markup(text: str) -> str:
-    return _MARKUP.sub("", re.sub(r"<br\s*/?>|\[br\]|\\N", "\n", text))
-
-
-def _unescaped_rows(text: str) -> tuple[str, ...]:
-    # Python refuses to convert a number of thousands of digits.
-    return tuple(html.unescape(re.sub(r"&#\d{8,};?", "", text)).splitlines())
-
-
-def _substation(rows: Sequence[str]) -> Iterator[Cue]:
-    for event in _events((row for row in rows if row.lstrip().startswith(("Dialogue:", "Comment:"))), "ass"):
-        # A karaoke template turns each line into a comment, and draws it as many scraps marked "fx".
-        if event.effect == "karaoke" if event.is_comment else event.effect != "fx":
-            yield Cue(event.start / 1000, event.end / 1000, _substation_rows(event))
-
-
-def _substation_rows(event: pysubs2.SSAEvent) -> tuple[str, ...]:
-    return () if event.is_drawing else tuple(event.plaintext.splitlines())
-
-
-def _ttml(text: str) -> list[Cue]:
-    if "<!ENTITY" in text:
-        raise BadSubtitles("XML that defines entities")
-    try:
-        root = ElementTree.fromstring(text)
-        rates = {_local(name): value for name, value in root.attrib.items()}
-        units = {"h": 3600, "m": 60, "s": 1, "": 1, "ms": 0.001}
-        units |= {"f": 1 / int(rates.get("frameRate", 30)), "t": 1 / int(rates.get("tickRate", 1))}
-        lines = (one for one in root.iter() if _local(one.tag) == "p" and "begin" in one.attrib)
-        return [_ttml_cue(line, units) for line in lines]
-    except (ElementTree.ParseError, ValueError, ArithmeticError, RecursionError) as error:
-        raise BadSubtitles("damaged TTML") from error
-
-
-def _ttml_cue(line: ElementTree.Element, units: dict[str, float]) -> Cue:
-    def seconds(time: str) -> float:
-        if offset := _TTML_OFFSET.fullmatch(time):
-            return float(offset[1]) * units[offset[2]]
-        if with_frames := re.fullmatch(r"(\d{1,4}:\d\d:\d\d):(\d{1,3})", time):
-            return _seconds(with_frames[1]) + int(with_frames[2]) * units["f"]
-        return _seconds(time)
-
-    start = seconds(line.attrib["begin"])
-    end = seconds(line.attrib["end"]) if "end" in line.attrib else start + seconds(line.get("dur", "5s"))
-    others: list[str] = []
-    return Cue(start, end, (*_ttml_text(line, others).split("\n"), *others))
-
-
-def _ttml_text(element: ElementTree.Element, others: list[str]) -> str:
-    pieces = [(element.text or "").replace("\n", " ")]
-    for child in element:
-        roles = [value for name, value in child.attrib.items() if _local(name) == "role"]
-        if _local(child.tag) == "br":
-            pieces.append("\n")
-        elif any(role in _TTML_OTHER_ROLES for role in roles):
-            others.append(_ttml_text(child, others))
-        elif _local(child.tag) == "span":
-            pieces.append(_ttml_text(child, others))
-        pieces.append((child.tail or "").replace("\n", " "))
-    return "".join(pieces)
-
-
-def _local(name: str) -> str:
-    return name.rpartition("}")[2]
-
-
-def _seconds(time: str) -> float:
+def clock_seconds(time: str) -> float:
     if not re.fullmatch(_TIME, time):
         raise ValueError(time)
     parts = re.split("[:.,]", time)
@@ -164,16 +140,75 @@ def _seconds(time: str) -> float:
     return sum(int(part) * 60**place for place, part in enumerate(reversed(parts))) + float(f"0.{fraction}")
 
 
-def _tidied(cues: Iterable[Cue]) -> list[Cue]:
-    """Without signs, descriptions, and the repeats that come of drawing a line in layers or scrolling it."""
-    kept: dict[Cue, None] = {}
-    shown: tuple[str, ...] = ()
-    for cue in sorted(cues, key=lambda cue: cue.start):
-        rows = tuple(filter(None, (tidy(row.translate(_NOTE_SIGNS)) for row in cue.rows)))
-        is_flicker = cue.end - cue.start < _FLICKER_SECONDS and set(rows) <= set(shown)
-        has_scrolled = len(rows) > 1 and rows[:1] == shown[-1:]
-        if not is_flicker:
-            shown = rows
-            if sung := tuple(row for row in rows[has_scrolled:] if not _DESCRIPTION.fullmatch(row)):
-                kept[Cue(cue.start, max(cue.start, cue.end), sung)] = None
-    return list(kept)
+def _is_webvtt(rows: Sequence[Row]) -> bool:
+    return bool(rows) and rows[0].text.startswith("WEBVTT")
+
+
+def _blocks(rows: Sequence[Row]) -> Iterator[list[Row]]:
+    """Cut at each row of times, and at each empty row, without the cues' numbers and names."""
+    steps = [row.number - before.number for before, row in pairwise(rows)]
+    spacing = min(steps, default=1)  # Some files have an empty row after every row.
+    is_parted = [True, *(step > spacing for step in steps), True]
+    is_timing = [*(bool(_TIMING.fullmatch(row.text)) for row in rows), False]
+    block: list[Row] = []
+    for at, row in enumerate(rows):
+        if block and (is_parted[at] or is_timing[at] or _is_bad_timing(row)):
+            yield block
+            block = []
+        is_name = _is_webvtt(rows) and is_parted[at] and not is_parted[at + 1] and not is_timing[at]
+        is_number = row.text.strip().isdigit() and (is_parted[at] or not is_parted[at + 1])
+        if not (is_timing[at + 1] and (is_name or is_number)):
+            block.append(row)
+    yield from [block] if block else []
+
+
+def _is_bad_timing(row: Row) -> bool:
+    return bool(_BAD_TIMING.search(_MARKUP.sub("", row.text)))
+
+
+def _continues(block: Sequence[Row]) -> bool:
+    """Whether it is text after a stray empty row, and not a cue that has lost its times."""
+    return not (block[0].text.strip().isdigit() or _is_bad_timing(block[0]))
+
+
+def _plain_rows(text: str) -> tuple[str, ...]:
+    text = _MARKUP.sub("", re.sub(r"<br\s*/?>|\[br\]|\\N", "\n", text))
+    # Only whole entities, or "R&B&not" would gain a sign. Python refuses numbers of thousands of digits.
+    return tuple(re.sub(r"&#?\w{1,8};", lambda entity: html.unescape(entity[0]), text).splitlines())
+
+
+def _substation_event(columns: Sequence[str], row: str) -> dict[str, str] | None:
+    """By column, or None if the row does not fit them. The text alone may hold commas."""
+    before = columns.index("text")
+    *leading, rest = row.split(",", before)
+    values = leading + rest.rsplit(",", len(columns) - before - 1)
+    event = dict(zip(columns, values, strict=False))
+    is_whole = len(values) == len(columns)
+    return (
+        event
+        if is_whole and all(re.fullmatch(_TIME, event[name].strip()) for name in ("start", "end"))
+        else None
+    )
+
+
+def _substation_rows(text: str) -> tuple[str, ...]:
+    event = pysubs2.SSAEvent(text=text)
+    return () if event.is_drawing else tuple(event.plaintext.splitlines())
+
+
+def _unscrolled(cues: Sequence[Cue]) -> list[Cue]:
+    """In captions that scroll, a cue begins with the row that ended the one before."""
+    steady = list(cues[:1])
+    for cue in cues[1:]:
+        if cue.end - cue.start >= _FLICKER_SECONDS or not set(cue.rows) <= set(steady[-1].rows):
+            steady.append(cue)
+    repeats = [
+        False,
+        *(len(cue.rows) > 1 and cue.rows[:1] == before.rows[-1:] for before, cue in pairwise(steady)),
+    ]
+    mostly_repeat = sum(repeats) >= max(_LEAST_SCROLLED_CUES, len(steady) / 2)
+    if not (mostly_repeat or len(steady) < len(cues)):
+        return steady
+    return [
+        replace(cue, rows=cue.rows[has_scrolled:]) for cue, has_scrolled in zip(steady, repeats, strict=True)
+    ]

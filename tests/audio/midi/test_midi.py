@@ -198,9 +198,10 @@ def test_an_mpe_instrument_is_one_part_with_a_wide_range():
     "switch",
     [
         controls((0, 127), channel=10),
+        controls((0, 120), channel=10),
         [(0, mido.Message("sysex", data=bytes.fromhex("41 10 42 12 40 1a 15 02 0f")))],
     ],
-    ids=["XG", "GS"],
+    ids=["XG", "GM2", "GS"],
 )
 def test_a_second_drum_part_is_no_tune(switch):
     assert pitches(midi_file(switch + played(TUNE, channel=10), played([40, 52] * 8))) == [40, 52] * 8
@@ -211,6 +212,19 @@ ANSWER = [57, 59, 60, 59, 57, 55, 57, 59]
 
 def named(name, events):
     return [(0, mido.MetaMessage("track_name", name=name)), *events]
+
+
+def test_a_channel_that_leaves_the_drum_bank_plays_notes_again():
+    assert pitches(midi_file(controls((0, 127), (0, 0)) + played(TUNE))) == TUNE
+
+
+@pytest.mark.parametrize(
+    ("name", "other"), [("Mélodie", "Flute"), ("Harmonica (Melody)", "Flute"), ("Melody", "Lead Guitar")]
+)
+def test_a_track_that_is_named_the_melody_is_taken_alone(name, other):
+    leaps = [55, 62, 55, 64, 55, 48]
+
+    assert pitches(midi_file(named(other, played(TUNE)), named(name, played(leaps, channel=5)))) == leaps
 
 
 def syllables(first_beat, count, text):
@@ -230,7 +244,7 @@ def test_a_melody_is_followed_from_one_singer_to_the_other(clue):
     score = midi.read_score(io.BytesIO(midi_file(*BAND, first, second)))
 
     assert [note.midi for note in score.melody] == TUNE[:8] + ANSWER
-    assert len(score.syllables) == 16 * clue.startswith("words")
+    assert len(score.words.verses[0]) == 16 * clue.startswith("words")
 
 
 def test_a_duet_that_ends_in_harmony_is_one_line_and_the_band_stays_out_of_its_rests():

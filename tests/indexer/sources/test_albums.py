@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from pathlib import Path
 
 import mutagen
 import numpy as np
@@ -15,7 +16,9 @@ from humseek.api.library import services_of
 from humseek.audio import synth
 from humseek.audio.sound import Sound
 from humseek.audio.source import Excerpt
-from humseek.base import cluster
+from humseek.indexer import pool_choice
+from humseek.indexer.identify import identify
+from humseek.indexer.scan import scan
 from tests.collection import save
 from tests.indexer.test_run import counts
 from tests.tagged import cover, found_by_mutagen
@@ -232,7 +235,7 @@ def test_a_sheet_of_one_file_for_each_track_only_names_them(library, music):
 
 
 def test_a_track_travels_to_another_machine_alone(image, samples):
-    sent, _ = soundfile.read(io.BytesIO(cluster._content(Excerpt(image, SECOND_STARTS))), always_2d=True)
+    sent, _ = soundfile.read(io.BytesIO(pool_choice._content(Excerpt(image, SECOND_STARTS))), always_2d=True)
 
     assert np.abs(sent - second_track(samples)).max() < 1e-6
 
@@ -254,3 +257,19 @@ def test_a_playlist_adds_its_songs_and_names_what_it_lacks(humseek, library, mus
     assert [failure.reason for failure in library.index(music / "best.m3u8").failed] == [
         "a playlist with no songs in it"
     ]
+
+
+@pytest.mark.parametrize("given", ["", "both.cue", "CD2"])
+def test_a_sheet_may_name_files_in_the_discs_folders(given, music):
+    rows = []
+    for disc in ("CD1", "CD2"):
+        (music / disc).mkdir()
+        save(music / disc / "a  b.wav")
+        rows.append(f'FILE "{disc}\\a  b.wav" WAVE')
+        rows += (f"TRACK 0{at} AUDIO\nTITLE {disc}-{at}\nINDEX 01 00:0{at}:00" for at in range(2))
+    (music / "both.cue").write_text("\n".join(rows))
+
+    file = scan([music / given]).files[str(music / "CD2" / "a  b.wav")]
+    tracks = identify(Path(file.path), sidecars=file.sidecars, is_alone=True).tracks
+
+    assert [track.description.title for track in tracks] == ["CD2-0", "CD2-1"]

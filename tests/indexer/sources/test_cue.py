@@ -2,7 +2,7 @@ import io
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutagen import flac
 
@@ -10,7 +10,7 @@ from humseek.base.text import decode_text
 from humseek.indexer.sources import cue
 from humseek.indexer.sources.cue import CueSheet, CueTrack
 from tests.collection import song
-from tests.fuzzing import damaged, within_bounds
+from tests.fuzzing import damaged, with_a_damaged_row, within_bounds
 from tests.odd_files import sndfile
 
 SHEET = """REM GENRE "Folk Rock"
@@ -65,6 +65,35 @@ def test_a_sheet_gives_each_track_of_audio_its_file_start_and_names(newline):
 def test_a_sheet_that_cannot_be_followed_says_why(text, reason):
     with pytest.raises(cue.BadCueSheet, match=reason):
         cue.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("rows", "title"),
+    [
+        ('TITLE "Two"\nREM TITLE "Old"', "Two"),
+        ("TITLE “Two”", "Two"),
+        ('TITLE "Heroes" (live)', '"Heroes" (live)'),
+    ],
+)
+def test_a_sheet_as_people_type_it(rows, title):
+    sheet = cue.parse(f'Track list of my album\nFILE "a.wav" WAVE\nTRACK 01 AUDIO\n{rows}\nINDEX 01 00:03,50')
+
+    assert sheet.tracks == (CueTrack(1, "a.wav", 3.5, {"title": title}),)
+    assert [row.number for row in sheet.left_out] == [1]
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_after_damage_to_one_row_every_track_is_kept_or_its_loss_is_told(data):
+    names = ["Alpha", "Bravo", "Charlie"]
+    rows = (f'TRACK 0{at} AUDIO\nTITLE "{name}"\nINDEX 01 0{at}:00:00\n' for at, name in enumerate(names))
+    text = data.draw(with_a_damaged_row('FILE "a.wav" WAVE\n' + "".join(rows), spared=names))
+
+    with suppress(cue.BadCueSheet):
+        sheet = cue.parse(text)
+        assert sheet.left_out or all(
+            name in one.tags["title"] for name, one in zip(names, sheet.tracks, strict=True)
+        )
 
 
 def with_cue_block(content, *tracks):

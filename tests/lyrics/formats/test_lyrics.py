@@ -3,7 +3,7 @@ from contextlib import suppress
 
 import mido
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from humseek.base.text import decode_text
@@ -12,7 +12,7 @@ from humseek.indexer.scan import scan
 from humseek.lyrics import formats
 from humseek.lyrics.lines import LyricLine
 from tests.collection import id3v2, midi_file, muxed, played, save, song
-from tests.fuzzing import damaged, within_bounds
+from tests.fuzzing import damaged, with_a_damaged_row, within_bounds
 
 LRC = """[ti:Au clair]
 [ar:Anonyme]
@@ -169,7 +169,10 @@ def test_karaoke_files_give_title_artist_and_timed_lines(kind, syllables, tmp_pa
         (b"la\n" * 30_000, "more than 20,000 lines"),
         (ULTRASTAR.replace("150,0", "fast").encode(), "#BPM is 'fast'"),
         (bytes(range(256)) * 4, "not text"),
-        (b"[Events]\nFormat: From, To, Text\nDialogue: 0:00:01.00,0:00:02.00,la", "damaged subtitles"),
+        (
+            b"[Events]\nFormat: From, To, Text\nDialogue: 0:00:01.00,0:00:02.00,la",
+            "line 2 does not name the columns",
+        ),
     ],
     ids=["large", "long", "tempo", "binary", "columns"],
 )
@@ -199,3 +202,141 @@ def test_a_damaged_file_gives_orderly_lines_or_a_reason(raw):
 
 def test_a_row_that_was_copied_from_a_terminal_keeps_its_time():
     assert formats.parse("\x1b[32m[00:01.00]green\x1b[0m\n[00:02.00]").lines == (LyricLine("green", 1, 2),)
+
+
+def read(text):
+    lyrics = formats.parse(text)
+    return [(line.start, line.text) for line in lyrics.lines], [row.number for row in lyrics.left_out]
+
+
+@pytest.mark.parametrize(
+    ("text", "lines", "left_out"),
+    [
+        ("[00:01.00]a|[00:02.00]b|c|d|e", [(1, "a"), (2, "b"), (None, "c"), (None, "d"), (None, "e")], []),
+        ("[00:01.00]a|c|d|e|[00:09.00]b", [(1, "a"), (None, "c"), (None, "d"), (None, "e"), (9, "b")], []),
+        ("[00:01.00]a|[00：02.00]b|【00:03.00】c", [(1, "a"), (2, "b"), (3, "c")], []),
+        ("[ar:Foxes][00:01.00]a|[Chorus]|[00:02.00]b", [(1, "a"), (2, "b")], []),
+        (
+            "[00:01.00]v1:<00:01.00>a|[bg:<00:04.00>b <00:05.00>]|[00:07.00]c",
+            [(1, "a"), (4, "b"), (7, "c")],
+            [],
+        ),
+        ("My song|[00:01.00]a|[00:0x.00]b|[00:03.00]c", [(1, "a"), (3, "c")], [1, 3]),
+    ],
+    ids=["untimed end", "untimed middle", "full width", "field", "backing", "damaged"],
+)
+def test_lrc_keeps_every_row_or_names_it(text, lines, left_out):
+    assert read(text.replace("|", "\n")) == (lines, left_out)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "12 Contributors|Translations|Español|Kettle Lyrics|A song about tea. Read More|[Verse 1]|Tea for two"
+        "|See Foxes Live|Get tickets as low as $20|You might also like|[Chorus: Ann]|Solo in the rain34Embed",
+        '"Tea" lyrics|Foxes Lyrics|"Tea"|Tea for two|Solo in the rain|Submit Corrections|Writers: Ann',
+        "Verse 1:|Tea for two|(Chorus x2)|Solo in the rain|Source: LyricFind|Kettle lyrics © Foxes Ltd",
+    ],
+)
+def test_a_pasted_page_gives_only_what_is_sung(page):
+    assert read(page.replace("|", "\n"))[0] == [(None, "Tea for two"), (None, "Solo in the rain")]
+
+
+@pytest.mark.parametrize("name", ["./a  b.wav", '"a  b.wav"', "C:\\Songs\\a  b.mp3"])
+def test_an_ultrastar_file_may_name_its_song_with_a_folder_or_in_quotes(name, tmp_path):
+    (tmp_path / "song.txt").write_text(ULTRASTAR.replace("audio.mp3", name), encoding="utf-8")
+
+    assert identified(save(tmp_path / "a  b.wav")).description.lyrics == FRERE
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "start"),
+    [
+        ("- 22", "– 22", 4),
+        (": 30 4", ": 30.5 3,5", 4.05),
+        ("- 22", "- 22\nB 20 75", 5),
+        ("#GAP:1000", "#GAP:1000\n#RELATIVE:true", 6.2),
+    ],
+)
+def test_ultrastar_rows_as_people_type_them(old, new, start):
+    assert read(ULTRASTAR.replace(old, new)) == ([(1, "Frère Jacques"), (start, "Dormez vous")], [])
+
+
+def karaoke(tmp_path, *tracks):
+    """Each track is a kind of event, and its texts with a beat to each step. A step may hold several."""
+    events = [
+        [
+            (beat, mido.MetaMessage(kind, text=text))
+            for beat, step in enumerate(steps.split("|"))
+            for text in step.split("+")
+        ]
+        for kind, steps in tracks
+    ]
+    (tmp_path / "a.mid").write_bytes(midi_file(*events, played([60, 60, 67, 67, 69, 69, 67, 65])))
+    return identified(tmp_path / "a.mid").description
+
+
+TWINKLE = ("lyrics", "Twin|kle |lit|tle |star\r")
+
+
+@pytest.mark.parametrize(
+    ("tracks", "lines"),
+    [
+        ([("lyrics", "1. Twin-|kle|lit-|tle|star")], ["Twinkle little star"]),
+        ([("lyrics", "Twin|-kle|lit|-tle|_|star")], ["Twinkle little star"]),
+        ([("lyrics", "Twin|kle/|lit|tle |star/")], ["Twinkle", "little star"]),
+        ([("lyrics", "Twinkle little star|How I wonder")], ["Twinkle little star", "How I wonder"]),
+        (
+            [("lyrics", "1. Twin-+2. When|kle+the|lit-+blaz-|tle+ing|star+sun")],
+            ["Twinkle little star", "When the blazing sun"],
+        ),
+        ([TWINKLE, ("lyrics", "When |the |blaz|ing |sun")], ["Twinkle little star", "When the blazing sun"]),
+        ([TWINKLE, TWINKLE], ["Twinkle little star"]),
+        ([TWINKLE, ("text", "Piano|Verse|Slower|Fade|Take 2|End|||Coda|Fine|Tag")], ["Twinkle little star"]),
+        ([("text", "C|G7|Am|F#m7b5|Bb/D|C|G|C"), ("text", TWINKLE[1])], ["Twinkle little star"]),
+        ([("text", "Sequenced by Ann|" + TWINKLE[1])], ["Twinkle little star"]),
+        ([("text", "C|G7|Am|F|C")], []),
+    ],
+)
+def test_a_midi_files_texts_give_its_words_lines_and_verses(tracks, lines, tmp_path):
+    assert [line.text for line in karaoke(tmp_path, *tracks).lyrics] == lines
+
+
+def test_a_midi_files_details_in_braces_give_its_title(tmp_path):
+    found = karaoke(tmp_path, ("lyrics", "{@LATIN}+{#Title=The Star}{#Artist=Jane}{#}+" + TWINKLE[1]))
+
+    assert (found.title, found.artist, found.lyrics[0].text) == ("The Star", "Jane", "Twinkle little star")
+
+
+def test_rows_that_are_left_out_are_named_in_a_warning(tmp_path):
+    (tmp_path / "a.txt").write_text(ULTRASTAR.replace(": 34 4 5", ": 34 5"), encoding="utf-8")
+
+    assert identified(save(tmp_path / "audio.wav")).warnings == (
+        "line 13 of a.txt was left out: ': 34 5 mez'",
+    )
+
+
+WORDS = "alpha bravo charlie delta echo".split()
+GOOD_FILES = {
+    "LRC": ("[ti:Song]\n", "[00:0{0}.00]{1}\n", ""),
+    "SubRip": ("", "{0}\n00:00:0{0},000 --> 00:00:0{0},900\n{1}\n\n", ""),
+    "WebVTT": ("WEBVTT\n\n", "00:0{0}.000 --> 00:0{0}.900\n{1}\n\n", ""),
+    "SubStation": ("[Events]\nFormat: Start, End, Text\n", "Dialogue: 0:00:0{0}.00,0:00:0{0}.90,{1}\n", ""),
+    "TTML": ("<tt>\n", '<p begin="{0}s" dur="1s">{1}</p>\n', "</tt>"),
+    "UltraStar": ("#TITLE:Song\n#BPM:15\n", ": {0} 1 0 {1}\n- {0}\n", "E"),
+    "plain": ("", "[Verse {0}]\n{1}\n", ""),
+}
+
+
+@pytest.mark.parametrize("form", GOOD_FILES)
+@settings(max_examples=150)
+@given(st.data())
+def test_after_damage_to_one_row_every_word_is_kept_or_its_loss_is_told(form, data):
+    head, pattern, tail = GOOD_FILES[form]
+    good = head + "".join(pattern.format(*pair) for pair in enumerate(WORDS, 1)) + tail
+    text = data.draw(with_a_damaged_row(good, spared=WORDS))
+
+    with suppress(formats.BadLyrics):
+        lyrics = formats.parse(text)
+        accounted = " ".join(one.text for one in (*lyrics.lines, *lyrics.left_out))
+        assert [word for word in WORDS if word not in accounted] == []

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from humseek.audio.io import container
 from humseek.base.text import TimedText, decode_text
 from humseek.lyrics import formats
-from humseek.lyrics.formats import subtitles
+from humseek.lyrics.formats import subtitles, syllables
 from humseek.lyrics.lines import LyricLine
 from tests.collection import muxed, song
 from tests.fuzzing import damaged, within_bounds
@@ -98,6 +98,25 @@ def test_captions_that_scroll_give_each_line_once_and_a_repeated_line_stays():
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1|00:01,0 --> 00:02,0|one|we <3 tea, hot > cold||2|00:02,0 --> 00:03,0|we <3 tea, hot > cold|99",
+        "1||00:01,0 —> 00:02,0||one||we <3 tea, hot > cold||||"
+        "2||00:02,0 → 00:03,0||we <3 tea, hot > cold||99",
+        "[Events]|Format: End, Text, Start|Dialogue: 0:00:02.00,one\\Nwe <3 tea, hot > cold,0:00:01.00"
+        "|Dialogue: 0:00:03.00,we <3 tea, hot > cold\\N99,0:00:02.00",
+    ],
+    ids=["repeat and signs", "spacing and arrows", "columns"],
+)
+def test_subtitles_as_people_type_them_lose_nothing(text):
+    tea = "we <3 tea, hot > cold"
+
+    assert formats.parse(text.replace("|", "\n")) == formats.Lyrics(
+        (LyricLine("one", 1, 2), LyricLine(tea, 1, 2), LyricLine(tea, 2, 3), LyricLine("99", 2, 3))
+    )
+
+
 def with_subtitles(text, container_name="matroska"):
     buffer = io.BytesIO()
     with (
@@ -119,7 +138,7 @@ def test_a_videos_own_subtitles_are_read(form):
 
     (track,) = container.subtitle_tracks(io.BytesIO(with_subtitles(text)))
 
-    assert formats.subtitle_lines(subtitles.of_track(track)) == LINES
+    assert subtitles.track_lines(track) == LINES
 
 
 @pytest.mark.parametrize(
@@ -132,7 +151,7 @@ def test_a_videos_own_subtitles_are_read(form):
     ids=["lines", "marked lines", "syllables"],
 )
 def test_timed_lyrics_in_a_tag_may_be_lines_or_syllables(entries):
-    lines = formats.timed_tag_lines([TimedText(*entry) for entry in entries])
+    lines = syllables.tag_lines([TimedText(*entry) for entry in entries])
 
     assert lines == (LyricLine("Strangers in", 1, 3), LyricLine("the night", 3, 13))
 
