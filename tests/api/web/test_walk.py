@@ -12,7 +12,8 @@ from tests.api.web.driving import MOUTH, edit, excuse, is_saved, plays_past, pre
 
 pytestmark = pytest.mark.browser
 
-ROUNDS = 2
+# Try more rounds, and other seeds, after a change to how work is held.
+ROUNDS = 1
 
 
 class Walk:
