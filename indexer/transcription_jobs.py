@@ -44,7 +44,13 @@ def transcribe(
     sung = voice.sung.astype(np.float32) / np.float32(255)
     mix = decode.stream(source, on_damage=lambda reason: None)  # Indexing has told of it.
     stretches = sung_stretches(mix, decode.stream(io.BytesIO(voice.opus)), sung)
-    heard = hear_song(whisper, stretches, sung, language=language, on_progress=report_progress)
+    heard = hear_song(
+        whisper,
+        stretches,
+        sung,
+        languages=language.split(",") if language else (),
+        on_progress=report_progress,
+    )
     lines = (line for line in map(_line, heard.lines) if line.words)
     return Transcript(model.name, heard.language, tuple(lines))
 

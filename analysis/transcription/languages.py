@@ -27,10 +27,16 @@ UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u3005\u3040-\u9fff]")
 
 
 def language_code(text: str) -> str:
-    """From a code as people write it, such as `EN` or `zh-TW`. Only a model can say whether it knows it."""
-    if found := re.fullmatch(r"([a-z]{2,3})([-_][\w-]+)?", text.strip().lower()):
-        return found[1]
-    raise unknown_language(text)
+    """From a code as people write it, such as `EN` or `zh-TW`, or from several, which stay parted by commas.
+
+    Only a model can say whether it knows them.
+    """
+    codes = [
+        re.fullmatch(r"([a-z]{2,3})([-_][\w-]+)?", one) for one in re.split(r"[\s,+]+", text.strip().lower())
+    ]
+    if not all(codes):
+        raise unknown_language(text)
+    return ",".join(dict.fromkeys(code[1] for code in codes if code))
 
 
 def unknown_language(text: str) -> HumseekError:

@@ -18,16 +18,17 @@ from ...base.worker import heartbeat
 from .conversion import SOURCE_FILES, convert
 
 # From the quickest to the most accurate.
-DOWNLOAD_MEGABYTES = {"tiny": 154, "base": 293, "small": 970}
+DOWNLOAD_MEGABYTES = {"tiny": 154, "base": 293, "small": 970, "turbo": 1621}
 DEFAULT_MODEL = "small"
 
-_HUB_PREFIX = "openai/whisper-"
-# Commits, so that a change on the hub changes nothing here.
-_REVISIONS = {
-    "tiny": "169d4a4341b33bc18d8881c4b69c2e104e1cc0af",
-    "base": "e37978b90ca9030d5170a5c07aadb050351a65bb",
-    "small": "973afd24965f72e36ca33b3055d56a652f456b4d",
+# Each size's repository, and a commit, so that a change on the hub changes nothing here.
+_ON_THE_HUB = {
+    "tiny": ("openai/whisper-tiny", "169d4a4341b33bc18d8881c4b69c2e104e1cc0af"),
+    "base": ("openai/whisper-base", "e37978b90ca9030d5170a5c07aadb050351a65bb"),
+    "small": ("openai/whisper-small", "973afd24965f72e36ca33b3055d56a652f456b4d"),
+    "turbo": ("openai/whisper-large-v3-turbo", "41f01f3fe87f28c78e2fbf8b568835947dd65ed9"),
 }
+_MILLION_WEIGHTS = {"tiny": 38, "base": 73, "small": 242, "turbo": 809}
 _WEIGHTS_FILE = "model.safetensors"
 _CONVERTED_FILE = "model.bin"
 # A line through the peaks of workers with `tiny`, `base` and `small`.
@@ -51,8 +52,9 @@ class Model:
     @classmethod
     def named(cls, name: str | os.PathLike[str]) -> Self:
         """As a user names it. A size wins over a folder of that name, which `./small` gives."""
-        if isinstance(name, str) and (size := name.removeprefix(_HUB_PREFIX)) in DOWNLOAD_MEGABYTES:
-            return cls(size)
+        for size, (repository, _) in _ON_THE_HUB.items():
+            if name in (size, repository):
+                return cls(size)
         if not (os.fspath(name) and Path(canonical(name)).is_dir()):
             raise HumseekError(f"There is no model {name}; use {', '.join(DOWNLOAD_MEGABYTES)} or a folder.")
         return cls(canonical(name))
@@ -84,8 +86,8 @@ class Model:
         """A transcribing worker's memory. A folder not yet converted counts as `small`."""
         if self.name not in DOWNLOAD_MEGABYTES and self.is_ready:
             weight_bytes = (self.folder / _CONVERTED_FILE).stat().st_size
-        else:  # 32-bit weights are converted to 8.
-            weight_bytes = DOWNLOAD_MEGABYTES.get(self.name, DOWNLOAD_MEGABYTES["small"]) * 1e6 / 4
+        else:  # A weight is converted to one byte.
+            weight_bytes = _MILLION_WEIGHTS.get(self.name, _MILLION_WEIGHTS["small"]) * 1e6
         return _BYTES_BESIDE_WEIGHTS + _BYTES_PER_WEIGHT * weight_bytes
 
     def prepare(self) -> None:
@@ -116,7 +118,7 @@ class Model:
 
     def _in_hub_cache(self) -> Path | None:
         """The copy that another program has downloaded."""
-        repository, revision = _HUB_PREFIX + self.name, _REVISIONS[self.name]
+        repository, revision = _ON_THE_HUB[self.name]
         paths = [
             lazy.huggingface_hub.try_to_load_from_cache(repository, name, revision=revision)
             for name in (*SOURCE_FILES, _WEIGHTS_FILE)
@@ -125,15 +127,13 @@ class Model:
 
     def _download(self, folder: Path) -> Path:
         """Not into the hub's cache, where it would stay and take four times the converted model's room."""
-        hub, repository = lazy.huggingface_hub, _HUB_PREFIX + self.name
+        hub, (repository, revision) = lazy.huggingface_hub, _ON_THE_HUB[self.name]
         hub.utils.disable_progress_bars()
         logging.getLogger("huggingface_hub").setLevel(logging.CRITICAL)
         try:
             for name in (*SOURCE_FILES, _WEIGHTS_FILE):
                 # A token that another program has stored would tell the hub who is asking.
-                hub.hf_hub_download(
-                    repository, name, revision=_REVISIONS[self.name], local_dir=folder, token=False
-                )
+                hub.hf_hub_download(repository, name, revision=revision, local_dir=folder, token=False)
         except Exception as error:  # The hub, its HTTP client and its storage client each have their own.
             if type(error) in (OSError, PermissionError) and getattr(error, "errno", None):
                 raise

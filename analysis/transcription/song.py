@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..pitch import SUNG_THRESHOLD
+from .guests import Guest, find_guest
 from .inventions import believable, is_credit, is_instrumental, without_loop
 from .lines import broken_into_lines
 from .timing import first_rest, last_heard_frame, on_the_singing
@@ -36,7 +37,7 @@ _LEAST_RETRIED_FRAMES = 5 * FRAMES_PER_SECOND
 
 @dataclass(frozen=True)
 class Heard:
-    """The words' frames are the song's. An instrumental has no lines and no language."""
+    """The words' frames are the song's. `language` is its main one, and None for an instrumental."""
 
     language: str | None = None
     lines: tuple[tuple[Word, ...], ...] = ()
@@ -47,14 +48,16 @@ def hear_song(
     stretches: Iterable[Window],
     sung: NDArray[np.float32],
     *,
-    language: str | None = None,
+    languages: Sequence[str] = (),
     on_progress: Callable[[float], None] = lambda seconds: None,
 ) -> Heard:
-    """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's chance of singing."""
-    listener = _Listener(whisper, Windows(stretches, sung), sung, on_progress)
+    """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's chance of singing.
+
+    With no `languages`, any may be sung.
+    """
+    listener = _Listener(whisper, Windows(stretches, sung), sung, languages, on_progress)
     # Even if the language is given, since Whisper's doubt of it is what gives an instrumental away.
-    heard_language, language_chance = listener.language()
-    language = language or heard_language
+    language, language_chance = listener.language()
     words = listener.words(language) if language else []
     if is_instrumental(words, language_chance, int(np.sum(sung > SUNG_THRESHOLD))):
         return Heard()
@@ -67,13 +70,16 @@ class _Listener:
         whisper: Whisper,
         windows: Windows,
         sung: NDArray[np.float32],
+        allowed: Sequence[str],
         on_progress: Callable[[float], None],
     ) -> None:
         self._whisper, self._windows, self._sung, self._on_progress = whisper, windows, sung, on_progress
+        self._allowed = allowed
+        self._guests: list[Guest] = []
         self._encoded_ahead: dict[tuple[int, int], Encoded] = {}
 
     def language(self) -> tuple[str | None, float]:
-        """One for the whole song, or None if nobody sings, and its greatest chance in any window."""
+        """The song's main one, or None if nobody sings, and how sure Whisper is of its own guess."""
         log_chances: Counter[str] = Counter()
         ahead: list[Window] = []
         votes: list[dict[str, float]] = []
@@ -91,15 +97,31 @@ class _Listener:
             self._windows.put_back(window)
         if not votes:
             return None, 0.0
-        ((language, _),) = log_chances.most_common(1)
-        return language, max(chances[language] for chances in votes)
+        ((guess, _),) = log_chances.most_common(1)
+        language = max(self._allowed, key=lambda code: log_chances.get(code, -math.inf), default=guess)
+        return language, max(chances[guess] for chances in votes)
 
     def words(self, language: str) -> list[Word]:
         words: list[Word] = []
         while window := self._next_window():
             self._on_progress(window.frames[0] / FRAMES_PER_SECOND)
-            words += self._words_in(window, language)
+            its_guest = (one for one in self._guests if one.first_frame <= window.frames[0] < one.stop_frame)
+            if guest := next(its_guest, None):
+                words += self._words_in(window, guest.language)
+            elif guest := self._new_guest(window, language):
+                self._guests.append(guest)
+                self._windows.put_back(window)
+            else:
+                words += self._words_in(window, language)
         return words
+
+    def _new_guest(self, window: Window, language: str) -> Guest | None:
+        if len(self._allowed) == 1:
+            return None
+        if window.key not in self._encoded_ahead:
+            self._encoded_ahead[window.key] = self._encoded(window)
+        encoded, sung = self._encoded_ahead[window.key], self._sung[window.frames]
+        return find_guest(self._whisper, window, encoded, sung, language=language, allowed=self._allowed)
 
     def _words_in(self, window: Window, language: str) -> list[Word]:
         encoded = self._encoded_ahead.pop(window.key, None) or self._encoded(window)
@@ -146,9 +168,15 @@ class _Listener:
         return None
 
     def _next_window(self) -> Window | None:
-        while (window := self._windows.take()) and not self._has_singing(window):
-            pass
-        return window
+        """It ends where the language changes."""
+        borders = [frame for guest in self._guests for frame in (guest.first_frame, guest.stop_frame)]
+        while window := self._windows.take():
+            cuts = np.searchsorted(window.frames, borders)
+            cut = int(cuts[cuts > 0].min(initial=len(window)))
+            self._windows.put_back(window[cut:])
+            if self._has_singing(window[:cut]):
+                return window[:cut]
+        return None
 
     def _has_singing(self, window: Window) -> bool:
         return self._sung_frames(window) >= _LEAST_SUNG_FRAMES

@@ -85,16 +85,23 @@ class Whisper:
         states = self._network.encode(lazy.ctranslate2.StorageView.from_array(spectra))
         return Encoded(states, len(samples) // FRAME_SAMPLES)
 
-    def language_chances(self, encoded: Encoded) -> dict[str, float]:
+    def language_chances(self, encoded: Encoded, frames: slice | None = None) -> dict[str, float]:
+        """Of the whole window, or of those frames, which is far quicker than encoding them."""
         if not self._network.is_multilingual:
             return {"en": 1.0}
-        (chances,) = self._network.detect_language(encoded.states)
+        states = encoded.states
+        if frames:
+            part = np.ascontiguousarray(np.array(states)[:, frames])
+            states = lazy.ctranslate2.StorageView.from_array(part)
+        (chances,) = self._network.detect_language(states)
         return {token.strip("<|>"): chance for token, chance in chances}
 
-    def require_language(self, language: str) -> None:
-        is_known = self._vocabulary.token_to_id(f"<|{language}|>") is not None
-        if not (is_known if self._network.is_multilingual else language == "en"):
-            raise unknown_language(language)
+    def require_language(self, codes: str) -> None:
+        """One, or several with commas between them."""
+        for language in codes.split(","):
+            is_known = self._vocabulary.token_to_id(f"<|{language}|>") is not None
+            if not (is_known if self._network.is_multilingual else language == "en"):
+                raise unknown_language(language)
 
     def decode(
         self,

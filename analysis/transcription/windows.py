@@ -25,7 +25,7 @@ _MARGIN_FRAMES = 40
 _SHORTEST_CUT_FRAMES = 50
 # A window ends at the best breath in its last stretch of this length.
 _BREATH_SEARCH_FRAMES = 7 * FRAMES_PER_SECOND
-_BREATH_FRAMES = 20
+BREATH_FRAMES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Windows:
         cut = len(self._held)
         if cut > WINDOW_FRAMES:
             earliest = WINDOW_FRAMES - _BREATH_SEARCH_FRAMES
-            singing = uniform_filter1d(self._sung[self._held.frames], _BREATH_FRAMES)
+            singing = uniform_filter1d(self._sung[self._held.frames], BREATH_FRAMES)
             cut = earliest + int(singing[earliest:WINDOW_FRAMES].argmin())
         window, self._held = self._held[:cut], self._held[cut:]
         return window or None

@@ -54,11 +54,15 @@ model_option = click.option(
 )
 whisper_option = click.option(
     "--model",
-    metavar="tiny|base|small|FOLDER",
+    metavar="tiny|base|small|turbo|FOLDER",
     help="The Whisper to use. Default: one that is on disk, else small for songs and base for queries.",
 )
 language_option = click.option(
-    "--language", metavar="CODE", help="What is sung, such as en or zh. Default: found for each song."
+    "--language",
+    metavar="CODE",
+    multiple=True,
+    callback=lambda context, option, codes: ",".join(codes) or None,
+    help="What is sung, such as en, or fr,en for a song in both. Default: found for each verse.",
 )
 transcribe_option = click.option(
     "--transcribe", is_flag=True, help="Then hear the words of songs that have none, as `transcribe` does."

@@ -19,7 +19,7 @@ import jiwer
 import numpy as np
 
 from corpora.songs import Line, ProducedSong
-from humseek.analysis.transcription.models import DEFAULT_MODEL, Model
+from humseek.analysis.transcription.models import DEFAULT_MODEL, DOWNLOAD_MEGABYTES, Model
 from humseek.api import Library, LyricLine
 from humseek.api.library import services_of
 from humseek.base.machine import usable_cores
@@ -163,7 +163,7 @@ def main() -> None:
     parts = {"accuracy": accuracy, "peer": peer}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--model", default=DEFAULT_MODEL, choices=("tiny", "base", "small"))
+    parser.add_argument("--model", default=DEFAULT_MODEL, choices=DOWNLOAD_MEGABYTES)
     options = parser.parse_args()
     print_table(row for part in options.parts for row in parts[part](options.model))
 

@@ -63,7 +63,9 @@ class Whisper(Schema):
 class Transcription(Schema):
     song_id = fields.Integer(load_default=None, metadata=about("Default: every song that is due."))
     model = fields.String(load_default=None, validate=OneOf(DOWNLOAD_MEGABYTES))
-    language = fields.String(load_default=None, validate=Length(max=20), metadata=about("Such as `en`."))
+    language = fields.String(
+        load_default=None, validate=Length(max=100), metadata=about("Such as `en`, or `fr,en`.")
+    )
     redo = fields.Boolean(load_default=False, metadata=about("Hear again what was heard before."))
     download = fields.Boolean(load_default=False, metadata=about("Allow the model to be downloaded."))
 

@@ -31,7 +31,7 @@ class StandIn:
             [(int(levels[stop - 1]), int(stop)) for stop in edges if levels[stop - 1]], len(levels)
         )
 
-    def language_chances(self, encoded):
+    def language_chances(self, encoded, frames=None):
         return self.languages[min(len(self.window_seconds), len(self.languages)) - 1]
 
     def decode(self, encoded, language, **options):
@@ -95,7 +95,34 @@ def test_a_doubtful_opening_does_not_decide_the_language():
 
     assert hear(whisper, SONG) == ("en", SONG)
     assert (whisper.asked, len(whisper.window_seconds)) == ({"en"}, 3)
-    assert hear(StandIn(), SONG, language="fr")[0] == "fr"
+    assert hear(StandIn(), SONG, languages=["fr"])[0] == "fr"
+
+
+@pytest.mark.parametrize(("languages", "guest"), [((), "de"), (["en", "nl"], "nl"), (["en"], "en")])
+def test_a_verse_in_another_language_is_heard_in_that_language(languages, guest):
+    foreign = {VOCABULARY.index(word) for word in VERSE[1].split()}
+    lines = [
+        (start, VERSE[number])
+        for start, number in zip(range(4, 40, 4), [0, 2, 0, 1, 1, 1, 2, 0, 2], strict=True)
+    ]
+    heard_in = {}
+
+    class Bilingual(StandIn):
+        def language_chances(self, encoded, frames=None):
+            within = range(encoded.frame_count)[frames or slice(None)]
+            share = np.mean([token in foreign for token, stop in encoded.states if stop - 1 in within] or [0])
+            return (
+                {"en": 0.01, "de": 0.9, "nl": 0.09} if share > 0.5 else {"en": 0.98, "de": 0.01, "nl": 0.01}
+            )
+
+        def decode(self, encoded, language, **options):
+            for token, _ in encoded.states:
+                heard_in.setdefault(token, set()).add(language)
+            return super().decode(encoded, language, **options)
+
+    assert hear(Bilingual(), lines, languages=languages) == ("en", lines)
+    assert {language for token in foreign for language in heard_in[token]} == {guest}
+    assert heard_in[VOCABULARY.index(VERSE[0].split()[-1])] == {"en"}
 
 
 def test_what_whisper_leaves_of_a_window_is_heard_in_the_next():
@@ -178,11 +205,11 @@ def test_credits_and_a_word_or_two_over_instruments_are_no_lyrics(text):
     assert hear(StandIn(), [(10, text)]) == (None, [])
 
 
-@pytest.mark.parametrize("language", [None, "en"])
-def test_a_few_words_for_minutes_of_sound_are_lyrics_only_in_a_clear_language(language):
+@pytest.mark.parametrize("languages", [(), ["en"]])
+def test_a_few_words_for_minutes_of_sound_are_lyrics_only_in_a_clear_language(languages):
     lines = [(start, VERSE[number % 3]) for number, start in enumerate(range(4, 236, 4))]
     doubtful = [{"en": 0.55, "de": 0.45}]
 
-    assert hear(StandIn(doubtful), lines, 240, language=language) == (None, [])
-    assert hear(StandIn(doubtful), lines[:9], language=language) == ("en", lines[:9])
-    assert hear(StandIn(), lines, 240, language=language) == ("en", lines)
+    assert hear(StandIn(doubtful), lines, 240, languages=languages) == (None, [])
+    assert hear(StandIn(doubtful), lines[:9], languages=languages) == ("en", lines[:9])
+    assert hear(StandIn(), lines, 240, languages=languages) == ("en", lines)
