@@ -8,7 +8,7 @@ from . import arrays
 from .database import Database
 from .rows import DAMAGED, GENERATED_METHOD, MIDI_METHOD, SongRow
 from .schema import analyses, library, songs, vocals
-from .slots import SPLIT_ALBUM_IDS
+from .slots import IS_WAITING, SPLIT_ALBUM_IDS
 
 
 class Analyses:
@@ -22,7 +22,9 @@ class Analyses:
 
     def revisions(self) -> dict[int, str]:
         """For each song that is searched, a token that changes whenever its analysis does."""
-        searched = select(songs.c.song_id, songs.c.revision).where(songs.c.song_id.not_in(SPLIT_ALBUM_IDS))
+        searched = select(songs.c.song_id, songs.c.revision).where(
+            ~IS_WAITING, songs.c.song_id.not_in(SPLIT_ALBUM_IDS)
+        )
         with self._database.reading() as connection:
             return {row.song_id: row.revision for row in connection.execute(searched)}
 

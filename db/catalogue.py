@@ -2,8 +2,9 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Container, Iterable
 from dataclasses import astuple, replace
+from typing import Any
 
 from sqlalchemy import Connection, delete, insert, select, update
 
@@ -12,9 +13,9 @@ from .analyses import next_generation
 from .database import Database
 from .lyric_lines import align_supplied, write_supplied, write_translations
 from .removals import forget_removal, note_removal
-from .rows import GENERATED_METHOD, Copy, Description, FileRow, Record, Slot
+from .rows import GENERATED_METHOD, UNREAD, WAITING, Copy, Description, FileRow, Listed, Record, Slot
 from .schema import analyses, failures, files, song_sounds, song_words, songs, transcripts, vocals
-from .slots import is_slot
+from .slots import IS_UNREAD, IS_WAITING, is_slot
 from .text_index import NAME_COLUMNS, index_words, read_description
 from .trash import LIVE_WORK, discard_work, has_work, move_work, restore_work, trash_work
 
@@ -37,6 +38,10 @@ class Catalogue:
     def paths(self) -> set[str]:
         with self._database.reading() as connection:
             return set(connection.scalars(select(files.c.path)))
+
+    def stamps_at(self, path: str) -> set[str]:
+        with self._database.reading() as connection:
+            return set(connection.scalars(select(files.c.stamp).where(files.c.path == path)))
 
     def copies(self, song_id: int) -> list[Slot]:
         """Everywhere that the song was found."""
@@ -76,6 +81,7 @@ class Catalogue:
                 if record.seconds < replaced.seconds + _UNHEARD_SECONDS:
                     heard = update(transcripts).filter_by(song_id=song_id, fingerprint=replaced.fingerprint)
                     connection.execute(heard.values(fingerprint=fingerprint))
+            song_id = song_id or _unread_at(connection, copy.slot)
             saved = _save_record(connection, song_id, copy.slot.path, fingerprint, record)
             restore_work(connection, saved, fingerprint)
             forget_removal(connection, fingerprint)
@@ -88,6 +94,59 @@ class Catalogue:
                 _settle_path(connection, saved)
                 _describe(connection, saved, description)
         return saved
+
+    def list_songs(self, listed: Iterable[Listed]) -> None:
+        """Stores songs with no analysis. One that another process has stored meanwhile is passed over."""
+        with self._database.writing() as connection:
+            for song in listed:
+                slot, fingerprint = song.copy.slot, song.fingerprint or UNREAD + secrets.token_hex(8)
+                song_id = _unread_at(connection, slot)
+                if song.fingerprint:
+                    is_stored = connection.scalar(select(songs.c.song_id).filter_by(fingerprint=fingerprint))
+                else:
+                    is_stored = not song_id and connection.scalar(
+                        select(files.c.song_id).where(is_slot(slot))
+                    )
+                if is_stored:
+                    continue
+                row = {name: getattr(song, name) for name in ("method", "file_start", "file_end")}
+                row |= {"fingerprint": fingerprint, "seconds": round(song.seconds, 3), "revision": ""}
+                song_id = _save_row(connection, song_id, slot.path, row | {"method_version": WAITING})
+                if song.fingerprint:
+                    restore_work(connection, song_id, fingerprint)
+                _claim(connection, song_id, song.copy)
+                _settle_path(connection, song_id)
+                _describe(connection, song_id, song.description)
+
+    def give_fingerprint(self, song_id: int, fingerprint: str) -> int:
+        """To a song of which only the tags were read. Returns its id, or that of the song that it copies."""
+        with self._database.writing() as connection:
+            if original := connection.scalar(select(songs.c.song_id).filter_by(fingerprint=fingerprint)):
+                return original
+            naming = update(songs).where(songs.c.song_id == song_id, IS_UNREAD)
+            if connection.execute(naming.values(fingerprint=fingerprint)).rowcount:
+                restore_work(connection, song_id, fingerprint)
+        return song_id
+
+    def unlist(self, *, read: Container[tuple[str, str]], is_deleted: Callable[[str], bool]) -> None:
+        """Forgets the waiting songs that have come to nothing.
+
+        Those are the ones whose path and stamp a run has `read` without storing them, as they were broken or
+        had been removed, and those that were deleted before anything but their tags was known.
+        """
+        waiting = select(files, IS_UNREAD.label("is_unread")).join(songs).where(IS_WAITING)
+        with self._database.reading() as connection:
+            ids = {
+                row.song_id
+                for row in connection.execute(waiting)
+                if (row.path, row.stamp) in read or (row.missing and row.is_unread and is_deleted(row.path))
+            }
+        if ids:
+            with self._database.writing() as connection:
+                for song_id in ids.intersection(
+                    connection.scalars(select(songs.c.song_id).where(IS_WAITING))
+                ):
+                    _forget(connection, song_id)
 
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
         """Stores (title, analysis) pairs as songs that have no file, for benchmarks and tests."""
@@ -134,12 +193,9 @@ class Catalogue:
         """
         with self._database.writing() as connection:
             for song_id in ids:
-                trash_work(connection, song_id)
                 if unwanted:
                     note_removal(connection, song_id)
-                connection.execute(delete(songs).where(songs.c.song_id == song_id))
-                connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
-                connection.execute(delete(song_sounds).where(song_sounds.c.rowid == song_id))
+                _forget(connection, song_id)
             next_generation(connection)
         self._database.release_space()
 
@@ -162,20 +218,32 @@ def _save_record(
         "file_end": record.file_end,
         "revision": next_generation(connection),
     }
-    if song_id is None:
-        adding = insert(songs).returning(songs.c.song_id)
-        saved: int = connection.execute(
-            adding, values | {"path": path, "missing": False, "title": ""}
-        ).scalar_one()
-    else:
-        saved = song_id
-        connection.execute(update(songs).where(songs.c.song_id == saved).values(values))
-        connection.execute(delete(analyses).where(analyses.c.song_id == saved))
-        connection.execute(delete(vocals).where(vocals.c.song_id == saved))
+    saved = _save_row(connection, song_id, path, values)
+    connection.execute(delete(analyses).where(analyses.c.song_id == saved))
+    connection.execute(delete(vocals).where(vocals.c.song_id == saved))
     connection.execute(insert(analyses), {"song_id": saved, "frames": record.frames})
     if record.vocals is not None:
         connection.execute(insert(vocals), {"song_id": saved, "opus": record.vocals})
     return saved
+
+
+def _save_row(connection: Connection, song_id: int | None, path: str, values: dict[str, Any]) -> int:
+    if song_id is None:
+        adding = insert(songs).returning(songs.c.song_id)
+        return connection.execute(adding, values | {"path": path, "missing": False, "title": ""}).scalar_one()
+    connection.execute(update(songs).where(songs.c.song_id == song_id).values(values))
+    return song_id
+
+
+def _unread_at(connection: Connection, slot: Slot) -> int | None:
+    return connection.scalar(select(files.c.song_id).join(songs).where(is_slot(slot), IS_UNREAD))
+
+
+def _forget(connection: Connection, song_id: int) -> None:
+    trash_work(connection, song_id)
+    connection.execute(delete(songs).where(songs.c.song_id == song_id))
+    connection.execute(delete(song_words).where(song_words.c.rowid == song_id))
+    connection.execute(delete(song_sounds).where(song_sounds.c.rowid == song_id))
 
 
 def _claim(connection: Connection, song_id: int, copy: Copy) -> None:
@@ -185,6 +253,9 @@ def _claim(connection: Connection, song_id: int, copy: Copy) -> None:
     connection.execute(delete(failures).where(failures.c.path == copy.slot.path))
     if former_song_id not in (None, song_id):
         _settle_path(connection, former_song_id)
+        # It was listed, and has turned out to be a copy of this song or a part of its file.
+        if connection.scalar(select(IS_WAITING & songs.c.missing).where(songs.c.song_id == former_song_id)):
+            _forget(connection, former_song_id)
 
 
 def _link(

@@ -5,6 +5,7 @@ from sqlalchemy import Connection, delete, insert, select
 from .database import Database
 from .rows import RemovedSong
 from .schema import removals, songs
+from .slots import IS_UNREAD
 
 
 class Removals:
@@ -25,7 +26,7 @@ class Removals:
 def note_removal(connection: Connection, song_id: int) -> None:
     """Call it before the song is deleted."""
     names = removals.c.keys()
-    song = select(*(songs.c[name] for name in names)).where(songs.c.song_id == song_id)
+    song = select(*(songs.c[name] for name in names)).where(songs.c.song_id == song_id, ~IS_UNREAD)
     connection.execute(insert(removals).prefix_with("OR REPLACE").from_select(names, song))
 
 

@@ -13,6 +13,10 @@ MIDI_METHOD = "midi"
 GENERATED_METHOD = "generated"
 # The version of an analysis that cannot be read, so that the next `index` makes it again.
 DAMAGED = "damaged"
+# The version of a song that is listed, and has no analysis yet.
+WAITING = "waiting"
+# Begins the stand-in fingerprint of a waiting song of which only the tags have been read.
+UNREAD = "unread "
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,10 @@ class SongRow:
     file_start: float | None = None
     file_end: float | None = None
 
+    @property
+    def analysed(self) -> bool:
+        return self.method_version != WAITING
+
 
 class Slot(NamedTuple):
     """Where a song is kept: a whole file or, with a `position` from 1, one of its tracks."""
@@ -96,6 +104,19 @@ class Copy:
     slot: Slot
     stamp: str = ""
     track_count: int = 0
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A song to be stored before it is analysed. `fingerprint` is empty if only its tags were read."""
+
+    copy: Copy
+    fingerprint: str
+    description: Description
+    seconds: float
+    method: str
+    file_start: float | None = None
+    file_end: float | None = None
 
 
 @dataclass(frozen=True)

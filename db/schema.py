@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0008"
+REVISION = "0009"
 
 
 class FilePath(TypeDecorator[str]):
@@ -81,6 +81,9 @@ files = Table(
     Column("missing", Boolean, nullable=False),
     Column("track_count", Integer, nullable=False),
 )
+
+# The folders and playlists that `index` and `serve` were given.
+folders = Table("folders", metadata, Column("path", FilePath, primary_key=True))
 
 failures = Table(
     "failures",

@@ -2,8 +2,11 @@
 
 from sqlalchemy import ColumnElement, and_, select
 
-from .rows import Slot
-from .schema import files
+from .rows import UNREAD, WAITING, Slot
+from .schema import files, songs
+
+IS_WAITING = songs.c.method_version == WAITING
+IS_UNREAD = songs.c.fingerprint.startswith(UNREAD)
 
 _tracks = files.alias("tracks")
 # Albums that were indexed as one song before their tracks were. They keep their ids and the work saved with

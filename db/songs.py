@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Select, and_, func, null, select, true
 from .database import Database
 from .rows import Slot, SongGroup, SongRow
 from .schema import files, songs
-from .slots import SPLIT_ALBUM_IDS, is_slot
+from .slots import IS_UNREAD, IS_WAITING, SPLIT_ALBUM_IDS, is_slot
 from .text_index import names_match
 
 SONG_ROWS = select(*(songs.c[field.name] for field in fields(SongRow)))
@@ -127,6 +127,20 @@ class Songs:
     def missing(self) -> list[SongRow]:
         with self._database.reading() as connection:
             return [SongRow(*row) for row in connection.execute(SONG_ROWS.where(songs.c.missing))]
+
+    def identified(self) -> list[SongRow]:
+        """Those whose fingerprints are known."""
+        with self._database.reading() as connection:
+            return [SongRow(*row) for row in connection.execute(SONG_ROWS.where(~IS_UNREAD))]
+
+    def waiting_ids(self) -> set[int]:
+        with self._database.reading() as connection:
+            return set(connection.scalars(select(songs.c.song_id).where(IS_WAITING)))
+
+    def waiting_count(self) -> int:
+        """Without those whose files are missing."""
+        with self._database.reading() as connection:
+            return connection.execute(select(func.count()).where(IS_WAITING, ~songs.c.missing)).scalar_one()
 
     def count(self, words: str = "") -> int:
         return self.count_of(SongFilter(words))

@@ -6,6 +6,7 @@ from .analyses import Analyses
 from .catalogue import Catalogue
 from .database import Database
 from .failures import Failures
+from .folders import Folders
 from .removals import Removals
 from .songs import Songs
 from .sound_index import SoundIndex
@@ -30,6 +31,7 @@ class Store:
         self.analyses = Analyses(self.database)
         self.catalogue = Catalogue(self.database)
         self.failures = Failures(self.database)
+        self.folders = Folders(self.database)
         self.removals = Removals(self.database)
         self.text = TextIndex(self.database)
         self.sounds = SoundIndex(self.database)

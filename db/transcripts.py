@@ -16,7 +16,7 @@ from .database import Database
 from .lyric_lines import align_supplied, encoded, read_heard, read_supplied, read_transcript
 from .rows import GENERATED_METHOD, MIDI_METHOD, Transcript
 from .schema import lyrics, songs, transcripts
-from .slots import SPLIT_ALBUM_IDS
+from .slots import IS_WAITING, SPLIT_ALBUM_IDS
 from .text_index import index_words
 
 MAX_LINE_LETTERS = 500
@@ -44,7 +44,7 @@ class Transcripts:
             select(songs.c.song_id, songs.c.fingerprint)
             .outerjoin_from(songs, transcripts)
             .where(songs.c.method.not_in([MIDI_METHOD, GENERATED_METHOD]))
-            .where(songs.c.song_id.not_in(SPLIT_ALBUM_IDS))
+            .where(~IS_WAITING, songs.c.song_id.not_in(SPLIT_ALBUM_IDS))
             .where((is_heard | ~has_times) if redo else (~is_heard & ~has_times))
             .order_by(transcripts.c.created_unix_seconds.nulls_first(), songs.c.song_id)
         )

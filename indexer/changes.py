@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ..db import Failure, FileRow, SongRow
-from ..db.rows import DAMAGED, MIDI_METHOD, RemovedSong
+from ..db.rows import DAMAGED, MIDI_METHOD, WAITING, RemovedSong
 from ..db.store import Store
 from .analyse import current_version
 from .report import Tally
@@ -15,7 +15,8 @@ from .scan import MusicFile, Scan
 class Options:
     """With no `method`, new songs get the default and the others keep theirs.
 
-    `restoring` is a removed song that is added even though the others are skipped.
+    `restoring` is a removed song that is added even though the others are skipped. A run that
+    `waits_for_copies` reads no file that is being written, and passes over any that changes meanwhile.
     """
 
     method: str | None = None
@@ -26,6 +27,7 @@ class Options:
     background: bool = False
     skip_removed: bool = False
     restoring: RemovedSong | None = None
+    waits_for_copies: bool = False
 
 
 class Changes:
@@ -61,7 +63,7 @@ class Changes:
         wanted = self._options.method
         if (
             song is None
-            or song.method_version == DAMAGED
+            or song.method_version in (DAMAGED, WAITING)
             or (wanted and song.method not in (wanted, MIDI_METHOD))
         ):
             return True

@@ -23,18 +23,23 @@ class Identity:
     warnings: tuple[str, ...] = ()
     tracks: tuple["Identity", ...] = ()
     track: AlbumTrack | None = None
+    is_midi: bool = False
 
 
-def identify(path: Path, *, sidecars: Sequence[str] = (), is_alone: bool = False) -> Identity:
+def identify(
+    path: Path, *, sidecars: Sequence[str] = (), is_alone: bool = False, tags_only: bool = False
+) -> Identity:
+    """With `tags_only` the sound is left unread if it can be, and the fingerprints are then empty."""
     if midi.is_midi(path):
         return _of_midi(path, sidecars)
-    probe = container.probe(path, on_progress=report_progress)
+    probe = (tags_only and container.skim(path)) or container.probe(path, on_progress=report_progress)
     described = descriptions.of_recording(
         path, probe.tags, probe.rough_seconds, sidecars, is_alone=is_alone, has_subtitles=probe.has_subtitles
     )
     tracks = tuple(
         Identity(
-            track_fingerprint(probe.fingerprint, track.start_seconds, track.end_seconds),
+            probe.fingerprint
+            and track_fingerprint(probe.fingerprint, track.start_seconds, track.end_seconds),
             (track.end_seconds or probe.rough_seconds) - track.start_seconds,
             description,
             track=track,
@@ -55,4 +60,6 @@ def _of_midi(path: Path, sidecars: Sequence[str]) -> Identity:
     sequence = midi.read_sequence(path, path.name)
     score = midi.score_of(sequence, path.name)
     described = descriptions.of_midi(path, score, sidecars)
-    return Identity(identity.fingerprint(sequence), score.seconds, described.whole, described.warnings)
+    return Identity(
+        identity.fingerprint(sequence), score.seconds, described.whole, described.warnings, is_midi=True
+    )

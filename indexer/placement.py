@@ -70,9 +70,8 @@ class Placement:
     def place(self, candidate: Candidate) -> None:
         file, identity = candidate.file, candidate.identity
         song = self._store.songs.with_fingerprint(identity.fingerprint)
-        if song is None and self._store.removals.get(identity.fingerprint) and not self._restores(identity):
-            # If it has overwritten a known song, skipping it would leave that one with the wrong sound.
-            if self._options.skip_removed and file.slot not in self._in_doubt:
+        if song is None and self._was_removed(identity):
+            if self._stays_out(candidate):
                 self._done(file, "skipped")
                 return
             self._tally.warnings.append(file.failure("had been removed, and is added again"))
@@ -107,6 +106,10 @@ class Placement:
 
     def store_analysed(self, candidate: Candidate, record: Record) -> None:
         file, replacing = candidate.file, candidate.replacing
+        if self._stays_out(candidate) and self._was_removed(candidate.identity):  # While it was analysed.
+            for skipped in self.give_up(candidate):
+                self._done(skipped, "skipped")
+            return
         if (
             replacing
             and candidate.outcome
@@ -114,7 +117,10 @@ class Placement:
         ):
             song_id, outcome = replacing.song_id, candidate.outcome
         else:
-            song_id, outcome = self._save(candidate, record), "updated" if replacing else "added"
+            song_id, outcome = (
+                self._save(candidate, record),
+                "updated" if replacing and replacing.analysed else "added",
+            )
         self._in_doubt.discard(file.slot)
         if record.warning:
             self._tally.warnings.append(file.failure(record.warning))
@@ -130,6 +136,13 @@ class Placement:
         if 0 in self._known[file.path] or self._store.songs.with_fingerprint(whole.fingerprint):
             return True
         return self._restores(whole) or self._store.catalogue.has_trashed_work(whole.fingerprint)
+
+    def _was_removed(self, identity: Identity) -> bool:
+        return bool(self._store.removals.get(identity.fingerprint)) and not self._restores(identity)
+
+    def _stays_out(self, candidate: Candidate) -> bool:
+        """If a removed song has overwritten a known one, skipping it would leave the wrong sound."""
+        return self._options.skip_removed and candidate.file.slot not in self._in_doubt
 
     def _restores(self, identity: Identity) -> bool:
         restoring = self._options.restoring

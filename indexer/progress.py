@@ -21,6 +21,14 @@ class Progress:
     seconds_left: float | None
     path: str | None
 
+    def __str__(self) -> str:
+        done = f"{self.files_done:,} of {self.files_total:,} file{'s' * (self.files_total != 1)}"
+        if self.seconds_left is None:
+            return done
+        minutes, seconds = divmod(round(self.seconds_left), 60)
+        hours, minutes = divmod(minutes, 60)
+        return f"{done}, {f'{hours} h {minutes} min' if hours else f'{minutes}:{seconds:02}'} left"
+
 
 OnProgress = Callable[[Progress], None]
 

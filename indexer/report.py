@@ -29,6 +29,10 @@ class IndexReport:
     cancelled: bool = False
     skipped: int = 0
 
+    @property
+    def summary(self) -> str:
+        return _summary(self, "added", "updated", "moved", "unchanged", "missing", "pruned", "skipped")
+
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)
         del fields["cancelled"]
@@ -64,6 +68,10 @@ class TranscriptionReport:
     failed: tuple[Failure, ...] = ()
     cancelled: bool = False
 
+    @property
+    def summary(self) -> str:
+        return _summary(self, "transcribed", "instrumental", "unchanged")
+
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)
         del fields["cancelled"]
@@ -72,3 +80,9 @@ class TranscriptionReport:
 
 def reason_for(error: HumseekError) -> str:
     return error.reason if isinstance(error, UnreadableAudio) else str(error)
+
+
+def _summary(report: IndexReport | TranscriptionReport, *names: str) -> str:
+    """Such as "12 added, 1 failed". It is empty if there were no songs."""
+    counts = {name: getattr(report, name) for name in names} | {"failed": len(report.failed)}
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)

@@ -6,25 +6,28 @@ next one goes on from there.
 
 import os
 import threading
-from collections import deque
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from ..analysis.voice.methods import peak_bytes
 from ..audio.source import Unreachable
 from ..base.cancellation import Cancelled, cancellable
 from ..base.errors import HumseekError, UnreadableAudio
 from ..base.job_loop import JobLoop
+from ..base.paths import lineage
 from ..base.pool import Job, Pool
-from ..db import Failure
+from ..db import Failure, FileRow
 from ..db.migrations.first_release import convert_song
 from ..db.rows import MIDI_METHOD
 from ..db.store import Store
 from .absences import missing_songs, note_absences
 from .analyse import analyse
 from .changes import Changes, Options
+from .copying import CopyGuard
 from .identify import Identity, identify
 from .own_outputs import OwnOutputs
 from .placement import Candidate, Placement
@@ -42,10 +45,10 @@ def index(
     on_progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> IndexReport:
-    return _Run(store, paths, options, on_progress).finish(cancel or threading.Event())
+    return Run(store, paths, options, on_progress).finish(cancel or threading.Event())
 
 
-class _Run:
+class Run:
     def __init__(
         self,
         store: Store,
@@ -55,15 +58,19 @@ class _Run:
     ) -> None:
         self._store, self._options = store, options
         found = scan(paths, unwanted=OwnOutputs(store))
-        known = store.catalogue.files()
-        self._roots = found.roots
+        self._known = known = store.catalogue.files()
+        self._roots, self._found = found.roots, found.files
         self._tally = Tally([*found.unreadable, *note_absences(store, found, known)], found.passed_over)
         changes = Changes(store, known, options, self._tally)
-        self._to_identify = deque(changes.files_to_read(found))
+        to_read = self._wanted(changes.files_to_read(found))
+        self._copies = CopyGuard(store.catalogue, known, to_read) if options.waits_for_copies else None
+        self._to_identify = deque(sorted(to_read, key=self._seconds_to_wait))
+        # The path and stamp of each file that was read in full, and stayed as it was.
+        self._read: set[tuple[str, str]] = set()
         self._meter = Meter(self._to_identify, on_progress)
         self._placement = Placement(
             store,
-            known,
+            _without(store.songs.waiting_ids(), known),
             self._to_identify,
             options,
             self._tally,
@@ -80,6 +87,8 @@ class _Run:
             if options.scheduler:
                 analysers = stack.enter_context(closing(pool(options.scheduler)))
             self._loop.run(partial(self._start_more, readers, analysers), on_tick=self._meter.report)
+        if not cancel.is_set():
+            self._store.catalogue.unlist(read=self._read, is_deleted=self._is_deleted)
         missing = [song.song_id for song in missing_songs(self._store, self._roots)]
         # After a cancelled run, a song that looks missing may only have moved.
         prune = options.prune and bool(missing) and not cancel.is_set()
@@ -87,6 +96,39 @@ class _Run:
             self._store.catalogue.remove_songs(missing)
         self._tally.counts["pruned" if prune else "missing"] = len(missing)
         return self._tally.report(cancelled=cancel.is_set())
+
+    def _wanted(self, files: list[MusicFile]) -> list[MusicFile]:
+        return files
+
+    def _seconds_to_wait(self, file: MusicFile) -> float:
+        return self._copies.seconds_to_wait(file) if self._copies else 0
+
+    def _unless_changed(
+        self, file: MusicFile, step: Callable[[Any], None], candidate: Candidate | None = None
+    ) -> Callable[[Any], None]:
+        """What comes of a file that has changed since the scan is dropped, and left to the next scan."""
+
+        def guarded(result: Any) -> None:
+            if not (self._copies and self._copies.has_changed(file)):
+                step(result)
+                return
+            for dropped in self._placement.give_up(candidate) if candidate else [file]:
+                self._read.discard((dropped.path, dropped.stamp))
+                self._tally.warnings.append(
+                    dropped.failure("changed while it was indexed; it waits for the next scan")
+                )
+                self._meter.finish(dropped)
+
+        return guarded
+
+    def _is_deleted(self, missing_path: str) -> bool:
+        """A root with no music left may be a drive that is unplugged."""
+        roots = lineage(missing_path) & self._roots
+        return bool(roots) and roots <= self._folders_with_music
+
+    @cached_property
+    def _folders_with_music(self) -> set[str]:
+        return set().union(*map(lineage, {*map(os.path.dirname, self._found)}))
 
     def _peak_bytes(self) -> float:
         if self._options.method:
@@ -105,16 +147,19 @@ class _Run:
         while to_analyse and running(analyse) < analysers.capacity:
             self._start_analysing(analysers, to_analyse.popleft())
         while self._to_identify and running(identify) + len(to_analyse) < analysers.capacity:
+            if self._seconds_to_wait(self._to_identify[0]):
+                break
             self._start_identifying(readers, self._to_identify.popleft())
         return bool(to_analyse or self._to_identify)
 
-    def _start_identifying(self, pool: Pool, file: MusicFile) -> None:
+    def _start_identifying(self, pool: Pool, file: MusicFile, *, tags_only: bool = False) -> None:
+        options = {"sidecars": file.sidecars, "is_alone": file.is_alone, "tags_only": tags_only}
         self._loop.start(
             pool,
-            Job(identify, Path(file.path), options={"sidecars": file.sidecars, "is_alone": file.is_alone}),
+            Job(identify, Path(file.path), options=options),
             on_progress=lambda seconds: None,
-            on_done=partial(self._identified, file),
-            on_error=partial(self._fail, [file]),
+            on_done=self._unless_changed(file, partial(self._identified, file)),
+            on_error=self._unless_changed(file, partial(self._fail, [file])),
         )
 
     def _start_analysing(self, pool: Pool, candidate: Candidate) -> None:
@@ -124,11 +169,12 @@ class _Run:
             pool,
             Job(analyse, file.source, options={"method": self._options.method or kept_method}),
             on_progress=self._meter.follow(file, candidate.identity.rough_seconds),
-            on_done=partial(self._placement.store_analysed, candidate),
-            on_error=lambda error: self._fail(self._placement.give_up(candidate), error),
+            on_done=self._unless_changed(file, partial(self._placement.store_analysed, candidate), candidate),
+            on_error=self._unless_changed(file, partial(self._fail_analysis, candidate), candidate),
         )
 
     def _identified(self, file: MusicFile, whole: Identity) -> None:
+        self._read.add((file.path, file.stamp))
         self._tally.warnings += [Failure(file.path, warning) for warning in whole.warnings]
         convert_song(self._store.database, Path(file.path), whole.fingerprint)
         candidates = self._placement.songs_in(file, whole)
@@ -136,13 +182,28 @@ class _Run:
         for candidate in candidates:
             self._placement.place(candidate)
 
+    def _fail_analysis(self, candidate: Candidate, error: HumseekError) -> None:
+        self._fail(self._placement.give_up(candidate), error)
+
     def _fail(self, files: Sequence[MusicFile], error: HumseekError) -> None:
         # Only a fault in the file itself is sure to last until the file changes. A hang or a crash may be
         # a sleeping disk's or a broken installation's.
         lasting = isinstance(error, UnreadableAudio) and not isinstance(error, Unreachable)
         for file in files:
+            self._read.add((file.path, file.stamp))
             failure = file.failure(reason_for(error))
             self._tally.failed.append(failure)
             # An album's other tracks may be waiting for the next run.
             self._store.failures.save(failure, file.stamp if lasting and not file.track else "")
             self._meter.finish(file)
+
+
+def _without(
+    song_ids: set[int], known: Mapping[str, dict[int, FileRow]]
+) -> defaultdict[str, dict[int, FileRow]]:
+    """A listed song has no analysis to compare or replace, so its file is placed as a new one."""
+    kept = {
+        path: {position: row for position, row in rows.items() if row.song_id not in song_ids}
+        for path, rows in known.items()
+    }
+    return defaultdict(dict, kept)

@@ -22,6 +22,7 @@ COMMANDS = {
     "search": "Find the song and the passage that you hummed, sang or typed.",
     "songs": "List the songs in the library.",
     "remove": "Forget songs. No music file is deleted.",
+    "folders": "List or drop the folders that the library was given.",
     "check": "Verify the library and rebuild its caches.",
     "backup": "Write the whole library into one file.",
     "restore": "Bring a backup back, into an empty library.",
@@ -36,6 +37,7 @@ COMMANDS = {
     "takes": "List or remove the takes saved with a song.",
     "instrument": "Learn an instrument from single notes, and play it.",
     "serve": "Serve the studio page and the HTTP API.",
+    "link": "Print the server's link for a phone, or change its token.",
     "demo": "Serve a small library of public-domain tunes.",
 }
 # From these, click suggests a name for one that is misspelt.

@@ -1,7 +1,10 @@
+from typing import Any
+
 import click
 
 from ...base.files import cache_folder
 from ..demo import write_demo
+from ..http.site import SiteSettings
 from .options import open_library
 from .output import say
 from .serve import run_server, server_options
@@ -12,7 +15,7 @@ from .serve import run_server, server_options
 @click.option(
     "--library", "library_directory", metavar="DIR", help="Default: a folder apart from your own library."
 )
-def demo(host: str, port: int | None, open_browser: bool, library_directory: str | None) -> None:
+def demo(open_browser: bool, library_directory: str | None, **site: Any) -> None:
     """Serve a few public-domain tunes, with an example hum to find one by."""
 
     library = open_library(library_directory or str(cache_folder() / "demo"))
@@ -20,4 +23,4 @@ def demo(host: str, port: int | None, open_browser: bool, library_directory: str
     made = write_demo(library.directory / "demo")
     library.index([made.music])
     say(f"An example hum is at {made.hum}")
-    run_server(library, [], host=host, port=port, open_browser=open_browser, example_hum=made.hum)
+    run_server(library, SiteSettings(**site), open_browser=open_browser, example_hum=made.hum)

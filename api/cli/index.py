@@ -98,18 +98,11 @@ def index(
 def _print(report: "IndexReport", as_json: bool) -> None:
     say_failures(report.warnings, label="Warning")
     say_failures(report.failed)
-    counts = {
-        name: getattr(report, name)
-        for name in ("added", "updated", "moved", "unchanged", "missing", "pruned", "skipped")
-    }
-    summary = ", ".join(
-        f"{count:,} {name}" for name, count in (counts | {"failed": len(report.failed)}).items() if count
-    )
     if as_json:
         print_json(report.to_json())
-    elif summary:
-        print_line(summary)
-    if not summary:
+    elif report.summary:
+        print_line(report.summary)
+    if not report.summary:
         say("No music was found there.")
     if report.missing:
         say("Missing songs stay searchable. Add --prune to forget them.")

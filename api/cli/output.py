@@ -113,7 +113,7 @@ def progress_bar(verb: str) -> Iterator[Callable[["Progress"], None]]:
             nonlocal logged_at
             if progress.files_total and time.monotonic() - logged_at > _LOG_SECONDS:
                 logged_at = time.monotonic()
-                say(f"{verb} {_status(progress)}")
+                say(f"{verb} {progress}")
 
         yield log
         return
@@ -133,7 +133,7 @@ def progress_bar(verb: str) -> Iterator[Callable[["Progress"], None]]:
 
         def draw(progress: "Progress") -> None:
             name = printable(Path(progress.path or "").name)
-            bar.update(task, total=1, completed=progress.fraction, description=_status(progress), name=name)
+            bar.update(task, total=1, completed=progress.fraction, description=str(progress), name=name)
 
         yield draw
 
@@ -153,12 +153,3 @@ def preparation_lines() -> Callable[[float | None], None]:
             say(f"Preparing the library for search: {share:.0%}")
 
     return note
-
-
-def _status(progress: "Progress") -> str:
-    status = f"{progress.files_done:,} of {counted(progress.files_total, 'file')}"
-    if progress.seconds_left is None:
-        return status
-    minutes, seconds = divmod(round(progress.seconds_left), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{status}, {f'{hours} h {minutes} min' if hours else f'{minutes}:{seconds:02}'} left"

@@ -53,13 +53,7 @@ def transcribe_with_progress(
 
 def tell_of(report: "TranscriptionReport", tell: Callable[[str], None] = say) -> None:
     say_failures(report.failed)
-    counts = {
-        "transcribed": report.transcribed,
-        "instrumental": report.instrumental,
-        "unchanged": report.unchanged,
-        "failed": len(report.failed),
-    }
-    if summary := ", ".join(f"{count:,} {name}" for name, count in counts.items() if count):
-        tell(summary)
+    if report.summary:
+        tell(report.summary)
     elif not report.cancelled:
         say("There are no songs to hear; add some with `humseek index`.")

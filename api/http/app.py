@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from apiflask import APIFlask, HTTPError
-from flask import Response, request
+from flask import Response, has_request_context, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from ...base.cancellation import Cancelled
@@ -29,7 +29,7 @@ _PAGES = (
 _ERROR_SCHEMA = {"type": "object", "properties": {"message": {"type": "string"}}, "required": ["message"]}
 _MESSAGES = {
     404: "There is no such route; /api/openapi.json lists them.",
-    500: "humseek met a fault of its own; its terminal has the details.",
+    500: "humseek met a fault of its own; its log has the details.",
 }
 
 Answer = tuple[dict[str, str], int, Any]
@@ -38,6 +38,7 @@ Answer = tuple[dict[str, str], int, Any]
 def create_app(studio: Studio, access: Access) -> APIFlask:
     # Windows' registry may call scripts plain text, which browsers refuse to run as modules.
     mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("application/manifest+json", ".webmanifest")
     app = APIFlask(
         __name__,
         title="humseek",
@@ -49,6 +50,7 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
     )
     app.request_class = SpoolingRequest
     app.extensions["humseek"] = studio
+    app.extensions["humseek.access"] = access
     app.config.update(
         DESCRIPTION="Times are seconds from the start of the song, and pitches are fractional MIDI numbers.",
         HTTP_ERROR_SCHEMA=_ERROR_SCHEMA,
@@ -56,8 +58,7 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
         SECURITY_SCHEMES={"token": {"type": "http", "scheme": "bearer"}},
         AUTO_SERVERS=False,
     )
-    security = [{"token": []}] if access.token else []
-    app.spec_processor(lambda spec: cast(dict[str, Any], spec) | {"security": security})
+    app.spec_processor(lambda spec: _with_access(cast(dict[str, Any], spec), access))
     app.before_request(access.check_request)
     app.after_request(with_safe_headers)
 
@@ -70,10 +71,11 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
 
     @app.doc(hide=True)
     def page(**place: object) -> Response:
-        return app.send_static_file("index.html")
+        text = (_WEB_FOLDER / "index.html").read_text("utf-8")
+        return Response(text.replace('<base href="/"', f'<base href="{request.script_root}/"'))
 
     for rule in _PAGES:
-        app.add_url_rule(rule, view_func=page)
+        app.add_url_rule(rule, view_func=page, strict_slashes=rule != "/")
     for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint, url_prefix="/api")
 
@@ -85,6 +87,15 @@ def create_app(studio: Studio, access: Access) -> APIFlask:
         RecursionError, lambda error: ({"message": "The JSON is nested too deep."}, 400)
     )
     return app
+
+
+def _with_access(spec: dict[str, Any], access: Access) -> dict[str, Any]:
+    spec["paths"]["/api/health"]["get"]["security"] = []
+    base_path = request.script_root if has_request_context() else ""
+    return spec | {
+        "security": [{"token": []}] if access.token() else [],
+        "servers": [{"url": base_path or "/"}],
+    }
 
 
 def _user_error(error: HumseekError) -> Answer:

@@ -8,17 +8,18 @@ loopback too, on behalf of anyone who can reach it.
 import ipaddress
 import re
 import secrets
-import socket
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 from urllib.parse import urlencode
 
 from apiflask import HTTPError
-from flask import redirect, request
+from flask import current_app, redirect, request
 from werkzeug.wrappers import Response
 
 from ...base.errors import HumseekError
+from .keyring import Keyring, with_token
+from .network import machine_names
 
 _TOKEN = re.compile(r"[\w.~+/=-]{16,256}", re.ASCII)
 _HOST_HEADER = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?", re.ASCII)
@@ -28,7 +29,7 @@ _PROXY_HEADER = re.compile(
 _COOKIE = "humseek_token"
 _COOKIE_SECONDS = 90 * 24 * 3600
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; "
+    "Content-Security-Policy": "default-src 'self'; base-uri 'self'; form-action 'self'; "
     "frame-ancestors 'none'; media-src 'self' blob:",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
@@ -38,32 +39,45 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
-    """`names` are what the server goes by besides loopback. With any, there is always a `token`."""
+    """`names` are what the server goes by besides loopback. With any, `token` always gives one.
+
+    `address` is where other devices find the page, and `authority` a certificate that they can trust.
+    """
 
     names: frozenset[str] = frozenset()
-    token: str | None = None
+    token: Callable[[], str | None] = lambda: None
+    address: str | None = None
+    is_https: bool = False
+    authority: bytes | None = None
 
     @classmethod
-    def of(cls, host: str, *, allowed_hosts: Iterable[str] = (), token: str | None = None) -> Self:
-        """For a server that listens on `host`. A token is made if one is needed and none is given."""
+    def of(
+        cls, host: str, keyring: Keyring, *, allowed_hosts: Iterable[str] = (), token: str | None = None
+    ) -> Self:
+        """For a server that listens on `host`. The keyring has the token if one is needed and none given."""
         if token is not None and not _TOKEN.fullmatch(token):
             raise HumseekError(
                 "Give a token of 16 to 256 letters, digits and dashes, or none to have one made."
             )
         names = set()
         for allowed in allowed_hosts:
-            if not (name := _name_in(allowed)):
+            if not (name := name_in(allowed)):
                 raise HumseekError(f"{allowed!r} is not a host name; give one such as music.example.org.")
             names.add(name)
         if not is_loopback(host):
-            machine = socket.gethostname().lower()
-            names |= {host.lower(), machine, f"{machine.partition('.')[0]}.local"}
-        return cls(frozenset(names), token or (secrets.token_urlsafe(24) if names else None))
+            names |= {host.lower(), *machine_names()}
+        return cls(frozenset(names), keyring.token if names and not token else lambda: token)
+
+    @property
+    def link(self) -> str | None:
+        return self.address and with_token(self.address, self.token())
 
     def check_request(self) -> Response | None:
         """Refuses the current request, or swaps the token in a link for a cookie."""
+        if request.endpoint == "status.health":
+            return None
         host = request.headers.get("Host", "").lower()
-        if not self._goes_by(_name_in(host)):
+        if not self._goes_by(name_in(host)):
             raise HTTPError(403, "This server does not go by that name; start it with --allow-host NAME.")
         origin = request.headers.get("Origin")
         is_foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
@@ -73,8 +87,8 @@ class Access:
         )
         if is_foreign or is_embedded:
             raise HTTPError(403, "Requests from other sites are refused.")
-        if self.token:
-            return self._check_token(self.token)
+        if token := self.token():
+            return self._check_token(token, is_local=is_loopback(name_in(host) or ""))
         if any(map(_PROXY_HEADER.fullmatch, request.headers.keys())):
             raise _unauthorised(
                 "A request through a proxy needs an access token; start the server with --allow-host NAME."
@@ -87,22 +101,35 @@ class Access:
         # Only a name can be pointed here by a stranger, so an open server answers to all its addresses.
         return is_loopback(name) or name in self.names or bool(self.names and _address(name))
 
-    def _check_token(self, token: str) -> Response | None:
+    def _check_token(self, token: str, *, is_local: bool) -> Response | None:
         def is_right(given: str | None) -> bool:
             return secrets.compare_digest((given or "").encode(errors="replace"), token.encode())
 
         if request.endpoint == "page" and is_right(request.args.get("token")):
             others = urlencode([pair for pair in request.args.items() if pair[0] != "token"])
-            response = redirect(f"{request.path}?{others}".removesuffix("?"))
-            response.set_cookie(_COOKIE, token, _COOKIE_SECONDS, httponly=True, samesite="Lax")
+            response = redirect(f"{request.script_root}{request.path}?{others}".removesuffix("?"))
+            is_encrypted = self.is_https or request.headers.get("X-Forwarded-Proto") == "https"
+            response.set_cookie(
+                _COOKIE,
+                token,
+                _COOKIE_SECONDS,
+                path=request.script_root or "/",
+                secure=is_encrypted and not is_local,
+                httponly=True,
+                samesite="Lax",
+            )
             return response
         bearer = request.authorization and request.authorization.token
         if is_right(bearer) or is_right(request.cookies.get(_COOKIE)):
             return None
         raise _unauthorised(
-            "This server needs its access token: open the link that `humseek serve` printed, "
+            "This server needs its access token: open the link that `humseek link` prints, "
             "or send the header `Authorization: Bearer TOKEN`."
         )
+
+
+def access() -> Access:
+    return current_app.extensions["humseek.access"]
 
 
 def _unauthorised(message: str) -> HTTPError:
@@ -127,6 +154,6 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
         return None
 
 
-def _name_in(host_header: str) -> str | None:
+def name_in(host_header: str) -> str | None:
     found = _HOST_HEADER.fullmatch(host_header.lower())
     return (found[1] or found[2]) if found else None

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from apiflask import HTTPError
+from flask import url_for
 
 from ...base.cancellation import Cancelled, cancellable
 from ...base.errors import HumseekError, NotFound
@@ -24,6 +25,7 @@ from . import limits
 class JobKind(StrEnum):
     INDEX = "index"
     UPLOAD = "upload"
+    OPENED = "opened"
     TRANSCRIBE = "transcribe"
     TRANSCRIBE_SONG = "transcribe_song"
     STEM = "stem"
@@ -39,6 +41,7 @@ State = Literal["queued", "running", "done", "failed", "cancelled"]
 _LANES = {
     JobKind.INDEX: "folders",
     JobKind.UPLOAD: "uploads",
+    JobKind.OPENED: "opened songs",
     JobKind.TRANSCRIBE: "words",
     JobKind.TRANSCRIBE_SONG: "song words",
     JobKind.STEM: "songs",
@@ -72,7 +75,8 @@ class BackgroundJob:
 
     @property
     def file_url(self) -> str | None:
-        return f"/api/jobs/{self.job_id}/file" if self.state == "done" and self.file_name else None
+        has_file = self.state == "done" and self.file_name
+        return url_for("jobs.job_file", job_id=self.job_id) if has_file else None
 
     def advance(self, fraction: float) -> None:
         """Notes the progress, and ends the work if it has been cancelled."""
@@ -152,7 +156,7 @@ class Jobs:
             state, job.message = "failed", reason_of(error) if isinstance(error, OSError) else str(error)
         except Exception:
             _log.exception("A job of kind %s failed", job.kind)
-            state, job.message = "failed", "humseek met a fault of its own; its terminal has the details."
+            state, job.message = "failed", "humseek met a fault of its own; its log has the details."
         job.seconds_left = None
         job.state, job.ended = state, time.monotonic()
 

@@ -141,6 +141,9 @@ class Song(Schema):
     album = fields.String(allow_none=True)
     seconds = fields.Float()
     missing = fields.Boolean(metadata=about("Its file was not there when the library was last indexed."))
+    analysed = fields.Boolean(
+        metadata=about("Until it is, a hum does not find it, and `seconds` is what its header says.")
+    )
     method = fields.String()
     warning = fields.String(allow_none=True)
     album_artist = fields.String(allow_none=True)

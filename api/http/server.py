@@ -1,10 +1,11 @@
 """Listens, and runs the application under waitress."""
 
 import errno
-import logging
 import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlencode
 
 from waitress.server import create_server
 
@@ -22,12 +23,14 @@ DEFAULT_PORT = 4866  # HUMM on a telephone's keys.
 _PORTS_TRIED = 20
 # Enough that a few slow requests and a browser's audio streams leave room for searches.
 _THREADS = 16
+# How long the requests in hand may go on once the server is told to stop.
+_LAST_REQUESTS_SECONDS = 2
 
 
-def listen(host: str, port: int | None) -> socket.socket:
-    """With no `port`, the default or the next that is free."""
+def listen(host: str, port: int | None, *, first_tried: int = DEFAULT_PORT) -> socket.socket:
+    """With no `port`, `first_tried` or the next that is free."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    for tried in [*range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED), 0] if port is None else [port]:
+    for tried in [*range(first_tried, 1 << 16)[:_PORTS_TRIED], 0] if port is None else [port]:
         try:
             return socket.create_server((host, tried), family=family)
         except OSError as error:
@@ -37,23 +40,27 @@ def listen(host: str, port: int | None) -> socket.socket:
     raise HumseekError(f"Port {port} is in use; choose another, or leave --port out to have one found.")
 
 
-def page_url(host: str, port: int, token: str | None) -> str:
-    name = f"[{host}]" if ":" in host else host
-    return f"http://{name}:{port}/" + (f"?{urlencode({'token': token})}" if token else "")
-
-
-def serve(listener: socket.socket, studio: Studio, access: Access) -> None:
-    """Returns when the process is interrupted."""
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+@contextmanager
+def serving(
+    listener: socket.socket, studio: Studio, access: Access, base_path: str
+) -> Iterator[threading.Thread]:
+    """Answers requests in the thread that it yields. A proxy may pass `base_path` on, or take it off."""
     server: Any = create_server(
         stopping_if_abandoned(create_app(studio, access)),
         sockets=[listener],
         threads=_THREADS,
         ident="humseek",
+        url_prefix=base_path,
         asyncore_use_poll=True,
         clear_untrusted_proxy_headers=False,  # The guard must see them. Nothing believes what they say.
         # A little over the routes' own limits: a client that is cut off while sending may miss the answer.
         max_request_body_size=limits.SONGS_BYTES + 100 * limits.MEGABYTE,
     )
     server.channel_class = Channel
-    server.run()
+    thread = threading.Thread(target=server.run, name="humseek-http", daemon=True)
+    thread.start()
+    try:
+        yield thread
+    finally:
+        server.accepting = False
+        server.task_dispatcher.shutdown(timeout=_LAST_REQUESTS_SECONDS)

@@ -1,16 +1,17 @@
 """Transcription as jobs, which give way to indexing and to searches."""
 
+import logging
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from ...base.errors import HumseekError
-from ...indexer.report import TranscriptionReport
 from ..library import Library, services_of
 from .jobs import BackgroundJob, JobKind, Jobs
 
 _WAIT_SECONDS = 0.2
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,6 @@ class TranscriptionSettings:
     follows_indexing: bool = False
     model: str | None = None
     language: str | None = None
-    on_message: Callable[[str], None] = lambda message: None
-    on_done: Callable[[TranscriptionReport], None] = lambda report: None
 
 
 class Transcriber:
@@ -58,12 +57,15 @@ class Transcriber:
                     background=is_whole,
                     must_wait=lambda: is_whole and self._is_indexing(),
                     on_progress=job.follow,
-                    on_message=self.settings.on_message,
+                    on_message=_log.info,
                 )
             except HumseekError as error:
-                self.settings.on_message(str(error))
+                _log.error("%s", error)
                 raise
-            self.settings.on_done(report)
+            for failure in report.failed:
+                _log.warning("Failed: %s: %s", failure.path, failure.reason)
+            if report.transcribed or report.instrumental:
+                _log.info("Heard the words: %s.", report.summary)
             return report.to_json()
 
         return self._jobs.start(JobKind.TRANSCRIBE if is_whole else JobKind.TRANSCRIBE_SONG, work)

@@ -15,11 +15,14 @@ def warm_up(studio: Studio) -> None:
     def warm_up_search() -> None:
         services.searcher.warm_up(services.whisper_models.for_queries(None))
 
+    def has_analyses() -> bool:
+        return services.collection.count() > services.collection.waiting_count()
+
     # Whatever is wrong here is told when a request meets it.
     with suppress(HumseekError):
-        if not services.collection.count():
+        if not has_analyses():
             warm_up_search()
-            while not services.collection.count() and any(job.ended is None for job in studio.jobs.all()):
+            while not has_analyses() and any(job.ended is None for job in studio.jobs.all()):
                 time.sleep(0.2)
         warm_up_search()
         services.editors.warm_up()

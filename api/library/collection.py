@@ -1,6 +1,7 @@
 """The songs that the library holds, and what is stored with each. Nothing here reads a music file."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from ...base.errors import NotFound
@@ -10,6 +11,7 @@ from ...db.rows import RemovedSong
 from ...db.store import Store
 from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
+from ...indexer.sources import playlists
 from ...indexer.sources.sidecars import CUE_SUFFIX
 from .song import Song
 from .sources import SongRef, SongSources, is_id
@@ -43,6 +45,30 @@ class Collection:
 
     def count(self) -> int:
         return self._store.songs.count()
+
+    def waiting_count(self) -> int:
+        return self._store.songs.waiting_count()
+
+    def is_waiting(self, song_id: int) -> bool:
+        """Whether it is listed, and has a file to be analysed."""
+        row = self._store.songs.get(song_id)
+        return row is not None and not (row.analysed or row.missing)
+
+    def identify(self, song_id: int) -> None:
+        self._sources.identified_row(song_id)
+
+    def folders(self) -> list[str]:
+        return self._store.folders.all()
+
+    def remember_folders(self, paths: Iterable[str | os.PathLike[str]]) -> None:
+        """Those of `paths` that can gain songs: folders and playlists."""
+        named = filter(os.path.exists, map(canonical, paths))
+        self._store.folders.add(
+            [path for path in named if Path(path).is_dir() or suffix_of(path) in playlists.SUFFIXES]
+        )
+
+    def drop_folders(self, paths: Iterable[str | os.PathLike[str]]) -> None:
+        self._store.folders.drop([*map(canonical, paths)])
 
     def failures(self) -> list[Failure]:
         """The files that could not be indexed, and why."""

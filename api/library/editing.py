@@ -62,7 +62,7 @@ class Editing:
         return target
 
     def save(self, song: SongRef, edits: EditsLike, *, check_saved: CheckSaved = None) -> Edits:
-        row = self._sources.require_row(song)
+        row = self._sources.identified_row(song)
         document = self._editors.prepared(song, edits).ending_by(row.seconds)
         if document.edits:
             with self._editors.editing(row.song_id, None, None) as (editor, _, _):

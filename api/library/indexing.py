@@ -3,16 +3,18 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from ...analysis.voice.methods import checked_method, require_available
-from ...base.errors import NotFound
+from ...base.errors import HumseekError, NotFound
+from ...base.paths import lineage
 from ...db.rows import RemovedSong
 from ...db.store import Store
 from ...indexer import run
 from ...indexer.changes import Options
+from ...indexer.listing import Listing
 from ...indexer.progress import OnProgress
 from ...indexer.report import IndexReport
 from ...retrieval.searcher import Searcher
@@ -37,10 +39,20 @@ class Indexing:
         self._store = store
         self._collection = collection
         self._searcher = searcher
+        self._listing = threading.Lock()
+        self._left_out: set[tuple[str, str]] = set()
+
+    def add(self, paths: Paths | None, **settings: Any) -> IndexReport:
+        """Indexes what a user has named, and remembers the folders. With no `paths`, every known file."""
+        if paths is None:
+            return self.index(self._known_paths(), **settings)
+        roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+        self._collection.remember_folders(roots)
+        return self.index(roots, **settings)
 
     def index(
         self,
-        paths: Paths | None,
+        paths: Iterable[str | os.PathLike[str]],
         *,
         on_progress: OnProgress | None = None,
         cancel: threading.Event | None = None,
@@ -53,15 +65,52 @@ class Indexing:
             if not options.scheduler:
                 require_available(method)
             options = replace(options, method=method)
-        if paths is None:
-            paths = self._known_paths()
-        roots = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-        report = run.index(self._store, roots, options, on_progress=on_progress, cancel=cancel)
+        report = run.index(self._store, list(paths), options, on_progress=on_progress, cancel=cancel)
         if not report.cancelled:
             self._searcher.refresh_caches()
         return report
 
-    def restore(self, song: RemovedSong, folders: Sequence[Path], **settings: Any) -> IndexReport:
+    def list_songs(
+        self, paths: Sequence[str], *, on_progress: OnProgress | None = None, cancel: threading.Event
+    ) -> IndexReport:
+        """Follows moves and new tags, and lists new songs. Its `added` are still to be analysed."""
+        with self._listing:
+            return Listing(self._store, paths, self._left_out, on_progress).finish(cancel)
+
+    def rescan(
+        self,
+        more_paths: Sequence[str],
+        *,
+        on_listing: OnProgress,
+        on_progress: OnProgress,
+        cancel: threading.Event,
+    ) -> IndexReport:
+        """Lists and then analyses what is new in the library's folders, `more_paths` and known files."""
+        roots = {*filter(os.path.exists, self._collection.folders()), *more_paths}
+        paths = [*sorted(roots), *(path for path in self._known_paths() if not lineage(path) & roots)]
+        listed = self.list_songs(paths, on_progress=on_listing, cancel=cancel)
+        report = self.index(
+            paths,
+            background=True,
+            skip_removed=True,
+            waits_for_copies=True,
+            on_progress=on_progress,
+            cancel=cancel,
+        )
+        return replace(
+            report,
+            moved=report.moved + listed.moved,
+            updated=report.updated + listed.updated,
+            unchanged=max(report.unchanged - listed.moved - listed.updated, 0),
+            warnings=tuple(dict.fromkeys((*listed.warnings, *report.warnings))),
+        )
+
+    def analyse_waiting(self, song_id: int, **settings: Any) -> None:
+        if self._collection.is_waiting(song_id):
+            path = self._collection.song(song_id).path
+            self.index([path], jobs=1, skip_removed=True, waits_for_copies=True, **settings)
+
+    def restore(self, song: RemovedSong, folders: Sequence[str], **settings: Any) -> IndexReport:
         """Indexes a removed song where it was, or else in `folders`. If that fails, it stays removed."""
         reason = "its file is not there; plug its drive in, or index the folder that it has moved to"
         for paths in filter(None, ([song.path] if os.path.isfile(song.path) else [], folders)):  # noqa: PTH113
@@ -82,6 +131,9 @@ class Indexing:
                 if on_unknown is None:
                     raise
                 on_unknown(error)
+        for song_id in found:
+            with suppress(HumseekError):  # Its file is away, so there is nothing to keep out of later scans.
+                self._collection.identify(song_id)
         if found:
             self._store.catalogue.remove_songs(found, unwanted=True)
             self._searcher.refresh_caches()
@@ -95,7 +147,7 @@ class Indexing:
             return CheckReport(0, 0, (*problems, advice))
         rows = store.songs.all()
         for row in rows:
-            if not store.analyses.is_whole(row):
+            if row.analysed and not store.analyses.is_whole(row):
                 store.analyses.discard(row.song_id)
                 problems.append(f"The analysis of {row.path} is damaged; index it again.")
         store.text.rebuild()

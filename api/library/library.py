@@ -106,7 +106,7 @@ class Library:
         a few times a second, and setting `cancel` ends the run promptly, keeping the songs that are done.
         Songs that had been removed come back with a warning, or with `skip_removed` stay out.
         """
-        return self._services.indexing.index(
+        return self._services.indexing.add(
             paths,
             method=method,
             jobs=jobs,
@@ -118,6 +118,14 @@ class Library:
             on_progress=on_progress,
             cancel=cancel,
         )
+
+    def folders(self) -> list[Path]:
+        """The folders and playlists that `index` and `serve` were given, which a server keeps up with."""
+        return [*map(Path, self._services.collection.folders())]
+
+    def drop_folders(self, *folders: str | os.PathLike[str]) -> None:
+        """A server then looks for no new music there. Their songs stay until they are removed."""
+        self._services.collection.drop_folders(folders)
 
     def remove(self, *songs: SongRef, on_unknown: Callable[[NotFound], None] | None = None) -> list[Song]:
         """Forgets songs; a folder stands for the songs in it. No file is deleted.

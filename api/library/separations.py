@@ -88,6 +88,8 @@ class Separations:
 
     def stored_pitch_map(self, song: SongRef, start: float | None, end: float | None) -> PitchMap:
         row = self._sources.require_row(song)
+        if not row.analysed:
+            raise NotFound(f"{row.title} has not been analysed yet; wait for the server, or index its file.")
         start, end = checked_range(song, start, end)
         frames = frame_range(0, start, row.seconds + 1 if end is None else end)
         stored = self._analyses.load(row.song_id, frames.start, frames.stop)

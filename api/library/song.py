@@ -15,6 +15,8 @@ class Song:
 
     A `track` is one of several songs in its file, counted from 1. Its times count from its own start,
     which is `file_start` seconds into that file.
+
+    A server lists songs before they are `analysed`. Until then a hum does not find them.
     """
 
     song_id: int
@@ -30,6 +32,7 @@ class Song:
     composer: str | None = None
     track: int | None = None
     file_start: float = 0.0
+    analysed: bool = True
 
     @classmethod
     def of(cls, row: SongRow) -> Self:
@@ -47,6 +50,7 @@ class Song:
             row.composer,
             row.track,
             row.file_start or 0.0,
+            row.analysed,
         )
 
     def to_json(self) -> dict[str, Any]:

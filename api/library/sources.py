@@ -17,10 +17,11 @@ from ...base.errors import HumseekError, NotFound
 from ...base.paths import canonical
 from ...db import Description, SongRow
 from ...db.catalogue import Catalogue
-from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD
+from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD, UNREAD
 from ...db.songs import Songs
 from ...db.text_index import TextIndex
 from ...exports.tags import at_tempo, cropped, transposed
+from ...indexer.identify import identify, track_fingerprint
 from ...indexer.song_tags import tags_for
 from ...retrieval.match import Match
 from .song import Song
@@ -107,6 +108,16 @@ class SongSources:
         if isinstance(song, str | os.PathLike) and self._songs.tracks_in(canonical(song)):
             raise NotFound(f"{song} is an album; name a track by its id, which `humseek songs` lists.")
         raise NotFound(f"{song} is not in the library; add it with `humseek index`.")
+
+    def identified_row(self, song: SongRef) -> SongRow:
+        """The row to save work with. Work follows a fingerprint, which a listed song may still lack."""
+        row = self.require_row(song)
+        if row.analysed or not (self._songs.fingerprint(row.song_id) or "").startswith(UNREAD):
+            return row
+        fingerprint = identify(self.path(row.song_id)).fingerprint
+        if row.file_start is not None:
+            fingerprint = track_fingerprint(fingerprint, row.file_start, row.file_end)
+        return self.require_row(self._catalogue.give_fingerprint(row.song_id, fingerprint))
 
     def path(self, song: SongRef) -> Path:
         """The file to read: the one named or, for a library song, any of its copies that is there.

@@ -63,7 +63,7 @@ class Takes:
         key: float = 0.0,
         tempo: float = 1.0,
     ) -> Take:
-        song_id = self._sources.require_row(song).song_id
+        song_id = self._sources.identified_row(song).song_id
         start, _ = checked_range(song, start, MAX_SONG_SECONDS)
         if role not in get_args(Role):
             raise HumseekError(f"A take is a guide, practice or sing-along, not {role!r}.")

@@ -156,9 +156,11 @@ class Transcribing:
     def _rows(self, named: Sequence[SongRef], options: Options, tally: _Tally) -> list[SongRow]:
         """Files and folders are indexed first, since what is heard has to be kept with a song."""
         paths = [song for song in named if _is_path(song)]
-        if paths:
+        others = (song for song in named if song not in paths)
+        waiting = [row.path for row in map(self._row_or_none, others) if row and not row.analysed]
+        if paths or waiting:
             report = self._indexing.index(
-                paths,
+                [*paths, *waiting],
                 jobs=options.jobs,
                 scheduler=options.scheduler,
                 background=options.background,
@@ -174,6 +176,10 @@ class Transcribing:
                     tally.failed.append(Failure(str(getattr(song, "path", song)), str(error)))
         split_albums = self._store.songs.split_album_ids()
         return [row for row in self._store.songs.by_id(ids).values() if row.song_id not in split_albums]
+
+    def _row_or_none(self, song: SongRef) -> SongRow | None:
+        with suppress(NotFound):
+            return self._sources.row(song)
 
     def _files(self, song_ids: Iterable[int], tally: _Tally) -> dict[MusicFile, int]:
         """Progress goes by a file's size, which is here in proportion to the song's length."""

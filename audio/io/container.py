@@ -58,6 +58,14 @@ def probe(source: Source, *, on_progress: OnProgress = lambda seconds: None) -> 
         return Probe(fingerprint, seconds, first.tags)
 
 
+def skim(source: Source) -> Probe | None:
+    """Only what the header says, with an empty fingerprint. None if that is too little to go by."""
+    with opened(source) as file, suppress(UnreadableAudio), open_track(file, "") as track:
+        if 0 < (seconds := (track.demuxer.duration or 0) / lazy.av.time_base) <= MAX_SONG_SECONDS:
+            return Probe("", seconds, tags_of(file, track))
+    return None
+
+
 def guessed_seconds(source: Source) -> float:
     """By the header or the bit rate, or 0 if there is no telling."""
     with opened(source) as file, suppress(UnreadableAudio), open_track(file, "") as track:

@@ -2,6 +2,7 @@
 
 from . import (
     collection,
+    devices,
     editing,
     harmony,
     instruments,
@@ -19,6 +20,7 @@ BLUEPRINTS = [
     module.routes
     for module in (
         status,
+        devices,
         search,
         collection,
         songs,

@@ -137,7 +137,7 @@ def restore(asked: dict[str, Any]) -> BackgroundJob:
 
     If its file is neither where it was nor in the served folders, the job fails and the song stays removed.
     """
-    return studio().restore(services().collection.removed_song(asked["fingerprint"]))
+    return studio().upkeep.restore(services().collection.removed_song(asked["fingerprint"]))
 
 
 def _groups(by: Grouping, asked: dict[str, Any]) -> dict[str, Any]:

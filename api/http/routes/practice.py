@@ -110,4 +110,5 @@ def beats(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(Line)
 def outline(song_id: int) -> object:
     """The sung pitch of the whole song, thinned to fit a seek bar"""
+    studio().upkeep.await_analysis(song_id)
     return services().separations.stored_outline(song_id, limits.OUTLINE_POINTS)

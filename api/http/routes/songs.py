@@ -58,24 +58,27 @@ def upload_songs(upload: dict[str, Any]) -> BackgroundJob:
     kept, refused = keep_songs(upload["files"], services().collection.uploads_folder())
     if not kept:
         raise HumseekError("; ".join(f"{failure.path}: {failure.reason}" for failure in refused[:10]) + ".")
-    return studio().index(JobKind.UPLOAD, kept, refused=refused)
+    return studio().upkeep.add_uploads(kept, refused)
 
 
 @routes.post("/index")
 @routes.output(Job, status_code=202)
 def index() -> BackgroundJob:
-    """Look again at the folders that are being served
+    """Look again at the library's folders, and at every other file that it knows
 
-    If the server was given none, every known file is looked at. The job's result is that of
-    `humseek index --json`.
+    The job's result is that of `humseek index --json`.
     """
-    return studio().index_folders()
+    return studio().upkeep.rescan()
 
 
 @routes.get("/songs/<int:song_id>")
 @routes.output(Song)
 def get_song(song_id: int) -> library_song.Song:
-    """One song"""
+    """One song
+
+    If it has not been analysed yet, it goes to the front of the queue.
+    """
+    studio().upkeep.hurry(song_id)
     return services().collection.song(song_id)
 
 

@@ -1,11 +1,12 @@
 from importlib.metadata import version
 from typing import Any
 
-from apiflask import APIBlueprint, Schema
+from apiflask import APIBlueprint, HTTPError, Schema
 from marshmallow import fields
 
 from ....analysis.song.scales import MODES
 from ....audio.source import MAX_SONG_SECONDS
+from ....base.errors import HumseekError
 from ....base.paths import MUSIC_SUFFIXES
 from ....editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ....editing.voice.edits import VIBRATOS
@@ -25,6 +26,7 @@ _VERSION = version("humseek")
 class Status(Schema):
     version = fields.String()
     songs = fields.Integer()
+    waiting = fields.Integer(metadata=about("How many of them are listed, and wait to be analysed."))
     indexing = fields.List(
         nested(Job), metadata=about("The last indexing job that ended, then those under way.")
     )
@@ -42,6 +44,25 @@ class Status(Schema):
     limits = fields.Dict(fields.String(), fields.Integer())
 
 
+class Health(Schema):
+    status = fields.String()
+
+
+@routes.get("/health")
+@routes.output(Health)
+@routes.doc(responses={503: "The library cannot be read."})
+def health() -> dict[str, str]:
+    """Whether the server answers and can read its library
+
+    It needs no token, and tells nothing else.
+    """
+    try:
+        services().collection.count()
+    except HumseekError as error:
+        raise HTTPError(503, "The library cannot be read.") from error
+    return {"status": "ok"}
+
+
 @routes.get("/status")
 @routes.output(Status)
 def status() -> dict[str, Any]:
@@ -49,6 +70,7 @@ def status() -> dict[str, Any]:
     return {
         "version": _VERSION,
         "songs": services().collection.count(),
+        "waiting": services().collection.waiting_count(),
         "indexing": _latest(JobKind.INDEX, JobKind.UPLOAD),
         "transcribing": _latest(JobKind.TRANSCRIBE),
         "search_preparation": services().preparation.share,

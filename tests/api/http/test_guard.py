@@ -3,8 +3,14 @@ import pytest
 from humseek.api import HumseekError
 from humseek.api.http.app import create_app
 from humseek.api.http.guard import Access
+from humseek.api.http.keyring import Keyring
 
 TOKEN = "a-token-for-the-tests"
+
+
+@pytest.fixture
+def keyring(tmp_path):
+    return Keyring(tmp_path)
 
 
 def test_foreign_hosts_and_origins_are_refused(client):
@@ -35,16 +41,16 @@ def test_a_link_from_another_site_opens_the_page_but_cannot_frame_it(client):
     assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
 
 
-def test_only_plain_loopback_goes_without_a_token():
-    assert [Access.of(host).token for host in ("127.0.0.1", "localhost", "::1")] == [None] * 3
-    assert all(Access.of(host).token for host in ("0.0.0.0", "::", "192.0.2.7", "music.example"))
-    assert Access.of("127.0.0.1", allowed_hosts=["music.example"]).token
+def test_only_plain_loopback_goes_without_a_token(keyring):
+    assert [Access.of(host, keyring).token() for host in ("127.0.0.1", "localhost", "::1")] == [None] * 3
+    assert all(Access.of(host, keyring).token() for host in ("0.0.0.0", "::", "192.0.2.7", "music.example"))
+    assert Access.of("127.0.0.1", keyring, allowed_hosts=["music.example"]).token()
     with pytest.raises(HumseekError, match="16 to 256"):
-        Access.of("0.0.0.0", token="short")
+        Access.of("0.0.0.0", keyring, token="short")
 
 
-def test_every_route_needs_the_token(studio):
-    app = create_app(studio, Access.of("0.0.0.0", token=TOKEN))
+def test_every_route_but_health_needs_the_token(studio, keyring):
+    app = create_app(studio, Access.of("0.0.0.0", keyring, token=TOKEN))
     values = {
         "song_id": 1,
         "take_id": 1,
@@ -57,12 +63,13 @@ def test_every_route_needs_the_token(studio):
         _, path = rule.build({name: values[name] for name in rule.arguments})
         for method in rule.methods:
             answer = app.test_client().open(path, method=method, headers={"Authorization": "Bearer wröng"})
-            assert answer.status_code == 401, (method, path)
+            assert answer.status_code == (200 if path == "/api/health" else 401), (method, path)
+    assert app.test_client().get("/api/health", headers={"Host": "other.example"}).json == {"status": "ok"}
 
 
-def test_the_token_comes_as_a_header_or_once_in_a_link(studio):
+def test_the_token_comes_as_a_header_or_once_in_a_link(studio, keyring):
     client = create_app(
-        studio, Access.of("0.0.0.0", allowed_hosts=["Music.example"], token=TOKEN)
+        studio, Access.of("0.0.0.0", keyring, allowed_hosts=["Music.example"], token=TOKEN)
     ).test_client()
     bearer = {"Authorization": f"Bearer {TOKEN}"}
 

@@ -44,12 +44,11 @@ def test_a_forwarded_request_needs_a_token_though_the_server_has_none(tmp_path):
         assert {name: status({name: "127.0.0.1"}) for name in names} == dict.fromkeys(names, 401)
 
 
-def test_only_a_port_that_was_asked_for_must_be_free(monkeypatch):
+def test_only_a_port_that_was_asked_for_must_be_free():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        monkeypatch.setattr(server, "DEFAULT_PORT", port)
 
-        with server.listen("127.0.0.1", None) as listener:
+        with server.listen("127.0.0.1", None, first_tried=port) as listener:
             assert listener.getsockname()[1] != port
         with pytest.raises(HumseekError, match=f"Port {port} is in use"):
             server.listen("127.0.0.1", port)
