@@ -1,8 +1,9 @@
 """How well the singer is heard in produced stereo songs, none of which is trained or tuned on.
 
-For the four songs with true stems, SDR is 10·log10(Σ voice² / Σ error²) over both channels of the whole song,
-at the levels given. In the nine with UltraStar notes, a frame inside a note is right if its pitch class is
-within a semitone of the note's, whether or not it was heard as sung.
+SDR is 10·log10(Σ voice² / Σ error²) over both channels of a whole song or clip, at the levels given. Training
+is steered by half of the test multitracks' artists, and the others are reported here. In the nine songs with
+UltraStar notes, a frame inside a note is right if its pitch class is within a semitone of the note's,
+whether or not it was heard as sung.
 """
 
 import argparse
@@ -13,11 +14,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from corpora import stems
+from corpora import multitracks, stems
 from corpora.data import rms
 from corpora.songs import ProducedSong, notated_songs
 from humseek.analysis.voice.separation import separate
 from humseek.audio.io import decode
+from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi
 from humseek.base.machine import usable_cores
 
@@ -27,8 +29,15 @@ from ..table import Row, print_table
 _MELODIA = "melodia"
 
 
-def vocal_sdr_db(method: str, name: str) -> float:
-    voice, backing = stems.voice_and_backing(name)
+def clip_sdr_db(method: str, clip: str) -> float:
+    return _sdr_db(method, multitracks.stem(clip, "voice"), multitracks.stem(clip, "backing"))
+
+
+def song_sdr_db(method: str, name: str) -> float:
+    return _sdr_db(method, *stems.voice_and_backing(name))
+
+
+def _sdr_db(method: str, voice: Sound, backing: Sound) -> float:
     vocals = separate(voice + backing, method=method).vocals
     return 20 * np.log10(rms(voice) / rms(vocals - voice))
 
@@ -47,9 +56,13 @@ def right_frames(method: str, song: ProducedSong) -> NDArray[np.bool_]:
 
 def measures(method: str, pool: Executor) -> Iterator[Row]:
     if method != _MELODIA:
-        sdrs_db = list(pool.map(partial(vocal_sdr_db, method), stems.song_names()))
-        each = ", ".join(f"{sdr_db:.2f}" for sdr_db in sdrs_db)
-        yield "Vocal SDR: the mean; each song", f"{np.mean(sdrs_db):.2f} dB; {each}"
+        sdrs_db = list(pool.map(partial(clip_sdr_db, method), multitracks.clips("reporting")))
+        yield f"Vocal SDR of {len(sdrs_db)} multitrack clips, median", f"{np.median(sdrs_db):.2f} dB"
+        yield "… mean", f"{np.mean(sdrs_db):.2f} dB"
+        names = stems.song_names()
+        sdrs_db = list(pool.map(partial(song_sdr_db, method), names))
+        yield "Vocal SDR of the electronic songs, mean", f"{np.mean(sdrs_db):.2f} dB"
+        yield from ((f"… in {name}", f"{sdr_db:.2f} dB") for name, sdr_db in zip(names, sdrs_db, strict=True))
     songs = notated_songs()
     right = list(pool.map(partial(right_frames, method), songs))
     yield "Frames within a semitone of the notes", f"{np.concatenate(right).mean():.1%}"
