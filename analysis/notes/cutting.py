@@ -12,6 +12,7 @@ from ..pitch import PitchLine
 from ..runs import true_runs
 from .flat import SHORTEST_NOTE_SECONDS
 from .onsets import Singing
+from .second_order import best_departure, fit_step
 
 # A shorter gap in the line ends a note only if an onset follows it.
 SHORTEST_REST_SECONDS = 0.06
@@ -34,6 +35,12 @@ _SETTLING_SECONDS = 0.04
 # Pitch this near to the median is averaged, so that a vibrato counts by its centre.
 _AVERAGED_SEMITONES = 1.2
 _ON_THE_LINE_SEMITONES = 0.25
+# An overshoot is fitted from this long before its onset until the note has had this long to settle.
+_LEAD_SECONDS, _SETTLED_SECONDS = 0.1, 0.15
+_LONGEST_SWING_SECONDS = 0.35
+_LEAST_STEP_SEMITONES, _LEAST_OVERSHOOT_SEMITONES = 1.5, 0.5
+# The line's RMS distance from the step, over the step's size. Higher takes grace notes for overshoots.
+_MOST_MISS_SHARE = 0.07
 
 
 def phrases(line: PitchLine) -> list[slice]:
@@ -54,8 +61,10 @@ def cut_notes(singing: Singing, word_starts: Sequence[float] = ()) -> list[slice
     for phrase in phrases(line):
         sung = np.isfinite(line.midi[phrase])
         onsets = _onsets(singing.onset[phrase] * sung, words - phrase.start, line.hop_seconds)
-        for first, stop in _spans(onsets, sung, singing.held[phrase], line.hop_seconds):
-            notes.append(slice(phrase.start + first, phrase.start + stop))
+        spans = _spans(onsets, sung, singing.held[phrase], line.hop_seconds)
+        notes += _without_overshoots(
+            singing, [slice(phrase.start + first, phrase.start + stop) for first, stop in spans]
+        )
     return notes
 
 
@@ -71,6 +80,36 @@ def heard_pitch(singing: Singing, frames: slice) -> float:
     median = np.quantile(midi, 0.5, weights=weights, method="inverted_cdf")
     mean = np.average(midi, weights=weights * (np.abs(midi - median) < _AVERAGED_SEMITONES))
     return float(mean if np.abs(midi - mean).min() < _ON_THE_LINE_SEMITONES else median)
+
+
+def _without_overshoots(singing: Singing, notes: list[slice]) -> list[slice]:
+    """Joins a short note to the next if it is only the swing past that one. It may swing back as a third."""
+    at = 1
+    while at < len(notes) - 1:
+        for last in (at + 2, at + 1):
+            if last < len(notes) and _is_one_step(singing, notes[at - 1], notes[at : last + 1]):
+                notes[at : last + 1] = [slice(notes[at].start, notes[last].stop)]
+                break
+        at += 1
+    return notes
+
+
+def _is_one_step(singing: Singing, before: slice, notes: Sequence[slice]) -> bool:
+    """Whether one second-order step, from the note before to the last, passes through them all."""
+    hop_seconds, swing = singing.line.hop_seconds, slice(notes[0].start, notes[-1].start)
+    lead = min(round(_LEAD_SECONDS / hop_seconds), before.stop - before.start)
+    stop = min(swing.stop + round(_SETTLED_SECONDS / hop_seconds), notes[-1].stop)
+    midi = singing.line.midi[swing.start - lead : stop].astype(np.float64)
+    if (swing.stop - swing.start) * hop_seconds > _LONGEST_SWING_SECONDS or not np.isfinite(midi).all():
+        return False
+    origin, pitch = heard_pitch(singing, before), heard_pitch(singing, notes[-1])
+    size, overshoot = abs(pitch - origin), np.max((midi - pitch) * np.sign(pitch - origin))
+    if size < _LEAST_STEP_SEMITONES or overshoot < _LEAST_OVERSHOOT_SEMITONES:
+        return False
+    departure = best_departure(midi, pitch, hop_seconds, latest=lead, usual=lead / 2)
+    step = fit_step(midi[departure:], pitch, hop_seconds)
+    misses = midi - step.at((np.arange(len(midi)) - departure) * hop_seconds)
+    return bool(np.sqrt(np.mean(misses**2)) < _MOST_MISS_SHARE * size)
 
 
 def _onsets(chance: NDArray[np.float32], words: NDArray[np.float64], hop_seconds: float) -> list[int]:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.signal import lsim
 
 from humseek.analysis.notes.cutting import cut_notes, heard_pitch
 from humseek.analysis.notes.dynamics import fit_note
@@ -39,6 +40,42 @@ def test_the_pitch_is_where_the_voice_dwells(ornament):
     }[ornament]
 
     assert heard_pitch(singing_of(57 + semitones), slice(0, 140)) == approx(57, abs=0.12)
+
+
+def stepping(first, steps):
+    """From (pitch, damping, Hz, seconds), by SciPy. An onset is heard at each step and swing back."""
+    midi, onsets = np.full(120, float(first)), {0: 0.9}
+    for pitch, damping, hz, seconds in steps:
+        times, omega = np.arange(0, seconds, HOP), 2 * np.pi * hz
+        step = lsim(([omega**2], [1, 2 * damping * omega, omega**2]), np.ones(len(times)), times)[1]
+        onsets[len(midi) + 6] = 0.9
+        if damping < 0.5:
+            onsets[len(midi) + int(1.3 * step.argmax())] = 0.8
+        midi = np.concatenate([midi, midi[-1] + (pitch - midi[-1]) * step])
+    return singing_of(midi + 0.15 * np.sin(35 * HOP * np.arange(len(midi))), onsets)
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [
+            (62, 0.4, 5, 0.7),
+            (64, 0.3, 4, 0.7),
+            (60, 0.3, 6, 0.7),
+            (65, 0.2, 5, 0.7),
+            (57, 0.4, 5, 0.7),
+            (62, 0.3, 3, 0.7),
+        ],
+        [(64, 0.8, 14, 0.13), (62, 0.8, 14, 0.7), (58, 0.7, 12, 0.15), (60, 0.7, 12, 0.7)],
+    ],
+    ids=["overshoots", "grace notes"],
+)
+def test_an_overshoot_is_no_note_and_a_grace_note_is(steps):
+    singing = stepping(57, steps)
+
+    pitches = [heard_pitch(singing, frames) for frames in cut_notes(singing)]
+
+    assert pitches == approx([57, *(pitch for pitch, *_ in steps)], abs=0.3)
 
 
 @given(
