@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .library import Library as Library
     from .library.performer import Performance as Performance
     from .library.song import Song as Song
+    from .library.stem_keeping import SongStem as SongStem
     from .library.takes import Take as Take
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUnsupportedDunderAll]
@@ -39,6 +40,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUns
         "api.library": ["Library"],
         "api.library.performer": ["Performance"],
         "api.library.song": ["Song"],
+        "api.library.stem_keeping": ["SongStem"],
         "api.library.takes": ["Take"],
         "base.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
         "audio.sound": ["Sound"],

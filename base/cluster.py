@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 from . import lazy
@@ -100,7 +100,7 @@ class ClusterPool:
         return result
 
 
-@lru_cache(maxsize=1)
+@cache
 def _pool_here(peak_bytes: float) -> LocalPool:
     return LocalPool(default_jobs(peak_bytes))
 
@@ -117,4 +117,4 @@ def run_here(job: Job, content: bytes, peak_bytes: float) -> tuple[Any, list[byt
             result = pool.submit(replace(job, source=source, outputs=outputs), lambda done: None).result()
         except HumseekError as error:
             return error
-        return result, [path.read_bytes() for path in outputs]
+        return result, [path.read_bytes() if path.exists() else b"" for path in outputs]

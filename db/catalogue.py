@@ -16,6 +16,7 @@ from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, UNREAD, WAITING, Copy, Description, FileRow, Listed, Record, Slot
 from .schema import analyses, failures, files, song_sounds, song_words, songs, transcripts, vocals
 from .slots import IS_UNREAD, IS_WAITING, is_slot
+from .stems import Stems
 from .text_index import NAME_COLUMNS, index_words, read_description
 from .trash import LIVE_WORK, discard_work, has_work, move_work, restore_work, trash_work
 
@@ -26,6 +27,7 @@ _UNHEARD_SECONDS = 1.0
 class Catalogue:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._stems = Stems(database)
 
     def files(self) -> defaultdict[str, dict[int, FileRow]]:
         """By path, and then by position in the file."""
@@ -83,6 +85,7 @@ class Catalogue:
                     connection.execute(heard.values(fingerprint=fingerprint))
             song_id = song_id or _unread_at(connection, copy.slot)
             saved = _save_record(connection, song_id, copy.slot.path, fingerprint, record)
+            self._stems.write(connection, saved, record.stem, record.unused_stems)
             restore_work(connection, saved, fingerprint)
             forget_removal(connection, fingerprint)
             if song_id:
@@ -148,6 +151,20 @@ class Catalogue:
                 ):
                     _forget(connection, song_id)
 
+    def replace_analysis(self, song_id: int, fingerprint: str, record: Record) -> bool:
+        """Stores what was heard from a stem that the user chose. False if the song has changed meanwhile."""
+        with self._database.writing() as connection:
+            song = connection.execute(
+                select(songs).filter_by(song_id=song_id, fingerprint=fingerprint)
+            ).first()
+            if song:
+                record = replace(record, file_start=song.file_start, file_end=song.file_end)
+                _save_record(connection, song_id, song.path, fingerprint, record)
+                self._stems.turn_down(connection, song_id)
+                self._stems.write(connection, song_id, record.stem, record.unused_stems)
+        self._stems.sweep()
+        return song is not None
+
     def add_generated(self, generated: Iterable[tuple[str, arrays.StoredAnalysis]]) -> list[int]:
         """Stores (title, analysis) pairs as songs that have no file, for benchmarks and tests."""
         ids: list[int] = []
@@ -197,6 +214,7 @@ class Catalogue:
                     note_removal(connection, song_id)
                 _forget(connection, song_id)
             next_generation(connection)
+        self._stems.sweep()
         self._database.release_space()
 
     def empty_trash(self) -> None:
@@ -216,6 +234,7 @@ def _save_record(
         "warning": record.warning,
         "file_start": record.file_start,
         "file_end": record.file_end,
+        "quality_db": record.quality_db,
         "revision": next_generation(connection),
     }
     saved = _save_row(connection, song_id, path, values)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ..lyrics.lines import LyricLine
 
-# The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
 NEURAL_METHOD = "neural"
-# Its model may follow a colon.
-DEMUCS_METHOD = "demucs"
+# The song was heard from a stem that another program made.
+SUPPLIED_METHOD = "supplied"
+# The methods of songs that were not heard: read from a MIDI file, or made up for a benchmark.
 MIDI_METHOD = "midi"
 GENERATED_METHOD = "generated"
 # The version of an analysis that cannot be read, so that the next `index` makes it again.
@@ -17,6 +17,8 @@ DAMAGED = "damaged"
 WAITING = "waiting"
 # Begins the stand-in fingerprint of a waiting song of which only the tags have been read.
 UNREAD = "unread "
+# The version of one that was heard from a stem which the song no longer has.
+STEM_DROPPED = "stem dropped"
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,26 @@ class Description:
 
 
 @dataclass(frozen=True)
+class StemRow:
+    """The file of a song's vocal stem, or of its instrumental, and how it lies against the mix.
+
+    `revision` names the weights that made it, if humseek ran them.
+    """
+
+    path: str
+    stamp: str
+    is_instrumental: bool = False
+    delay_seconds: float = 0.0
+    gain: float = 1.0
+    revision: str | None = None
+
+
+@dataclass(frozen=True)
 class Record:
     """A song's whole analysis: `frames` as `arrays.pack` makes them, and `vocals` as Ogg Opus.
 
-    For a track, it is of the range from `file_start` to `file_end`.
+    For a track, it is of the range from `file_start` to `file_end`. It was heard from `stem`, if it has one.
+    `unused_stems` are the stamps of the other files on offer, and `stem_warnings` say which did not fit.
     """
 
     seconds: float
@@ -60,6 +78,10 @@ class Record:
     warning: str | None = None
     file_start: float | None = None
     file_end: float | None = None
+    quality_db: float | None = None
+    stem: StemRow | None = None
+    unused_stems: tuple[str, ...] = ()
+    stem_warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,6 +106,7 @@ class SongRow:
     track: int | None = None
     file_start: float | None = None
     file_end: float | None = None
+    quality_db: float | None = None
 
     @property
     def analysed(self) -> bool:

@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0009"
+REVISION = "0010"
 
 
 class FilePath(TypeDecorator[str]):
@@ -67,6 +67,7 @@ songs = Table(
     Column("file_start", Float),
     Column("file_end", Float),
     Column("track", Integer),
+    Column("quality_db", Float),
     sqlite_autoincrement=True,  # Ids are never reused, so links and caches cannot point at the wrong song.
 )
 
@@ -98,6 +99,24 @@ analyses = Table(
 )
 
 vocals = Table("vocals", metadata, _song_id(primary_key=True), Column("opus", LargeBinary, nullable=False))
+
+# The file of a vocal stem that was supplied or kept. A path inside the library's folder is relative to it.
+stems = Table(
+    "stems",
+    metadata,
+    _song_id(primary_key=True),
+    Column("path", FilePath, nullable=False),
+    Column("stamp", Text, nullable=False),
+    Column("is_instrumental", Boolean, nullable=False),
+    Column("delay_seconds", Float, nullable=False),
+    Column("gain", Float, nullable=False),
+    Column("revision", Text),
+)
+
+# Files that were named as a song's stem, and that did not fit it, lost to another, or were dropped.
+unused_stems = Table(
+    "unused_stems", metadata, _song_id(primary_key=True), Column("stamp", Text, primary_key=True)
+)
 
 # Supplied lyrics. `words` is JSON: [text, start, end] for each word.
 lyrics = Table(

@@ -10,6 +10,7 @@ from .folders import Folders
 from .removals import Removals
 from .songs import Songs
 from .sound_index import SoundIndex
+from .stems import Stems
 from .text_index import TextIndex
 from .transcripts import Transcripts
 from .uploads import follow_uploads
@@ -29,6 +30,7 @@ class Store:
         follow_uploads(self.database)
         self.songs = Songs(self.database)
         self.analyses = Analyses(self.database)
+        self.stems = Stems(self.database)
         self.catalogue = Catalogue(self.database)
         self.failures = Failures(self.database)
         self.folders = Folders(self.database)

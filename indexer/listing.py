@@ -17,7 +17,7 @@ from .identify import Identity
 from .placement import Candidate
 from .progress import OnProgress
 from .report import IndexReport
-from .run import Run
+from .run import Pools, Run
 from .scan import MusicFile
 
 # Up to this much is read in full within seconds, even from a network share.
@@ -79,9 +79,9 @@ class Listing(Run):
             self._tally.counts["added"] += len(songs)
             self._meter.finish(file)
 
-    def _start_analysing(self, pool: Pool, candidate: Candidate) -> None:
+    def _start_analysing(self, pools: Pools, candidate: Candidate) -> None:
         if candidate.outcome:  # A MIDI song whose melody may have changed, which takes no time.
-            super()._start_analysing(pool, candidate)
+            super()._start_analysing(pools, candidate)
             return
         if not candidate.replacing:
             self._list(candidate.copy, candidate.identity)

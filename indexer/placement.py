@@ -45,7 +45,7 @@ class Placement:
         options: Options,
         tally: Tally,
         *,
-        needs_analysis: Callable[[SongRow], bool],
+        needs_analysis: Callable[[SongRow, MusicFile], bool],
         on_placed: Callable[[MusicFile], None],
     ) -> None:
         self._store, self._known, self._options, self._tally = store, known, options, tally
@@ -81,7 +81,7 @@ class Placement:
             self._queue(candidate)
         else:
             outcome = self._link(song.song_id, candidate)
-            if self._needs_analysis(song):
+            if self._needs_analysis(song, file):
                 self._queue(replace(candidate, replacing=song))
             elif song.method == MIDI_METHOD and self._is_main_copy(file, song):
                 # Its names and words say which part is the melody, and they may have changed.
@@ -122,8 +122,7 @@ class Placement:
                 "updated" if replacing and replacing.analysed else "added",
             )
         self._in_doubt.discard(file.slot)
-        if record.warning:
-            self._tally.warnings.append(file.failure(record.warning))
+        self._tally.warnings += map(file.failure, filter(None, (record.warning, *record.stem_warnings)))
         self._done(file, outcome)
         for copy in self._copies.pop(candidate.identity.fingerprint):
             self._done(copy.file, self._link(song_id, copy))

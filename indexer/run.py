@@ -9,11 +9,13 @@ import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from ..analysis.voice.methods import peak_bytes
+from ..analysis.voice.methods import DEFAULT_METHOD, demucs_model, peak_bytes
+from ..analysis.voice.vocal_stem import Separator
 from ..audio.source import Unreachable
 from ..base.cancellation import Cancelled, cancellable
 from ..base.errors import HumseekError, UnreadableAudio
@@ -22,7 +24,7 @@ from ..base.paths import lineage
 from ..base.pool import Job, Pool
 from ..db import Failure, FileRow
 from ..db.migrations.first_release import convert_song
-from ..db.rows import MIDI_METHOD
+from ..db.rows import MIDI_METHOD, SUPPLIED_METHOD, Record
 from ..db.store import Store
 from .absences import missing_songs, note_absences
 from .analyse import analyse
@@ -35,6 +37,10 @@ from .pool_choice import open_pool
 from .progress import Meter, OnProgress
 from .report import IndexReport, Tally, reason_for
 from .scan import MusicFile, scan
+from .stem_choice import StemChoice
+
+# Gives the pool for a scheduler, or for this machine, and for jobs that take so many bytes.
+Pools = Callable[[str | None, float], Pool]
 
 
 def index(
@@ -57,11 +63,13 @@ class Run:
         on_progress: OnProgress | None,
     ) -> None:
         self._store, self._options = store, options
-        found = scan(paths, unwanted=OwnOutputs(store))
+        own_outputs = OwnOutputs(store)
+        found = scan(paths, unwanted=own_outputs)
         self._known = known = store.catalogue.files()
+        self._stems = StemChoice(store.stems, found, known, folders=options.stems, unwanted=own_outputs)
         self._roots, self._found = found.roots, found.files
         self._tally = Tally([*found.unreadable, *note_absences(store, found, known)], found.passed_over)
-        changes = Changes(store, known, options, self._tally)
+        changes = Changes(store, known, options, self._tally, self._stems)
         to_read = self._wanted(changes.files_to_read(found))
         self._copies = CopyGuard(store.catalogue, known, to_read) if options.waits_for_copies else None
         self._to_identify = deque(sorted(to_read, key=self._seconds_to_wait))
@@ -81,12 +89,15 @@ class Run:
 
     def finish(self, cancel: threading.Event) -> IndexReport:
         options = self._options
-        pool = partial(open_pool, options.jobs, peak_bytes=self._peak_bytes(), background=options.background)
         with suppress(Cancelled), cancellable(cancel.is_set), ExitStack() as stack:
-            readers = analysers = stack.enter_context(closing(pool(None)))
-            if options.scheduler:
-                analysers = stack.enter_context(closing(pool(options.scheduler)))
-            self._loop.run(partial(self._start_more, readers, analysers), on_tick=self._meter.report)
+            stack.callback(self._store.stems.sweep)
+
+            @cache
+            def pools(scheduler: str | None, job_bytes: float) -> Pool:
+                pool = open_pool(options.jobs, scheduler, peak_bytes=job_bytes, background=options.background)
+                return stack.enter_context(closing(pool))
+
+            self._loop.run(partial(self._start_more, pools), on_tick=self._meter.report)
         if not cancel.is_set():
             self._store.catalogue.unlist(read=self._read, is_deleted=self._is_deleted)
         missing = [song.song_id for song in missing_songs(self._store, self._roots)]
@@ -130,12 +141,7 @@ class Run:
     def _folders_with_music(self) -> set[str]:
         return set().union(*map(lineage, {*map(os.path.dirname, self._found)}))
 
-    def _peak_bytes(self) -> float:
-        if self._options.method:
-            return peak_bytes([self._options.method])
-        return peak_bytes(row.method for row in (self._store.songs.all() if self._options.redo else ()))
-
-    def _start_more(self, readers: Pool, analysers: Pool) -> bool:
+    def _start_more(self, pools: Pools) -> bool:
         """Keeps a bounded number of files in flight, and says whether any are still waiting."""
 
         def running(function: object) -> int:
@@ -143,9 +149,11 @@ class Run:
 
         if not self._to_identify and not running(identify):
             self._placement.settle_replacements()
+        readers = pools(None, peak_bytes([]))
+        analysers = pools(self._options.scheduler, peak_bytes([self._options.method or DEFAULT_METHOD]))
         to_analyse = self._placement.to_analyse
         while to_analyse and running(analyse) < analysers.capacity:
-            self._start_analysing(analysers, to_analyse.popleft())
+            self._start_analysing(pools, to_analyse.popleft())
         while self._to_identify and running(identify) + len(to_analyse) < analysers.capacity:
             if self._seconds_to_wait(self._to_identify[0]):
                 break
@@ -162,14 +170,30 @@ class Run:
             on_error=self._unless_changed(file, partial(self._fail, [file])),
         )
 
-    def _start_analysing(self, pool: Pool, candidate: Candidate) -> None:
-        file, replacing = candidate.file, candidate.replacing
-        kept_method = replacing.method if replacing and replacing.method != MIDI_METHOD else None
+    def _start_analysing(self, pools: Pools, candidate: Candidate) -> None:
+        file, song, options = candidate.file, candidate.replacing, self._options
+        own_method = song.method if song and song.method not in (MIDI_METHOD, SUPPLIED_METHOD) else None
+        method = options.method or own_method or DEFAULT_METHOD
+        is_same_sound = (
+            song is not None and self._store.songs.fingerprint(song.song_id) == candidate.identity.fingerprint
+        )
+        offered = self._stems.offered(song and song.song_id, file.path, is_same_sound=is_same_sound)
+        kept = self._stems.kept(song.song_id) if song and is_same_sound and method == song.method else None
+        outputs = [self._store.stems.new_file()] if demucs_model(method) and not kept else []
+        separator = Separator(method, options.device, 1 if options.scheduler else options.jobs or 1)
+
+        def store(record: Record) -> None:
+            # A new stem may have been written under another name, on another machine.
+            if outputs and record.stem and record.stem.revision:
+                record = replace(record, stem=replace(record.stem, path=str(outputs[0])))
+            self._placement.store_analysed(candidate, record)
+
+        # A song that has stems is heard on this machine, where they are.
         self._loop.start(
-            pool,
-            Job(analyse, file.source, options={"method": self._options.method or kept_method}),
+            pools(None if offered or kept else options.scheduler, peak_bytes([method] if outputs else [])),
+            Job(analyse, file.source, outputs, {"separator": separator, "offered": offered, "kept": kept}),
             on_progress=self._meter.follow(file, candidate.identity.rough_seconds),
-            on_done=self._unless_changed(file, partial(self._placement.store_analysed, candidate), candidate),
+            on_done=self._unless_changed(file, store, candidate),
             on_error=self._unless_changed(file, partial(self._fail_analysis, candidate), candidate),
         )
 

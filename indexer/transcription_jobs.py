@@ -1,7 +1,6 @@
 """Fetches Whisper, and hears a song's words. These are jobs for a worker."""
 
-import io
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +10,13 @@ from ..analysis.transcription.models import Model
 from ..analysis.transcription.song import hear_song
 from ..analysis.transcription.whisper import FRAMES_PER_SECOND, Word, loaded
 from ..analysis.transcription.windows import sung_stretches
+from ..analysis.voice.separation import stream_vocals
+from ..analysis.voice.vocal_stem import VocalStem
 from ..audio.io import decode
 from ..audio.source import Excerpt
 from ..base.worker import report_progress
 from ..db.rows import Transcript
 from ..lyrics.lines import LyricLine, LyricWord, line_of
-
-
-@dataclass(frozen=True, eq=False)
-class StoredVoice:
-    """What indexing found: the vocals as Ogg Opus, and each frame's chance of singing, with 255 for 1."""
-
-    opus: bytes
-    sung: NDArray[np.uint8]
 
 
 def prepare_model(model: Model, language: str | None = None) -> None:
@@ -35,15 +28,21 @@ def prepare_model(model: Model, language: str | None = None) -> None:
 
 
 def transcribe(
-    source: Path | Excerpt, *, voice: StoredVoice, model: Model, language: str | None, threads: int
+    source: Path | Excerpt,
+    *,
+    stem: VocalStem,
+    singing: NDArray[np.uint8],
+    model: Model,
+    language: str | None,
+    threads: int,
 ) -> Transcript:
     model.prepare()  # A machine in a cluster fetches its own.
     whisper = loaded(model.folder, threads=threads)
     if language:
         whisper.require_language(language)
-    sung = voice.sung.astype(np.float32) / np.float32(255)
-    mix = decode.stream(source, on_damage=lambda reason: None)  # Indexing has told of it.
-    stretches = sung_stretches(mix, decode.stream(io.BytesIO(voice.opus)), sung)
+    sung = singing.astype(np.float32) / np.float32(255)
+    mix = partial(decode.stream, source, on_damage=lambda reason: None)  # Indexing has told of it.
+    stretches = sung_stretches(mix(), (vocals for _, vocals in stream_vocals(mix(), stem)), sung)
     heard = hear_song(
         whisper,
         stretches,

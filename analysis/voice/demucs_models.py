@@ -1,14 +1,15 @@
 """Loads Demucs's weights, by name or from a folder."""
 
+import hashlib
+import re
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...base import lazy
 from ...base.errors import HumseekError
 from ...base.extras import install_command
-from ...base.machine import usable_cores
 from ...base.worker import heartbeat
 
 VOCALS = "vocals"
@@ -16,22 +17,41 @@ VOCALS = "vocals"
 # A `demucs.apply.BagOfModels`: one network, or several whose outputs are averaged.
 Bag = Any
 
+# Commits on the hub. Any other model stays at the one that was first downloaded.
+_PINNED_REVISIONS = {
+    "htdemucs": "bf35a81b663819a8255c8fefee17f9d812b786b5",
+    "htdemucs_ft": "d74ac89c3a1e874fc78f152555cf4d8533f06cd4",
+}
+# Demucs names a single network by eight hex digits, and checks its download against a checksum of its own.
+_SIGNATURE = re.compile(r"[0-9a-f]{8}")
+
+
+class LoadedModel(NamedTuple):
+    """`revision` is its commit on the hub, its signature, or a hash of its folder's weights."""
+
+    bag: Bag
+    revision: str
+
 
 @lru_cache(maxsize=1)
-def running_model(model: str) -> tuple[Bag, str]:
-    """The model, ready on the best device present, and that device."""
+def loaded(model: str) -> LoadedModel:
+    """`model` is the absolute path of a folder, or a name that Demucs knows, which is downloaded once."""
     with heartbeat():
-        bag, torch = _read_model(model), lazy.torch
-    device = "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
-    torch.set_num_threads(usable_cores())
-    return bag.to(device).eval(), device
+        demucs = lazy.demucs
+        found, revision = _read(model)
+    bag = found if isinstance(found, demucs.apply.BagOfModels) else demucs.apply.BagOfModels([found])
+    if VOCALS not in bag.sources:
+        raise HumseekError(f"The Demucs model {model} gives {', '.join(bag.sources)}, and no vocals.")
+    return LoadedModel(_for_vocals(bag).eval(), revision)
 
 
-def _read_model(model: str) -> Bag:
-    """`model` is the absolute path of a folder, or a name that Demucs knows, which it downloads once."""
-    demucs, folder = lazy.demucs, Path(model)
+def _read(model: str) -> tuple[Any, str]:
     try:
-        loaded = _from_folder(folder) if folder.is_absolute() else _by_name(model)
+        if (folder := Path(model)).is_absolute():
+            return _from_folder(folder), _weights_hash(folder)
+        if _SIGNATURE.fullmatch(model):
+            return lazy.demucs.pretrained.get_model(model), model
+        return _from_the_hub(model)
     except HumseekError:
         raise
     except SystemExit as error:  # How Demucs says that a quantised model needs another package.
@@ -39,20 +59,29 @@ def _read_model(model: str) -> Bag:
     except Exception as error:  # The hub, the network, YAML and pickle each have their own.
         cause = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
         raise HumseekError(f"The Demucs model {model} cannot be loaded: {cause}.") from error
-    bag = loaded if isinstance(loaded, demucs.apply.BagOfModels) else demucs.apply.BagOfModels([loaded])
-    if VOCALS not in bag.sources:
-        raise HumseekError(f"The Demucs model {model} gives {', '.join(bag.sources)}, and no vocals.")
-    return _for_vocals(bag)
 
 
-def _by_name(name: str) -> Any:
-    """Demucs would ask the hub at every load, even for a model that it has downloaded."""
-    hub = lazy.demucs.hf
-    with suppress(OSError, ValueError):  # Not all of it is there, or the name is not one of the hub's.
-        repository = f"{hub.DEFAULT_NAMESPACE}/{hub.hf_repo_name(name)}"
-        if isinstance(bag := lazy.huggingface_hub.try_to_load_from_cache(repository, f"{name}.yaml"), str):
-            return _from_folder(Path(bag).parent)
-    return lazy.demucs.pretrained.get_model(name)
+def _from_the_hub(model: str) -> tuple[Any, str]:
+    """Demucs's own loader takes the newest commit, and asks the hub for it at every load."""
+    hub, (namespace, _, name) = lazy.demucs.hf, model.removeprefix("hf://").rpartition("/")
+    download = partial(
+        lazy.huggingface_hub.snapshot_download,
+        f"{namespace or hub.DEFAULT_NAMESPACE}/{hub.hf_repo_name(name)}",
+        revision=_PINNED_REVISIONS.get(model),
+        allow_patterns=[f"{name}.yaml", "*.safetensors"],
+    )
+    with suppress(OSError, HumseekError):  # Not all of it is on disk yet.
+        folder = Path(download(local_files_only=True))
+        return _from_folder(folder), folder.name
+    folder = Path(download())
+    return _from_folder(folder), folder.name
+
+
+def _weights_hash(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted([*folder.glob("*.th"), *folder.glob("*.safetensors")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:40]
 
 
 def _from_folder(folder: Path) -> Any:

@@ -15,6 +15,8 @@ from . import demucs, neural, rpca
 from .estimate import VoiceEstimate
 
 DEFAULT_METHOD = "neural"
+# What "Cleaner vocals" runs.
+BEST_METHOD = "demucs"
 
 _BUILT_IN = {"neural": neural, "rpca": rpca}
 _DEMUCS, _DEFAULT_DEMUCS_MODEL = "demucs", "htdemucs"
@@ -23,9 +25,7 @@ _DEMUCS, _DEFAULT_DEMUCS_MODEL = "demucs", "htdemucs"
 def estimate_voice(
     sound: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()
 ) -> VoiceEstimate:
-    """Analyses a sound at once, so memory grows with it."""
-    if model := _demucs_model(method):
-        return demucs.estimate_voice(sound, hints, model=model)
+    """Analyses a sound at once by a built-in method, so memory grows with it."""
     return _BUILT_IN[method].estimate_voice(sound, hints)
 
 
@@ -34,7 +34,7 @@ def checked_method(method: str | None) -> str:
     method = method or DEFAULT_METHOD
     if method in _BUILT_IN:
         return method
-    model = _demucs_model(method)
+    model = demucs_model(method)
     if model is None:
         raise HumseekError(f"There is no method {method!r}; use {', '.join(_BUILT_IN)} or {_DEMUCS}.")
     if model == _DEFAULT_DEMUCS_MODEL:
@@ -45,21 +45,22 @@ def checked_method(method: str | None) -> str:
 
 def method_version(method: str) -> str:
     """Changes whenever the method would analyse a song differently."""
-    # Under Demucs, it is our network that hears the pitch.
-    return (neural if _demucs_model(method) else _BUILT_IN[method]).VERSION
+    # In another separator's stem, it is our network that hears the pitch.
+    return _BUILT_IN.get(method, neural).VERSION
 
 
-def require_available(method: str) -> None:
+def require_available(method: str, device: str | None = None) -> None:
     """Fetches what the method needs, so that its lack is told once and not for every file."""
-    if model := _demucs_model(method):
-        demucs.require_model(model)
+    if model := demucs_model(method):
+        demucs.require_model(model, device)
 
 
 def peak_bytes(methods: Iterable[str]) -> float:
     """A worker's memory. Demucs counts as all there is, since it also takes the whole processor."""
-    return math.inf if any(map(_demucs_model, methods)) else 400e6
+    return math.inf if any(map(demucs_model, methods)) else 400e6
 
 
-def _demucs_model(method: str) -> str | None:
+def demucs_model(method: str) -> str | None:
+    """None for any other method."""
     name, _, model = method.partition(":")
     return (model or _DEFAULT_DEMUCS_MODEL) if name == _DEMUCS else None

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +11,15 @@ from numpy.typing import NDArray
 from ...audio.sound import Sound
 from ..pitch import PitchHint, PitchMap, frame_range
 from .estimate import VoiceEstimate
-from .methods import DEFAULT_METHOD, estimate_voice
+from .methods import DEFAULT_METHOD
+from .vocal_stem import OUR_NETWORK, Separator, VocalStem, vocals_in
 
 # Whole seconds, so that blocks begin on a sample and on a frame at every rate.
 BLOCK_SECONDS = 24
 CONTEXT_SECONDS = 1
 _CROSSFADE_SECONDS = 0.1
+# The loudest sample that 16 bits can hold, so that a stem survives any later conversion.
+_FULL_SCALE = np.float32(32767 / 32768)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,49 +31,95 @@ class Separation:
     pitch_map: PitchMap
     vowels: NDArray[np.float32]
 
+    @classmethod
+    def joined(cls, blocks: Iterable["Separation"]) -> Self:
+        """Consecutive blocks, at least one, end to end."""
+        blocks = list(blocks)
+        mix = Sound.joined(block.mix for block in blocks)
+        pitch_map = PitchMap(
+            np.concatenate([block.pitch_map.salience for block in blocks]),
+            np.concatenate([block.pitch_map.sung for block in blocks]),
+            mix.start_seconds,
+        )
+        vowels = np.concatenate([block.vowels for block in blocks])
+        return cls(mix, Sound.joined(block.vocals for block in blocks), pitch_map, vowels)
+
     @property
     def accompaniment(self) -> Sound:
         return self.mix - self.vocals
 
 
+class Seams:
+    """Cuts consecutive blocks out of their context. Each hears a shared moment a little differently."""
+
+    def __init__(self) -> None:
+        self._overhang: NDArray[np.float32] | None = None
+
+    def vocals(self, padded: Sound, start: float, end: float) -> Sound:
+        """That range, faded in from the block before."""
+        kept = padded.crop(start, end)
+        samples = kept.samples.copy()
+        if self._overhang is not None:
+            head = samples[: len(self._overhang)]
+            fade_out = np.linspace(1, 0, len(head), dtype=np.float32)[:, None]
+            head += fade_out * (self._overhang[: len(head)] - head)
+        self._overhang = padded.crop(end, end + _CROSSFADE_SECONDS).samples
+        return kept.with_samples(samples)
+
+    def separation(
+        self, mix: Sound, vocals: Sound, estimate: VoiceEstimate, start: float, end: float
+    ) -> Separation:
+        pitch_map = estimate.pitch_map
+        vowels = estimate.vowels[frame_range(pitch_map.start_seconds, start, end)]
+        kept = self.vocals(vocals, start, end)
+        return Separation(mix.crop(start, end), kept, pitch_map.crop(start, end), vowels)
+
+
 def separate(mix: Sound, *, method: str = DEFAULT_METHOD, hints: Sequence[PitchHint] = ()) -> Separation:
-    """The voice in a passage. It is heard best with `CONTEXT_SECONDS` to spare at either end."""
-    blocks = list(separate_stream([mix], method=method, hints=hints))
-    pitch_map = PitchMap(
-        np.concatenate([block.pitch_map.salience for block in blocks]),
-        np.concatenate([block.pitch_map.sung for block in blocks]),
-        mix.start_seconds,
-    )
-    vowels = np.concatenate([block.vowels for block in blocks])
-    return Separation(mix, Sound.joined(block.vocals for block in blocks), pitch_map, vowels)
+    """The voice in a sound in memory. It is heard best with `CONTEXT_SECONDS` to spare at each end."""
+    return Separation.joined(separate_stream([mix], Separator(method), hints=hints))
 
 
 def separate_stream(
     chunks: Iterable[Sound],
+    stem: VocalStem = OUR_NETWORK,
     *,
-    method: str = DEFAULT_METHOD,
     hints: Sequence[PitchHint] = (),
     mono_rate_hz: int | None = None,
 ) -> Iterator[Separation]:
     """Consecutive blocks that join without gap, overlap or seam.
 
-    With `mono_rate_hz`, their mix and vocals are mono at that rate, which is quicker.
+    With `mono_rate_hz`, their mix and vocals are mono at that rate, and the vocals are the rough ones that
+    come with the pitch. That is quicker.
     """
-    overhang: NDArray[np.float32] | None = None
+    seams = Seams()
     for padded, start, end in _overlapping_blocks(chunks):
-        estimate = estimate_voice(padded, method=method, hints=hints)
+        estimate = stem.estimate(padded, hints)
         if mono_rate_hz is None:
-            mix, vocals = padded, estimate.vocals(padded)
+            mix, vocals = padded, vocals_in(padded, stem, lambda heard=estimate: heard)
         else:
             mix, vocals = _in_mono(padded, estimate, mono_rate_hz)
-        kept = vocals.crop(start, end)
-        if overhang is not None:
-            head = kept.samples[: len(overhang)]
-            fade_out = np.linspace(1, 0, len(head), dtype=np.float32)[:, None]
-            head += fade_out * (overhang[: len(head)] - head)
-        overhang = vocals.crop(end, end + _CROSSFADE_SECONDS).samples
-        vowels = estimate.vowels[frame_range(padded.start_seconds, start, end)]
-        yield Separation(mix.crop(start, end), kept, estimate.pitch_map.crop(start, end), vowels)
+        yield seams.separation(mix, vocals, estimate, start, end)
+
+
+def stream_vocals(chunks: Iterable[Sound], stem: VocalStem) -> Iterator[tuple[Sound, Sound]]:
+    """Consecutive blocks of the mix and of its vocals, for when the pitch is not wanted."""
+    seams = Seams()
+    for padded, start, end in _overlapping_blocks(chunks):
+        vocals = vocals_in(padded, stem, partial(stem.estimate, padded))
+        yield padded.crop(start, end), seams.vocals(vocals, start, end)
+
+
+def unclipped_stems(mix: Sound, vocals: Sound, *, may_pass_full_scale: bool = True) -> tuple[Sound, Sound]:
+    """Vocals and accompaniment that sum to the mix, neither of them clipping.
+
+    In a loud master one stem can peak where the other had been cancelling it, and then that excess is
+    left in the other. Decoded MP3 itself passes full scale at times; in float, a stem may go as far.
+    """
+    whole = mix.samples
+    ceiling = np.maximum(np.abs(whole) * np.float32(1 if may_pass_full_scale else 0.5), _FULL_SCALE)
+    voice = np.clip(vocals.samples, np.maximum(whole, 0) - ceiling, np.minimum(whole, 0) + ceiling)
+    return mix.with_samples(voice), mix.with_samples(whole - voice)
 
 
 def _in_mono(sound: Sound, estimate: VoiceEstimate, rate_hz: int) -> tuple[Sound, Sound]:

@@ -30,6 +30,7 @@ COMMANDS = {
     "lyrics": "Print a song's lines, or write LRC, SRT or UltraStar.",
     "pitch": "Write the sung pitch as CSV.",
     "vocals": "Split songs into vocals and accompaniment.",
+    "stems": "List, add or drop songs' vocal stems, or make cleaner ones.",
     "notes": "List the sung notes and their dynamics.",
     "edit": "Change the singing: pitch, ornaments, tuning, level.",
     "mix": "Write a practice mix: less voice, another key, another tempo.",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from .options import (
+    device_option,
     jobs_option,
     json_option,
     language_option,
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     metavar="NAME|FOLDER",
     help="The model for --method demucs (default: htdemucs), or else for --transcribe.",
 )
+@device_option
+@click.option("--stems", metavar="DIR", help="Also take the vocal stems that another program wrote there.")
 @transcribe_option
 @language_option
 @jobs_option
@@ -43,6 +46,8 @@ def index(
     paths: tuple[str, ...],
     method: str | None,
     model: str | None,
+    device: str | None,
+    stems: str | None,
     transcribe: bool,
     language: str | None,
     jobs: int | None,
@@ -55,9 +60,9 @@ def index(
 ) -> None:
     """Add files, folders and playlists to the library. A second run does only what has changed.
 
-    With --redo or --prune and no PATH, every file in the library is looked at.
+    With --redo, --prune or --stems and no PATH, every file in the library is looked at.
     """
-    if not (paths or redo or prune) or "" in paths:
+    if not (paths or redo or prune or stems) or "" in paths:
         raise click.UsageError("Name the files or folders to index, as in: humseek index ~/Music")
     if language and not transcribe:
         raise click.UsageError("--language is for hearing words; add --transcribe.")
@@ -68,6 +73,8 @@ def index(
         library.index,
         paths or None,
         method=method,
+        device=device,
+        stems=stems,
         jobs=jobs,
         scheduler=scheduler,
         prune=prune,

@@ -52,6 +52,9 @@ method_option = click.option(
 model_option = click.option(
     "--model", metavar="NAME|FOLDER", help="The model for --method demucs. Default: htdemucs."
 )
+device_option = click.option(
+    "--device", metavar="cpu|cuda|mps", help="Where Demucs runs. Default: a graphics card, if there is one."
+)
 whisper_option = click.option(
     "--model",
     metavar="tiny|base|small|turbo|FOLDER",

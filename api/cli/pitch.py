@@ -1,6 +1,7 @@
 import click
 
 from .options import (
+    device_option,
     folder_option,
     jobs_option,
     library_option,
@@ -17,6 +18,7 @@ from .output import finish_export, progress_bar, say
 @folder_option
 @method_option
 @model_option
+@device_option
 @jobs_option
 @library_option
 def pitch(
@@ -24,6 +26,7 @@ def pitch(
     folder: str,
     method: str | None,
     model: str | None,
+    device: str | None,
     jobs: int | None,
     library_directory: str | None,
 ) -> None:
@@ -35,6 +38,6 @@ def pitch(
     library = open_library(library_directory)
     with progress_bar("Tracking") as on_progress:
         report = library.export_pitch(
-            songs, folder, method=method, jobs=jobs, on_progress=on_progress, on_warning=say
+            songs, folder, method=method, device=device, jobs=jobs, on_progress=on_progress, on_warning=say
         )
     finish_export(report)

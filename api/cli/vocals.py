@@ -1,6 +1,7 @@
 import click
 
 from .options import (
+    device_option,
     folder_option,
     jobs_option,
     library_option,
@@ -26,6 +27,7 @@ from .output import finish_export, progress_bar, say
 )
 @method_option
 @model_option
+@device_option
 @jobs_option
 @scheduler_option
 @library_option
@@ -35,6 +37,7 @@ def vocals(
     extension: str,
     method: str | None,
     model: str | None,
+    device: str | None,
     jobs: int | None,
     scheduler: str | None,
     library_directory: str | None,
@@ -52,6 +55,7 @@ def vocals(
             folder,
             format=extension,
             method=method,
+            device=device,
             jobs=jobs,
             scheduler=scheduler,
             on_progress=on_progress,

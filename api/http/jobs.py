@@ -29,6 +29,8 @@ class JobKind(StrEnum):
     TRANSCRIBE = "transcribe"
     TRANSCRIBE_SONG = "transcribe_song"
     STEM = "stem"
+    CLEAN_VOCALS = "clean_vocals"
+    CHANGE_STEM = "change_stem"
     EXPORT = "export"
     DUET = "duet"
     FIT = "fit"
@@ -45,6 +47,8 @@ _LANES = {
     JobKind.TRANSCRIBE: "words",
     JobKind.TRANSCRIBE_SONG: "song words",
     JobKind.STEM: "songs",
+    JobKind.CLEAN_VOCALS: "separator",
+    JobKind.CHANGE_STEM: "stems",
     JobKind.EXPORT: "songs",
     JobKind.FIT: "songs",
     JobKind.DUET: "passages",
@@ -70,6 +74,8 @@ class BackgroundJob:
     message: str | None = None
     result: Mapping[str, Any] | None = None
     file_name: str | None = None
+    # The song whose vocal stem it changes.
+    stem_of: int | None = None
     ended: float | None = None
     cancel: threading.Event = field(default_factory=threading.Event)
 

@@ -150,6 +150,7 @@ class Song(Schema):
     composer = fields.String(allow_none=True)
     track = fields.Integer(allow_none=True, metadata=about("Its place in a file that holds a whole album."))
     file_start = fields.Float(metadata=about("Where the song starts in its file."))
+    quality_db = fields.Float(allow_none=True, metadata=about("Its vocal stem's estimated SDR."))
 
 
 class Failure(Schema):

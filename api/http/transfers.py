@@ -19,6 +19,7 @@ from ...base.files import atomic_path
 from ...base.paths import safe_stem, suffix_of
 from ...db import Failure
 from ...indexer.sources.sidecars import CUE_SUFFIX, is_sidecar, qualifiers
+from ...indexer.sources.stem_names import stems_among
 from ..library.song import Song
 
 _MEDIA_TYPES = {
@@ -61,9 +62,11 @@ def download_name(song: Song, what: str, extension: str) -> str:
 
 
 def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path], list[Failure]]:
-    """Saves the uploads that are music, each beside its lyrics and CUE sheet, and says what the rest were."""
+    """Saves each uploaded song beside its lyrics, stems and CUE sheet, and says what the rest were."""
     named = [(Path(upload_name(upload)), cast(BinaryIO, upload.stream)) for upload in uploads]
     sidecars = [(name, file) for name, file in named if is_sidecar(name.name)]
+    stems = {name: stems_among(name.name, (other.name for other, _ in named)) for name, _ in named}
+    sidecars += [pair for pair in named if any(pair[0].name in names for names in stems.values())]
     songs = [pair for pair in named if pair not in sidecars]
     # An album's sheet may have any name, and its tracks' lyrics are named for the tracks.
     is_one_album = len(songs) == 1 and any(suffix_of(name.name) == CUE_SUFFIX for name, _ in sidecars)
@@ -81,7 +84,11 @@ def keep_songs(uploads: Sequence[FileStorage], folder: Path) -> tuple[list[Path]
         # A folder for each content, so that no upload replaces a song of the same name.
         file.seek(0)
         home = folder / hashlib.file_digest(cast(io.BufferedReader, file), "sha256").hexdigest()[:16]
-        own = [pair for pair in sidecars if is_one_album or qualifiers(pair[0].name, name.name) is not None]
+        own = [
+            pair
+            for pair in sidecars
+            if is_one_album or pair[0].name in stems[name] or qualifiers(pair[0].name, name.name) is not None
+        ]
         for own_name, own_file in [(name, file), *own]:
             lonely.pop(own_name, None)
             own_file.seek(0)

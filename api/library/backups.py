@@ -12,13 +12,14 @@ from pathlib import Path
 from ...base.errors import HumseekError
 from ...base.files import is_unfinished, remove_partials, scratch_folder, sync
 from ...db.database import FILE_NAME, Database, LibraryError, NewerLibrary
+from ...db.stems import STEMS_FOLDER
 from ...db.store import Store
 from ...db.uploads import UPLOADS_FOLDER
 from .outputs import OnWarning, Outputs
 
 # A zip whose own list of files is damaged can look whole without some of them, so this lists them again.
 _CONTENTS = "humseek-backup.json"
-_KEPT_FOLDERS = (UPLOADS_FOLDER,)
+_KEPT_FOLDERS = (UPLOADS_FOLDER, STEMS_FOLDER)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, ValueError, TypeError)
 
 

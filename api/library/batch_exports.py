@@ -7,7 +7,9 @@ from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
-from ...analysis.voice.methods import checked_method, method_version, peak_bytes, require_available
+from ...analysis.voice.methods import peak_bytes, require_available
+from ...analysis.voice.stem_file import StemFile
+from ...analysis.voice.vocal_stem import Separator, recipe_of
 from ...audio.io import encode
 from ...base.errors import HumseekError
 from ...base.files import partial_name, require_writable_folder
@@ -24,9 +26,11 @@ from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for
 from ...indexer.scan import MusicFile
 from ...indexer.song_tags import tags_for
+from ...indexer.stem_jobs import for_a_job
 from .batch_inputs import Chosen, choose
 from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs
+from .separations import Separations
 from .song import Song
 from .sources import SongRef, SongSources
 
@@ -35,9 +39,12 @@ _TAGS_VERSION = 2
 
 
 class BatchExports:
-    def __init__(self, songs: Songs, sources: SongSources, outputs: Outputs) -> None:
+    def __init__(
+        self, songs: Songs, sources: SongSources, separations: Separations, outputs: Outputs
+    ) -> None:
         self._songs = songs
         self._sources = sources
+        self._separations = separations
         self._outputs = outputs
 
     def pitch(
@@ -46,6 +53,7 @@ class BatchExports:
         folder: str | os.PathLike[str],
         *,
         method: str | None = None,
+        device: str | None = None,
         jobs: int | None = None,
         on_progress: OnProgress | None = None,
         on_warning: OnWarning = None,
@@ -53,11 +61,11 @@ class BatchExports:
         folder = Path(canonical(folder))
         require_writable_folder(folder)
         chosen = choose(songs, self._sources, self._songs)
-        methods = self._methods(chosen, method)
-        pool = _pool(jobs, None, set(methods.values()))
-        tables = PitchFolder(folder, "csv", methods)
+        voices = self._voices(chosen, method, device, jobs or 1)
+        pool = _pool(jobs, None, voices.values())
+        tables = PitchFolder(folder, "csv", {slot: recipe_of(voice) for slot, voice in voices.items()})
         work = [
-            (file, Job(write_pitch, file.source, tables.outputs(file), {"method": methods[file.slot]}))
+            (file, Job(write_pitch, file.source, tables.outputs(file), {"stem": voices[file.slot]}))
             for file in chosen.files
         ]
         report = self._run(
@@ -72,6 +80,7 @@ class BatchExports:
         *,
         format: str = "wav",
         method: str | None = None,
+        device: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         on_progress: OnProgress | None = None,
@@ -85,10 +94,8 @@ class BatchExports:
             recordings = (row for row in self._songs.all() if row.method != MIDI_METHOD)
             songs = [Song.of(row) for row in recordings if row.song_id not in split_albums]
         chosen = choose(songs, self._sources, self._songs)
-        methods = self._methods(chosen, method)
-        recipes = {
-            slot: f"{method} {method_version(method)} {_TAGS_VERSION}" for slot, method in methods.items()
-        }
+        voices = self._voices(chosen, method, device, 1 if scheduler else jobs or 1)
+        recipes = {slot: f"{recipe_of(voice)} {_TAGS_VERSION}" for slot, voice in voices.items()}
         stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.
         files = [file for file in chosen.files if not stems.is_earlier_output(file)] or chosen.files
@@ -106,19 +113,24 @@ class BatchExports:
             elif music := [path for path in outputs if path in sources or path in indexed]:
                 failed.append(file.failure(f"{music[0]} is your music, which humseek never overwrites"))
             else:
-                options = {"method": methods[file.slot], "extension": extension}
                 tags = partial(tags_for, file.source, self._sources.description(chosen.ref(file)))
-                work.append((file, Job(write_stems, file.source, outputs, options, {"tags": tags})))
+                local = {"tags": tags, "stem": partial(for_a_job, voices[file.slot], scheduler)}
+                work.append((file, Job(write_stems, file.source, outputs, {"extension": extension}, local)))
 
-        pool = _pool(jobs, scheduler, set(methods.values()))
+        pool = _pool(jobs, scheduler, voices.values())
         report = self._run(
             pool, work, on_done=stems.note_finished, on_progress=on_progress, on_warning=on_warning
         )
         return _joined(ExportReport((), tuple(kept), tuple(failed), tuple(warnings)), report)
 
-    def _methods(self, chosen: Chosen, named: str | None) -> dict[Slot, str]:
-        named = named and checked_method(named)
-        return {file.slot: named or self._sources.method(chosen.ref(file)) for file in chosen.files}
+    def _voices(
+        self, chosen: Chosen, method: str | None, device: str | None, jobs: int
+    ) -> dict[Slot, Separator | StemFile]:
+        found = {file.slot: self._separations.stem(chosen.ref(file), method) for file in chosen.files}
+        return {
+            slot: replace(stem, device=device, jobs=jobs) if isinstance(stem, Separator) else stem
+            for slot, stem in found.items()
+        }
 
     def _run(
         self,
@@ -159,11 +171,11 @@ class BatchExports:
         return ExportReport(written, (), _by_path(failures + unpublished), _by_path(warnings))
 
 
-def _pool(jobs: int | None, scheduler: str | None, methods: set[str]) -> Pool:
-    if not scheduler:
-        for method in methods:
-            require_available(method)
-    return open_pool(jobs, scheduler, peak_bytes=peak_bytes(methods))
+def _pool(jobs: int | None, scheduler: str | None, stems: Iterable[Separator | StemFile]) -> Pool:
+    separators = {stem for stem in stems if isinstance(stem, Separator)}
+    for separator in () if scheduler else separators:
+        require_available(separator.method, separator.device)
+    return open_pool(jobs, scheduler, peak_bytes=peak_bytes(one.method for one in separators))
 
 
 def _by_path(failures: Iterable[Failure]) -> tuple[Failure, ...]:

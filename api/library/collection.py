@@ -13,6 +13,7 @@ from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
 from ...indexer.sources import playlists
 from ...indexer.sources.sidecars import CUE_SUFFIX
+from ...indexer.stem_search import take_stems
 from .song import Song
 from .sources import SongRef, SongSources, is_id
 
@@ -92,14 +93,15 @@ class Collection:
 
     def waiting_uploads(self) -> list[Path]:
         """The uploads that have not been indexed, as when the server was stopped before it came to them."""
-        found = scan([self._store.directory / UPLOADS_FOLDER]).files
-        if not found:
+        found = scan([self._store.directory / UPLOADS_FOLDER])
+        if not found.files:
             return []
+        take_stems(found)
         known, failed = self._store.catalogue.files(), self._store.failures.stamps()
         removed = {song.path for song in self.removed()}
         return [
             Path(path)
-            for path, file in found.items()
+            for path, file in found.files.items()
             if not (file.is_stored_as(known[path]) or path in removed or file.stamp in failed.get(path, ()))
         ]
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import BinaryIO, Literal, cast
 
+from ...analysis.voice.vocal_stem import stem_of
 from ...audio import synth
 from ...audio.io import decode
 from ...audio.sound import Sound
@@ -14,19 +15,18 @@ from ...editing.voice.editor import Editor
 from ...editing.voice.expressions import Ornament
 from ...editing.voice.vocal_track import VocalTrack
 from .edit_documents import EditDocuments, EditsLike
-from .sources import SongFile, SongRef, SongSources, is_song_ref
+from .separations import OPEN_SONGS, Separations
+from .sources import SongRef, SongSources, is_song_ref
 
 EditedPart = Literal["mix", "vocals", "accompaniment", "harmony", "tone"]
 
-# Songs whose analysis is kept, at up to 90 MB each: the one in hand, and two to borrow from or go back to.
-_OPEN_SONGS = 3
-
 
 class Editors:
-    def __init__(self, documents: EditDocuments, sources: SongSources) -> None:
+    def __init__(self, documents: EditDocuments, sources: SongSources, separations: Separations) -> None:
         self.documents = documents
         self._sources = sources
-        self._editors = lru_cache(_OPEN_SONGS)(_editor_of)
+        self._editors = lru_cache(OPEN_SONGS)(Editor)
+        self._separations = separations
 
     def prepared(self, song: SongRef, edits: EditsLike) -> Edits:
         """The edits, with each borrowed ornament read from its source."""
@@ -43,10 +43,12 @@ class Editors:
     ) -> Iterator[tuple[Editor, float, float]]:
         """The song's editor, and the part of that range which the song has."""
         start, end = self._sources.span(song, start, end)
-        sources = self._sources
-        editor = self._editors(sources.file(song), sources.seconds(song), sources.method(song))
-        with editor.track:
-            yield editor.with_words(self._word_starts(song)), start, end
+        with self._separations.track(song) as track:
+            yield (
+                self._editors(track).knowing(self._word_starts(song), self.documents.saved(song)),
+                start,
+                end,
+            )
 
     @contextmanager
     def opened(self, song: SongRef | BinaryIO, edits: EditsLike) -> Iterator[tuple[Editor, Edits]]:
@@ -59,7 +61,9 @@ class Editors:
         file = cast(BinaryIO, song)
         document = edits if isinstance(edits, Edits) else Edits.from_json(edits or [])
         seconds = decode.length_seconds(file)
-        with VocalTrack(lambda start: decode.stream(file, start_seconds=start), seconds) as track:
+        with VocalTrack(
+            lambda start: decode.stream(file, start_seconds=start), seconds, stem_of(file)
+        ) as track:
             yield Editor(track), document.with_ornaments(self.ornament)
 
     @contextmanager
@@ -79,7 +83,3 @@ class Editors:
     def _word_starts(self, song: SongRef) -> list[float]:
         description = self._sources.description(song)
         return [word.start for line in description.lyrics for word in line.words] if description else []
-
-
-def _editor_of(file: SongFile, seconds: float, method: str) -> Editor:
-    return Editor(VocalTrack(file.stream, seconds, method=method))

@@ -1,12 +1,13 @@
 """Harmony practice: finds duets, splits one by the user's guide, and scores the user's harmony."""
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+import threading
+from collections.abc import Hashable, Sequence
+
+from cachetools import LRUCache, cached
 
 from ...analysis.pitch import PitchHint, PitchLine
-from ...analysis.voice.file_separation import separate_range
-from ...analysis.voice.separation import BLOCK_SECONDS, CONTEXT_SECONDS
+from ...analysis.voice.separation import BLOCK_SECONDS
 from ...audio.io import decode
 from ...audio.source import Source
 from ...base.errors import HumseekError
@@ -16,11 +17,12 @@ from ...editing.harmony.duet import Duet, split_duet
 from ...editing.harmony.duet_finding import duet_spans, joined, within
 from ...editing.harmony.take_pitch import sung_line
 from ...editing.voice.document import Span
+from ...editing.voice.vocal_track import VocalTrack
 from ...retrieval.match import Match
 from .editors import Editors
 from .passage_limit import passage_end
 from .separations import Separations
-from .sources import SongFile, SongRef, SongSources, checked_range
+from .sources import SongRef, SongSources, checked_range
 from .takes import Take, Takes, check_hints, placed_at
 
 # Of some fifty songs.
@@ -32,17 +34,20 @@ class Harmony:
         self, sources: SongSources, separations: Separations, editors: Editors, takes: Takes
     ) -> None:
         self._editors = editors
-        self._recorded_spans = lru_cache(_REMEMBERED_BLOCKS)(_recorded_spans)
+        self._recorded_spans = cached(
+            LRUCache(_REMEMBERED_BLOCKS), lambda sound, block, _: (sound, block), threading.Lock()
+        )(_recorded_spans)
         self._sources = sources
         self._separations = separations
         self._takes = takes
 
     def spans(self, song: SongRef, start: float | None, end: float | None) -> list[Span]:
         start, end = self._sources.span(song, start, end)
-        file = self._sources.file(song)
+        sound = (self._sources.file(song), self._separations.stem(song))
         found = added_spans(self._editors.documents.saved(song), start, end)
-        for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
-            found += self._recorded_spans(file, self._sources.method(song), block)
+        with self._separations.track(song) as track:
+            for block in range(int(start // BLOCK_SECONDS), math.ceil(end / BLOCK_SECONDS)):
+                found += self._recorded_spans(sound, block, track)
         return joined(within(found, start, end))
 
     def split(
@@ -85,7 +90,7 @@ class Harmony:
         return sung_line(sound, hints, what)
 
 
-def _recorded_spans(file: SongFile, method: str, block: int) -> tuple[Span, ...]:
+def _recorded_spans(sound: Hashable, block: int, track: VocalTrack) -> tuple[Span, ...]:
+    """`sound` stands for the track in the cache, which must not keep its audio alive."""
     start, end = block * BLOCK_SECONDS, (block + 1) * BLOCK_SECONDS
-    stems = separate_range(file.source, max(start - CONTEXT_SECONDS, 0), end + CONTEXT_SECONDS, method=method)
-    return tuple(within(duet_spans(stems), start, end))
+    return tuple(within(duet_spans(track.separation(start, end)), start, end))

@@ -63,8 +63,11 @@ class Indexing:
         if options.method is not None:
             method = checked_method(options.method)
             if not options.scheduler:
-                require_available(method)
+                require_available(method, options.device)
             options = replace(options, method=method)
+        for folder in options.stems:
+            if not os.path.isdir(folder):  # noqa: PTH112 (pathlib's raises on a share that has gone away)
+                raise NotFound(f"There is no folder {folder}, which should hold stems.")
         report = run.index(self._store, list(paths), options, on_progress=on_progress, cancel=cancel)
         if not report.cancelled:
             self._searcher.refresh_caches()
@@ -150,6 +153,7 @@ class Indexing:
             if row.analysed and not store.analyses.is_whole(row):
                 store.analyses.discard(row.song_id)
                 problems.append(f"The analysis of {row.path} is damaged; index it again.")
+        store.stems.sweep()
         store.text.rebuild()
         store.database.release_space()
         self._searcher.refresh_caches(rebuild=True)

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from .separations import Part
     from .song import Song
     from .sources import SongRef
+    from .stem_keeping import OnFraction, SongStem
     from .takes import Role, Take
     from .whisper_models import ModelName, OnMessage
 
@@ -89,6 +90,8 @@ class Library:
         paths: Paths | None = None,
         *,
         method: str | None = None,
+        device: str | None = None,
+        stems: str | os.PathLike[str] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         redo: bool = False,
@@ -105,10 +108,13 @@ class Library:
         In the `background`, the workers give way to other programs. `on_progress` is called in this thread
         a few times a second, and setting `cancel` ends the run promptly, keeping the songs that are done.
         Songs that had been removed come back with a warning, or with `skip_removed` stay out.
+        Stems are looked for beside the songs, and under the folder `stems`. Demucs runs on `device`.
         """
         return self._services.indexing.add(
             paths,
             method=method,
+            device=device,
+            stems=() if stems is None else (canonical(stems),),
             jobs=jobs,
             scheduler=scheduler,
             redo=redo,
@@ -267,19 +273,49 @@ class Library:
         """Consecutive chunks of the song or of one stem, at the file's own rate and with its channels."""
         return self._services.separations.stream(song, part, start, end, method=method)
 
+    def stems(self) -> list[SongStem]:
+        """Those that were supplied or kept. Our network separates every other song when it is needed."""
+        return self._services.stem_keeping.all()
+
+    def clean_vocals(
+        self,
+        song: SongRef,
+        *,
+        method: str | None = None,
+        device: str | None = None,
+        on_progress: OnFraction = None,
+    ) -> SongStem:
+        """Separates an indexed song with Demucs, keeps its vocals, and hears the song again from them."""
+        return self._services.stem_keeping.clean(song, method, device, on_progress)
+
+    def use_stem(self, song: SongRef, file: str | os.PathLike[str]) -> SongStem:
+        """Makes a file of its vocals or its instrumental an indexed song's stem. The file is not copied."""
+        return self._services.stem_keeping.supply(song, file)
+
+    def drop_stems(self, *songs: SongRef) -> list[SongStem]:
+        """Gives the songs back to our network. Kept files are deleted, and supplied ones only forgotten."""
+        return self._services.stem_keeping.drop(songs)
+
     def export_pitch(
         self,
         songs: SongRef | Iterable[SongRef],
         folder: str | os.PathLike[str],
         *,
         method: str | None = None,
+        device: str | None = None,
         jobs: int | None = None,
         on_progress: OnProgress | None = None,
         on_warning: OnWarning = None,
     ) -> ExportReport:
         """Writes `folder/<name>.csv` for each song, and for each song in a folder among `songs`."""
         return self._services.batch_exports.pitch(
-            songs, folder, method=method, jobs=jobs, on_progress=on_progress, on_warning=on_warning
+            songs,
+            folder,
+            method=method,
+            device=device,
+            jobs=jobs,
+            on_progress=on_progress,
+            on_warning=on_warning,
         )
 
     def export_stems(
@@ -289,6 +325,7 @@ class Library:
         *,
         format: str = "wav",
         method: str | None = None,
+        device: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         on_progress: OnProgress | None = None,
@@ -303,6 +340,7 @@ class Library:
             folder,
             format=format,
             method=method,
+            device=device,
             jobs=jobs,
             scheduler=scheduler,
             on_progress=on_progress,

@@ -5,9 +5,8 @@ import os
 from dataclasses import dataclass
 from typing import BinaryIO, cast
 
-from ...analysis.voice.separation import separate
 from ...audio import midi
-from ...audio.io import decode, encode
+from ...audio.io import encode
 from ...audio.sound import Sound
 from ...audio.source import Source, source_name
 from ...audio.units import parse_pitch
@@ -21,7 +20,6 @@ from .editors import Editors
 from .instruments import InstrumentRef, Instruments
 from .outputs import OnWarning, Outputs
 from .passage_limit import LONGEST_PASSAGE_SECONDS, passage_end, too_long
-from .separations import Separations
 from .sources import SongRef, SongSources, checked_range, is_song_ref, past_the_end
 
 _MIDI_RATE_HZ = 44_100
@@ -49,7 +47,6 @@ class Performer:
         self,
         instruments: Instruments,
         sources: SongSources,
-        separations: Separations,
         editors: Editors,
         outputs: Outputs,
     ) -> None:
@@ -57,7 +54,6 @@ class Performer:
         self._instruments = instruments
         self._outputs = outputs
         self._sources = sources
-        self._separations = separations
 
     def note(self, instrument: InstrumentRef, pitch: float | str, seconds: float) -> Performance:
         model = self._instruments.get(instrument)
@@ -157,9 +153,7 @@ class Performer:
 
     def _arranged(self, song: SongRef | BinaryIO, source: Source, start: float, end: float) -> _Passage:
         """Of a MIDI file, with its other parts."""
-        if is_song_ref(song):
-            stems = self._separations.passage(song, start, end)
-        else:
-            stems = separate(decode.read(source, start_seconds=start, end_seconds=end))
+        with self._editors.opened(song, []) as (editor, _):
+            stems = editor.track.separation(start, end)
         melody = performance.written_melody(midi.read_melody(source))
         return _Passage(melody, stems.vocals.crop(start, end), stems.accompaniment.crop(start, end))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cachetools import LRUCache
 
-from ...audio import midi, synth
+from ...audio import synth
 from ...audio.io import decode, encode
 from ...audio.sound import Sound
 from ...base.errors import HumseekError, NotFound
@@ -130,7 +130,7 @@ class Practice:
         settings = MixSettings(float(stem == "vocals"), float(stem == "accompaniment"), key, tempo)
         document = self._editors.documents.document(song_id, edits)
         try:
-            identity = (self._sources.file(song_id), document.to_text())
+            identity = (self._sources.file(song_id), self._separations.stem(song_id), document.to_text())
             opening = self._stems(song_id, document)
         except NotFound:
             if (stored := self._collection.stored_vocals(song_id)) is None:
@@ -149,14 +149,7 @@ class Practice:
     @contextmanager
     def _stems(self, song: SongRef, edits: Edits) -> Iterator[Stems]:
         with self._editors.reader(song, edits) as read:
-            vocals = partial(read, "vocals")
-            if not edits.edits and midi.is_midi(self._sources.path(song)):
-                vocals = partial(self._melody, song)
-            yield Stems(self._sources.seconds(song), partial(read, "mix"), vocals)
-
-    def _melody(self, song: SongRef, start: float, end: float) -> Sound:
-        """A MIDI song's is known, and needs no separating."""
-        return self._separations.passage(song, start, end).vocals.crop(start, end)
+            yield Stems(self._sources.seconds(song), partial(read, "mix"), partial(read, "vocals"))
 
     def _for_playing(self, stems: Stems, identity: Hashable) -> Stems:
         def read(part: str, reader: Callable[[float, float], Sound], start: float, end: float) -> Sound:

@@ -1,60 +1,71 @@
-"""A song's voice and pitch: separated afresh at full quality by any method, or as the library stores them."""
+"""A song's voice and pitch: from its one vocal stem at full quality, or as the library stores them."""
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 import numpy as np
 from cachetools import LRUCache, cached
 
 from ...analysis.notes.flat import Note, find_notes
-from ...analysis.pitch import PitchHint, PitchLine, PitchMap, frame_range
-from ...analysis.voice.file_separation import separate_blocks, separate_range, stems
-from ...analysis.voice.methods import checked_method
-from ...analysis.voice.separation import CONTEXT_SECONDS, Separation
+from ...analysis.pitch import PitchLine, PitchMap, frame_range
+from ...analysis.voice.methods import checked_method, demucs_model
+from ...analysis.voice.separation import CONTEXT_SECONDS, Separation, stream_vocals, unclipped_stems
+from ...analysis.voice.stem_file import StemFile
+from ...analysis.voice.vocal_stem import OUR_NETWORK, Separator, stem_of
+from ...audio.damage import warn_of_damage
 from ...audio.sound import Sound
 from ...base.errors import HumseekError, NotFound
 from ...db.analyses import Analyses
 from ...db.arrays import FRAME_SECONDS
+from ...db.stems import Stems
+from ...editing.voice.vocal_track import VocalTrack
+from ...indexer.stem_jobs import stem_file
 from .sources import SongFile, SongRef, SongSources, checked_range
 
 Part = Literal["mix", "vocals", "accompaniment"]
 
-# Room for about four minutes of separated CD audio. More makes going back to a passage quicker.
-_CACHE_BYTES = 200 << 20
+# Songs whose voice is cached, at up to 130 MB each: the one in hand, and two to borrow from or go back to.
+OPEN_SONGS = 3
 # A whole song's stored map is read this much at a time, so that memory does not grow with the song.
 _OUTLINE_STEP_SECONDS = 120
 
 
 class Separations:
-    def __init__(self, sources: SongSources, analyses: Analyses) -> None:
+    def __init__(self, sources: SongSources, analyses: Analyses, stems: Stems) -> None:
         self._sources = sources
         self._analyses = analyses
-        recent = LRUCache[object, Separation](_CACHE_BYTES, lambda one: 2 * one.mix.samples.nbytes)
-        self._separated = cached(recent, lock=threading.Lock())(_separated)
+        self._stems = stems
+        self._tracks = cached(LRUCache(OPEN_SONGS), lock=threading.Lock())(_track)
 
-    def passage(
-        self,
-        song: SongRef,
-        start: float | None = None,
-        end: float | None = None,
-        *,
-        hints: Sequence[PitchHint] = (),
-        method: str | None = None,
-    ) -> Separation:
-        """That range in memory, from a small cache if it was asked for lately.
+    def stem(self, song: SongRef, method: str | None = None) -> Separator | StemFile:
+        """The song's own, unless `method` names another separator than the one that made it."""
+        row, method = self._sources.row(song), method and checked_method(method)
+        if method and (row is None or method != row.method or not demucs_model(method)):
+            return Separator(method)
+        if row is None:
+            return OUR_NETWORK
+        if stem := self._stems.get(row.song_id):
+            if self._stems.is_usable(stem):
+                return stem_file(stem)
+            warn_of_damage(
+                row.title, f"its stem, {stem.path}, is missing or changed, so it is separated afresh"
+            )
+        return Separator(row.method) if demucs_model(row.method) else OUR_NETWORK
 
-        The result is wider than the range: it begins on a whole second and has context at both ends. Its
-        arrays are shared, so do not write to them.
-        """
+    @contextmanager
+    def track(self, song: SongRef) -> Iterator[VocalTrack]:
+        """The song's voice, which remembers what has been separated and heard of it."""
+        with self._tracks(self._sources.file(song), self._sources.seconds(song), self.stem(song)) as track:
+            yield track
+
+    def passage(self, song: SongRef, start: float | None = None, end: float | None = None) -> Separation:
+        """That range in memory. The result begins on a whole second, and has context at both ends."""
         start, end = self._sources.span(song, start, end)
-        file = self._sources.file(song)
-        method = checked_method(method or self._sources.method(song))
-        first = _with_context(start)
-        last = math.ceil(end) + CONTEXT_SECONDS
-        hints = tuple(hint for hint in hints if hint.end > first and hint.start < last)
-        return self._separated(file, first, last, hints, method)
+        with self.track(song) as track:
+            return track.separation(start, end)
 
     def stream(
         self, song: SongRef, part: Part, start: float | None, end: float | None, *, method: str | None = None
@@ -74,14 +85,14 @@ class Separations:
         """The vocals and the accompaniment, a block at a time."""
         start, end = checked_range(song, start, end)
         file = self._sources.file(song)
-        method = checked_method(method or self._sources.method(song))
+        chunks = file.stream(max(math.floor(start) - CONTEXT_SECONDS, 0))
         is_empty = True
-        for block in separate_blocks(file.source, method=method, start_seconds=_with_context(start)):
-            vocals, accompaniment = (stem.crop(start, end) for stem in stems(block))
+        for mix, voice in stream_vocals(chunks, stem_of(file.source, self.stem(song, method))):
+            vocals, accompaniment = (part.crop(start, end) for part in unclipped_stems(mix, voice))
             if vocals.frames:
                 is_empty = False
                 yield vocals, accompaniment
-            if end is not None and block.mix.end_seconds >= end:
+            if end is not None and mix.end_seconds >= end:
                 break
         if is_empty:
             raise self._sources.too_short(song)
@@ -116,9 +127,5 @@ class Separations:
         return PitchLine(points, frames_per_point * FRAME_SECONDS)
 
 
-def _separated(file: SongFile, start: int, end: int, hints: Sequence[PitchHint], method: str) -> Separation:
-    return separate_range(file.source, start, end, method=method, hints=hints)
-
-
-def _with_context(start: float) -> int:
-    return max(math.floor(start) - CONTEXT_SECONDS, 0)
+def _track(file: SongFile, seconds: float, stem: Separator | StemFile) -> VocalTrack:
+    return VocalTrack(file.stream, seconds, stem_of(file.source, stem))

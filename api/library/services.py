@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .practice import Practice
     from .separations import Separations
     from .stem_exports import StemExports
+    from .stem_keeping import StemKeeping
     from .takes import Takes
     from .transcribing import Transcribing
     from .whisper_models import WhisperModels
@@ -88,19 +89,27 @@ class Services:
     def transcribing(self) -> Transcribing:
         from .transcribing import Transcribing
 
-        return Transcribing(self.store, self.sources, self.collection, self.indexing, self.whisper_models)
+        return Transcribing(
+            self.store, self.sources, self.collection, self.indexing, self.separations, self.whisper_models
+        )
 
     @_BuiltOnce
     def separations(self) -> Separations:
         from .separations import Separations
 
-        return Separations(self.sources, self.store.analyses)
+        return Separations(self.sources, self.store.analyses, self.store.stems)
+
+    @_BuiltOnce
+    def stem_keeping(self) -> StemKeeping:
+        from .stem_keeping import StemKeeping
+
+        return StemKeeping(self.store, self.sources, self.indexing, self.searcher)
 
     @_BuiltOnce
     def batch_exports(self) -> BatchExports:
         from .batch_exports import BatchExports
 
-        return BatchExports(self.store.songs, self.sources, self.outputs)
+        return BatchExports(self.store.songs, self.sources, self.separations, self.outputs)
 
     @_BuiltOnce
     def stem_exports(self) -> StemExports:
@@ -118,7 +127,7 @@ class Services:
     def editors(self) -> Editors:
         from .editors import Editors
 
-        return Editors(self.edit_documents, self.sources)
+        return Editors(self.edit_documents, self.sources, self.separations)
 
     @_BuiltOnce
     def notes(self) -> Notes:
@@ -168,4 +177,4 @@ class Services:
     def performer(self) -> Performer:
         from .performer import Performer
 
-        return Performer(self.instruments, self.sources, self.separations, self.editors, self.outputs)
+        return Performer(self.instruments, self.sources, self.editors, self.outputs)

@@ -10,8 +10,8 @@ from ...db import SongRow
 class Song:
     """A `missing` song's file was not there at the last `index`; the song can still be found and heard.
 
-    `method` is `neural`, `rpca`, `demucs`, `demucs:MODEL` or `midi`. `warning` says what was wrong with a
-    file that was read in part.
+    `method` is `neural`, `rpca`, `demucs`, `demucs:MODEL`, `supplied` or `midi`. `warning` says what was
+    wrong with a file that was read in part. `quality_db` is its vocal stem's estimated SDR, if it is known.
 
     A `track` is one of several songs in its file, counted from 1. Its times count from its own start,
     which is `file_start` seconds into that file.
@@ -33,6 +33,7 @@ class Song:
     track: int | None = None
     file_start: float = 0.0
     analysed: bool = True
+    quality_db: float | None = None
 
     @classmethod
     def of(cls, row: SongRow) -> Self:
@@ -51,6 +52,7 @@ class Song:
             row.track,
             row.file_start or 0.0,
             row.analysed,
+            row.quality_db,
         )
 
     def to_json(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ...base.errors import HumseekError, NotFound
 from ...base.paths import canonical
 from ...db import Description, SongRow
 from ...db.catalogue import Catalogue
-from ...db.rows import DEMUCS_METHOD, NEURAL_METHOD, UNREAD
+from ...db.rows import UNREAD
 from ...db.songs import Songs
 from ...db.text_index import TextIndex
 from ...exports.tags import at_tempo, cropped, transposed
@@ -134,11 +134,6 @@ class SongSources:
             if os.path.isfile(path):  # noqa: PTH113 (pathlib's raises on a share that has gone away)
                 return Path(path)
         raise NotFound(f"{row.path} is missing; plug its drive in, or index the folder that it has moved to.")
-
-    def method(self, song: SongRef) -> str:
-        """What separates it unless another is named: Demucs if it was indexed so, and else the network."""
-        row = self.row(song)
-        return row.method if row and row.method.startswith(DEMUCS_METHOD) else NEURAL_METHOD
 
     def file(self, song: SongRef) -> SongFile:
         path = self.path(song)

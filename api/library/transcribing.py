@@ -9,6 +9,8 @@ from functools import partial
 from typing import Any, TypeGuard
 
 from ...analysis.transcription.languages import language_code
+from ...analysis.voice.methods import peak_bytes
+from ...analysis.voice.vocal_stem import Separator
 from ...base.cancellation import Cancelled, cancellable
 from ...base.errors import NotFound
 from ...base.machine import usable_cores
@@ -21,11 +23,13 @@ from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress, Progress
 from ...indexer.report import TranscriptionReport
 from ...indexer.scan import MusicFile
-from ...indexer.stored_voice import stored_voice
+from ...indexer.stem_jobs import for_a_job
+from ...indexer.stored_singing import stored_singing
 from ...indexer.transcription_jobs import transcribe
 from .batch_inputs import as_stored
 from .collection import Collection
 from .indexing import Indexing
+from .separations import Separations
 from .sources import SongRef, SongSources, is_id
 from .whisper_models import ModelName, OnMessage, WhisperModels
 
@@ -60,12 +64,14 @@ class Transcribing:
         sources: SongSources,
         collection: Collection,
         indexing: Indexing,
+        separations: Separations,
         models: WhisperModels,
     ) -> None:
         self._store = store
         self._sources = sources
         self._collection = collection
         self._indexing = indexing
+        self._separations = separations
         self._models = models
 
     def transcribe(
@@ -102,11 +108,13 @@ class Transcribing:
                     Progress(0, len(files), fraction, None, str(model.folder))
                 ),
             )
-        pool = open_pool(
-            options.jobs, options.scheduler, peak_bytes=model.peak_bytes, background=options.background
+        stems = {song_id: self._separations.stem(song_id) for song_id in files.values()}
+        job_bytes = model.peak_bytes + peak_bytes(
+            one.method for one in stems.values() if isinstance(one, Separator)
         )
+        pool = open_pool(options.jobs, options.scheduler, peak_bytes=job_bytes, background=options.background)
         # Cores that get no song of their own help with the others.
-        threads = usable_cores() // min(default_jobs(model.peak_bytes), len(files))
+        threads = usable_cores() // min(default_jobs(job_bytes), len(files))
         if options.jobs or options.scheduler:
             threads = 1
 
@@ -125,7 +133,10 @@ class Transcribing:
                     file.source,
                     (),
                     settings,
-                    {"voice": partial(stored_voice, self._store.directory, song_id)},
+                    {
+                        "singing": partial(stored_singing, self._store.directory, song_id),
+                        "stem": partial(for_a_job, stems[song_id], options.scheduler),
+                    },
                 ),
             )
             for file, song_id in files.items()

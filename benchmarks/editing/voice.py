@@ -14,6 +14,7 @@ reading of the true voice there is scored too. Speed is CPU time, on a produced 
 """
 
 import argparse
+import io
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -29,7 +30,8 @@ from corpora.mir1k import Clip, clips
 from humseek.analysis.notes.flat import find_notes
 from humseek.analysis.pitch import PitchHint, PitchLine
 from humseek.analysis.runs import true_runs
-from humseek.audio.io import decode
+from humseek.analysis.voice.stem_file import StemFile
+from humseek.audio.io import decode, encode
 from humseek.audio.sound import Sound
 from humseek.audio.units import hz_to_midi, midi_to_hz
 from humseek.base.errors import HumseekError
@@ -100,19 +102,28 @@ class Case:
         self.in_mix, self.solo = Editor(VocalTrack.of(self.mix)), Editor(VocalTrack.of(self.voice))
         self.truth = true_line(clip)
 
+    def with_true_stem(self) -> Editor:
+        return Editor(VocalTrack.of(self.mix, StemFile(io.BytesIO(encode.to_bytes(self.voice)))))
+
 
 def shifts(cases: Sequence[Case]) -> Iterator[Row]:
-    found = {name: [] for name in ("humseek", "solo", *PEERS)}
+    found = {name: [] for name in ("humseek", "supplied", "solo", *PEERS)}
     for case, cents in zip(cases, cycle(SHIFTS_CENTS)):
         edit = {"type": "transpose", "cents": cents}
         vocals, line = separated(case.in_mix.track), case.in_mix.track.line([(0, case.mix.seconds)])
         outputs = {name: case.mix - vocals + shift(vocals, line, cents) for name, shift in PEERS.items()}
-        for name, output in (outputs | {"humseek": edited(case.in_mix, edit)}).items():
+        for name, output in (
+            outputs | {"humseek": edited(case.in_mix, edit), "supplied": edited(case.with_true_stem(), edit)}
+        ).items():
             found[name].append(hits(output - case.backing, case.truth, cents))
         found["solo"].append(hits(edited(case.solo, edit), case.truth, cents))
     yield "Frames within 25 cents, in the mix", f"{pooled(found['humseek']):.1%}"
     for name in PEERS:
         yield f"The same with {name}", f"{pooled(found[name]):.1%}"
+    yield (
+        "Frames within 25 cents, in the mix, with the true stem supplied",
+        f"{pooled(found['supplied']):.1%}",
+    )
     yield "Frames within 25 cents, solo voice", f"{pooled(found['solo']):.1%}"
 
 

@@ -44,18 +44,23 @@ class Editor:
     """Every `borrow` in a document must already hold its curve.
 
     `word_starts` are the times of the song's words, if they are known. They help to tell notes apart.
+    The `saved` edits were accepted once. If another stem has since lost their singing, they are passed over.
     """
 
     def __init__(
-        self, track: VocalTrack, word_starts: Sequence[float] = (), keys: KeyFinder | None = None
+        self,
+        track: VocalTrack,
+        word_starts: Sequence[float] = (),
+        keys: KeyFinder | None = None,
+        saved: Sequence[Edit] = (),
     ) -> None:
         self.track = track
         self.keys = keys or KeyFinder(track)
-        self._word_starts = word_starts
+        self._word_starts, self._saved = word_starts, saved
 
-    def with_words(self, word_starts: Sequence[float]) -> "Editor":
+    def knowing(self, word_starts: Sequence[float], saved: Edits) -> "Editor":
         """It shares all that this one has heard."""
-        return Editor(self.track, word_starts, self.keys)
+        return Editor(self.track, word_starts, self.keys, saved.edits)
 
     def notes(self, edits: Edits, start: float, end: float) -> list[DynamicNote]:
         """As they were sung. Of the edits, only pitch hints and recuts count."""
@@ -131,7 +136,11 @@ class Editor:
         drawing = Drawing(self._note_set(edits, ranges))
         for number, edit in sorted(near.items(), key=lambda item: isinstance(item[1], Harmonise)):
             with naming(number, edit):
-                self._check_sung(edit, hints)
+                if not self._is_sung(edit, hints):
+                    if edit in self._saved:
+                        continue
+                    advice = self._nearest_singing(edit.start, edit.end, hints)
+                    raise Refusal(f"no singing is heard there; {advice}.")
                 match edit:
                     case Tune():
                         drawing.tune(edit, self._key(edit, hints))
@@ -142,7 +151,7 @@ class Editor:
         return drawing
 
     def _note_set(self, edits: Edits, ranges: Sequence[Span]) -> NoteSet:
-        return NoteSet.of(self.track, ranges, edits, hints_of(edits), self._word_starts)
+        return NoteSet.of(self.track, ranges, edits, hints_of(edits), self._word_starts, self._saved)
 
     def _key(self, edit: ScaleEdit, hints: Hints) -> Key:
         key = self.keys.key(edit.start, edit.end, hints) if edit.scale is None else parse_scale(edit.scale)
@@ -157,12 +166,12 @@ class Editor:
             length = math.floor(self.track.seconds * 100) / 100
             raise Refusal(f"the song is {length:g} s long; keep start and end within 0 to {length:g}.")
 
-    def _check_sung(self, edit: Edit, hints: Hints) -> None:
+    def _is_sung(self, edit: Edit, hints: Hints) -> bool:
         for tile in self.track.tiles(edit.start, edit.end):
             line = self.track.tile_line(tile, hints)
             if line.sung[(line.seconds >= edit.start - 1e-6) & (line.seconds < edit.end - 1e-6)].any():
-                return
-        raise Refusal(f"no singing is heard there; {self._nearest_singing(edit.start, edit.end, hints)}.")
+                return True
+        return False
 
     def _nearest_singing(self, start: float, end: float, hints: Hints) -> str:
         """Advice for a range with no voice."""

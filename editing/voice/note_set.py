@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...analysis.notes.dynamics import DynamicNote, fit_note
 from ...analysis.notes.onsets import Singing
 from ...base.cancellation import check_cancelled
 from .document import Edits, Span, naming
-from .edits import Recut
+from .edits import Edit, Recut, Refusal
 from .recuts import Frames, meant, recut
 from .vocal_track import Hints, VocalTrack
 
@@ -39,6 +40,7 @@ class NoteSet:
         edits: Edits,
         hints: Hints,
         word_starts: Sequence[float],
+        saved: Sequence[Edit] = (),
     ) -> Self:
         waiting = {number: edit for number, edit in enumerate(edits.edits, 1) if isinstance(edit, Recut)}
         near: dict[int, Recut] = {}
@@ -54,7 +56,7 @@ class NoteSet:
                 break
             near |= {number: waiting.pop(number) for number in reached}
         for number, edit in sorted(near.items()):
-            with naming(number, edit):
+            with naming(number, edit), suppress(Refusal) if edit in saved else nullcontext():
                 frames = recut(frames, edit, singing.line)
         return cls(singing, frames)
 

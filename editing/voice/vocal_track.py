@@ -12,14 +12,15 @@ from functools import cache, lru_cache, partial
 from typing import Self
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ...analysis.notes.cutting import SHORTEST_REST_SECONDS
 from ...analysis.notes.onsets import Singing, listen
 from ...analysis.pitch import PitchHint, PitchLine
 from ...analysis.runs import true_runs
 from ...analysis.voice.estimate import VoiceEstimate
-from ...analysis.voice.methods import DEFAULT_METHOD, estimate_voice
-from ...analysis.voice.separation import CONTEXT_SECONDS
+from ...analysis.voice.separation import CONTEXT_SECONDS, Seams, Separation
+from ...analysis.voice.vocal_stem import OUR_NETWORK, Separator, VocalStem, vocals_in
 from ...audio.sound import Sound
 from ...base.cancellation import check_cancelled
 from .pitch_refinement import HOP_SECONDS, refined_line
@@ -31,6 +32,7 @@ Hints = tuple[PitchHint, ...]
 Stream = Callable[[float], Generator[Sound, None, None]]
 _Mixes = Callable[[int], Sound]
 _Estimates = Callable[[int, Hints], VoiceEstimate]
+_Solos = Callable[[int, Hints], VoiceEstimate | None]
 _Voices = Callable[[int, Hints], Sound]
 
 _FRAMES_PER_TILE = round(TILE_SECONDS / HOP_SECONDS)
@@ -40,6 +42,8 @@ _TILES_FOLLOWED = 2
 _TILES_PROBED = 5
 # A tile of stereo audio takes 3 MB, its estimate 1 MB, and its singing 20 kB.
 _AUDIO_TILES = 6
+# Separating is the slow step, so more of its tiles are kept: two minutes of CD audio.
+_VOICE_BYTES = 60 << 20
 _ESTIMATE_TILES = 48
 _SINGING_TILES = 1024
 
@@ -50,22 +54,32 @@ class VocalTrack:
     The file stays open between reads; `with track:` closes it afterwards, and keeps what was remembered.
     """
 
-    def __init__(self, stream: Stream, seconds: float, *, method: str = DEFAULT_METHOD) -> None:
+    def __init__(self, stream: Stream, seconds: float, stem: VocalStem = OUR_NETWORK) -> None:
         self.seconds = seconds
         self._cursor = _Cursor(stream)
         # Caching bound methods would make a cycle, which keeps every tile until a full garbage collection.
         self.mix = lru_cache(_AUDIO_TILES)(partial(_tile_mix, self._cursor))
-        voices_heard = lru_cache(_ESTIMATE_TILES)(partial(_tile_estimate, self.mix, method))
-        probed = spread(self.tiles(0, seconds), _TILES_PROBED)
-        is_solo = cache(partial(_is_solo, self.mix, voices_heard, probed))
-        estimates = lru_cache(_ESTIMATE_TILES)(partial(_with_solo, self.mix, voices_heard, is_solo))
-        self._voices = lru_cache(_AUDIO_TILES)(partial(_tile_vocals, self.mix, estimates))
+        heard = estimates = lru_cache(_ESTIMATE_TILES)(partial(_tile_estimate, self.mix, stem))
+        voices = partial(_tile_vocals, self.mix, heard, stem)
+        if isinstance(stem, Separator):  # Any other stem says for itself what the voice is.
+            is_solo = cache(partial(_is_solo, self.mix, heard, spread(self.tiles(0, seconds), _TILES_PROBED)))
+            solos = lru_cache(_ESTIMATE_TILES)(partial(_tile_solo, self.mix, heard, is_solo))
+            estimates, voices = (
+                partial(_solo_or, solos, heard),
+                partial(_solo_or_voice, self.mix, solos, voices),
+            )
+        kept = LRUCache[object, Sound](
+            _VOICE_BYTES, lambda voice: min(voice.samples.nbytes, _VOICE_BYTES // _AUDIO_TILES)
+        )
+        # With a condition, threads that want the same tile wait for one separation.
+        self._voices: _Voices = cached(kept, condition=threading.Condition())(voices)
+        self._estimates: _Estimates = estimates
         self._singing = lru_cache(_SINGING_TILES)(partial(_tile_singing, self.mix, estimates, self._voices))
 
     @classmethod
-    def of(cls, sound: Sound, *, method: str = DEFAULT_METHOD) -> Self:
+    def of(cls, sound: Sound, stem: VocalStem = OUR_NETWORK) -> Self:
         """Of a whole song that is already in memory."""
-        return cls(lambda start: (part for part in [sound.crop(start)]), sound.seconds, method=method)
+        return cls(lambda start: (part for part in [sound.crop(start)]), sound.seconds, stem)
 
     def __enter__(self) -> Self:
         return self
@@ -83,6 +97,16 @@ class VocalTrack:
     def vocals(self, tile: int, hints: Hints = ()) -> Sound:
         """The voice in `mix(tile)`. Both reach `CONTEXT_SECONDS` past the tile's ends."""
         return self._voices(tile, _touching(hints, tile))
+
+    def separation(self, start: float, end: float) -> Separation:
+        """That range, widened to whole seconds and by `CONTEXT_SECONDS` at both ends."""
+        first, last = max(math.floor(start) - CONTEXT_SECONDS, 0), math.ceil(end) + CONTEXT_SECONDS
+        seams, blocks = Seams(), []
+        for tile in self.tiles(first, last):
+            (begins, ends), mix = self.span(tile), self.mix(tile)
+            kept = max(begins, first), min(ends, last, mix.end_seconds)
+            blocks.append(seams.separation(mix, self.vocals(tile), self._estimates(tile, ()), *kept))
+        return Separation.joined(blocks)
 
     def tile_line(self, tile: int, hints: Hints = ()) -> PitchLine:
         return self._singing(tile, _touching(hints, tile)).line
@@ -126,29 +150,40 @@ def _tile_mix(cursor: "_Cursor", tile: int) -> Sound:
     return cursor.read(max(start - CONTEXT_SECONDS, 0), start + TILE_SECONDS + CONTEXT_SECONDS)
 
 
-def _tile_estimate(mixes: _Mixes, method: str, tile: int, hints: Hints) -> VoiceEstimate:
+def _tile_estimate(mixes: _Mixes, stem: VocalStem, tile: int, hints: Hints) -> VoiceEstimate:
     mix = mixes(tile)
     check_cancelled()
-    return estimate_voice(mix, method=method, hints=hints)
+    return stem.estimate(mix, hints)
 
 
 def _is_solo(mixes: _Mixes, estimates: _Estimates, tiles: Sequence[int]) -> bool:
     return Melody.joined(Melody.of(mixes(tile), estimates(tile, ()).pitch_map) for tile in tiles).is_solo
 
 
-def _with_solo(
+def _tile_solo(
     mixes: _Mixes, estimates: _Estimates, is_solo: Callable[[], bool], tile: int, hints: Hints
-) -> VoiceEstimate:
+) -> VoiceEstimate | None:
+    """The estimate of a tile in which an instrument stands in for the singer, or else None."""
     estimate = estimates(tile, hints)
     if has_unsung_melody(estimate.pitch_map):
         melody = Melody.of(mixes(tile), estimate.pitch_map)
         if melody.is_played and is_solo():
-            return replace(estimate, pitch_map=as_sung(estimate.pitch_map, melody), vocals=lambda mix: mix)
-    return estimate
+            return replace(estimate, pitch_map=as_sung(estimate.pitch_map, melody))
+    return None
 
 
-def _tile_vocals(mixes: _Mixes, estimates: _Estimates, tile: int, hints: Hints) -> Sound:
-    return estimates(tile, hints).vocals(mixes(tile))
+def _solo_or(solos: _Solos, estimates: _Estimates, tile: int, hints: Hints) -> VoiceEstimate:
+    return solos(tile, hints) or estimates(tile, hints)
+
+
+def _solo_or_voice(mixes: _Mixes, solos: _Solos, voices: _Voices, tile: int, hints: Hints) -> Sound:
+    return mixes(tile) if solos(tile, hints) else voices(tile, hints)
+
+
+def _tile_vocals(mixes: _Mixes, estimates: _Estimates, stem: VocalStem, tile: int, hints: Hints) -> Sound:
+    mix = mixes(tile)
+    check_cancelled()
+    return vocals_in(mix, stem, partial(estimates, tile, hints))
 
 
 def _tile_singing(mixes: _Mixes, estimates: _Estimates, voices: _Voices, tile: int, hints: Hints) -> Singing:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_opening
 
 from ...analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PitchMap
-from ...analysis.voice.separation import estimate_voice
+from ...analysis.voice.methods import estimate_voice
 from ...audio.sound import Sound
 from ...base.errors import HumseekError
 from ..index.contour import contour, gaps, phasors

@@ -20,6 +20,7 @@ from humseek.db.catalogue import Catalogue
 from humseek.db.database import Database
 from humseek.db.rows import Copy, Slot
 from humseek.db.songs import Songs
+from humseek.db.stems import Stems
 from humseek.db.text_index import TextIndex
 from humseek.db.user_data import SavedTakes
 from tests.collection import midi_file, played
@@ -64,10 +65,11 @@ def test_sources_read_any_copy_of_a_song_that_is_there(database, sources, a3, tm
 
 
 def test_separations_are_remembered_until_the_file_changes(database, sources, tmp_path):
-    separations, path = Separations(sources, Analyses(database)), tmp_path / "tune.mid"
+    separations, path = Separations(sources, Analyses(database), Stems(database)), tmp_path / "tune.mid"
     path.write_bytes(midi_file(played([60, 60])))
     first = separations.passage(path, 0, 0.4)
-    assert separations.passage(path, 0.1, 0.3) is first
+    with separations.track(path) as track, separations.track(path) as again:
+        assert track.vocals(0) is again.vocals(0)
 
     path.write_bytes(midi_file(played([67, 67, 67])))
 

@@ -2,8 +2,10 @@
 
 import json
 import shlex
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +13,10 @@ import soundfile
 from pytest import approx
 
 from humseek.analysis.voice import demucs
+from humseek.analysis.voice.demucs_models import _PINNED_REVISIONS
 from humseek.api import HumseekError, Library, Sound
 from humseek.audio import synth
+from tests.collection import InProcessPool
 
 torch = pytest.importorskip("torch", reason="needs the demucs extra")
 pytest.importorskip("demucs", reason="needs the demucs extra")
@@ -108,26 +112,27 @@ def test_the_command_writes_the_vocals_that_demucs_finds(song, tmp_path):
     assert vocals + backing == approx(soundfile.read(song)[0], abs=1e-5)
 
 
-def test_a_bag_loads_from_either_kind_of_folder_and_by_name(song, tmp_path, monkeypatch):
-    repository = tmp_path / "models--adefossez--Demucs-tiny"
-    trained, hub = tmp_path / "trained", repository / "snapshots" / ("0" * 40)
+def test_a_bag_loads_from_either_kind_of_folder_and_by_its_pinned_name(song, tmp_path, monkeypatch):
+    repository = tmp_path / "models--adefossez--HTDemucs"
+    trained, hub = tmp_path / "trained", repository / "snapshots" / _PINNED_REVISIONS["htdemucs"]
     hub.mkdir(parents=True)
     (repository / "refs").mkdir()
-    (repository / "refs/main").write_text(hub.name)
+    (repository / "refs/main").write_text("0" * 40)  # A later commit, which must not be taken.
     for seed, name in enumerate(("for_drums", "for_vocals", "for_both")):
         save_as_trained(trained, name, tiny_demucs(seed))
         save_as_on_the_hub(hub, name, tiny_demucs(seed), SETTINGS)
     for folder in (trained, hub):
         bag = "models: [for_drums, for_vocals, for_both]\nweights: [[1, 0], [0, 3], [1, 1]]"
-        (folder / "tiny.yaml").write_text(bag)
+        (folder / "htdemucs.yaml").write_text(bag)
     monkeypatch.setenv("HF_HUB_CACHE", str(tmp_path))
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")
     demucs._worker._stop()  # Its next process has those variables.
 
-    wanted = by_demucs_itself(song, "tiny", trained)
+    wanted = by_demucs_itself(song, "htdemucs", trained)
 
-    for model in (trained, hub, "tiny"):
+    for model in (trained, hub, "htdemucs"):
         assert error_db(vocals_of(song, model), wanted) < -40
+    assert demucs.revision("htdemucs") == hub.name
 
 
 @pytest.mark.parametrize(("rate_hz", "channels"), [(8000, 1), (48_000, 2), (22_050, 6)])
@@ -143,11 +148,14 @@ def test_the_vocals_have_the_songs_form(left_is_the_voice, tmp_path, rate_hz, ch
     assert error_db(vocals, samples / 2 if channels == 1 else samples) < -25
 
 
-def test_a_song_indexed_so_is_heard_edited_and_split_so(song, left_is_the_voice, tmp_path):
+def test_a_song_indexed_so_is_heard_edited_and_split_without_separating_again(
+    song, left_is_the_voice, tmp_path
+):
     mix = soundfile.read(song)[0]
     with Library() as library:
         assert library.index(song, method=f"demucs:{left_is_the_voice}").added == 1
-        assert library.index(song).unchanged == 1
+        shutil.rmtree(left_is_the_voice)
+        assert library.index(song, redo=True).unchanged == 1
 
         stored = library.pitch_map(1).line()
         notes = library.notes(1)
@@ -161,6 +169,46 @@ def test_a_song_indexed_so_is_heard_edited_and_split_so(song, left_is_the_voice,
     assert muted[:, 0].std() < 0.05 * mix[:, 0].std()
     assert error_db(voice, mix * [1, 0]) < -40
     assert error_db(soundfile.read(export.outputs[0])[0], mix * [1, 0]) < -40
+
+
+def test_cleaner_vocals_are_kept_until_they_are_dropped(song, left_is_the_voice):
+    mix, edits = soundfile.read(song)[0], [{"type": "gain", "start": 0.5, "end": 1, "db": -6}]
+    with Library() as library:
+        library.index(song)
+        library.save_edits(1, edits)
+
+        # There is no such card, so the processor must take over.
+        stem = library.clean_vocals(1, method=f"demucs:{left_is_the_voice}", device="cuda:99")
+
+        assert error_db(library.edit(1, [], part="vocals").samples, mix * [1, 0]) < -40
+        assert (library.stems(), stem.size_bytes) == ([stem], Path(stem.path).stat().st_size)
+        assert stem.is_kept and stem.revision
+        assert library.drop_stems(1) == [stem]
+        assert (library.stems(), list((library.directory / "stems").iterdir())) == ([], [])
+        assert (library.songs()[0].method, library.saved_edits(1).to_json()["edits"]) == ("neural", edits)
+
+
+def test_changed_songs_are_separated_again_one_at_a_time(song, left_is_the_voice, monkeypatch):
+    pools = {}
+    monkeypatch.setattr("humseek.base.pool.usable_cores", lambda: 4)
+    monkeypatch.setattr(
+        "humseek.indexer.pool_choice.LocalPool", lambda jobs, **_: pools.setdefault(jobs, InProcessPool())
+    )
+    with Library() as library:
+        library.index(song, method=f"demucs:{left_is_the_voice}")
+        (before,) = library.stems()
+        soundfile.write(song, 0.5 * soundfile.read(song)[0], RATE_HZ, "FLOAT")
+        pools.clear()
+
+        assert library.index(song).updated == 1
+
+        assert pools[1].take("analyse") == ["song.wav"]
+        assert (
+            list((library.directory / "stems").iterdir())
+            == [Path(library.stems()[0].path)]
+            != [Path(before.path)]
+        )
+        assert error_db(library.edit(1, [], part="vocals").samples, soundfile.read(song)[0] * [1, 0]) < -40
 
 
 @pytest.mark.parametrize(

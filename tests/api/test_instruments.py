@@ -9,6 +9,7 @@ import soundfile
 from click.testing import CliRunner
 from pytest import approx
 
+from humseek.analysis.voice import vocal_stem
 from humseek.analysis.voice.estimate import VoiceEstimate
 from humseek.analysis.voice.midi_map import melody_map, no_vowels
 from humseek.api import HumseekError, Library, NotFound
@@ -16,7 +17,6 @@ from humseek.api.cli import cli
 from humseek.audio.io.decode import read
 from humseek.audio.midi import MidiNote, write_melody
 from humseek.audio.synth import accompany, melody, sing
-from humseek.editing.voice import vocal_track
 from tests.editing.instruments import notes
 from tests.editing.instruments.notes import cents_off, level_db
 
@@ -118,7 +118,7 @@ def test_mix_puts_the_instrument_in_the_singers_place(library, tmp_path, monkeyp
     soundfile.write(tmp_path / "song.wav", (band + voice).samples, 22_050)
     written = melody_map([MidiNote(note.start, note.end, round(note.midi)) for note in TUNE], 0, band.seconds)
     true_voice = VoiceEstimate(written, lambda mix: band + voice - band, no_vowels(written))
-    monkeypatch.setattr(vocal_track, "estimate_voice", lambda *_, **__: true_voice)
+    monkeypatch.setattr(vocal_stem, "estimate_voice", lambda *_, **__: true_voice)
     mixed = library.play("trumpet", tmp_path / "song.wav", start=0.2, end=4, mix=True, transpose=6).sound
     voice, band = voice.crop(0.2, 4), band.crop(0.2, 4)
 

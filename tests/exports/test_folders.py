@@ -144,9 +144,8 @@ def test_a_song_can_be_named_in_any_way_and_a_match_brings_its_times(library, mu
         )
     passage = Sound.joined(library.stream(match, "accompaniment", end=2.5))
     assert (passage.start_seconds, passage.end_seconds) == (1, 2.5)
-    assert services_of(library).separations.passage(match) is services_of(library).separations.passage(
-        1, 1.2, 1.9
-    )
+    around = services_of(library).separations.passage(match).mix
+    assert (around.start_seconds, around.end_seconds) == (0, 3)
     for times, message in (
         ({"start": 9}, "s long; start before that"),
         ({"start": 2, "end": 1}, "must come after"),

@@ -14,6 +14,7 @@ from . import (
     songs,
     status,
     takes,
+    vocal_stems,
 )
 
 BLUEPRINTS = [
@@ -24,6 +25,7 @@ BLUEPRINTS = [
         search,
         collection,
         songs,
+        vocal_stems,
         passages,
         lyrics,
         practice,

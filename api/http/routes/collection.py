@@ -118,7 +118,7 @@ def list_artists(asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(FailurePage)
 def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
     """List the files that could not be indexed, and why"""
-    return _page_of("failures", services().collection.failures(), asked)
+    return page_of("failures", services().collection.failures(), asked)
 
 
 @routes.get("/removed")
@@ -126,7 +126,7 @@ def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(RemovedPage)
 def list_removed(asked: dict[str, Any]) -> dict[str, Any]:
     """List the removed songs, which the server passes over when it looks at its folders"""
-    return _page_of("songs", services().collection.removed(), asked)
+    return page_of("songs", services().collection.removed(), asked)
 
 
 @routes.post("/removed/restore")
@@ -147,7 +147,7 @@ def _groups(by: Grouping, asked: dict[str, Any]) -> dict[str, Any]:
     return {"groups": groups} | _page(asked, total)
 
 
-def _page_of(field: str, entries: Sequence[object], asked: dict[str, Any]) -> dict[str, Any]:
+def page_of(field: str, entries: Sequence[object], asked: dict[str, Any]) -> dict[str, Any]:
     return {field: entries[_offset(asked) :][: asked["per_page"]]} | _page(asked, len(entries))
 
 

@@ -113,7 +113,14 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
             return send(path, download_name(song, part, extension), media_type=media_type)
     start, _ = span(song, asked)
     extension = asked["format"] or "flac"
-    key = (song, path.is_file() and path.stat().st_mtime_ns, part, start, asked["end"])
+    key = (
+        song,
+        path.is_file() and path.stat().st_mtime_ns,
+        services().separations.stem(song),
+        part,
+        start,
+        asked["end"],
+    )
     file = studio().renditions.file(
         key, extension, lambda: library().stream(song, part, start=start, end=asked["end"])
     )

@@ -60,10 +60,10 @@ def test_every_route_refuses_nonsense(client, solo):
         if not path.startswith("/api/songs/{song_id}/"):
             continue
         url = path.replace("/api/songs/{song_id}", solo)
-        if method != "GET":
+        if method not in ("GET", "DELETE"):
             for body in BAD_JSON:
                 assert_refused(client.open(url, method=method, data=body, content_type="application/json"))
-        elif not url.endswith(("edits", "takes", "outline")):
+        elif not url.endswith(("edits", "takes", "outline", "vocal-stem")):
             for query in ("start=nan", "start=-1", "end=soon", "start=3&end=2"):
                 assert_refused(client.get(f"{url}?{query}"))
     for query in ("page=0", f"page={HUGE}", "per_page=5000"):

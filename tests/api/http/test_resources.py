@@ -7,36 +7,37 @@ import weakref
 import numpy as np
 import pytest
 
-from humseek.analysis.voice import neural
+from humseek.analysis.voice import neural, vocal_stem
 from humseek.api.http.jobs import JobKind
-from humseek.api.library import editors, services_of
+from humseek.api.library import services_of
+from humseek.api.library.separations import OPEN_SONGS
 from humseek.editing.harmony import duet as duets
 from humseek.editing.harmony import multipitch
 from humseek.editing.instruments import em, instrument
-from humseek.editing.voice import note_set, vocal_track
+from humseek.editing.voice import note_set
 from tests.api.studio import SOLO, single_note, voice, wav
 from tests.collection import save
 
 
 def test_an_evicted_editor_is_freed_without_the_garbage_collector(studio, tmp_path, monkeypatch):
-    estimates, estimate_voice = [], vocal_track.estimate_voice
+    estimates, estimate_voice = [], vocal_stem.estimate_voice
 
     def noting(sound, **options):
         estimate = estimate_voice(sound, **options)
         estimates.append(weakref.ref(estimate))
         return estimate
 
-    monkeypatch.setattr(vocal_track, "estimate_voice", noting)
+    monkeypatch.setattr(vocal_stem, "estimate_voice", noting)
     gc.disable()
     try:
-        for number in range(editors._OPEN_SONGS + 2):
+        for number in range(OPEN_SONGS + 2):
             song = save(tmp_path / f"{number}.wav", number)
             studio.library.edit(song, [{"type": "tune", "start": 0.5, "end": 3}])
         alive = [estimate() is not None for estimate in estimates]
     finally:
         gc.enable()
 
-    assert alive == [False, False] + [True] * editors._OPEN_SONGS
+    assert alive == [False, False] + [True] * OPEN_SONGS
 
 
 @pytest.fixture

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from pytest import approx
 
+from humseek.analysis.voice import vocal_stem
 from humseek.audio.sound import Sound
 from humseek.audio.synth import SungNote, accompany, melody, sing
 from humseek.base.errors import HumseekError
-from humseek.editing.voice import vocal_track
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
 from humseek.editing.voice.vocal_track import VocalTrack
@@ -238,9 +238,9 @@ def test_a_song_that_ends_just_after_a_tile_has_its_key(extra_frames):
 
 
 def test_a_long_song_is_heard_only_where_edited_and_only_once(solo, monkeypatch):
-    heard, estimate_voice = [], vocal_track.estimate_voice
+    heard, estimate_voice = [], vocal_stem.estimate_voice
     monkeypatch.setattr(
-        vocal_track,
+        vocal_stem,
         "estimate_voice",
         lambda sound, **options: heard.append(sound.start_seconds) or estimate_voice(sound, **options),
     )
