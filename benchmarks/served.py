@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,9 +28,9 @@ _OFFLINE = (
 
 
 @contextmanager
-def served(library: Path, *arguments: str | os.PathLike[str]) -> Iterator[str]:
-    """The address that the server prints, without its closing slash."""
-    command = [sys.executable, "-m", "humseek.api.cli", "serve", "--no-browser", "--port", "0"]
+def served(library: Path, *arguments: str | os.PathLike[str], under: Sequence[str] = ()) -> Iterator[str]:
+    """The address that the server prints, without its closing slash. `under` is a command that runs it."""
+    command = [*under, sys.executable, "-m", "humseek.api.cli", "serve", "--no-browser", "--port", "0"]
     with subprocess.Popen([*command, "--library", library, *arguments], stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
@@ -63,14 +63,14 @@ def wait_for_indexing(url: str) -> None:
 
 
 @contextmanager
-def chromium(*, microphone: Path | None = None) -> Iterator["Browser"]:
+def chromium(*, microphone: Path | None = None, program: str | None = CHROMIUM) -> Iterator["Browser"]:
     """`microphone` is a WAV file, which is read each time that a page starts to listen and played once."""
     from playwright.sync_api import sync_playwright
 
     fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=[*_OFFLINE, *(fake if microphone else [])]
+            executable_path=program, args=[*_OFFLINE, *(fake if microphone else [])]
         )
         try:
             yield browser

@@ -16,7 +16,7 @@ export const STOPPABLE = { Prefer: "stop-if-abandoned" };
  */
 
 /** @param {string} path @param {Record<string, any>} [query] */
-export const apiUrl = (path, query) => `/api${path}${query ? `?${new URLSearchParams(query)}` : ""}`;
+export const apiUrl = (path, query) => `api${path}${query ? `?${new URLSearchParams(query)}` : ""}`;
 
 /** @param {string} method @param {string} path @param {Options} [options] */
 export async function request(method, path, { query, json, form, headers, signal } = {}) {

@@ -4,6 +4,7 @@ import { fill, h } from "./dom.js";
 import { loadDrafts } from "./drafts.js";
 import { showFind } from "./find/view.js";
 import { showLibrary } from "./library/view.js";
+import { phoneButton } from "./phone.js";
 import { go } from "./places.js";
 import { playerBar } from "./player/bar.js";
 import { showSong } from "./song/view.js";
@@ -18,9 +19,9 @@ let visit = new AbortController();
 function showView() {
   visit.abort();
   visit = new AbortController();
-  const [, view, songId, tab] = location.pathname.split("/");
+  const [view, songId, tab] = location.pathname.slice(new URL(document.baseURI).pathname.length).split("/");
   for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.getAttribute("href") === location.pathname ? "page" : null;
+    link.ariaCurrent = link.getAttribute("href") === (view || "./") ? "page" : null;
   }
   document.title = view === "library" ? "Library · humseek" : "humseek";
   if (view === "songs") showSong(main, Number(songId), tab ?? "sing", visit.signal);
@@ -40,7 +41,7 @@ function followLink(event) {
   }
 }
 
-const activity = h("a", { class: "activity", href: "/library", hidden: true });
+const activity = h("a", { class: "activity", href: "library", hidden: true });
 
 function showActivity() {
   const [job] = indexingNow();
@@ -49,7 +50,7 @@ function showActivity() {
   activity.textContent = isReachable ? `Indexing ${percent(job?.fraction ?? 0)}` : "Server stopped";
 }
 
-document.querySelector(".masthead")?.append(activity, themeButton());
+document.querySelector(".masthead")?.append(activity, phoneButton(), themeButton());
 const starting = new Task();
 fill(main, h("div", { class: "empty" }, starting.element));
 await starting.run(

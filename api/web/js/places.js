@@ -1,4 +1,4 @@
-/** The page's addresses. */
+/** The page's addresses. They have no leading slash, so that they follow the server's base path. */
 
 import { rounded } from "./units.js";
 
@@ -8,7 +8,7 @@ export function songUrl(songId, { tab = "sing", span, key } = {}) {
     ...(span && { start: String(rounded(span.start, 2)), end: String(rounded(span.end, 2)) }),
     ...(key !== undefined && { key: String(key) }),
   });
-  return `/songs/${songId}/${tab}${query.size ? `?${query}` : ""}`;
+  return `songs/${songId}/${tab}${query.size ? `?${query}` : ""}`;
 }
 
 /** @param {string} url */

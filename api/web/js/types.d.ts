@@ -52,6 +52,7 @@ interface Song {
   album: string | null;
   seconds: number;
   missing: boolean;
+  analysed: boolean;
   method: string;
   warning: string | null;
   track: number | null;
@@ -97,6 +98,7 @@ interface Job {
 
 interface Status {
   songs: number;
+  waiting: number;
   indexing: Job[];
   search_preparation: number | null;
   transcribing: Job[];

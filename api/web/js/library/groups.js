@@ -25,7 +25,7 @@ export function groupGrid(groups, by) {
       h("b", { dir: "auto" }, name),
       h("p", {}, facts.filter(Boolean).join(" · ")),
     );
-    return h("li", {}, h("a", { href: `/library?${query}` }, cover, names));
+    return h("li", {}, h("a", { href: `library?${query}` }, cover, names));
   });
   return h("ul", { class: "groups" }, ...cards);
 }

@@ -37,6 +37,7 @@ export function songTable(songs, order, reorder, task, signal) {
       [
         h("a", { href: songUrl(song.song_id), title: song.path, dir: "auto" }, song.title),
         h("p", { class: "by", dir: "auto" }, song.artist),
+        !song.analysed && !trouble && h("p", { class: "hint" }, "Not analysed yet"),
         trouble && h("small", {}, trouble),
       ],
       [song.artist],

@@ -71,7 +71,7 @@ export function showLibrary(main, signal) {
       ...Object.entries(within),
       ...unusual.map(([name, value]) => [name, String(value)]),
     ]);
-    history.replaceState(null, "", address.size ? `?${address}` : "/library");
+    history.replaceState(null, "", address.size ? `library?${address}` : "library");
     count.textContent = counted(found.total, show);
     sorting.element.hidden = show !== "song";
     sorting.input.value = order.sort;
@@ -117,7 +117,7 @@ export function showLibrary(main, signal) {
         "div",
         { class: "shelves" },
         title
-          ? h("a", { class: "button", href: `/library?show=${shelf}` }, icon("left"), `All ${shelf}s`)
+          ? h("a", { class: "button", href: `library?show=${shelf}` }, icon("left"), `All ${shelf}s`)
           : segmented("Show", SHELVES, place.show, (show) => load({ show, page: 1 })),
         h("div", { class: "searchbox" }, icon("search"), filter),
         sorting.element,
@@ -138,7 +138,7 @@ export function showLibrary(main, signal) {
 
   let seen = "";
   onStatus(() => {
-    const now = [status.songs, ...status.indexing.map((job) => job.job_id + job.state)].join();
+    const now = [status.songs, status.waiting, ...status.indexing.map((job) => job.job_id + job.state)].join();
     // Rows that are in use are not pulled from under the user while indexing goes on.
     if (now === seen || (indexingNow().length && list.matches(":focus-within"))) return;
     seen = now;

@@ -98,6 +98,8 @@ export class Deck extends EventTarget {
   async loadOutline() {
     await this.player.settled();
     this.outline = await call("GET", `${this.path}/outline`).catch(() => null);
+    // The outline waits for the song's analysis, which also gives its exact length.
+    if (!this.song.analysed) Object.assign(this.song, await call("GET", this.path).catch(() => null));
     this.dispatchEvent(new Event("change"));
   }
 

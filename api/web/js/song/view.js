@@ -26,7 +26,7 @@ const singStations = new WeakMap();
 /** @param {HTMLElement} main @param {number} songId @param {string} firstTab @param {AbortSignal} signal */
 export async function showSong(main, songId, firstTab, signal) {
   const task = new Task(signal);
-  fill(main, h("div", { class: "empty" }, task.element, h("a", { href: "/library" }, "Back to the library")));
+  fill(main, h("div", { class: "empty" }, task.element, h("a", { href: "library" }, "Back to the library")));
   const deck = await task.run("Opening…", ({ signal }) => takeUp(songId, signal), {
     retry: () => showSong(main, songId, firstTab, signal),
   });
