@@ -63,8 +63,8 @@ def test_a_decoder_that_crashes_or_hangs_costs_one_file(library, music, monkeypa
     for number, name in enumerate(["good", "crash", "hang", "bug", "unlucky"]):
         (music / f"{name}.mid").write_bytes(midi_file(played([60 + number])))
 
-    def faulty(function, source, **options):
-        return Job(faults.identify if function is run.identify else function, source, **options)
+    def faulty(function, *arguments, **options):
+        return Job(faults.identify if function is run.identify else function, *arguments, **options)
 
     def run_impatiently(self, job, on_progress, patient=worker.Worker.run):
         monkeypatch.setattr(worker, "STALL_SECONDS", 1 if job.source.stem == "hang" else 180)
