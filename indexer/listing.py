@@ -57,8 +57,13 @@ class Listing(Run):
             self._store_listed()
 
     def _wanted(self, files: list[MusicFile]) -> list[MusicFile]:
-        changed = (file for file in files if not file.is_stored_as(self._known[file.path]))
-        return [file for file in changed if (file.path, file.stamp) not in self._left_out]
+        wanted, waiting = [], self._store.songs.waiting_ids()
+        for file in (file for file in files if (file.path, file.stamp) not in self._left_out):
+            if not file.is_stored_as(rows := self._known[file.path]):
+                wanted.append(file)
+            else:  # It is due for another reason, such as a new stem beside it.
+                self._tally.counts["added"] += sum(row.song_id not in waiting for row in rows.values())
+        return wanted
 
     def _start_identifying(self, pool: Pool, file: MusicFile, *, tags_only: bool = False) -> None:
         super()._start_identifying(pool, file, tags_only=self._is_much and file.path not in self._known_paths)

@@ -12,7 +12,7 @@ from ...base.machine import usable_cores
 from ...retrieval.match import LIKELY, Match
 from ..library import services_of
 from .options import json_option, library_option, open_library, whisper_option
-from .output import print_json, print_line, print_table, say
+from .output import counted, print_json, print_line, print_table, say
 
 Answer = TypeVar("Answer")
 
@@ -55,6 +55,8 @@ def search(
     library = open_library(library_directory)
     if words and queries:  # Once, and not for each query.
         words = services_of(library).whisper_models.for_queries(words, model, say) is not None
+    if queries and (waiting := services_of(library).collection.waiting_count()):
+        say(f"A hum cannot find the {counted(waiting, 'song')} that `serve` or `index` has yet to analyse.")
     heard: dict[str | None, str] = {}
 
     def answer(query: str | None) -> list[Match] | HumseekError:

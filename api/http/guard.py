@@ -89,7 +89,7 @@ class Access:
             raise HTTPError(403, "Requests from other sites are refused.")
         if token := self.token():
             return self._check_token(token, is_local=is_loopback(name_in(host) or ""))
-        if any(map(_PROXY_HEADER.fullmatch, request.headers.keys())):
+        if _is_forwarded():
             raise _unauthorised(
                 "A request through a proxy needs an access token; start the server with --allow-host NAME."
             )
@@ -130,6 +130,12 @@ class Access:
 
 def access() -> Access:
     return current_app.extensions["humseek.access"]
+
+
+def _is_forwarded() -> bool:
+    """A bare `proxy_pass` in nginx adds no header, but speaks in a way that browsers and scripts don't."""
+    manner = request.environ.get("SERVER_PROTOCOL"), request.headers.get("Connection")
+    return manner == ("HTTP/1.0", "close") or any(map(_PROXY_HEADER.fullmatch, request.headers.keys()))
 
 
 def _unauthorised(message: str) -> HTTPError:

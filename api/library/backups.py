@@ -6,7 +6,7 @@ import os
 import shutil
 import zipfile
 import zlib
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from ...base.errors import HumseekError
@@ -20,6 +20,7 @@ from .outputs import OnWarning, Outputs
 # A zip whose own list of files is damaged can look whole without some of them, so this lists them again.
 _CONTENTS = "humseek-backup.json"
 _KEPT_FOLDERS = (UPLOADS_FOLDER, STEMS_FOLDER)
+_ATTEMPTS = 3
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, ValueError, TypeError)
 
 
@@ -29,20 +30,29 @@ class Backups:
         self._outputs = outputs
 
     def write(self, output: str | os.PathLike[str], *, on_warning: OnWarning) -> Path:
-        target, directory = self._outputs.check(output), self._store.directory
-        with (
-            self._outputs.writing(target, on_warning) as partial,
-            zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive,
-        ):
-            # The database comes first. A file is written before the row that names it, so none is missed.
-            with scratch_folder(directory) as scratch:
-                self._store.database.copy_to(scratch / FILE_NAME)
-                archive.write(scratch / FILE_NAME, FILE_NAME)
-            for path in _kept_files(directory):
-                with suppress(FileNotFoundError):  # It has just been deleted.
-                    archive.write(path, path.relative_to(directory))
-            archive.writestr(_CONTENTS, json.dumps({"files": archive.namelist()}))
+        target = self._outputs.check(output)
+        with self._outputs.writing(target, on_warning) as partial:
+            if not any(self._pack(partial) for _ in range(_ATTEMPTS)):
+                raise HumseekError("The library's stems keep changing; back it up when they are done.")
         return target
+
+    def _pack(self, path: Path) -> bool:
+        """False if a file that the database may name was deleted meanwhile, as a replaced stem is."""
+        directory = self._store.directory
+        with zipfile.ZipFile(path, "w", strict_timestamps=False) as archive:
+            with scratch_folder(directory) as scratch:
+                before = _kept_files(directory)
+                self._store.database.copy_to(scratch / FILE_NAME)
+                # A file is written before the row that names it, so none is missed.
+                kept = sorted({*before, *_kept_files(directory)})
+                archive.write(scratch / FILE_NAME, FILE_NAME)
+            try:
+                for file in kept:
+                    archive.write(file, file.relative_to(directory))
+            except FileNotFoundError:
+                return False
+            archive.writestr(_CONTENTS, json.dumps({"files": archive.namelist()}))
+        return True
 
 
 def restore(backup: Path, directory: Path) -> None:

@@ -88,6 +88,27 @@ def test_a_backup_is_of_one_moment_though_others_write(home, tmp_path):
             assert restored.takes(song)[0].name == song.title
 
 
+def test_a_stem_that_is_replaced_during_a_backup_is_not_lost(home, tmp_path, monkeypatch):
+    def copy_and_then_replace(path):
+        copy_to(path)
+        if stem.exists():
+            stem.unlink()
+            stem.with_name("new.stem").write_text("new")
+        else:
+            copies.append(path)
+
+    with Library(shutil.copytree(home / "library", tmp_path / "library")) as library:
+        (stem := tmp_path / "library/stems/old.stem").parent.mkdir(exist_ok=True)
+        stem.write_text("old")
+        database, copies = services_of(library).store.database, []
+        copy_to = database.copy_to
+        monkeypatch.setattr(database, "copy_to", copy_and_then_replace)
+
+        archive = zipfile.ZipFile(library.backup(tmp_path / "backup.zip"))
+
+    assert (len(copies), archive.read("stems/new.stem")) == (1, b"new")
+
+
 def test_only_an_empty_library_is_filled_even_one_that_is_open(home, tmp_path):
     with Library(tmp_path) as served:
         Library.restore(home / "backup.zip", tmp_path).close()

@@ -96,6 +96,15 @@ def test_moves_copies_and_new_tags_make_no_second_song(list_songs, library, pool
     assert ([song.song_id for song in library.songs()], titles(library)) == (ids, ["a", "b", "d"])
 
 
+def test_a_new_stem_is_no_song_and_leaves_its_song_to_be_analysed(list_songs, library, tmp_path):
+    library.index(save(tmp_path / "music/a.flac").parent)
+    assert list_songs().added == 0
+
+    save(tmp_path / "music/a_(Vocals).flac", 1)
+
+    assert (list_songs().added, titles(library)) == (1, ["a"])
+
+
 def test_what_was_listed_in_vain_goes_once_it_is_read(list_songs, library, tmp_path):
     known, unwanted = save(tmp_path / "music/a.flac"), save(tmp_path / "music/b.flac", 1)
     list_songs()

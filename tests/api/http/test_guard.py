@@ -34,6 +34,14 @@ def test_foreign_hosts_and_origins_are_refused(client):
     assert status(Sec_Fetch_Site="cross-site", Sec_Fetch_Mode="no-cors") == 403
 
 
+def test_a_request_as_nginx_forwards_it_by_default_needs_a_token(client):
+    def status(protocol):
+        manner = {"environ_overrides": {"SERVER_PROTOCOL": protocol}, "headers": {"Connection": "close"}}
+        return client.get("/api/songs", **manner).status_code
+
+    assert (status("HTTP/1.0"), status("HTTP/1.1")) == (401, 200)
+
+
 def test_a_link_from_another_site_opens_the_page_but_cannot_frame_it(client):
     page = client.get("/library", headers={"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "navigate"})
 
