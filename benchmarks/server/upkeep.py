@@ -12,8 +12,11 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
+import av
 from mutagen import id3
 
 from corpora.songs import notated_songs
@@ -21,7 +24,7 @@ from corpora.songs import notated_songs
 from ..table import Row, print_table
 from .running import Server
 
-_HEAD_BYTES, _COVER_BYTES = 100_000, 30_000
+_HEAD_BYTES = 100_000
 
 
 def write_collection(folder: Path, count: int) -> None:
@@ -39,9 +42,19 @@ def write_collection(folder: Path, count: int) -> None:
             path.with_suffix(".lrc").write_text("\n".join(rows), "utf-8")
 
 
+@cache
+def _cover() -> bytes:
+    """A JPEG of 500 by 500 pixels."""
+    with av.open(Path(__file__).parents[2] / "docs/studio.png") as screenshot:
+        picture = next(screenshot.decode(video=0)).reformat(500, 500, "yuvj420p")
+    encoder = av.CodecContext.create("mjpeg", "w")
+    encoder.width, encoder.height, encoder.pix_fmt, encoder.time_base = 500, 500, "yuvj420p", Fraction(1)
+    return bytes(encoder.encode(picture)[0])
+
+
 def _tag(path: Path, title: str, artist: str, album: str) -> None:
     tags = id3.ID3()
-    cover = id3.APIC(mime="image/jpeg", data=b"\xff\xd8\xff\xe0" + bytes(_COVER_BYTES))
+    cover = id3.APIC(mime="image/jpeg", data=_cover())
     for frame in (id3.TIT2(text=title), id3.TPE1(text=artist), id3.TALB(text=album), cover):
         tags.add(frame)
     tags.save(path)
