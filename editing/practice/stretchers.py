@@ -10,6 +10,7 @@ from contextlib import suppress
 from fractions import Fraction
 from importlib.util import find_spec
 
+import av  # First and whole, or two threads that import it at once can deadlock.
 import av.error
 import av.filter
 import numpy as np
