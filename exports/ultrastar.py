@@ -1,60 +1,43 @@
 """Writes a song's words and notes as an UltraStar text, which karaoke games score a singer against."""
 
-from __future__ import annotations
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from ..audio.units import tuning_semitones
 from ..base.text import tidy
 from ..db.rows import Description
-from ..lyrics.lines import LyricLine, LyricWord, spaced_words
-from ..lyrics.timing import with_words
+from ..lyrics.formats.ultrastar import BEAT_SECONDS_AT_ONE_BPM, MIDI_OF_PITCH_ZERO
+from .underlay import Melody, SungNote, by_line, plainly, underlay
 
-if TYPE_CHECKING:  # Its module loads numba, which printing lyrics should not wait for.
-    from ..analysis.notes.flat import Note
-
-# The format's beat is a quarter of its BPM's, so this gives 40 ms. It is a grid, and not the song's tempo.
+# This gives a beat of 40 ms. It is a grid, and not the song's tempo.
 _BPM = 375
-_BEAT_SECONDS = 15 / _BPM
-_MIDI_OF_PITCH_ZERO = 60
-# A word has at least this much of any note but its longest. Less is its neighbour's, or a glide.
-_LEAST_OVERLAP_SECONDS = 0.12
-# Two notes of one pitch in a word are one note across a shorter gap, such as a consonant's.
-_JOINED_GAP_SECONDS = 0.1
-
-
-@dataclass(frozen=True)
-class _Syllable:
-    """With no `midi`, it is spoken or its pitch was not found, and a game does not score it."""
-
-    start: float
-    end: float
-    midi: int | None
-    text: str = "~"
+_BEAT_SECONDS = BEAT_SECONDS_AT_ONE_BPM / _BPM
+# A game shows one line at a time, across the screen.
+_LONGEST_LINE_LETTERS, _LONGEST_LINE_SECONDS = 42, 8.0
 
 
 def ultrastar(
     song: Description,
-    notes: Sequence[Note],
+    melody: Melody,
     *,
-    audio_name: str,
+    files: Mapping[str, str],
     span: tuple[float, float | None] | None = None,
 ) -> str:
-    """`song` has at least one timed line. `span` is where it lies in its file, if it is a track."""
-    tuned = _in_concert_pitch(notes)
-    lines = [list(_syllables(line, tuned)) for line in _sung_lines(song.lyrics)]
+    """`song` has at least one timed line. `span` is where it lies in its audio, if it is a track.
+
+    `files` gives the header's names of files: `AUDIO`, and perhaps `VOCALS`, `INSTRUMENTAL` and `COVER`.
+    """
+    sung = [
+        note for note in plainly(underlay(song.lyrics, melody), melody.key) if note.syllable or note.is_held
+    ]
+    lines = [part for line in by_line(sung) for part in _fitting_the_screen(line)]
     origin_seconds = lines[0][0].start
     file_start, file_end = span or (0.0, None)
     fields = {
         "VERSION": "1.1.0",
         "TITLE": tidy(song.title),
         "ARTIST": tidy(song.artist or "Unknown"),
-        "MP3": audio_name,
-        "AUDIO": audio_name,
+        "MP3": files["AUDIO"],
+        **files,
         "BPM": _BPM,
         "GAP": round(1000 * (file_start + origin_seconds)),
         "START": round(file_start, 3) or None,
@@ -62,74 +45,38 @@ def ultrastar(
     }
     rows = [f"#{name}:{value}" for name, value in fields.items() if value is not None]
     stop = 0
-    for number, syllables in enumerate(lines):
-        if number:
-            rows.append(f"- {stop}")
-        for syllable in syllables:
-            first = max(round((syllable.start - origin_seconds) / _BEAT_SECONDS), stop)
-            stop = max(round((syllable.end - origin_seconds) / _BEAT_SECONDS), first + 1)
-            kind, pitch = ("F", 0) if syllable.midi is None else (":", syllable.midi - _MIDI_OF_PITCH_ZERO)
-            rows.append(f"{kind} {first} {stop - first} {pitch} {syllable.text}")
+    for number, line in enumerate(lines):
+        rows += [f"- {stop}"] if number else []
+        space = ""  # It goes before a word, since editors strip one from the end of a row.
+        for note in line:
+            first = max(round((note.start - origin_seconds) / _BEAT_SECONDS), stop)
+            stop = max(round((note.end - origin_seconds) / _BEAT_SECONDS), first + 1)
+            # A beat's gap after a note leaves time for the next one's consonant.
+            beats = stop - first - (stop - first > 2 and note is not line[-1])
+            kind = "R" if note.is_spoken else "F" if note.pitch is None else ":"
+            pitch = 0 if note.pitch is None else round(note.pitch) - MIDI_OF_PITCH_ZERO
+            rows.append(
+                f"{kind} {first} {beats} {pitch} {space + note.syllable.text if note.syllable else '~'}"
+            )
+            space = " " * note.syllable.has_space if note.syllable else space
     return "\n".join([*rows, "E", ""])
 
 
-def _sung_lines(lines: Sequence[LyricLine]) -> list[LyricLine]:
-    """Of lines that begin together, the first is sung and the others translate it."""
-    by_start: dict[float, LyricLine] = {}
-    for line in lines:
-        if line.start is not None and line.text:
-            by_start.setdefault(line.start, line)
-    return [by_start[start] for start in sorted(by_start)]
+def _fitting_the_screen(line: list[SungNote]) -> Iterator[list[SungNote]]:
+    """A long line is cut between two words: at a rest or after a comma, and near its middle."""
+    letters = sum(len(note.syllable.text) + note.syllable.has_space for note in line if note.syllable)
+    worded = [(at, note.syllable) for at, note in enumerate(line) if note.syllable]
+    cuts = {at: before.text for (_, before), (at, syllable) in pairwise(worded) if syllable.opens_word}
+    if not cuts or (
+        letters <= _LONGEST_LINE_LETTERS and line[-1].end - line[0].start <= _LONGEST_LINE_SECONDS
+    ):
+        yield line
+        return
 
+    def worth(at: int) -> float:
+        rest_seconds = line[at].start - line[at - 1].end
+        return min(rest_seconds, 1) + 0.3 * (not cuts[at][-1].isalnum()) - 1.5 * abs(at / len(line) - 0.5)
 
-def _in_concert_pitch(notes: Sequence[Note]) -> list[Note]:
-    """So that a recording that is tuned between two semitones has all its notes rounded the same way."""
-    if not notes:
-        return []
-    offset = tuning_semitones([note.pitch for note in notes], [note.end - note.start for note in notes])
-    return [replace(note, pitch=note.pitch - offset) for note in notes]
-
-
-def _syllables(line: LyricLine, notes: Sequence[Note]) -> Iterator[_Syllable]:
-    """A space goes before a word, since editors strip one from the end of a row."""
-    notes = [note for note in notes if note.end > (line.start or 0) and note.start < (line.end or 0)]
-    words = line.words or _words_on_notes(line, notes)
-    space = ""
-    for word, text in zip(words, spaced_words(line.text), strict=True):
-        first, *held = _notes_of(word, notes)
-        yield replace(first, text=space + word.text)
-        yield from held
-        space = text[len(text.rstrip()) :]
-
-
-def _words_on_notes(line: LyricLine, notes: Sequence[Note]) -> tuple[LyricWord, ...]:
-    """For a line whose words have no times: each gets a share of the notes, by its length."""
-    if not notes:
-        return with_words(line).words
-    times = np.clip([(note.start, note.end) for note in notes], line.start, line.end)
-
-    def seconds(position: float, *, is_end: bool) -> float:
-        number = min(max(int(np.ceil(position)) - 1 if is_end else int(position), 0), len(notes) - 1)
-        return float(np.interp(position - number, [0, 1], times[number]))
-
-    counted = with_words(replace(line, start=0, end=len(notes))).words
-    return tuple(
-        LyricWord(word.text, seconds(word.start, is_end=False), seconds(word.end, is_end=True))
-        for word in counted
-    )
-
-
-def _notes_of(word: LyricWord, notes: Sequence[Note]) -> list[_Syllable]:
-    parts = [_Syllable(max(one.start, word.start), min(one.end, word.end), round(one.pitch)) for one in notes]
-    longest_seconds = max((part.end - part.start for part in parts), default=0)
-    if longest_seconds <= 0:
-        return [_Syllable(word.start, word.end, None)]
-    kept: list[_Syllable] = []
-    for part in parts:
-        if part.end - part.start < min(longest_seconds, _LEAST_OVERLAP_SECONDS):
-            continue
-        if kept and kept[-1].midi == part.midi and part.start - kept[-1].end < _JOINED_GAP_SECONDS:
-            kept[-1] = replace(kept[-1], end=part.end)
-        else:
-            kept.append(part)
-    return kept
+    cut = max(cuts, key=worth)
+    yield from _fitting_the_screen(line[:cut])
+    yield from _fitting_the_screen(line[cut:])

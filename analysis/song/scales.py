@@ -1,7 +1,7 @@
 """Scales by name."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ MODES = {
     "blues": (0, 3, 5, 6, 7, 10),
     "chromatic": tuple(range(12)),
 }
+_ACCIDENTAL_CENTS = 30
 # As key signatures spell them: with the fewer sharps or flats.
 _MAJOR_TONICS = "C Db D Eb E F F# G Ab A Bb B".split()
 _MINOR_TONICS = "C C# D Eb E F F# G G# A Bb B".split()
@@ -53,11 +54,29 @@ class Key:
         has_major_third = 4 in MODES[self.mode]
         return f"{(_MAJOR_TONICS if has_major_third else _MINOR_TONICS)[self.tonic]} {self.mode}"
 
+    def retuned(self, tuning_cents: float) -> "Key":
+        """The same sounds, named from another tuning: C at +48 cents is C sharp at -49."""
+        tonic = (self.tonic + round((self.tuning_cents - tuning_cents) / 100)) % 12
+        return replace(self, tonic=tonic, tuning_cents=tuning_cents)
+
+    def semitone_of(self, midi: float) -> int:
+        """The MIDI key that a pitch stands for in this tuning."""
+        return round(midi - self.tuning_cents / 100)
+
+    def semitone_meant(self, midi: float) -> int:
+        """The same, but a pitch between two keys goes to the one in the scale."""
+        return self.semitone_of(midi + self.cents_to_meant(midi) / 100)
+
     def cents_to_nearest(self, midi: float) -> float:
         """How far up the scale's nearest note lies."""
         degrees = self.tonic + self.tuning_cents / 100 + np.array(MODES[self.mode])
         distances = (degrees - midi + 6) % 12 - 6
         return 100 * float(distances[np.abs(distances).argmin()])
+
+    def cents_to_meant(self, midi: float) -> float:
+        """To the scale's nearest note, or to a semitone outside the scale if that is very near."""
+        to_semitone = replace(self, mode="chromatic").cents_to_nearest(midi)
+        return to_semitone if abs(to_semitone) < _ACCIDENTAL_CENTS else self.cents_to_nearest(midi)
 
     def cents_to_interval(self, midi: float, interval: int) -> float:
         """From the scale's nearest note to its note that far away: 3 is a third above, -6 a sixth below."""

@@ -60,7 +60,7 @@ def edit(
       glissando_up, glissando_down, kobushi: size
       borrow          source, source_start, source_end, amount
       note            cents, damping, natural_hz, depth_cents, rate_hz, sung_vibrato
-      tune            scale, strength, tuning_cents
+      tune            scale or melody (a song, MIDI or UltraStar), strength, tuning_cents
       harmonise       interval (3 is a third above, -6 a sixth below), db, scale
       split           at
       merge

@@ -16,14 +16,19 @@ from .output import print_json, print_line, say
     "--output",
     type=click.Path(path_type=Path, readable=False),
     metavar="OUT",
-    help="The file to write: .lrc, .srt, or .txt for UltraStar.",
+    help="The file to write: .lrc, .srt, or .txt or .zip for UltraStar.",
+)
+@click.option(
+    "--media", is_flag=True, help="Put the audio, its stems and its cover beside an UltraStar text."
 )
 @library_option
-def lyrics(song: str, as_json: bool, output: Path | None, library_directory: str | None) -> None:
+def lyrics(song: str, as_json: bool, output: Path | None, media: bool, library_directory: str | None) -> None:
     """Print the lines of SONG, a library id or any audio file, or write them for a player or for karaoke."""
+    if media and output is None:
+        raise click.UsageError("--media is for an UltraStar text; add -o song.txt.")
     library = open_library(library_directory)
     if output is not None:
-        say(f"Wrote {library.export_lyrics(song, output, on_warning=say)}.")
+        say(f"Wrote {library.export_lyrics(song, output, media=media, on_warning=say)}.")
     lines = library.lyrics(song)
     if as_json:
         print_json([line.to_json() for line in lines])

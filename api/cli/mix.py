@@ -32,6 +32,7 @@ class _Between(click.FloatRange):
 @start_option
 @end_option
 @click.option("--take", "take_id", type=int, metavar="ID", help="Add this take, at its own key and tempo.")
+@click.option("--tune-take", is_flag=True, help="Tune that take to the song's melody.")
 @click.option("--no-edits", is_flag=True, help="Leave out the edits that are saved with the song.")
 @library_option
 def mix(
@@ -44,6 +45,7 @@ def mix(
     start: float | None,
     end: float | None,
     take_id: int | None,
+    tune_take: bool,
     no_edits: bool,
     library_directory: str | None,
 ) -> None:
@@ -56,6 +58,8 @@ def mix(
       humseek mix 7 --voice 0 --key -2 -o karaoke.mp3
       humseek mix 7 --tempo 0.75 --start 1:02 --end 1:30 -o slow.wav
     """
+    if tune_take and take_id is None:
+        raise click.UsageError("--tune-take needs a take; add --take ID.")
     library = open_library(library_directory)
     take = None if take_id is None else library.take(take_id)
     usual_key, usual_tempo = (take.key, take.tempo) if take else (0.0, 1.0)
@@ -70,6 +74,7 @@ def mix(
         end=end,
         edits=[] if no_edits else None,
         take=take,
+        tune_take=tune_take,
         on_warning=say,
     )
     print_line(str(written))

@@ -6,6 +6,8 @@ from ...audio.units import note_name
 from .options import end_option, json_option, library_option, open_library, start_option
 from .output import counted, print_json, print_table, say
 
+_NOTICED_CENTS = 10
+
 
 @click.command()
 @click.argument("song")
@@ -17,8 +19,8 @@ from .output import counted, print_json, print_table, say
     "-o",
     "--output",
     type=click.Path(path_type=Path, readable=False),
-    metavar="FILE.mid",
-    help="Write the notes as MIDI.",
+    metavar="FILE",
+    help="Write the notes as MIDI (.mid), or as a lead sheet (.musicxml).",
 )
 @library_option
 def notes(
@@ -47,13 +49,16 @@ def notes(
     elif not found:
         say("Nobody sings there.")
     elif output is None:
+        key = library.key(song, start=start, end=end)
+        if abs(key.tuning_cents) >= _NOTICED_CENTS:
+            say(f"The song is tuned {key.tuning_cents:+.0f} cents from A = 440 Hz; the names follow it.")
         headings = ("Start", "End", "Note", "Cents", "Damping", "Speed (Hz)")
         rows = (
             (
                 f"{note.start:.2f}",
                 f"{note.end:.2f}",
-                note_name(note.pitch),
-                f"{round(100 * (note.pitch - round(note.pitch))):+}",
+                note_name(key.semitone_of(note.pitch)),
+                f"{round(100 * (note.pitch - key.semitone_of(note.pitch)) - key.tuning_cents):+}",
                 f"{note.damping:.2f}",
                 f"{note.natural_hz:.1f}",
             )

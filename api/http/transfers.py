@@ -28,6 +28,7 @@ _MEDIA_TYPES = {
     ".mp3": "audio/mpeg",
     ".opus": "audio/ogg",
     ".mid": "audio/midi",
+    ".musicxml": "application/vnd.recordare.musicxml+xml",
     ".zip": "application/zip",
 }
 # By their first bytes, the formats that every browser plays.

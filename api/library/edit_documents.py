@@ -5,7 +5,7 @@ from typing import Any
 
 from ...db.user_data import SavedEdits
 from ...editing.voice.document import Edits
-from ...editing.voice.edits import Borrow
+from ...editing.voice.edits import Borrow, Tune
 from ...retrieval.match import Match
 from .sources import SongRef, SongSources
 
@@ -40,7 +40,9 @@ class EditDocuments:
 
     def lenders(self, song: SongRef, edits: EditsLike) -> list[SongRef | None]:
         """The songs that the edits borrow from, which no output may replace."""
-        return [edit.source for edit in self.document(song, edits).edits if isinstance(edit, Borrow)]
+        found = self.document(song, edits).edits
+        melodies = [edit.melody for edit in found if isinstance(edit, Tune)]
+        return [*melodies, *(edit.source for edit in found if isinstance(edit, Borrow))]
 
 
 def _parsed(text: str | None) -> Edits:

@@ -217,10 +217,18 @@ class Library:
         return self._services.lyrics.correct(song, start, text)
 
     def export_lyrics(
-        self, song: SongRef, output: str | os.PathLike[str], *, on_warning: OnWarning = None
+        self,
+        song: SongRef,
+        output: str | os.PathLike[str],
+        *,
+        media: bool = False,
+        on_warning: OnWarning = None,
     ) -> Path:
-        """Writes `.lrc` with the words' times, `.srt`, or `.txt` for UltraStar, which has the notes too."""
-        return self._services.lyrics.export(song, output, on_warning=on_warning)
+        """Writes `.lrc` with the words' times, `.srt`, or `.txt` for UltraStar, which has the notes too.
+
+        With `media`, the audio, its stems and its cover go beside an UltraStar text. A `.zip` holds them all.
+        """
+        return self._services.lyrics.export(song, output, media=media, on_warning=on_warning)
 
     # Search
 
@@ -460,6 +468,7 @@ class Library:
         edits: EditsLike = None,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        tune_take: bool = False,
     ) -> Sound:
         """That range with its edits, its `voice` and `backing` at levels from 0 to 1, and any `take` on top.
 
@@ -469,7 +478,9 @@ class Library:
         settings = MixSettings(voice, backing, key, tempo)
         practice = self._services.practice
         return Sound.joined(
-            practice.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
+            practice.stream(
+                song, settings, edits, start, end, take=take, take_gain=take_gain, tune_take=tune_take
+            )
         )
 
     def stream_mix(
@@ -485,11 +496,12 @@ class Library:
         edits: EditsLike = None,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        tune_take: bool = False,
     ) -> Iterator[Sound]:
         """`mix` in consecutive chunks, for a range too long to hold."""
         settings = MixSettings(voice, backing, key, tempo)
         return self._services.practice.stream(
-            song, settings, edits, start, end, take=take, take_gain=take_gain
+            song, settings, edits, start, end, take=take, take_gain=take_gain, tune_take=tune_take
         )
 
     def export_mix(
@@ -506,12 +518,22 @@ class Library:
         edits: EditsLike = None,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        tune_take: bool = False,
         on_warning: OnWarning = None,
     ) -> Path:
         """Writes `mix` with the song's tags, in the format of the extension. A failure leaves no file."""
         settings = MixSettings(voice, backing, key, tempo)
         return self._services.practice.export(
-            song, output, settings, edits, start, end, take=take, take_gain=take_gain, on_warning=on_warning
+            song,
+            output,
+            settings,
+            edits,
+            start,
+            end,
+            take=take,
+            take_gain=take_gain,
+            tune_take=tune_take,
+            on_warning=on_warning,
         )
 
     # Harmony practice, and takes

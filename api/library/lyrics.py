@@ -1,17 +1,14 @@
 """A song's lyrics: to read, to correct, and to write as a file."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...base.errors import HumseekError
-from ...base.text import name_as_text
 from ...db import Description
 from ...db.rows import MIDI_METHOD
 from ...db.transcripts import Transcripts
-from ...exports.ultrastar import ultrastar
 from ...indexer.identify import identify
 from ...indexer.scan import scan
 from ...lyrics.formats.writers import lrc, srt
@@ -20,29 +17,29 @@ from .outputs import OnWarning, Outputs
 from .sources import SongRef, SongSources, checked_range
 
 if TYPE_CHECKING:
-    from ...analysis.notes.flat import Note
+    from .karaoke import Karaoke
 
-LYRICS_FORMATS = ("lrc", "srt", "txt")
+LYRICS_FORMATS = ("lrc", "srt", "txt", "zip")
 
 
 class Lyrics:
-    """`notes_of` gives all of a song's notes, which only an UltraStar text needs."""
+    """`karaoke` is slow to load, and only UltraStar needs it."""
 
     def __init__(
         self,
         transcripts: Transcripts,
         sources: SongSources,
         outputs: Outputs,
-        notes_of: "Callable[[SongRef], Sequence[Note]]",
+        karaoke: "Callable[[], Karaoke]",
     ) -> None:
         self._transcripts = transcripts
         self._sources = sources
         self._outputs = outputs
-        self._notes_of = notes_of
+        self._karaoke = karaoke
 
     def lines(self, song: SongRef, start: float | None = None, end: float | None = None) -> list[LyricLine]:
         start, end = checked_range(song, start, end)
-        return [line for line in self._description(song).lyrics if _may_sound_within(line, start, end)]
+        return [line for line in self.description(song).lyrics if _may_sound_within(line, start, end)]
 
     def correct(self, song: SongRef, start: float, text: str) -> LyricLine:
         return self._transcripts.correct(self._sources.require_row(song).song_id, start, text)
@@ -52,6 +49,7 @@ class Lyrics:
         song: SongRef,
         output: str | os.PathLike[str],
         *,
+        media: bool = False,
         is_download: bool = False,
         on_warning: OnWarning = None,
     ) -> Path:
@@ -61,37 +59,34 @@ class Lyrics:
         target = self._outputs.check(output, None if row else song)
         extension = target.suffix.lower().removeprefix(".")
         if extension not in LYRICS_FORMATS:
-            raise HumseekError(f"{target.name}: end the name in .lrc, in .srt or, for UltraStar, in .txt.")
-        content = self._file_content(song, extension, None if is_download else target.parent)
-        self._outputs.write_bytes(target, content, on_warning=on_warning)
-        untimed = [line.text for line in self._description(song).lyrics if line.start is None]
+            raise HumseekError(
+                f"{target.name}: end the name in .lrc, in .srt or, for UltraStar, in .txt or .zip."
+            )
+        if media and extension not in ("txt", "zip"):
+            raise HumseekError("Only UltraStar has stems and a cover beside it; end the name in .txt.")
+        found = self.description(song)
+        untimed = [line.text for line in found.lyrics if line.start is None]
+        if len(untimed) == len(found.lyrics):
+            raise HumseekError(self.why_none(song))
+        if extension == "zip":
+            self._karaoke().write_zip(song, found, target, on_warning)
+        elif media:
+            self._karaoke().write_with_media(song, found, target, on_warning)
+        elif extension == "txt":
+            self._karaoke().write(song, found, target, on_warning, is_download=is_download)
+        else:
+            names = {"title": found.title, "artist": found.artist, "album": found.album}
+            text = srt(found.lyrics) if extension == "srt" else lrc(found.lyrics, **names)
+            self._outputs.write_bytes(target, text.encode(), on_warning=on_warning)
         if untimed and on_warning:
             on_warning(
                 f"{target.name} lacks the {len(untimed)} lines that have no times, from {untimed[0]!r} on."
             )
         return target
 
-    def _file_content(self, song: SongRef, extension: str, folder: Path | None) -> bytes:
-        """An UltraStar text names its audio as seen from `folder`, or else as if it lay beside it."""
-        description = self._description(song)
-        if not any(line.start is not None for line in description.lyrics):
-            raise HumseekError(self.why_none(song))
-        if extension == "srt":
-            return srt(description.lyrics).encode()
-        if extension == "lrc":
-            return lrc(
-                description.lyrics,
-                title=description.title,
-                artist=description.artist,
-                album=description.album,
-            ).encode()
-        file = self._sources.file(song)
-        audio_name = _name_from(folder or file.path.parent, file.path)
-        return ultrastar(description, self._notes_of(song), audio_name=audio_name, span=file.span).encode()
-
     def why_none(self, song: SongRef) -> str:
         """For a song that has no timed lines."""
-        description = self._description(song)
+        description = self.description(song)
         return f"{description.title} {self._lack(song, description)}"
 
     def _lack(self, song: SongRef, description: Description) -> str:
@@ -110,20 +105,12 @@ class Lyrics:
         lack = "has lyrics without times" if description.lyrics else "has no lyrics"
         return f"{lack}; `humseek transcribe` hears them."
 
-    def _description(self, song: SongRef) -> Description:
+    def description(self, song: SongRef) -> Description:
         if stored := self._sources.description(song):
             return stored
         path = self._sources.file(song).path
         file = next(iter(scan([path]).files.values()), None)
         return identify(path, sidecars=file.sidecars if file else ()).description
-
-
-def _name_from(folder: Path, path: Path) -> str:
-    name = path.name
-    with suppress(ValueError):  # On Windows, they are on different drives.
-        name = Path(os.path.relpath(path, folder)).as_posix()
-    # Spaces are part of a name, so it is tidied only if it could not stand on one line of UTF-8.
-    return name if name.isprintable() else name_as_text(name)
 
 
 def _may_sound_within(line: LyricLine, start: float, end: float | None) -> bool:

@@ -75,9 +75,10 @@ class Practice:
         *,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        tune_take: bool = False,
     ) -> Iterator[Sound]:
         start, end = self._sources.span(song, start, end)
-        sung = None if take is None else self._take_sound(song, take, settings)
+        sung = None if take is None else self._take_sound(song, take, settings, is_tuned=tune_take)
         with (
             self._stems(song, self._editors.documents.document(song, edits)) as stems,
             closing(Worker()) as worker,
@@ -101,6 +102,7 @@ class Practice:
         *,
         take: Take | int | None = None,
         take_gain: float = 1.0,
+        tune_take: bool = False,
         on_progress: OnSeconds = None,
         on_warning: OnWarning = None,
     ) -> Path:
@@ -108,7 +110,9 @@ class Practice:
         encode.format_of(target)
         edits = self._editors.documents.document(song, edits)
         tags = self._sources.tags(song, start, end, edits=edits, key=settings.key, tempo=settings.tempo)
-        chunks = self.stream(song, settings, edits, start, end, take=take, take_gain=take_gain)
+        chunks = self.stream(
+            song, settings, edits, start, end, take=take, take_gain=take_gain, tune_take=tune_take
+        )
         self._outputs.write_sound(target, chunks, tags=tags, on_progress=on_progress, on_warning=on_warning)
         return target
 
@@ -158,7 +162,7 @@ class Practice:
 
         return Stems(stems.seconds, partial(read, "mix", stems.mix), partial(read, "vocals", stems.vocals))
 
-    def _take_sound(self, song: SongRef, take: Take | int, settings: MixSettings) -> Sound:
+    def _take_sound(self, song: SongRef, take: Take | int, settings: MixSettings, *, is_tuned: bool) -> Sound:
         take = self._takes.get(take)
         if take.song_id != self._sources.require_row(song).song_id:
             raise HumseekError(f"Take {take.take_id} was sung to another song; choose one of this song's.")
@@ -166,7 +170,8 @@ class Practice:
             raise HumseekError(
                 f"Take {take.take_id} was sung at key {take.key:g} and tempo {take.tempo:g}; mix it at those."
             )
-        return self._takes.sound(take)
+        sound = self._takes.sound(take)
+        return self._editors.tuned_take(song, take, sound) if is_tuned else sound
 
 
 def _remembered(cache: LRUCache[Hashable, Sound], key: Hashable, make: Callable[[], Sound]) -> Sound:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .harmony import Harmony
     from .indexing import Indexing
     from .instruments import Instruments
+    from .karaoke import Karaoke
     from .notes import Notes
     from .performer import Performer
     from .practice import Practice
@@ -60,12 +61,7 @@ class Services:
         self.collection = Collection(self.store, self.sources)
         self.backups = Backups(self.store, self.outputs)
         self.preparation = Preparation()
-        self.lyrics = Lyrics(
-            self.store.transcripts,
-            self.sources,
-            self.outputs,
-            notes_of=lambda song: self.notes.of_song(song, None, None, None),
-        )
+        self.lyrics = Lyrics(self.store.transcripts, self.sources, self.outputs, karaoke=lambda: self.karaoke)
 
     @_BuiltOnce
     def searcher(self) -> Searcher:
@@ -133,7 +129,13 @@ class Services:
     def notes(self) -> Notes:
         from .notes import Notes
 
-        return Notes(self.edit_documents, self.editors, self.outputs)
+        return Notes(self.edit_documents, self.editors, self.sources, self.lyrics.description, self.outputs)
+
+    @_BuiltOnce
+    def karaoke(self) -> Karaoke:
+        from .karaoke import Karaoke
+
+        return Karaoke(self.sources, self.separations, self.notes, self.outputs)
 
     @_BuiltOnce
     def editing(self) -> Editing:

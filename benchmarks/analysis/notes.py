@@ -12,10 +12,13 @@ A notated note has the right pitch class if the note that overlaps it most does,
 if none overlaps it. A box is a semitone tall, and off the line if no frame of the line lies in it. Tuning is
 a `tune` with no settings over the whole song. It is judged on the median pitch within each notated note that
 is mostly sung, by its distance from the notated pitch class in the band's tuning.
+Tuning to the notation is judged so too, and by the pitch heard in each sung note that lies mostly in one
+notated note. The first way counts scoops, since the notation begins notes early.
 """
 
 import argparse
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import mir_eval
@@ -26,6 +29,7 @@ from corpora import voices
 from corpora.data import load, rms
 from corpora.mir1k import clips
 from corpora.songs import ProducedSong, Syllable, notated_songs
+from humseek.analysis.notes.cutting import heard_pitch
 from humseek.analysis.notes.flat import Note
 from humseek.analysis.pitch import PitchLine
 from humseek.audio.io import decode
@@ -33,6 +37,7 @@ from humseek.audio.sound import Sound
 from humseek.audio.units import midi_to_hz
 from humseek.editing.voice.document import Edits
 from humseek.editing.voice.editor import Editor
+from humseek.editing.voice.edits import Tune
 from humseek.editing.voice.vocal_track import VocalTrack
 
 from ..editing.voice import praat_line
@@ -111,8 +116,30 @@ def tuning_gains_cents(song: ProducedSong, editor: Editor) -> Iterator[float]:
             yield 100 * (before - after)
 
 
+def melody_misses_cents(song: ProducedSong, editor: Editor) -> Iterator[tuple[str, float, float]]:
+    """Each note's distance from the notation, before and after it is tuned to it, by two ways of judging."""
+    whole = (0, editor.track.seconds)
+    edit = editor.tuned_to(Tune(end=whole[1]), [Note(one.start, one.end, one.midi) for one in song.syllables])
+    drawn, tuning = editor.drawn(Edits((edit,)), *whole), (edit.tuning_cents or 0) / 100
+    lines, singing = (drawn.curves.sung, drawn.curves.edited), editor.track.singing([whole])
+    for syllable in song.syllables:
+        frames = [within(line, syllable) for line in lines]
+        if np.isfinite(frames[0]).sum() > len(frames[0]) / 2:
+            before, after = (
+                100 * semitones_from(float(np.nanmedian(midi)) - tuning, syllable) for midi in frames
+            )
+            yield "notated notes, by their median", before, after
+    for note in drawn.notes:
+        syllable = max(song.syllables, key=lambda one: min(one.end, note.end) - max(one.start, note.start))
+        if min(syllable.end, note.end) - max(syllable.start, note.start) > (note.end - note.start) / 2:
+            span = slice(*np.searchsorted(lines[0].seconds, [note.start - 1e-6, note.end - 1e-6]))
+            pitches = (heard_pitch(replace(singing, line=line), span) for line in lines)
+            before, after = (100 * semitones_from(pitch - tuning, syllable) for pitch in pitches)
+            yield "sung notes, by where they dwell", before, after
+
+
 def produced_songs() -> Iterator[Row]:
-    right, off_the_line, gains = [], [], []
+    right, off_the_line, gains, misses = [], [], [], []
     for song in notated_songs():
         editor = Editor(VocalTrack.of(Sound.joined(decode.stream(song.audio))))
         whole = (0, editor.track.seconds)
@@ -120,6 +147,7 @@ def produced_songs() -> Iterator[Row]:
         right += [has_right_class(syllable, notes) for syllable in song.syllables]
         off_the_line += [not np.any(np.abs(within(line, note) - note.pitch) <= 0.5) for note in notes]
         gains += tuning_gains_cents(song, editor)
+        misses += melody_misses_cents(song, editor)
     worse, better = np.mean(np.less(gains, -25)), np.mean(np.greater(gains, 25))
     yield "Notated notes with the right pitch class", f"{np.mean(right):.1%} of {len(right):,}"
     yield "Boxes wholly off the sung line", f"{sum(off_the_line)} of {len(off_the_line):,}"
@@ -127,6 +155,13 @@ def produced_songs() -> Iterator[Row]:
         "Notes that tuning takes over 25 cents further from the notation; nearer",
         f"{worse:.1%}; {better:.1%}",
     )
+    for way in dict.fromkeys(way for way, _, _ in misses):
+        before, after = np.array([pair for one, *pair in misses if one == way]).T
+        shares = (np.mean(before <= 25), np.mean(after <= 25), np.mean(after - before > 25))
+        yield (
+            f"Tuned to the notation, {len(after):,} {way}: within 25 cents before; after; worse",
+            "; ".join(f"{share:.1%}" for share in shares),
+        )
 
 
 def main() -> None:

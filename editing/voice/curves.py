@@ -42,8 +42,6 @@ _SLACK_SECONDS = REACH_SECONDS - _EDGE_SECONDS / 2
 _HANDOVER_SECONDS = 0.06
 # The residual between these two time scales is vibrato: slower is drift, and quicker is jitter.
 _VIBRATO_SCALES_SECONDS = (0.005, 0.12)
-# When the scale is only our guess, a note this near to a semitone outside it is taken to be meant.
-_ACCIDENTAL_CENTS = 30
 # The ear needs about a tenth of a second near one pitch to judge it. Longer leaves quick notes out of tune.
 _SETTLED_SEMITONES = 0.3
 _SETTLED_SECONDS = (0.06, 0.12)
@@ -161,11 +159,26 @@ class Drawing:
         frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
 
         def pull_cents(note: DynamicNote, midi: float) -> float:
-            to_semitone = replace(key, mode="chromatic").cents_to_nearest(midi)
-            is_accidental = edit.scale is None and abs(to_semitone) < _ACCIDENTAL_CENTS
-            return self._settledness(note) * (to_semitone if is_accidental else key.cents_to_nearest(midi))
+            # When the scale is only our guess, the song may have notes outside it.
+            return self._settledness(note) * (key.cents_to_nearest if edit.scale else key.cents_to_meant)(
+                midi
+            )
 
         pulls = self._by_note(edit, frames, pull_cents)
+        self._move(frames, edit.strength * pulls * _window(self._seconds[frames], edit.start, edit.end))
+
+    def tune_to_melody(self, edit: Tune, tuning_cents: float) -> None:
+        """Moves each note as a whole to the melody's, in its nearest octave. One that spans two is two."""
+        frames = self._frames(edit.start - REACH_SECONDS, edit.end + REACH_SECONDS)
+        starts, ends, pitches = np.reshape(edit.notes or (), (-1, 3)).T
+
+        def pull_cents(note: DynamicNote, midi: float) -> float:
+            overlaps = np.minimum(ends, note.end) - np.maximum(starts, note.start)
+            at = overlaps.argmax()
+            is_written = overlaps[at] > min(ends[at] - starts[at], note.end - note.start) / 3
+            return is_written * 100 * ((pitches[at] + tuning_cents / 100 - midi + 6) % 12 - 6)
+
+        pulls = self._by_note(edit, frames, pull_cents, self._notes.cut_at(starts[1:][np.diff(pitches) != 0]))
         self._move(frames, edit.strength * pulls * _window(self._seconds[frames], edit.start, edit.end))
 
     def harmonise(self, edit: Harmonise, key: Key) -> None:
@@ -214,18 +227,22 @@ class Drawing:
         return float(np.interp(is_near.sum() * self._line.hop_seconds, _SETTLED_SECONDS, (0, 1)))
 
     def _by_note(
-        self, edit: Edit, frames: slice, value_of: Callable[[DynamicNote, float], float]
+        self,
+        edit: Edit,
+        frames: slice,
+        value_of: Callable[[DynamicNote, float], float],
+        notes: NoteSet | None = None,
     ) -> NDArray[np.float64]:
         """Holds a value for each note in the edit's range, given the note and its pitch by now."""
-        curve = np.zeros(frames.stop - frames.start)
-        for note in self._notes.between(edit.start, edit.end):
-            start, end = self._notes.territory(note)
+        curve, notes = np.zeros(frames.stop - frames.start), notes or self._notes
+        for note in notes.between(edit.start, edit.end):
+            start, end = notes.territory(note)
             near = self._frames(start - _HANDOVER_SECONDS, end + _HANDOVER_SECONDS)
             first, stop = max(near.start, frames.start), min(near.stop, frames.stop)
             value = value_of(note, self._moved_pitch(note, edit.start, edit.end))
-            curve[first - frames.start : stop - frames.start] += value * self._holding(
-                note, slice(first, stop)
-            )
+            seconds = self._seconds[first:stop]
+            holding = _handover(seconds - start) - _handover(seconds - end)
+            curve[first - frames.start : stop - frames.start] += value * holding
         return curve
 
     def _free_voice(self, edit: Harmonise) -> _AddedVoice:

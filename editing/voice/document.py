@@ -17,6 +17,7 @@ from marshmallow import Schema, ValidationError, fields
 from marshmallow.validate import Length, Range
 
 from ...analysis.song.scales import parse_scale
+from ...audio.source import MAX_SONG_SECONDS
 from ...audio.units import parse_seconds
 from ...base.errors import HumseekError
 from ...base.files import reason_of
@@ -27,6 +28,7 @@ from .edits import (
     LONGEST_ORNAMENT_SECONDS,
     LONGEST_RECUT_SECONDS,
     MOST_BORROWED_POINTS,
+    MOST_MELODY_NOTES,
     SHORTEST_SECONDS,
     SIZES,
     Borders,
@@ -122,6 +124,15 @@ class Edits:
                         start=edit.start, end=edit.end, amount=edit.amount, **vars(lent)
                     )
                     _check_together(edits[number - 1])
+        return type(self)(tuple(edits))
+
+    def with_melodies(self, write_out: Callable[[Tune], Tune]) -> Self:
+        """Each `tune` that names a melody becomes the one with its notes that `write_out` makes of it."""
+        edits = list(self.edits)
+        for number, edit in enumerate(self.edits, 1):
+            if isinstance(edit, Tune) and edit.melody is not None:
+                with naming(number, edit):
+                    edits[number - 1] = write_out(edit)
         return type(self)(tuple(edits))
 
 
@@ -223,8 +234,16 @@ def _checker(field: dataclasses.Field[Any], folder: Path | None) -> fields.Field
     match field.name:
         case "size":
             return fields.Function(deserialize=lambda value: _choice("size", value, SIZES))
-        case "source":
-            return fields.Function(deserialize=lambda value: _source(value, folder))
+        case "source" | "melody":
+            return fields.Function(deserialize=lambda value: _source(field.name, value, folder))
+        case "notes":
+            give = f"a list of up to {MOST_MELODY_NOTES:,} notes, each as [start, end, MIDI number]"
+            note = fields.Tuple(
+                [fields.Float(validate=Range(0, high)) for high in (MAX_SONG_SECONDS, MAX_SONG_SECONDS, 127)]
+            )
+            return fields.List(
+                note, validate=Length(1, MOST_MELODY_NOTES), post_load=tuple, metadata={"give": give}
+            )
         case "scale":
             give = 'a name such as "A minor"'
             return fields.String(post_load=lambda text: parse_scale(text).name, metadata={"give": give})
@@ -249,14 +268,14 @@ def _choice(name: str, value: object, choices: Sequence[str]) -> str:
     raise Refusal(f"{name} is {_shown(value)}; {_suggestion(value, choices)}")
 
 
-def _source(value: object, folder: Path | None) -> int | os.PathLike[str]:
+def _source(name: str, value: object, folder: Path | None) -> int | os.PathLike[str]:
     if isinstance(value, os.PathLike) or (isinstance(value, int) and not isinstance(value, bool)):
         return value
     if isinstance(value, str) and re.fullmatch(r"[0-9]{1,18}", value):
         return int(value)
     if isinstance(value, str) and folder and value.isprintable():
         return folder / os.path.expanduser(value)  # noqa: PTH111 - pathlib's raises on an unknown user.
-    raise Refusal(f"source is {_shown(value)}; give a library song's id{' or a path' if folder else ''}.")
+    raise Refusal(f"{name} is {_shown(value)}; give a library song's id{' or a path' if folder else ''}.")
 
 
 def _check_together(edit: Edit) -> None:
@@ -269,6 +288,11 @@ def _check_together(edit: Edit) -> None:
         by_curve = [value is not None for value in (edit.curve, edit.seconds)]
         if not ((all(by_source) and not any(by_curve)) or (all(by_curve) and not any(by_source))):
             raise Refusal("give either source, source_start and source_end, or curve and seconds.")
+    if isinstance(edit, Tune):
+        if sum(value is not None for value in (edit.scale, edit.melody, edit.notes)) > 1:
+            raise Refusal("give only one of scale, melody and notes.")
+        if (times := [time for note in edit.notes or () for time in note[:2]]) != sorted(times):
+            raise Refusal("each of the notes must end after it starts, and before the next one starts.")
     if isinstance(edit, Harmonise) and (edit.interval % 1 or abs(edit.interval) < 2):
         raise Refusal(f"interval is {edit.interval:g}; give 2 to 8 for above, or -2 to -8 for below.")
     if isinstance(edit, Recut):
@@ -293,7 +317,7 @@ def _entry(edit: Edit) -> dict[str, Any]:
     def plain(value: object) -> object:
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        return list(value) if isinstance(value, tuple) else value
+        return list(map(plain, value)) if isinstance(value, tuple) else value
 
     given = {name: plain(value) for name, value in vars(edit).items() if value not in (None, math.inf)}
     return {"type": edit.type, **given}

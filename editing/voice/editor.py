@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.notes.dynamics import DynamicNote
-from ...analysis.notes.flat import sung_runs
+from ...analysis.notes.flat import Note, sung_runs
 from ...analysis.pitch import PitchHint
 from ...analysis.song.scales import Key, parse_scale
 from ...audio.sound import Sound
@@ -19,6 +19,7 @@ from .document import Edits, Span, naming
 from .edits import LONGEST_ORNAMENT_SECONDS, Edit, Harmonise, PitchHintEdit, Refusal, ScaleEdit, Tune
 from .expressions import Ornament, is_ornament
 from .key_finder import KeyFinder
+from .melody_fit import fitted, one_at_a_time
 from .note_set import NoteSet
 from .sine_tone import SineTone
 from .vocal_track import TILE_SECONDS, Hints, VocalTrack
@@ -27,6 +28,8 @@ PARTS = ("mix", "vocals", "accompaniment", "harmony", "tone")
 
 # A length that was shown rounded may be typed back as an edit's end.
 _END_SLACK_SECONDS = 0.05
+# A melody is laid over this much singing on either side of an edit too, since a few notes fit anywhere.
+_FIT_SECONDS = 15
 # Between tiles. Longer hides more of their difference, and renders more twice.
 _CROSSFADE_SECONDS = 0.04
 
@@ -41,7 +44,7 @@ class Drawn(NamedTuple):
 
 
 class Editor:
-    """Every `borrow` in a document must already hold its curve.
+    """Every `borrow` in a document must already hold its curve, and every `tune` its melody's notes.
 
     `word_starts` are the times of the song's words, if they are known. They help to tell notes apart.
     The `saved` edits were accepted once. If another stem has since lost their singing, they are passed over.
@@ -88,6 +91,25 @@ class Editor:
         raise HumseekError(
             f"There is too little singing to borrow; {self._nearest_singing(start, end, hints)}."
         )
+
+    def tuned_to(self, edit: Tune, melody: Sequence[Note], melody_tuning_cents: float = 0.0) -> Tune:
+        """The edit with the melody's notes, laid over this singing. Without a band, its tuning counts too."""
+        cents = edit.tuning_cents
+        if cents is None:
+            cents = round(self.keys.band_tuning_cents(edit.start, edit.end) or melody_tuning_cents, 1)
+        around = self.notes(
+            Edits(), max(edit.start - _FIT_SECONDS, 0), min(edit.end + _FIT_SECONDS, self.track.seconds)
+        )
+        sung = tuple(Note(note.start, note.end, note.pitch - cents / 100) for note in around)
+        laid = fitted(tuple(one_at_a_time(melody)), sung)
+        notes = tuple(
+            (one.start, one.end, one.pitch % 12 + 60)
+            for one in laid
+            if one.end > edit.start and one.start < edit.end
+        )
+        if not notes:
+            raise Refusal("that melody has no notes there.")
+        return replace(edit, melody=None, notes=notes, tuning_cents=cents)
 
     def render(self, edits: Edits, start: float, end: float, *, part: str = "mix") -> Iterator[Sound]:
         """Consecutive chunks of one of `PARTS` of the edited song. A refusal comes before the first."""
@@ -142,6 +164,8 @@ class Editor:
                     advice = self._nearest_singing(edit.start, edit.end, hints)
                     raise Refusal(f"no singing is heard there; {advice}.")
                 match edit:
+                    case Tune(notes=tuple()):
+                        drawing.tune_to_melody(edit, self._tuning_cents(edit))
                     case Tune():
                         drawing.tune(edit, self._key(edit, hints))
                     case Harmonise():
@@ -154,12 +178,17 @@ class Editor:
         return NoteSet.of(self.track, ranges, edits, hints_of(edits), self._word_starts, self._saved)
 
     def _key(self, edit: ScaleEdit, hints: Hints) -> Key:
+        if edit.scale is None and edit.tuning_cents is None:
+            return self.keys.key(edit.start, edit.end, hints)
         key = self.keys.key(edit.start, edit.end, hints) if edit.scale is None else parse_scale(edit.scale)
-        if edit.tuning_cents is not None:
-            return replace(key, tuning_cents=edit.tuning_cents)
-        if edit.scale is not None:
-            return replace(key, tuning_cents=self.keys.band_tuning_cents(edit.start, edit.end))
-        return key
+        return replace(key, tuning_cents=self._tuning_cents(edit))
+
+    def _tuning_cents(self, edit: ScaleEdit) -> float:
+        return (
+            self.keys.band_tuning_cents(edit.start, edit.end)
+            if edit.tuning_cents is None
+            else edit.tuning_cents
+        )
 
     def _check_inside(self, edit: Edit) -> None:
         if edit.end > self.track.seconds + _END_SLACK_SECONDS or edit.start >= self.track.seconds:

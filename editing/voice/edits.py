@@ -13,6 +13,7 @@ VIBRATOS = {"small": (30, 5.5), "middle": (60, 6.0), "large": (110, 6.0)}
 SHORTEST_SECONDS = 0.02
 LONGEST_ORNAMENT_SECONDS = 10
 MOST_BORROWED_POINTS = 2000
+MOST_MELODY_NOTES = 20_000
 LONGEST_RECUT_SECONDS = 30
 
 
@@ -130,9 +131,16 @@ class ScaleEdit(Edit):
 
 @dataclass(frozen=True, kw_only=True)
 class Tune(SongWide, ScaleEdit):
+    """To a scale, or to a melody: that of the song or file `melody`, or else these `notes`.
+
+    Each of them is a start, an end and a MIDI number, in any octave.
+    """
+
     type = "tune"
 
     strength: float = _number(0, 1, 1.0)
+    melody: int | os.PathLike[str] | None = None
+    notes: tuple[tuple[float, float, float], ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,8 @@ from .vocal_track import Hints, VocalTrack, spread
 
 # More is surer of the key, and slower, and likelier to span a change of key.
 _TILES_HEARD = 8
+# A longer recording is a concert or a mix, whose songs each have their own tuning.
+_LONGEST_SONG_SECONDS = 20 * 60
 # Under this share of the mix's power, the accompaniment is only what separation left of a solo voice.
 _LEAST_BAND_SHARE = 0.08
 # How closely the band's partials must gather around one tuning, from 0 to 1, for it to be trusted.
@@ -28,6 +30,22 @@ class KeyFinder:
         self._bands: dict[int, tuple[NDArray[np.float64], float, float]] = {}
 
     def key(self, start: float, end: float, hints: Hints = ()) -> Key:
+        """That range's key, in the whole song's tuning."""
+        return self._heard(start, end, hints).retuned(self.tuning_cents(start, end))
+
+    def tuning_cents(self, start: float, end: float) -> float:
+        """The accompaniment's, or else the singer's. It is the same for every range of one song."""
+        return self._heard(*self._song_around(start, end)).tuning_cents
+
+    def band_tuning_cents(self, start: float, end: float) -> float:
+        """The same, but 0 for a song that has no accompaniment."""
+        band = self._band(spread(self._track.tiles(*self._song_around(start, end)), _TILES_HEARD))
+        return 0.0 if band is None else tuning_of(band)[0]
+
+    def _song_around(self, start: float, end: float) -> tuple[float, float]:
+        return (0, self._track.seconds) if self._track.seconds <= _LONGEST_SONG_SECONDS else (start, end)
+
+    def _heard(self, start: float, end: float, hints: Hints = ()) -> Key:
         count = len(self._track.tiles(0, self._track.seconds))
         inside = self._track.tiles(start, end)
         lacking = max(_TILES_HEARD - len(inside), 0)
@@ -39,11 +57,6 @@ class KeyFinder:
         notes = [note for tile in tiles for note in find_notes(self._track.tile_line(tile, hints))]
         sung = pitch_histogram([note.pitch for note in notes], [note.end - note.start for note in notes])
         return best_key(sung, band)
-
-    def band_tuning_cents(self, start: float, end: float) -> float:
-        """The accompaniment's tuning in that range, or 0 if it has none."""
-        band = self._band(spread(self._track.tiles(start, end), _TILES_HEARD))
-        return 0.0 if band is None else tuning_of(band)[0]
 
     def _band(self, tiles: Sequence[int]) -> NDArray[np.float64] | None:
         for tile in tiles:

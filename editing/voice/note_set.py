@@ -22,6 +22,8 @@ from .vocal_track import Hints, VocalTrack
 _EARLY_SECONDS = 0.02
 # Next to a rest, it takes in this much: the consonant or scoop before the note, and a fade after it.
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.25, 0.03
+# A written note may begin this far from the sung one that stands for it.
+_LEAST_PART_SECONDS = 0.1
 
 
 class NoteSet:
@@ -59,6 +61,16 @@ class NoteSet:
             with naming(number, edit), suppress(Refusal) if edit in saved else nullcontext():
                 frames = recut(frames, edit, singing.line)
         return cls(singing, frames)
+
+    def cut_at(self, seconds: NDArray[np.float64]) -> Self:
+        """The same notes, with each cut at those of the rising times that lie well within it."""
+        cuts = np.rint((seconds - self.line.start_seconds) / self.line.hop_seconds).astype(int)
+        margin = round(_LEAST_PART_SECONDS / self.line.hop_seconds)
+        parts = []
+        for note in self._frames:
+            within = cuts[slice(*np.searchsorted(cuts, [note.start + margin, note.stop - margin]))].tolist()
+            parts += map(slice, [note.start, *within], [*within, note.stop])
+        return type(self)(self._singing, [part for part in parts if np.isfinite(self.line.midi[part]).any()])
 
     def between(self, start: float, end: float) -> list[DynamicNote]:
         """The notes that sound in that range."""

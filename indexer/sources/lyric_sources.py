@@ -46,7 +46,7 @@ def beside(path: Path, sidecars: Sequence[str], warnings: list[str]) -> Iterator
         is_named_for_it = qualifiers(sidecar.name, path.name) is not None
         if not is_named_for_it and suffix_of(sidecar.name) != ".txt":
             continue
-        found, problems = _read(sidecar)
+        found, problems = read_file(sidecar)
         names_it = found and any(is_name_of(name, path) for name in found.audio_names)
         if is_named_for_it or names_it or (not found and _is_ultrastar(sidecar)):
             warnings += problems
@@ -83,7 +83,7 @@ def of_track(
     named_for_it = re.compile(rf"\d*(?:{re.escape(artist)})?\d*{re.escape(title)}")
     for sidecar in _lyrics_among(sidecars):
         if title and named_for_it.fullmatch(_letters(stem_key(name_as_text(sidecar.name)))):
-            found, problems = _read(sidecar)
+            found, problems = read_file(sidecar)
             warnings += problems
             yield from [found] if found else []
     yield from in_tags(track.tags, warnings)
@@ -106,7 +106,7 @@ def _letters(text: str) -> str:
     return re.sub(r"[\W_]", "", folded(text))
 
 
-def _read(sidecar: Path) -> tuple[Lyrics | None, list[str]]:
+def read_file(sidecar: Path) -> tuple[Lyrics | None, list[str]]:
     """The lyrics, and what to warn of if they are the song's."""
     shown = name_as_text(sidecar.name)
     try:

@@ -1,7 +1,7 @@
 """What every reader of lyrics returns, and the limits that they share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...base.rows import Row
 from ..lines import LyricLine
@@ -20,7 +20,8 @@ class BadLyrics(ValueError):
 class Lyrics:
     """`audio_names` are the files that an UltraStar text says it is for.
 
-    `left_out` are the rows that could not be read, or that are not sung.
+    `left_out` are the rows that could not be read, or that are not sung. `notes` are an UltraStar text's:
+    the start, the end and the MIDI number of each that has a pitch.
     """
 
     lines: tuple[LyricLine, ...] = ()
@@ -28,6 +29,7 @@ class Lyrics:
     artist: str | None = None
     audio_names: tuple[str, ...] = ()
     left_out: tuple[Row, ...] = ()
+    notes: tuple[tuple[float, float, float], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def is_timed(self) -> bool:

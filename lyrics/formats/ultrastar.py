@@ -68,6 +68,12 @@ def read(rows: Sequence[Row]) -> Lyrics:
         chart.fields.get("ARTIST") or None,
         tuple(chart.fields[name] for name in ("MP3", "AUDIO", "VIDEO") if chart.fields.get(name)),
         tuple(chart.left_out),
+        tuple(
+            (seconds(note.first_beat), seconds(note.stop_beat), note.pitch + MIDI_OF_PITCH_ZERO)
+            for line in chart.lines
+            for note in line
+            if note.kind in ":*"
+        ),
     )
 
 

@@ -27,6 +27,8 @@ from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
 
+_NOTE_FORMATS = ("mid", "musicxml")
+
 
 class Edits(Schema):
     version = fields.Integer(load_default=1, strict=True)
@@ -43,8 +45,8 @@ class Render(Edited):
 
 
 class Export(Render):
-    format = choice(*encode.FORMATS, "mid")
-    edited = fields.Boolean(load_default=False, metadata=about("For `mid`: as the edits move the notes."))
+    format = choice(*encode.FORMATS, *_NOTE_FORMATS)
+    edited = fields.Boolean(load_default=False, metadata=about("For notes: as the edits move the notes."))
 
 
 class Note(Schema):
@@ -146,7 +148,7 @@ def render(song_id: int, asked: dict[str, Any]) -> Response:
 def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
     """Write the edited song, or any range of it, into a file
 
-    The format `mid` gives the notes.
+    The format `mid` gives the notes, and `musicxml` a lead sheet.
     """
     song, part = services().collection.song(song_id), asked["part"]
     notes, editing = services().notes, services().editing
@@ -160,8 +162,10 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
         progress = job.progress_over(start, end)
         editing.export(song, job.file, edits, start, asked["end"], part=part, on_progress=progress)
 
-    if asked["format"] == "mid":
-        return studio().jobs.start(JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", "mid"))
+    if asked["format"] in _NOTE_FORMATS:
+        return studio().jobs.start(
+            JobKind.EXPORT, write_notes, file_name=download_name(song, "notes", asked["format"])
+        )
     name = download_name(song, "edited" if part == "mix" else f"edited {part}", asked["format"])
     return studio().jobs.start(JobKind.EXPORT, write_sound, file_name=name)
 

@@ -97,7 +97,10 @@ def correct_line(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.input(LyricsExport, arg_name="asked")
 @routes.output(Job, status_code=202)
 def export_lyrics(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
-    """Write the lyrics as LRC, as SRT or, with the notes, as an UltraStar text"""
+    """Write the lyrics as LRC, as SRT or, with the notes, as an UltraStar text
+
+    The format `zip` is an UltraStar folder, with the audio, its stems and its cover.
+    """
     song, lyrics = services().collection.song(song_id), services().lyrics
 
     def work(job: BackgroundJob) -> None:

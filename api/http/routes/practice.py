@@ -44,6 +44,7 @@ class Mix(Edited):
         load_default=None, strict=True, metadata=about("A take to add, sung at this key and tempo.")
     )
     take_gain = fields.Float(load_default=1.0, validate=Between(0, LARGEST_GAIN))
+    tune_take = fields.Boolean(load_default=False, metadata=about("Tune the take to the song's melody."))
     format = audio_format()
 
 
@@ -72,6 +73,7 @@ def export_mix(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
             asked["end"],
             take=asked["take_id"],
             take_gain=asked["take_gain"],
+            tune_take=asked["tune_take"],
             on_progress=job.progress_over(start / tempo, end / tempo),
         )
 

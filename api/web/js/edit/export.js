@@ -3,6 +3,8 @@ import { button, folded, formatMenu, menu, row } from "../controls.js";
 import { download } from "../dom.js";
 import { Task } from "../task.js";
 
+const NOTE_FORMATS = ["mid", "musicxml"];
+
 /** @param {import("./session.js").Session} session */
 export function exportSection(session) {
   const { workspace } = session;
@@ -18,16 +20,16 @@ export function exportSection(session) {
       ["vocals", "The edited voice alone"],
       ["accompaniment", "The backing alone"],
       ["harmony", "The added harmony alone"],
-      ["notes", "The notes, as MIDI"],
+      ["mid", "The notes, as MIDI"],
+      ["musicxml", "A lead sheet, as MusicXML"],
     ],
-    (chosen) => (format.input.disabled = chosen === "notes"),
+    (chosen) => (format.input.disabled = NOTE_FORMATS.includes(chosen)),
   );
 
   async function save() {
-    const what =
-      part.input.value === "notes"
-        ? { format: "mid", edited: true }
-        : { part: part.input.value, format: format.input.value };
+    const what = NOTE_FORMATS.includes(part.input.value)
+      ? { format: part.input.value, edited: true }
+      : { part: part.input.value, format: format.input.value };
     const json = { ...what, ...(range.input.value === "passage" && workspace.range), edits: session.edits };
     const job = await task.run(
       "Exporting…",

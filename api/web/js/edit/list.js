@@ -31,6 +31,7 @@ export function intervalName(interval) {
 function nameOf(edit) {
   if (edit.type === "transpose") return `${signed(edit.cents / 100)} st`;
   if (edit.type === "gain") return `${signed(edit.db)} dB`;
+  if (edit.type === "tune" && ("melody" in edit || "notes" in edit)) return "Tuned to a melody";
   if (edit.type === "tune") return edit.scale ? `Tuned to ${edit.scale}` : "Tuned";
   if (edit.type === "harmonise") return intervalName(edit.interval ?? 3);
   return NAMES[edit.type] ?? edit.type;

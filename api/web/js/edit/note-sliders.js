@@ -107,7 +107,7 @@ export function noteSliders(session, notes) {
     const note = notes.selected;
     element.hidden = !note;
     if (!note) return;
-    const pitch = note.edited_pitch;
+    const pitch = note.edited_pitch - session.tuningSemitones;
     const cents = Math.round(100 * (pitch - Math.round(pitch)));
     title.textContent = `Note ${noteName(pitch)}, ${Math.abs(cents) < 3 ? "in tune" : `${Math.abs(cents)} cents ${cents > 0 ? "sharp" : "flat"}`}`;
     const vibrato = notes.vibratoOn(note);

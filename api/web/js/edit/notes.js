@@ -112,7 +112,7 @@ export class Notes {
       const pitch = note.edited_pitch;
       const colour = painter.colours[this.editOf(note) || Math.abs(pitch - note.pitch) > 0.15 ? "you" : "song"];
       painter.note({ ...note, pitch }, colour, {
-        label: noteName(pitch),
+        label: noteName(pitch - this.#session.tuningSemitones),
         ...(note === selected && { alpha: 0.35, outline: 2 }),
       });
     }

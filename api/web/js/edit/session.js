@@ -1,6 +1,7 @@
-import { call } from "../api.js";
+import { call, STOPPABLE } from "../api.js";
 import { Derived } from "../passage/derived.js";
 import { renderPart } from "../passage/loading.js";
+import { givingWay } from "../sound/giving-way.js";
 import { Task } from "../task.js";
 
 /** @typedef {(edits: Edit[]) => Edit[]} Change */
@@ -8,6 +9,8 @@ import { Task } from "../task.js";
 /** A passage under edit: keeps its curve and its sound in step with what the user does. */
 export class Session {
   listeningTo = "after";
+  /** How far the song lies above A = 440 Hz. Its notes are named in that tuning, once it is known. */
+  tuningSemitones = 0;
   /** The edits as a drag or a slider would leave them, if it were let go now. @type {Edit[] | null} */
   #previewed = null;
   #isDrawing = false;
@@ -28,6 +31,7 @@ export class Session {
     deck.saving.addEventListener("change", () => this.#draw(this.#previewed), { signal });
     workspace.addEventListener("move", () => this.#draw(null));
     void this.#draw(null);
+    this.#findTuning().catch(() => {}); // Until then, and without it, notes are named from 440 Hz.
   }
 
   get singing() {
@@ -69,6 +73,15 @@ export class Session {
   layers() {
     const buffer = this.listeningTo === "tone" && this.tone.value;
     return buffer ? [{ buffer, start: this.workspace.passage.span.start, gain: 1, replaces: "voice" }] : [];
+  }
+
+  async #findTuning() {
+    const { deck, signal } = this.workspace;
+    const key = await givingWay(deck.player, (attempt) =>
+      call("GET", `${deck.path}/key`, { signal: AbortSignal.any([signal, attempt]), headers: STOPPABLE }),
+    );
+    this.tuningSemitones = key.tuning_cents / 100;
+    this.workspace.refresh();
   }
 
   /** Of changes that come too quickly to draw, only the last is drawn. @param {Edit[] | null} previewed */

@@ -6,6 +6,7 @@ import { status } from "../status.js";
 import { Task } from "../task.js";
 import { percent, signed } from "../units.js";
 import { borrowOrnament } from "./borrow.js";
+import { melodyButton } from "./melody.js";
 import { EXPRESSIONS, intervalName } from "./list.js";
 
 /** @typedef {import("./session.js").Session} Session */
@@ -42,7 +43,7 @@ export function tuneSection(session) {
   return scaleSection(session, {
     title: "Tune",
     advice: "Moves each note of the selection, or of the whole passage, towards the scale.",
-    controls: [strength.element],
+    controls: [strength.element, melodyButton(session, () => strength.input.valueAsNumber)],
     verb: "Tune the notes",
     fields: () => ({ type: "tune", strength: strength.input.valueAsNumber }),
   });

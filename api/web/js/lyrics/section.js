@@ -26,6 +26,7 @@ export function lyricsSection(deck, lifetime) {
     ["lrc", "LRC, for players"],
     ["srt", "SRT subtitles"],
     ["txt", "UltraStar karaoke"],
+    ["zip", "UltraStar, with stems and cover"],
   ]);
   /** @type {{language: string | null} | null} */
   let transcript = null;

@@ -1,5 +1,5 @@
 import { call, finished } from "../api.js";
-import { button, folded, formatMenu, hint, menu, row } from "../controls.js";
+import { button, checkbox, folded, formatMenu, hint, menu, row } from "../controls.js";
 import { download } from "../dom.js";
 import { isKept } from "../takes/takes.js";
 import { Task } from "../task.js";
@@ -7,6 +7,7 @@ import { Task } from "../task.js";
 /** @param {import("../player/deck.js").Deck} deck @param {import("../takes/takes.js").Takes} takes */
 export function exportSection(deck, takes) {
   const [task, format] = [new Task(), formatMenu()];
+  const tuned = checkbox("Tune my take to the melody", false);
   const range = menu("How much", [
     ["song", "The whole song"],
     ["loop", "The loop"],
@@ -27,6 +28,7 @@ export function exportSection(deck, takes) {
       edits: deck.history.edits,
       take_id: take?.take_id,
       take_gain: deck.take?.gain,
+      tune_take: tuned.input.checked,
       format: format.input.value,
     };
     const job = await task.run(
@@ -41,6 +43,7 @@ export function exportSection(deck, takes) {
     "Export this mix",
     hint("As you hear it: the faders, the key, the tempo, your edits and the chosen take, which is kept."),
     row(range.element, format.element),
+    tuned.element,
     button("Download", save, { symbol: "download", look: "primary" }),
     task.element,
   );
