@@ -142,7 +142,7 @@ class Song(Schema):
     seconds = fields.Float()
     missing = fields.Boolean(metadata=about("Its file was not there when the library was last indexed."))
     analysed = fields.Boolean(
-        metadata=about("Until it is, a hum does not find it, and `seconds` is what its header says.")
+        metadata=about("Until it is, a hum does not find it, and `seconds` is an estimate.")
     )
     method = fields.String()
     warning = fields.String(allow_none=True)

@@ -7,7 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flask import current_app
+from flask import current_app, request
+from werkzeug.http import parse_set_header
 
 from ...base.files import remove_partials, scratch_folder
 from ..library import Library, services_of
@@ -61,6 +62,12 @@ class Studio:
 
 def studio() -> Studio:
     return current_app.extensions["humseek"]
+
+
+def await_analysis(song_id: int) -> None:
+    """For a route that reads it. A list of matches says not to wait, or it would put them all in front."""
+    if "wait=0" not in parse_set_header(request.headers.get("Prefer")):
+        studio().upkeep.await_analysis(song_id)
 
 
 def library() -> Library:

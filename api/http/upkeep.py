@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...base.cancellation import check_cancelled
 from ...base.paths import canonical
 from ...db import Failure
 from ...db.rows import RemovedSong
@@ -133,6 +134,7 @@ class Upkeep:
         deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
         if job := self.hurry(song_id):
             while song_id in self._opened and job.ended is None and time.monotonic() < deadline:
+                check_cancelled()
                 time.sleep(0.1)
 
     def _analyse_opened(self, job: BackgroundJob) -> None:

@@ -63,7 +63,7 @@ class Editing:
 
     def save(self, song: SongRef, edits: EditsLike, *, check_saved: CheckSaved = None) -> Edits:
         row = self._sources.identified_row(song)
-        document = self._editors.prepared(song, edits).ending_by(row.seconds)
+        document = self._editors.prepared(song, edits).ending_by(self._sources.seconds(row.song_id))
         if document.edits:
             with self._editors.editing(row.song_id, None, None) as (editor, _, _):
                 editor.check(document)

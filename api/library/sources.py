@@ -165,9 +165,9 @@ class SongSources:
             raise self.too_short(song)
 
     def seconds(self, song: SongRef) -> float:
-        """The length, for which a file given by its path is decoded once."""
+        """The length, for which a file given by its path or not yet analysed is decoded once."""
         row = self.row(song)
-        if row and not isinstance(song, str | os.PathLike):
+        if row and row.analysed and not isinstance(song, str | os.PathLike):
             return row.seconds
         return _decoded_seconds(self.file(song))
 

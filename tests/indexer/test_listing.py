@@ -3,6 +3,7 @@ import threading
 import time
 
 import pytest
+import soundfile
 
 from humseek.api.library import services_of
 from humseek.indexer import copying, listing
@@ -80,6 +81,16 @@ def test_work_saved_on_a_listed_song_follows_its_file(list_songs, library, tmp_p
     assert titles(library) == ["b"]
     assert library.saved_edits(moved).to_json()["edits"] == EDITS
     assert [take.name for take in library.takes(moved)] == ["mine"]
+
+
+def test_a_listed_song_has_its_true_length_where_it_counts(list_songs, library, tmp_path):
+    path = save(tmp_path / "music/a.flac")
+    list_songs()
+    with services_of(library).store.database.writing() as connection:
+        connection.exec_driver_sql("UPDATE songs SET seconds = 1")  # As a header may have it.
+
+    assert library.save_edits(1, EDITS).to_json()["edits"] == EDITS
+    assert len(library.mix(1).samples) == soundfile.info(path).frames
 
 
 def test_moves_copies_and_new_tags_make_no_second_song(list_songs, library, pool, tmp_path):

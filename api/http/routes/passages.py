@@ -10,7 +10,7 @@ from ....audio.sound import Sound
 from .. import limits
 from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 from ..schemas import Line, Range, about, passage, span
-from ..studio import library, services, studio
+from ..studio import await_analysis, library, services
 
 routes = APIBlueprint("passages", __name__, tag="Passage")
 
@@ -49,7 +49,7 @@ class Key(Schema):
 def melody(song_id: int, asked: dict[str, Any]) -> object:
     """The melody, sung or played, as the library stores it"""
     start, end = span(services().collection.song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
-    studio().upkeep.await_analysis(song_id)
+    await_analysis(song_id)
     stored = library().pitch_map(song_id, start=start, end=end)
     # Search finds instrumental passages too, and those should not be drawn as silence.
     return replace(stored, sung=stored.sung.clip(min=stored.salience.max(axis=1))).line()
@@ -61,7 +61,7 @@ def melody(song_id: int, asked: dict[str, Any]) -> object:
 def stored_notes(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """The stored melody as notes, which a MIDI song and one whose file is missing have too"""
     start, end = span(services().collection.song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
-    studio().upkeep.await_analysis(song_id)
+    await_analysis(song_id)
     return {"notes": services().separations.stored_notes(song_id, start, end)}
 
 

@@ -23,7 +23,7 @@ from ..schemas import (
     span,
     tempo_factor,
 )
-from ..studio import services, studio
+from ..studio import await_analysis, services, studio
 from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("practice", __name__, tag="Practice")
@@ -112,5 +112,5 @@ def beats(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 @routes.output(Line)
 def outline(song_id: int) -> object:
     """The sung pitch of the whole song, thinned to fit a seek bar"""
-    studio().upkeep.await_analysis(song_id)
+    await_analysis(song_id)
     return services().separations.stored_outline(song_id, limits.OUTLINE_POINTS)

@@ -78,7 +78,7 @@ def test_new_albums_tags_lyrics_moves_and_drives_show_by_themselves(library, tmp
         save(tmp_path / "more/f.flac", 4)
         wait_until(lambda: library.songs("f"), 30)
 
-    assert [song.song_id for song in library.songs()] == [1, 2, 3, 4, 5]
+    assert sorted(song.song_id for song in library.songs()) == [1, 2, 3, 4, 5]
 
 
 def test_a_share_that_sends_no_events_is_looked_at_on_a_timer(library, pool, tmp_path, monkeypatch):
@@ -97,13 +97,15 @@ def test_a_share_that_sends_no_events_is_looked_at_on_a_timer(library, pool, tmp
 def test_a_song_that_is_opened_is_analysed_before_the_others(library, tmp_path):
     paths = [save(tmp_path / f"music/{number}.flac", number) for number in range(3)]
     services_of(library).indexing.list_songs(paths, cancel=threading.Event())
+    left, opened, drawn = (f"/api/songs/{song.song_id}" for song in library.songs())
     with closing(Studio(library)) as studio:
         client = create_app(studio, Access()).test_client()
         assert client.get("/api/status").json["waiting"] == 3
-        assert client.get("/api/songs/1/audio").data == paths[0].read_bytes()
+        assert client.get(f"{left}/audio").data == paths[0].read_bytes()
+        assert client.get(f"{left}/melody", headers={"Prefer": "wait=0"}).status_code == 404
 
-        assert client.get("/api/songs/2").json["title"] == "1"
-        assert any(client.get("/api/songs/3/outline").json["midi"])
+        assert client.get(opened).json["title"] == "1"
+        assert any(client.get(f"{drawn}/outline").json["midi"])
 
         shows(library, ("1", False), ("2", False))
         assert [song["analysed"] for song in client.get("/api/songs").json["songs"]] == [False, True, True]

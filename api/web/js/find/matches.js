@@ -162,7 +162,7 @@ function overlay(match, shown) {
       { colour: colours.you, width: 2.2 },
     );
   });
-  call("GET", `/songs/${match.song_id}/melody`, { query: shown }).then(
+  call("GET", `/songs/${match.song_id}/melody`, { query: shown, headers: { Prefer: "wait=0" } }).then(
     (line) => {
       melody = line;
       redraw();

@@ -1,4 +1,4 @@
-import { call } from "../api.js";
+import { call, STOPPABLE } from "../api.js";
 import { h } from "../dom.js";
 import { Saving } from "../edit/saving.js";
 import { countIn } from "../sound/metronome.js";
@@ -95,11 +95,12 @@ export class Deck extends EventTarget {
     document.addEventListener("visibilitychange", () => document.hidden || saving.catchUp(), { signal });
   }
 
-  async loadOutline() {
+  /** @param {AbortSignal} signal */
+  async loadOutline(signal) {
     await this.player.settled();
-    this.outline = await call("GET", `${this.path}/outline`).catch(() => null);
+    this.outline = await call("GET", `${this.path}/outline`, { signal, headers: STOPPABLE }).catch(() => null);
     // The outline waits for the song's analysis, which also gives its exact length.
-    if (!this.song.analysed) Object.assign(this.song, await call("GET", this.path).catch(() => null));
+    if (!this.song.analysed) Object.assign(this.song, await call("GET", this.path, { signal }).catch(() => null));
     this.dispatchEvent(new Event("change"));
   }
 

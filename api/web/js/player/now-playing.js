@@ -36,7 +36,7 @@ export async function takeUp(songId, signal) {
   opened.addEventListener("change", () => changes.dispatchEvent(new Event("change")), { signal: deckSignal });
   changes.dispatchEvent(new Event("change"));
   // By then, whoever asked has pressed play or not, and the sound goes first.
-  setTimeout(() => opened.loadOutline());
+  setTimeout(opened.loadOutline.bind(opened), 0, deckSignal);
   return opened;
 }
 
