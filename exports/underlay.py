@@ -19,6 +19,8 @@ from ..lyrics.timing import with_words
 # line whose words have no times.
 _FIRST_SPREAD_SECONDS, _LATER_SPREAD_SECONDS, _UNTIMED_SPREAD_SECONDS = 0.12, 0.2, 0.5
 _REACH_SPREADS = 5
+# A note begins with its vowel, and Whisper begins a word before its consonant. The best lag is used.
+_LAGS_SECONDS = (0, 0.12)
 # What it is worth, in spreads, that a syllable begins a note. A note after a rest or on the same pitch as the
 # last is worth more, since it cannot be the same syllable held on.
 _NOTE_WORTH, _FRESH_NOTE_WORTH = 2.0, 3.5
@@ -88,7 +90,7 @@ def underlay(lines: Sequence[LyricLine], melody: Melody) -> list[SungNote]:
     if sung is not None:  # A line may reach out of the range that was asked for.
         first, last = sung.start_seconds, sung.start_seconds + len(sung.midi) * sung.hop_seconds
         expected = [one for one in expected if first < (one.start + one.end) / 2 < last]
-    starts = _likeliest_starts(expected, notes) if expected else []
+    _, starts = min(_likeliest_starts(expected, notes, lag) for lag in _LAGS_SECONDS)
     laid = _laid(dict(zip(starts, expected, strict=True)), notes)
     return (
         laid if sung is None else [note for line in by_line(laid) for note in _with_speech_marked(line, sung)]
@@ -166,8 +168,10 @@ def _spread_over_notes(line: list[_Expected], notes: Sequence[Note]) -> list[_Ex
     ]
 
 
-def _likeliest_starts(expected: Sequence[_Expected], notes: Sequence[Note]) -> list[float]:
-    """A Viterbi search, in which each syllable begins with a note near it, or at a time of its own."""
+def _likeliest_starts(
+    expected: Sequence[_Expected], notes: Sequence[Note], lag_seconds: float
+) -> tuple[float, list[float]]:
+    """A Viterbi search, in which each syllable begins with a note or by itself. The cost comes first."""
     onsets = np.array([note.start for note in notes])
     is_fresh = [
         True,
@@ -177,6 +181,7 @@ def _likeliest_starts(expected: Sequence[_Expected], notes: Sequence[Note]) -> l
     steps: list[tuple[NDArray[np.float64], NDArray[np.intp]]] = []
     times, costs = np.array([-np.inf]), np.zeros(1)
     for _, start, _, spread in expected:
+        start += lag_seconds
         near = slice(*np.searchsorted(onsets, start + _REACH_SPREADS * spread * np.array([-1, 1])))
         own = np.maximum(start + spread * np.array([-1, -0.5, 0, 0.5, 1]), 0)
         choices = np.concatenate([onsets[near], own])
@@ -192,7 +197,7 @@ def _likeliest_starts(expected: Sequence[_Expected], notes: Sequence[Note]) -> l
     # Where lines overlap, no choice is in order.
     shortest = np.arange(len(starts)) * _SHORTEST_SYLLABLE_SECONDS / 2
     in_order = np.maximum.accumulate(np.array(starts[::-1]) - shortest) + shortest
-    return np.round(in_order, 6).tolist()
+    return float(costs.min()), np.round(in_order, 6).tolist()
 
 
 def _laid(syllables: dict[float, _Expected], notes: Sequence[Note]) -> list[SungNote]:
