@@ -103,22 +103,19 @@ class Catalogue:
         with self._database.writing() as connection:
             for song in listed:
                 slot, fingerprint = song.copy.slot, song.fingerprint or UNREAD + secrets.token_hex(8)
-                song_id = _unread_at(connection, slot)
-                if song.fingerprint:
+                is_stored = connection.scalar(select(files.c.song_id).where(is_slot(slot)))
+                song_id = is_stored and _unread_at(connection, slot)
+                if song.fingerprint or song_id:
                     is_stored = connection.scalar(select(songs.c.song_id).filter_by(fingerprint=fingerprint))
-                else:
-                    is_stored = not song_id and connection.scalar(
-                        select(files.c.song_id).where(is_slot(slot))
-                    )
                 if is_stored:
                     continue
                 row = {name: getattr(song, name) for name in ("method", "file_start", "file_end")}
                 row |= {"fingerprint": fingerprint, "seconds": round(song.seconds, 3), "revision": ""}
-                song_id = _save_row(connection, song_id, slot.path, row | {"method_version": WAITING})
+                row |= {"method_version": WAITING, "missing": False, "track": slot.position or None}
+                song_id = _save_row(connection, song_id, slot.path, row)
                 if song.fingerprint:
                     restore_work(connection, song_id, fingerprint)
                 _claim(connection, song_id, song.copy)
-                _settle_path(connection, song_id)
                 _describe(connection, song_id, song.description)
 
     def give_fingerprint(self, song_id: int, fingerprint: str) -> int:
