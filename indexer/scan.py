@@ -22,7 +22,8 @@ from .sources.sidecars import CUE_SUFFIX, Sidecars, disc_sheets_in, is_sidecar
 
 NO_SUCH_PATH = "no such file or folder"
 _PICTURE_SUFFIXES = (".bmp", ".gif", ".jpeg", ".jpg", ".png", ".webp")
-_UNFINISHED_SUFFIXES = (".crdownload", ".part", ".partial")
+# Unfinished downloads, and the stems of a library that lies among the music.
+_IGNORED_SUFFIXES = (".crdownload", ".part", ".partial", ".stem")
 # Not every name with a leading dot: ".38 Special" and "...And Justice for All" are music.
 # These are the beginnings of names, in lower case.
 _SYSTEM_FOLDERS = (
@@ -210,7 +211,7 @@ def _is_companion(name: str) -> bool:
 
 
 def _may_be_music(folder: str, name: str) -> bool:
-    if _is_companion(name) or suffix_of(name) in _UNFINISHED_SUFFIXES:
+    if _is_companion(name) or suffix_of(name) in _IGNORED_SUFFIXES:
         return False
     if suffix_of(name) in MUSIC_SUFFIXES:
         return True

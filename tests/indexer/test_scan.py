@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from humseek.indexer.scan import scan
+from tests.collection import save
 
 
 def test_a_loop_of_junctions_ends_and_each_song_is_found_once(music, monkeypatch):
@@ -41,3 +42,10 @@ def test_recycle_folders_and_snapshots_are_passed_over_unless_named(music, name)
 
     assert sorted(scan([music]).files) == sorted(map(str, albums))
     assert len(scan([music / name]).files) == 1
+
+
+def test_the_stems_of_a_library_among_the_music_are_no_songs(tmp_path):
+    song = save(tmp_path / "song.flac")
+    save(tmp_path / "library/stems/0123.flac", 1).rename(tmp_path / "library/stems/0123.stem")
+
+    assert list(scan([tmp_path]).files) == [str(song)]
