@@ -19,8 +19,9 @@ from ..lyrics.timing import with_words
 # line whose words have no times.
 _FIRST_SPREAD_SECONDS, _LATER_SPREAD_SECONDS, _UNTIMED_SPREAD_SECONDS = 0.12, 0.2, 0.5
 _REACH_SPREADS = 5
-# A note begins with its vowel, and Whisper begins a word before its consonant. The best lag is used.
-_LAGS_SECONDS = (0, 0.12)
+# Whisper's words begin this long before their notes. Times that were set by hand do not, and then fit better
+# by this much for each syllable.
+_HEARD_LAG_SECONDS, _LEAD_OF_EXACT_TIMES = 0.12, 0.1
 # What it is worth, in spreads, that a syllable begins a note. A note after a rest or on the same pitch as the
 # last is worth more, since it cannot be the same syllable held on.
 _NOTE_WORTH, _FRESH_NOTE_WORTH = 2.0, 3.5
@@ -90,7 +91,11 @@ def underlay(lines: Sequence[LyricLine], melody: Melody) -> list[SungNote]:
     if sung is not None:  # A line may reach out of the range that was asked for.
         first, last = sung.start_seconds, sung.start_seconds + len(sung.midi) * sung.hop_seconds
         expected = [one for one in expected if first < (one.start + one.end) / 2 < last]
-    _, starts = min(_likeliest_starts(expected, notes, lag) for lag in _LAGS_SECONDS)
+    (exact_cost, exact), (late_cost, late) = (
+        _likeliest_starts(expected, notes, lag) for lag in (0, _HEARD_LAG_SECONDS)
+    )
+    is_exact = not notes or exact_cost + _LEAD_OF_EXACT_TIMES * len(expected) < late_cost
+    starts = exact if is_exact else late
     laid = _laid(dict(zip(starts, expected, strict=True)), notes)
     return (
         laid if sung is None else [note for line in by_line(laid) for note in _with_speech_marked(line, sung)]

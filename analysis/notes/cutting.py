@@ -22,8 +22,8 @@ SHORTEST_REST_SECONDS = 0.06
 _ONSET_CHANCE = 0.3
 # Where a word begins, this faint an onset will do.
 _WORD_ONSET_CHANCE = 0.03
-# How far a word's time may be from its note's.
-_WORD_SLACK_SECONDS = 0.15
+# How long after a word's time its note may begin. Whisper is early, and a note begins with its vowel.
+_WORD_LAG_SECONDS = (-0.08, 0.3)
 # Singing before a phrase's first onset is a note if it is held this long, and otherwise a way in.
 _LEAST_HELD_SECONDS = 0.08
 # A gap this near to an onset is that note's consonant.
@@ -114,11 +114,12 @@ def _is_one_step(singing: Singing, before: slice, notes: Sequence[slice]) -> boo
 
 def _onsets(chance: NDArray[np.float32], words: NDArray[np.float64], hop_seconds: float) -> list[int]:
     """The clear peaks of `chance`, and the best peak near each word that has no clear one."""
-    apart, slack = round(SHORTEST_NOTE_SECONDS / hop_seconds), _WORD_SLACK_SECONDS / hop_seconds
+    apart = round(SHORTEST_NOTE_SECONDS / hop_seconds)
+    earliest, latest = np.divide(_WORD_LAG_SECONDS, hop_seconds)
     peaks = find_peaks(np.pad(chance, 1), height=_WORD_ONSET_CHANCE, distance=apart)[0] - 1
     kept = chance[peaks] >= _ONSET_CHANCE
-    for word in words[(words > -slack) & (words < len(chance) + slack)]:
-        near = np.flatnonzero(np.abs(peaks - word) <= slack)
+    for word in words[(words + latest > 0) & (words + earliest < len(chance))]:
+        near = np.flatnonzero((peaks >= word + earliest) & (peaks <= word + latest))
         if len(near):
             kept[near[chance[peaks[near]].argmax()]] = True
     return peaks[kept].tolist()
