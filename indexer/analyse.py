@@ -73,7 +73,7 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
     is_rough = method == DEFAULT_METHOD
     is_graded = sung_seconds >= _LEAST_GRADED_SECONDS and (is_rough or isinstance(stem, StemFile))
     return Record(
-        round(seconds, 3),
+        round(seconds, 6),  # To the frame, since a range with no end stops there.
         method,
         method_version(method),
         frames.getvalue(),

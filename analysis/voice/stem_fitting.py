@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter
 
 from ...audio.io import decode
 from ...audio.sound import Sound
@@ -35,7 +36,10 @@ _FAINTEST_POWER = 0.01
 _LEAST_PEAK = 8
 # Estimates this near to a whole frame, and to a gain of 1, are taken to be exactly that.
 _FRAME_SLACK, _GAIN_SLACK = 0.05, 0.01
-_REFINEMENTS = 12
+_REFINEMENTS = 7
+# Of the stem's bins, those that the fit uses. More is surer of a true stem, and turns a weak separator's up.
+_STRONG_SHARE = 0.1
+_NOISE_FLOOR = 1e-4
 # A file that is over 24 dB fainter than its sound in the mix holds only what leaked through a separator.
 _MOST_GAIN = 16
 # Our network's view of what is voice counts once it hears this much singing, at this share of the power.
@@ -132,30 +136,35 @@ def _whitened(sound: Sound) -> NDArray[np.float32]:
 
 
 def _refined(stem: StemFile, mixes: Sequence[Sound]) -> StemFile:
-    """Fits the gain and the rest of the delay where the stem is nearly all that sounds.
+    """Fits the gain and the rest of the delay by least squares, weighted to where the stem dominates.
 
-    Plain least squares would count what the other parts have in common with the stem by chance.
+    Elsewhere a true stem agrees with the other parts by chance, and a separator's holds a share of them.
     """
     of_mix = np.concatenate([STFT.forward(_narrow(mix)) for mix in mixes])
     of_stem = np.concatenate([STFT.forward(_narrow(stem.aligned(mix)[0])) for mix in mixes])
-    is_audible = np.abs(of_stem) > 1e-3 * np.abs(of_stem).max()
-    radians_per_second = 2 * np.pi * STFT.frequencies_hz[np.nonzero(is_audible)[1]]
-    ratios = of_mix[is_audible] / of_stem[is_audible]
-    strengths = np.abs(of_stem[is_audible])
-    gain, late_seconds = float(np.average(ratios.real, weights=strengths**2)), 0.0
-    for tolerance in np.geomspace(1, 0.01, _REFINEMENTS):
-        errors = ratios * np.exp(-1j * radians_per_second * late_seconds) / gain - 1
-        weights = strengths / (np.abs(errors) ** 2 + tolerance**2) ** 2
-        gain *= 1 + float(np.average(errors.real, weights=weights))
-        late_seconds += float(
-            (weights * errors.imag) @ radians_per_second / (weights @ radians_per_second**2)
-        )
+    radians_per_second = 2 * np.pi * STFT.frequencies_hz
+    power, local_power = np.square(np.abs(of_stem)), _local_power(of_stem)
+    is_strong = local_power >= np.quantile(local_power, 1 - _STRONG_SHARE)
+    floor = _NOISE_FLOOR * np.mean(np.square(np.abs(of_mix)))
+    weights, moved, late_seconds = np.ones_like(local_power), of_stem, 0.0
+    gain = 1.0
+    for _ in range(_REFINEMENTS):
+        shared, own = ((weights * one).sum(axis=0) for one in (of_mix * moved.conj(), power))
+        gain = float(shared.real.sum() / own.sum())
+        late_seconds += float(shared.imag @ radians_per_second / (gain * own @ radians_per_second**2))
+        moved = of_stem * np.exp(1j * radians_per_second * late_seconds).astype(np.complex64)
+        stem_power, rest_power = gain**2 * local_power, _local_power(of_mix - gain * moved) + floor
+        weights = is_strong * (stem_power / (stem_power + rest_power)) ** 2 / rest_power
     if abs(gain) > _MOST_GAIN:
         raise Mismatch("it is nearly silent")
     rate_hz = mixes[0].rate_hz
     frames = (stem.delay_seconds + late_seconds) * rate_hz
     frames = round(frames) if abs(frames - round(frames)) < _FRAME_SLACK else frames
     return replace(stem, delay_seconds=frames / rate_hz, gain=1.0 if abs(gain - 1) < _GAIN_SLACK else gain)
+
+
+def _local_power(spectrum: NDArray[np.complexfloating]) -> NDArray[np.float64]:
+    return np.abs(uniform_filter(np.square(np.abs(spectrum), dtype=np.float64), 5))
 
 
 def _checked(stem: StemFile, mixes: Sequence[Sound]) -> StemFile:

@@ -12,6 +12,7 @@ import pytest
 import soundfile
 import soxr
 from pytest import approx
+from scipy.signal import ShortTimeFFT
 
 from humseek.analysis.voice import neural
 from humseek.api import HumseekError, Library, Sound
@@ -160,6 +161,17 @@ def test_a_stem_is_aligned_with_the_mix(library, music, song, name, make, rate_h
 
     assert library.index(music).warnings == ()
     assert voice_error_db(library) < -30
+
+
+def test_a_separators_stem_keeps_its_level(library, music, song):
+    voice, band = (ShortTimeFFT(np.hanning(1024), 256, RATE_HZ).stft(part.T) for part in parts())
+    masked = (voice + band) * np.abs(voice) ** 2 / (np.abs(voice) ** 2 + np.abs(band) ** 2 + 1e-12)
+    stem = ShortTimeFFT(np.hanning(1024), 256, RATE_HZ).istft(masked).T[: len(parts()[0])]
+    write(music / "song_(Vocals).wav", stem)
+
+    library.index(music)
+
+    assert error_db(Sound.joined(library.stream(1, "vocals")), stem) < -40
 
 
 def test_an_encoders_delay_is_taken_out(library, music, song):
