@@ -31,7 +31,7 @@ from .output import print_line
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 # Work that has not stopped by then is cut off, as by a kill, which loses nothing that was stored.
-_STOPPING_SECONDS = 4
+_STOPPING_SECONDS = 3
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 _log = logging.getLogger(__name__)
@@ -154,7 +154,7 @@ def run_server(
                 try:
                     _announce(site, prints_link=prints_link, open_browser=open_browser)
                     while serving.is_alive():
-                        serving.join(1)  # Windows cannot interrupt a wait that has no end.
+                        serving.join(0.25)  # A signal may be acted on only between waits.
                     raise click.ClickException("The server has stopped answering.")
                 except KeyboardInterrupt:
                     threading.Timer(_STOPPING_SECONDS, os._exit, [0]).start()

@@ -24,7 +24,7 @@ _PORTS_TRIED = 20
 # Enough that a few slow requests and a browser's audio streams leave room for searches.
 _THREADS = 16
 # How long the requests in hand may go on once the server is told to stop.
-_LAST_REQUESTS_SECONDS = 2
+_LAST_REQUESTS_SECONDS = 1.5
 
 
 def listen(host: str, port: int | None, *, first_tried: int = DEFAULT_PORT) -> socket.socket:

@@ -92,6 +92,8 @@ class Indexing:
         roots = {*filter(os.path.exists, self._collection.folders()), *more_paths}
         paths = [*sorted(roots), *(path for path in self._known_paths() if not lineage(path) & roots)]
         listed = self.list_songs(paths, on_progress=on_listing, cancel=cancel)
+        if listed.cancelled:
+            return replace(listed, added=0)
         report = self.index(
             paths,
             background=True,
