@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from ...audio.io import decode
 from ...audio.sound import Sound
-from ...audio.source import opened
+from ...audio.source import Unreachable, opened
+from ...base.errors import HumseekError
 from ..pitch import PitchHint
 from .estimate import VoiceEstimate
 from .given_vocals import estimate_from, in_form_of, with_channels
@@ -56,7 +57,10 @@ class StemFile:
     def aligned(self, mix: Sound) -> tuple[Sound, slice]:
         """The file's sound at the times and the rate of `mix`, and the frames that the file reaches."""
         start = mix.start_seconds + self.delay_seconds
-        chunks = self._chunks(start - _MARGIN_SECONDS, start + mix.seconds + _MARGIN_SECONDS)
+        try:
+            chunks = self._chunks(start - _MARGIN_SECONDS, start + mix.seconds + _MARGIN_SECONDS)
+        except Unreachable as error:
+            raise HumseekError("The song's stem was dropped or moved meanwhile; try again.") from error
         if not chunks:
             return mix.with_samples(np.zeros_like(mix.samples)), slice(0, 0)
         found = Sound.joined(chunks).folded_down()

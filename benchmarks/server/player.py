@@ -1,7 +1,8 @@
 """The whole-song player in Chromium, against a real server on loopback.
 
 waits     From a press of Play in the library, a seek, or a change of key or tempo, to when the new sound is
-          due at the audio output. Before Play, the server has separated nothing of the song.
+          due at the audio output. Before Play, the server has separated nothing of the song. The seeks are
+          then timed again with stems supplied as FLAC, which another library has separated.
 dropouts  A whole song at tempo 0.75 and key -2 with its notes and lyrics in view, while the server indexes a
           folder throughout. What the page plays is recorded on the audio thread, and searched for silence.
 memory    The resident memory of the page's process, after playing a 4-minute and a 60-minute file from end to
@@ -103,8 +104,34 @@ def next_wait(page: Page) -> float:
     return waits[0]
 
 
+def with_stems(paths: list[Path]) -> list[Path]:
+    """Copies of the songs, each beside its vocals."""
+    folder = WORK / "songs-with-stems"
+    folder.mkdir(parents=True, exist_ok=True)
+    copies = [folder / f"{number}{path.suffix}" for number, path in enumerate(paths)]
+    with Library(WORK / "libraries" / "produced") as library:
+        for path, copy in zip(paths, copies, strict=True):
+            if not (stem := copy.with_name(f"{copy.stem}_(Vocals).flac")).exists():
+                shutil.copy(path, copy)
+                encode.write(stem, library.stream(path, "vocals"))
+    return copies
+
+
 def wait_rows(scratch: Path) -> Iterator[Row]:
-    library, songs = indexed("produced", full_songs(), scratch)
+    paths = [*full_songs()[:SONGS_TIMED], full_songs()[-1]]
+    waits = timed_waits(*indexed("produced", paths, scratch))
+    library, songs = indexed("supplied", with_stems(paths), scratch)
+    if any(song.method != "supplied" for song in songs):
+        raise SystemExit("A stem was not taken.")
+    waits["a seek with a supplied stem"] = timed_waits(library, songs)["a seek"]
+    for action, seconds in waits.items():
+        yield (
+            f"From {action} to sound",
+            f"median {np.median(seconds):.2f} s, slowest {max(seconds):.2f} s of {len(seconds)}",
+        )
+
+
+def timed_waits(library: Path, songs: list[Song]) -> dict[str, list[float]]:
     waits: dict[str, list[float]] = {"Play": [], "a change of key": [], "a change of tempo": [], "a seek": []}
     with served(library) as url, chromium() as browser:
         warm(url, songs[-1])
@@ -124,11 +151,7 @@ def wait_rows(scratch: Path) -> Iterator[Row]:
             for share in (0.8, 0.45):
                 page.get_by_label("Place in the song").fill(f"{round(share * song.seconds, 1):g}")
                 waits["a seek"].append(next_wait(page))
-    for action, seconds in waits.items():
-        yield (
-            f"From {action} to sound",
-            f"median {np.median(seconds):.2f} s, slowest {max(seconds):.2f} s of {len(seconds)}",
-        )
+    return waits
 
 
 def dropout_rows(scratch: Path) -> Iterator[Row]:

@@ -106,6 +106,14 @@ def test_a_take_is_mixed_in_at_the_key_and_tempo_that_it_was_sung_to(mixed, libr
         library.mix(1, take=take)
 
 
+def test_a_song_that_is_named_by_its_id_keeps_its_last_frames(tmp_path):
+    (tmp_path / "odd.wav").write_bytes(wav(voice("C4 E4")[: RATE_HZ + 7]))
+    with Library() as library:
+        library.index(tmp_path / "odd.wav", jobs=1)
+
+        assert library.mix(1, voice=0.5).frames == RATE_HZ + 7
+
+
 def test_a_loud_song_does_not_clip(library, tmp_path):
     noise = np.random.default_rng(0).normal(0, 0.8, RATE_HZ).clip(-1, 1)
     soundfile.write(tmp_path / "loud.wav", noise, RATE_HZ)

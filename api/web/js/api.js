@@ -57,15 +57,15 @@ export function checkSize(files, mostBytes) {
 }
 
 /**
- * A POST that tells how much of it has been sent, which `fetch` cannot.
+ * A request that tells how much of it has been sent, which `fetch` cannot.
  *
  * @param {string} path @param {FormData} form @param {AbortSignal} signal @param {(fraction: number) => void} onSent
  * @returns {Promise<any>}
  */
-export function upload(path, form, signal, onSent) {
+export function upload(path, form, signal, onSent, method = "POST") {
   return new Promise((resolve, reject) => {
     const sending = Object.assign(new XMLHttpRequest(), { responseType: "json" });
-    sending.open("POST", apiUrl(path));
+    sending.open(method, apiUrl(path));
     sending.upload.onprogress = (event) => onSent(event.loaded / event.total);
     sending.onload = () =>
       sending.status < 300 ? resolve(sending.response) : reject(refusal(sending.response, sending.status));

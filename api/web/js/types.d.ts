@@ -58,6 +58,22 @@ interface Song {
   track: number | null;
 }
 
+interface StemFile {
+  song_id: number;
+  title: string;
+  method: string;
+  path: string;
+  size_bytes: number;
+  is_kept: boolean;
+  missing: boolean;
+}
+interface VocalStem {
+  file: StemFile | null;
+  quality_db: number | null;
+  install: string | null;
+  job: Job | null;
+}
+
 interface Group {
   artist: string | null;
   album: string | null;

@@ -27,6 +27,9 @@ export const percent = (fraction) => `${Math.round(100 * fraction)}%`;
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+/** @param {number} bytes */
+export const megabytes = (bytes) => `${(bytes / 1e6).toLocaleString("en", { maximumFractionDigits: 1 })} MB`;
+
 /** Such as 1:05.2. @param {number} seconds */
 export function clock(seconds, places = 0) {
   const total = rounded(Math.max(seconds, 0), places);

@@ -36,6 +36,12 @@ export class History extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 
+  /** Has everything that was made from the edits made again, as each tells them by their identity. */
+  renew() {
+    this.#steps = this.#steps.map((step) => [...step]);
+    this.dispatchEvent(new Event("change"));
+  }
+
   /** Makes in every step the changes that led from `base` to `theirs`, so that Undo leaves those alone. @param {Edit[]} base @param {Edit[]} theirs */
   rebase(base, theirs) {
     const steps = this.#steps.map((step) => merged(base, step, theirs).edits);

@@ -95,13 +95,21 @@ export class Deck extends EventTarget {
     document.addEventListener("visibilitychange", () => document.hidden || saving.catchUp(), { signal });
   }
 
-  /** @param {AbortSignal} signal */
+  /** @param {AbortSignal} [signal] */
   async loadOutline(signal) {
     await this.player.settled();
     this.outline = await call("GET", `${this.path}/outline`, { signal, headers: STOPPABLE }).catch(() => null);
     // The outline waits for the song's analysis, which also gives its exact length.
     if (!this.song.analysed) Object.assign(this.song, await call("GET", this.path, { signal }).catch(() => null));
     this.dispatchEvent(new Event("change"));
+  }
+
+  /** After the song has got another vocal stem, its sound and its notes are fetched again. Sends "stem". */
+  hearAgain() {
+    this.player.fetchAgain();
+    this.history.renew();
+    void this.loadOutline();
+    this.dispatchEvent(new Event("stem"));
   }
 
   /** @param {Span[]} duets */

@@ -1,4 +1,4 @@
-import { h } from "../dom.js";
+import { h, onFilesDropped } from "../dom.js";
 import { lyricsSection } from "../lyrics/section.js";
 import { Takes } from "../takes/takes.js";
 import { exportSection } from "./export.js";
@@ -9,6 +9,7 @@ import { lyrics } from "./lyrics.js";
 import { Melody } from "./melody.js";
 import { Performance, ROLE } from "./performance.js";
 import { singAlongSection } from "./takes.js";
+import { vocalsSection } from "./vocals.js";
 
 /**
  * The song to sing with: its notes and lyrics, and what helps to practise it. It lasts as long as the deck, so the
@@ -28,12 +29,14 @@ export function singStation(deck, lifetime) {
     return origin.transcribe();
   };
   const words = lyrics(deck, melody, performance, transcribe);
+  const vocals = deck.song.method === "midi" ? null : vocalsSection(deck, lifetime);
   const side = h(
     "div",
     {},
     singAlongSection(deck, performance, takes),
     keyAndTempo(deck, lifetime),
     loopSection(deck),
+    vocals?.element,
     origin.element,
     exportSection(deck, takes),
   );
@@ -59,6 +62,7 @@ export function singStation(deck, lifetime) {
       deck.addEventListener("change", follow, { signal });
       deck.player.addEventListener("tick", follow, { signal });
       deck.player.addEventListener("tick", () => deck.player.isWaiting && draw(), { signal });
+      if (vocals) onFilesDropped(({ files }) => vocals.take([...files]), signal);
       signal.addEventListener("abort", () => performance.stopListening());
       deck.refresh();
     },

@@ -120,7 +120,11 @@ export class Player extends EventTarget {
   setVersion(version) {
     const { key, tempo, edits } = this.#tiles.version;
     const hasSameEdits = edits === version.edits || edits.length + version.edits.length === 0;
-    if (key === version.key && tempo === version.tempo && hasSameEdits) return;
+    if (key !== version.key || tempo !== version.tempo || !hasSameEdits) this.fetchAgain(version);
+  }
+
+  /** Plays on, and changes to new tiles when they have come. */
+  fetchAgain(version = this.#tiles.version) {
     this.#tiles = new Tiles(this.#song, version);
     this.#refusal = null;
     this.#abandonFetch();
