@@ -103,3 +103,16 @@ def _blocks(blocks: bytes) -> Iterator[tuple[int, memoryview]]:
             raise DamagedAnalysis
         yield frames, rest[_HEADER.size : _HEADER.size + size]
         rest = rest[_HEADER.size + size :]
+
+
+def pack_peaks(peaks: NDArray[np.uint32]) -> bytes:
+    """A song's spectral peaks. The steps between ascending numbers are small, and zlib adds a checksum."""
+    return zlib.compress(np.diff(peaks, prepend=0).astype("<u4").tobytes())
+
+
+def unpack_peaks(packed: bytes) -> NDArray[np.uint32]:
+    """Empty if they are damaged."""
+    try:
+        return np.frombuffer(zlib.decompress(packed), dtype="<u4").cumsum(dtype=np.uint32)
+    except zlib.error:
+        return np.zeros(0, dtype=np.uint32)

@@ -14,7 +14,7 @@ from .database import Database
 from .lyric_lines import align_supplied, write_supplied, write_translations
 from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, UNREAD, WAITING, Copy, Description, FileRow, Listed, Record, Slot
-from .schema import analyses, failures, files, song_sounds, song_words, songs, transcripts, vocals
+from .schema import analyses, failures, files, landmarks, song_sounds, song_words, songs, transcripts, vocals
 from .slots import IS_UNREAD, IS_WAITING, is_slot
 from .stems import Stems
 from .text_index import NAME_COLUMNS, index_words, read_description
@@ -235,11 +235,13 @@ def _save_record(
         "revision": next_generation(connection),
     }
     saved = _save_row(connection, song_id, path, values)
-    connection.execute(delete(analyses).where(analyses.c.song_id == saved))
-    connection.execute(delete(vocals).where(vocals.c.song_id == saved))
+    for table in (analyses, vocals, landmarks):
+        connection.execute(delete(table).where(table.c.song_id == saved))
     connection.execute(insert(analyses), {"song_id": saved, "frames": record.frames})
     if record.vocals is not None:
         connection.execute(insert(vocals), {"song_id": saved, "opus": record.vocals})
+    if record.peaks is not None:
+        connection.execute(insert(landmarks), {"song_id": saved, "peaks": record.peaks})
     return saved
 
 

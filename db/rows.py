@@ -68,6 +68,7 @@ class Record:
 
     For a track, it is of the range from `file_start` to `file_end`. It was heard from `stem`, if it has one.
     `unused_stems` are the stamps of the other files on offer, and `stem_warnings` say which did not fit.
+    `peaks` are as `arrays.pack_peaks` makes them.
     """
 
     seconds: float
@@ -82,6 +83,7 @@ class Record:
     stem: StemRow | None = None
     unused_stems: tuple[str, ...] = ()
     stem_warnings: tuple[str, ...] = ()
+    peaks: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

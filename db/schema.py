@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0010"
+REVISION = "0011"
 
 
 class FilePath(TypeDecorator[str]):
@@ -116,6 +116,11 @@ stems = Table(
 # Files that were named as a song's stem, and that did not fit it, lost to another, or were dropped.
 unused_stems = Table(
     "unused_stems", metadata, _song_id(primary_key=True), Column("stamp", Text, primary_key=True)
+)
+
+# As `arrays.pack_peaks` writes them. A song from an earlier release has none until the next `index`.
+landmarks = Table(
+    "landmarks", metadata, _song_id(primary_key=True), Column("peaks", LargeBinary, nullable=False)
 )
 
 # Supplied lyrics. `words` is JSON: [text, start, end] for each word.

@@ -7,6 +7,7 @@ from .catalogue import Catalogue
 from .database import Database
 from .failures import Failures
 from .folders import Folders
+from .landmarks import StoredPeaks
 from .removals import Removals
 from .songs import Songs
 from .sound_index import SoundIndex
@@ -31,6 +32,7 @@ class Store:
         self.songs = Songs(self.database)
         self.analyses = Analyses(self.database)
         self.stems = Stems(self.database)
+        self.peaks = StoredPeaks(self.database)
         self.catalogue = Catalogue(self.database)
         self.failures = Failures(self.database)
         self.folders = Folders(self.database)

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from ..analysis.landmarks import SONG, find_peaks
 from ..analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD
 from ..analysis.voice.methods import DEFAULT_METHOD, demucs_model, method_version
 from ..analysis.voice.midi_map import MIDI_VERSION, melody_map, no_vowels
 from ..analysis.voice.quality import Grader
-from ..analysis.voice.separation import BLOCK_SECONDS, separate_stream
+from ..analysis.voice.separation import BLOCK_SECONDS, overlapping_blocks, separate_stream
 from ..analysis.voice.stem_file import StemFile
 from ..analysis.voice.vocal_stem import OUR_NETWORK, Separator
 from ..audio import midi
@@ -18,7 +21,7 @@ from ..audio.io import decode
 from ..audio.io.opus import OPUS_RATE_HZ, compact_opus
 from ..audio.source import Excerpt
 from ..base.worker import report_progress
-from ..db.arrays import StoredAnalysis, pack
+from ..db.arrays import StoredAnalysis, pack, pack_peaks
 from ..db.rows import MIDI_METHOD, SUPPLIED_METHOD, Record, StemRow
 from .stem_jobs import first_that_fits, fitted, keep_vocals, stem_file
 
@@ -60,13 +63,14 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
     """Each block is compressed as it comes, so memory grows only by the size of the record."""
     frames, vocals, grader = io.BytesIO(), io.BytesIO(), Grader()
     warnings: list[str] = []
-    seconds = sung_seconds = 0.0
+    peaks, seconds, sung_seconds = [], 0.0, 0.0
     chunks = decode.stream(source, on_damage=warnings.append)
     with compact_opus(vocals) as write_vocals:
         for block in separate_stream(chunks, stem, mono_rate_hz=OPUS_RATE_HZ):
             pitch_map, seconds = block.pitch_map, block.mix.end_seconds
             frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, block.vowels)))
             write_vocals(block.vocals)
+            peaks.append(find_peaks(block.mix, SONG))
             grader.add(block.mix, block.vocals)
             sung_seconds += HOP_SECONDS * (pitch_map.sung >= SUNG_THRESHOLD).sum()
             report_progress(max(seconds, seconds_done))
@@ -80,7 +84,17 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
         vocals.getvalue(),
         summary(warnings),
         quality_db=grader.quality_db(is_rough=is_rough) if is_graded else None,
+        peaks=pack_peaks(np.concatenate(peaks)),
     )
+
+
+def analyse_peaks(source: Path | Excerpt) -> bytes:
+    """A record's `peaks` alone, for a song that was indexed without them."""
+    peaks = []
+    for padded, start, end in overlapping_blocks(decode.stream(source, on_damage=lambda reason: None)):
+        peaks.append(find_peaks(padded.crop(start, end), SONG))
+        report_progress(end)
+    return pack_peaks(np.concatenate(peaks))
 
 
 def current_version(method: str) -> str:

@@ -31,6 +31,7 @@ from .analyse import analyse
 from .changes import Changes, Options
 from .copying import CopyGuard
 from .identify import Identity, identify
+from .missing_peaks import add_missing_peaks
 from .own_outputs import OwnOutputs
 from .placement import Candidate, Placement
 from .pool_choice import open_pool
@@ -67,7 +68,7 @@ class Run:
         found = scan(paths, unwanted=own_outputs)
         self._known = known = store.catalogue.files()
         self._stems = StemChoice(store.stems, found, known, folders=options.stems, unwanted=own_outputs)
-        self._roots, self._found = found.roots, found.files
+        self._roots, self._found, self._on_progress = found.roots, found.files, on_progress
         self._tally = Tally([*found.unreadable, *note_absences(store, found, known)], found.passed_over)
         changes = Changes(store, known, options, self._tally, self._stems)
         to_read = self._wanted(changes.files_to_read(found))
@@ -98,6 +99,7 @@ class Run:
                 return stack.enter_context(closing(pool))
 
             self._loop.run(partial(self._start_more, pools), on_tick=self._meter.report)
+            self._add_missing_peaks(pools(None, peak_bytes([])))
         if not cancel.is_set():
             self._store.catalogue.unlist(read=self._read, is_deleted=self._is_deleted)
         missing = [song.song_id for song in missing_songs(self._store, self._roots)]
@@ -107,6 +109,9 @@ class Run:
             self._store.catalogue.remove_songs(missing)
         self._tally.counts["pruned" if prune else "missing"] = len(missing)
         return self._tally.report(cancelled=cancel.is_set())
+
+    def _add_missing_peaks(self, pool: Pool) -> None:
+        self._tally.warnings += add_missing_peaks(self._store, self._found, pool, self._on_progress)
 
     def _wanted(self, files: list[MusicFile]) -> list[MusicFile]:
         return files

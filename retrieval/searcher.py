@@ -1,205 +1,152 @@
-"""Finds a passage by a hum, by sung or typed words, or by both. A search begins and ends here."""
+"""A search from top to bottom: each way of asking adds its evidence, and the sum becomes matches."""
 
-import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scipy.special import expit
 
 from ..analysis.transcription.models import Model
-from ..audio import synth
-from ..audio.damage import damage_noted
-from ..audio.io import decode
 from ..audio.sound import Sound
-from ..audio.source import Source, source_name
+from ..audio.source import Source
 from ..base.errors import HumseekError
-from ..db import SongRow, TextHit
 from ..db.store import Store
-from ..lyrics.lines import LyricLine
+from .findings import Findings, confidences
 from .index.caches import Caches
 from .index.preparation import Preparation
-from .match import Match, Repeat
-from .melody.query import MAX_SECONDS, Query
-from .melody.ranking import Place, RankedSong, rank
+from .match import Match
+from .matches import match_of
+from .melody.ranking import rank
+from .recording.copies import Copies
+from .recording.landmark_index import LandmarkCache, LandmarkIndex
+from .recording.recognition import playing, recognise, with_recording
 from .threads import without_blas_threads
-from .words.query_words import heard_words
+from .tries import Try
 from .words.sung_words import SungWords, with_sung_words
-from .words.typed_words import rank_by_typed_words
+from .words.typed_words import typed_findings, with_typed_words
 
-MOST_MATCHES = 500
 # More songs than are shown share the confidence, so that a common phrase is not claimed for any one of them.
 _TEXT_HITS = 30
-# What a match covers when its words have no time, or a line has no end.
-_UNTIMED_SECONDS = 10.0
+
+
+class Origin(NamedTuple):
+    """The passage whose tune is looked for elsewhere. A file that is not indexed has no `song_id`."""
+
+    song_id: int | None
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Request:
+    """The `tries` are all at one song. With a `whisper`, which must be ready, their words count too.
+
+    The songs in `without` are left out, with their copies.
+    """
+
+    tries: Sequence[Try] = ()
+    text: str = ""
+    top: int = 10
+    use_vowels: bool = True
+    exhaustive: bool = False
+    whisper: Model | None = None
+    without: Collection[int] = ()
+    origin: Origin | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`heard` has the words of each try that had enough of them to count."""
+
+    matches: list[Match]
+    heard: list[str]
 
 
 class Searcher:
     def __init__(self, store: Store, preparation: Preparation | None = None) -> None:
         self._store = store
         self._caches = Caches(store.directory / "cache", store.analyses, preparation)
+        self._landmarks = LandmarkCache(store)
 
-    def search(
-        self,
-        recording: Source | Sound | None = None,
-        *,
-        text: str | None = None,
-        top: int = 10,
-        melody_only: bool = False,
-        exhaustive: bool = False,
-        words_model: Model | None = None,
-        on_words: Callable[[str], None] | None = None,
-        on_warning: Callable[[str], None] | None = None,
-    ) -> list[Match]:
-        """With a `words_model`, which must be ready, the words of the recording count too."""
-        text = text.strip() if text else None
-        if recording is None and not text:
-            raise HumseekError("There is nothing to search for; give a recording, or some words.")
-        if not 1 <= top <= MOST_MATCHES:
-            raise HumseekError(f"Ask for between 1 and {MOST_MATCHES} matches, not {top}.")
-        if not (song_count := self._store.songs.count()):
-            raise HumseekError("The library is empty; add your music with `humseek index FOLDER`.")
-        hits = self._store.text.search(text, max(top, _TEXT_HITS)) if text else []
-        ranked = []
-        if recording is not None:
-            sound, name = _read_recording(recording, on_warning or warnings.warn)
-            sung = words_model and self._sung_words(sound, words_model, on_words)
-            with without_blas_threads():
-                ranked = self._rank(
-                    sound, name, hits, sung, top=top, melody_only=melody_only, exhaustive=exhaustive
-                )
-        if text and not ranked:
-            ranked = rank_by_typed_words(text, hits, song_count)
-        del ranked[top:]
-        songs = self._store.songs.by_id(one.song_id for one in ranked)
-        return [self._match(one, songs[one.song_id]) for one in ranked if one.song_id in songs]
+    def hear(self, recording: Source | Sound, warn: Callable[[str], None] = warnings.warn) -> Try:
+        self._caches.read_ahead()
+        with without_blas_threads():
+            return Try.of(recording, warn)
 
-    def warm_up(self, words_model: Model | None = None) -> None:
-        notes = synth.melody("C4 D4 E4 F4 G4 F4 E4 D4", beats_per_minute=160, vowels="aiu")
-        scale = synth.sing(notes, rate_hz=16000)
-        if self._store.songs.count():
-            self.search(scale, words_model=words_model)
-        else:
-            Query.of(scale, name="A scale")
+    def search(self, request: Request) -> Answer:
+        """If no try has a tune, a known recording or known words, this raises the first one's reason."""
+        song_count, landmarks = max(self._store.songs.count(), 1), self._landmarks.current()
+        copies = landmarks.copies
+        typed = self._typed_words(request, copies)
+        sung = self._sung_words(request, copies)
+
+        named = [*typed, *(song_id for _, words in sung for song_id in words.candidates())]
+        findings = self._by_melody(request, named, copies)
+        for _, words in sung:
+            findings = with_sung_words(findings, words.also_in(findings, self._store.sounds, copies))
+        for one in request.tries:
+            findings = with_recording(findings, self._by_recording(one, landmarks, song_count))
+        reasons = [one.tune for one in request.tries if isinstance(one.tune, HumseekError)]
+        if not findings and reasons and len(reasons) == len(request.tries):
+            raise HumseekError(str(reasons[0]))
+        findings = with_typed_words(findings, typed, song_count)
+
+        return Answer(self._matches(request, findings, copies), [heard for heard, _ in sung])
+
+    def copies(self) -> Copies:
+        return self._landmarks.current().copies
 
     def refresh_caches(self, *, rebuild: bool = False) -> None:
         """Call it when songs have come or gone, so that the next search does not have to."""
         self._caches.refresh(rebuild=rebuild)
+        self._landmarks.current(rebuild=rebuild)
 
-    def _sung_words(
-        self, sound: Sound, model: Model, on_words: Callable[[str], None] | None
-    ) -> SungWords | None:
-        heard = heard_words(sound, model, self._store)
-        words = SungWords.found(heard, self._store.sounds)
-        if words and on_words:
-            on_words(heard)
-        return words
+    def _typed_words(self, request: Request, copies: Copies) -> Findings:
+        if not request.text:
+            return {}
+        hits = self._store.text.search(request.text, max(request.top + len(request.without), _TEXT_HITS))
+        return copies.merged(typed_findings(request.text, hits))
 
-    def _rank(
-        self,
-        sound: Sound,
-        name: str,
-        typed: Sequence[TextHit],
-        sung: SungWords | None,
-        *,
-        top: int,
-        melody_only: bool,
-        exhaustive: bool,
-    ) -> list[RankedSong]:
-        if not exhaustive:
-            self._caches.read_ahead()
-        try:
-            query = Query.of(sound, name=name)
-        except HumseekError:
-            if sung and (spoken := with_sung_words([], sung)):
-                return spoken
-            raise
-        melodies, shortlist = self._caches.current(shortlist=not exhaustive)
-        # A hit of no worth gets its song a close look, and nothing more.
-        brought_in = [TextHit(song_id, 0.0) for song_id in (sung.candidates() if sung else ())]
-        ranked = rank(
-            melodies, shortlist, query, top=top, use_vowels=not melody_only, hits=[*brought_in, *typed]
+    def _sung_words(self, request: Request, copies: Copies) -> list[tuple[str, SungWords]]:
+        whisper, store = request.whisper, self._store
+        heard = dict.fromkeys(one.words(whisper, store) for one in request.tries) if whisper else ()
+        return [(text, words) for text in heard if (words := SungWords.found(text, store.sounds, copies))]
+
+    def _by_melody(self, request: Request, named: Collection[int], copies: Copies) -> Findings:
+        if all(isinstance(one.tune, HumseekError) for one in request.tries):
+            return {}
+        melodies, shortlist = self._caches.current(shortlist=not request.exhaustive)
+        if (origin := request.origin) and origin.song_id:
+            delays = copies.delays(origin.song_id).items()
+            melodies = melodies.hiding(
+                {one: (origin.start + late, origin.end + late) for one, late in delays}
+            )
+        windows = [
+            window
+            for one in request.tries
+            for window in one.windows(melodies, shortlist, use_vowels=request.use_vowels)
+        ]
+        with without_blas_threads():
+            findings = rank(
+                windows, top=request.top + len(request.without), also=named, recording_of=copies.first
+            )
+        return copies.merged(findings)
+
+    def _by_recording(self, one: Try, landmarks: LandmarkIndex, song_count: int) -> Findings:
+        if not one.sound or not landmarks.segments:
+            return {}
+        recognitions = recognise(one.peaks, landmarks, self._store.peaks.load)
+        return landmarks.copies.merged(playing(recognitions, one.sound.seconds, song_count))
+
+    def _matches(self, request: Request, findings: Findings, copies: Copies) -> list[Match]:
+        kept = findings.keys() - set(map(copies.first, request.without))
+        song_ids = sorted(kept, key=lambda song_id: (-findings[song_id].evidence, song_id))
+        evidence = [findings[song_id].evidence for song_id in song_ids]
+        # A tune may be in many songs, so those are not rivals.
+        probabilities = expit(evidence) if request.origin else confidences(evidence)
+        matches = (
+            match_of(self._store, findings[song_id], float(probability), copies.delays(song_id))
+            for song_id, probability in zip(song_ids[: request.top], probabilities, strict=False)
         )
-        if not sung:
-            return ranked
-        return with_sung_words(ranked, sung.also_in([one.song_id for one in ranked], self._store.sounds))
-
-    def _match(self, ranked: RankedSong, song: SongRow) -> Match:
-        confidence = round(ranked.confidence, 3)
-        if ranked.words and not ranked.places:
-            return _match_by_words(song, ranked.words, confidence)
-        best, *others = (_rounded(place, song) for place in ranked.places)
-        passage = ranked.places[0].passage
-        lyric = _line_within(self._store.text.lyric_lines(song.song_id), best.start, best.end)
-        return Match(
-            song.song_id,
-            song.path,
-            song.title,
-            song.artist,
-            best.start,
-            best.end,
-            best.score,
-            confidence,
-            transpose=round(float(passage.shifts.mean()), 1),
-            tempo=round(passage.tempo, 2),
-            repeats=tuple(sorted(others, key=lambda repeat: repeat.start)),
-            lyric=lyric or (ranked.words.line if ranked.words else None),
-            trace=passage.trace(),
-            file_start=song.file_start or 0.0,
-        )
-
-
-def _read_recording(recording: Source | Sound, warn: Callable[[str], None]) -> tuple[Sound, str]:
-    """As much of it as is used, and what to call it."""
-    if isinstance(recording, Sound):
-        name = "The recording"
-        sound = recording.moved(-recording.first_frame)
-    else:
-        if isinstance(recording, str | os.PathLike):
-            recording = os.path.expanduser(recording)  # noqa: PTH111
-        name = source_name(recording)
-        with damage_noted() as damage:
-            sound = decode.read_reduced(recording, end_seconds=MAX_SECONDS + 1)
-        for reason in damage:
-            warn(f"{name}: {reason}")
-    if sound.seconds > MAX_SECONDS + 0.5:
-        warn(f"{name} is longer than {MAX_SECONDS} s; only its first {MAX_SECONDS} s were used.")
-    return sound.crop(0, MAX_SECONDS), name
-
-
-def _match_by_words(song: SongRow, hit: TextHit, confidence: float) -> Match:
-    start = hit.start or 0.0
-    end = min(hit.end or start + _UNTIMED_SECONDS, song.seconds)
-    score = round(hit.score, 3)
-    return Match(
-        song.song_id,
-        song.path,
-        song.title,
-        song.artist,
-        start,
-        max(end, start),
-        score,
-        confidence,
-        repeats=tuple(Repeat(*times, score) for times in hit.repeats),
-        lyric=hit.line,
-        file_start=song.file_start or 0.0,
-    )
-
-
-def _rounded(place: Place, song: SongRow) -> Repeat:
-    end = min(place.passage.end, song.seconds)
-    score = min(max(place.score, 0.0), 1.0)
-    return Repeat(round(place.passage.start, 2), round(end, 2), round(score, 3))
-
-
-def _line_within(lines: Sequence[LyricLine], start: float, end: float) -> str | None:
-    """The first line that is mostly within that range, else the one that has the largest share there."""
-    best_text, best_share = None, 0.0
-    for line in lines:
-        if line.start is None:
-            continue
-        line_end = line.end or line.start + _UNTIMED_SECONDS
-        overlap = min(line_end, end) - max(line.start, start)
-        share = overlap / max(line_end - line.start, 0.1)
-        if share >= 0.5:
-            return line.text
-        if share > best_share:
-            best_text, best_share = line.text, share
-    return best_text
+        return [match for match in matches if match]

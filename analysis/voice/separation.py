@@ -93,7 +93,7 @@ def separate_stream(
     come with the pitch. That is quicker.
     """
     seams = Seams()
-    for padded, start, end in _overlapping_blocks(chunks):
+    for padded, start, end in overlapping_blocks(chunks):
         estimate = stem.estimate(padded, hints)
         if mono_rate_hz is None:
             mix, vocals = padded, vocals_in(padded, stem, lambda heard=estimate: heard)
@@ -105,7 +105,7 @@ def separate_stream(
 def stream_vocals(chunks: Iterable[Sound], stem: VocalStem) -> Iterator[tuple[Sound, Sound]]:
     """Consecutive blocks of the mix and of its vocals, for when the pitch is not wanted."""
     seams = Seams()
-    for padded, start, end in _overlapping_blocks(chunks):
+    for padded, start, end in overlapping_blocks(chunks):
         vocals = vocals_in(padded, stem, partial(stem.estimate, padded))
         yield padded.crop(start, end), seams.vocals(vocals, start, end)
 
@@ -130,7 +130,7 @@ def _in_mono(sound: Sound, estimate: VoiceEstimate, rate_hz: int) -> tuple[Sound
     return mix, estimate.vocals(mix)
 
 
-def _overlapping_blocks(chunks: Iterable[Sound]) -> Iterator[tuple[Sound, float, float]]:
+def overlapping_blocks(chunks: Iterable[Sound]) -> Iterator[tuple[Sound, float, float]]:
     """Each block with its context, and the start and end of the block itself."""
     held: list[Sound] = []
     start = 0.0

@@ -19,7 +19,7 @@ from .wildcards import expand_wildcards
 # Each is the function of that name in the module of that name, which is imported only to run it.
 COMMANDS = {
     "index": "Add files and folders to the library.",
-    "search": "Find the song and the passage that you hummed, sang or typed.",
+    "search": "Find the song and the passage that you hummed, sang, played or typed.",
     "songs": "List the songs in the library.",
     "remove": "Forget songs. No music file is deleted.",
     "folders": "List or drop the folders that the library was given.",

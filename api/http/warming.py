@@ -12,18 +12,15 @@ def warm_up(studio: Studio) -> None:
     """Search first, since that is what a newcomer tries first."""
     services = services_of(studio.library)
 
-    def warm_up_search() -> None:
-        services.searcher.warm_up(services.whisper_models.for_queries(None))
-
     def has_analyses() -> bool:
         return services.collection.count() > services.collection.waiting_count()
 
     # Whatever is wrong here is told when a request meets it.
     with suppress(HumseekError):
         if not has_analyses():
-            warm_up_search()
+            services.search.warm_up()
             while not has_analyses() and any(job.ended is None for job in studio.jobs.all()):
                 time.sleep(0.2)
-        warm_up_search()
+        services.search.warm_up()
         services.editors.warm_up()
         services.practice.warm_up()

@@ -156,6 +156,7 @@ class Indexing:
                 store.analyses.discard(row.song_id)
                 problems.append(f"The analysis of {row.path} is damaged; index it again.")
         store.stems.sweep()
+        store.peaks.discard_unreadable()
         store.text.rebuild()
         store.database.release_space()
         self._searcher.refresh_caches(rebuild=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self
@@ -11,9 +12,11 @@ from typing import TYPE_CHECKING, BinaryIO, Self
 import platformdirs
 
 from ...audio.sound import Sound
+from ...base.errors import HumseekError
 from ...base.paths import canonical
 from ...editing.practice.settings import MixSettings
 from . import backups
+from .search_options import SearchOptions
 from .services import Services
 
 if TYPE_CHECKING:
@@ -234,9 +237,13 @@ class Library:
 
     def search(
         self,
-        query: Source | Sound | None = None,
+        query: Source | Sound | list[Source | Sound] | None = None,
         *,
         text: str | None = None,
+        like: SongRef | None = None,
+        start: float | None = None,
+        end: float | None = None,
+        without: Iterable[SongRef] = (),
         top: int = 10,
         melody_only: bool = False,
         exhaustive: bool = False,
@@ -245,7 +252,11 @@ class Library:
         on_words: Callable[[str], None] | None = None,
         on_warning: OnWarning = None,
     ) -> list[Match]:
-        """The `top` likeliest songs, best first, for a hummed or sung `query`, typed `text`, or both.
+        """The `top` likeliest songs, best first, for a `query`, typed `text`, or both.
+
+        A `query` is a hum, singing or the record itself; a list of them is several tries at one song. In its
+        place, `like` is a song whose tune from `start` to `end` is to be found elsewhere. The songs in
+        `without` are left out, with their copies.
 
         `melody_only` ignores the vowels that were sung. `exhaustive` scans all of a large library in place of
         a shortlist. Only the first minute of a query is used; `on_warning`, or else a warning, says so.
@@ -253,19 +264,24 @@ class Library:
         With `words`, the sung words count too, and Whisper is downloaded if need be. By default they
         count if it is on disk, unless `melody_only`. `model` chooses it, and `on_words` gets what it heard.
         """
-        is_wordless = query is None or (melody_only and not words)
-        return self._services.searcher.search(
-            query,
-            text=text,
-            top=top,
-            melody_only=melody_only,
-            exhaustive=exhaustive,
-            words_model=self._services.whisper_models.for_queries(
-                False if is_wordless else words, model, on_warning
-            ),
-            on_words=on_words,
-            on_warning=on_warning,
+        if like is not None and query is not None:
+            raise HumseekError("Give either a recording or `like`, not both.")
+        search = self._services.search
+        options = SearchOptions(
+            text, top, melody_only, exhaustive, words, model, without, on_warning or warnings.warn
         )
+        if like is not None:
+            return search.like(like, start, end, options).matches
+        answer = search.together(
+            [] if query is None else query if isinstance(query, list) else [query], options
+        )
+        if on_words and answer.heard:
+            on_words(" / ".join(answer.heard))
+        return answer.matches
+
+    def copies(self) -> list[list[Song]]:
+        """Each recording that the library holds more than once, with its best copy first."""
+        return self._services.search.copies()[0]
 
     # Stems and pitch, at full quality
 

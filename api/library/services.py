@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .notes import Notes
     from .performer import Performer
     from .practice import Practice
+    from .search import Search
     from .separations import Separations
     from .stem_exports import StemExports
     from .stem_keeping import StemKeeping
@@ -68,6 +69,12 @@ class Services:
         from ...retrieval.searcher import Searcher
 
         return Searcher(self.store, self.preparation)
+
+    @_BuiltOnce
+    def search(self) -> Search:
+        from .search import Search
+
+        return Search(self.store, self.sources, self.searcher, self.whisper_models)
 
     @_BuiltOnce
     def indexing(self) -> Indexing:

@@ -46,6 +46,10 @@ class WhisperModels:
     def on_disk_for_queries(self) -> Model | None:
         return _first_ready(*map(Model, _FOR_QUERIES), *self._last_used()) if is_extra_installed() else None
 
+    def can_hear_queries(self) -> bool:
+        """Whether sung words count by default: a Whisper is on disk, and some song has lyrics."""
+        return self.for_queries(None) is not None
+
     def for_queries(
         self, words: bool | None, name: ModelName = None, on_message: OnMessage = None
     ) -> Model | None:

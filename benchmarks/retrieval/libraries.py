@@ -9,9 +9,11 @@ from corpora.data import WORK
 from corpora.tunes import COLLECTIONS
 from humseek.api import Library
 from humseek.db.store import Store
+from humseek.retrieval.findings import confidences
 from humseek.retrieval.index.caches import Caches
 from humseek.retrieval.melody.query import Query
-from humseek.retrieval.melody.ranking import Place, best_places, weigh
+from humseek.retrieval.melody.ranking import SongFits, align_songs, weigh
+from humseek.retrieval.melody.window import Window, windows_of
 
 from .queries import Question
 from .recordings import recording_files, stem_of, tune_files, tuning_files
@@ -41,7 +43,7 @@ def rank_among(question: Question, stems: list[str]) -> float:
 
 
 class Examiner:
-    """Asks a library as `Library.search` does, but can leave songs out, and so ask with the answer absent."""
+    """Asks by melody as `Library.search` does, but can leave songs out, to ask with the answer absent."""
 
     def __init__(self, library: Library) -> None:
         with library, closing(Store(library.directory)) as store:
@@ -50,16 +52,19 @@ class Examiner:
         # By song number.
         self.stems = [stem_of(songs[song_id].path) for song_id in self.melodies.song_ids.tolist()]
 
-    def places(self, query: Query, *, use_vowels: bool = True) -> list[list[Place]]:
-        return best_places(self.melodies, self.shortlist, query, top=10, use_vowels=use_vowels, words={})
-
-    def stem(self, places: list[Place]) -> str:
-        return self.stems[places[0].passage.song]
+    def align(self, *tries: Query, use_vowels: bool = True) -> tuple[list[Window], SongFits]:
+        windows = [
+            window
+            for query in tries
+            for window in windows_of(self.melodies, self.shortlist, query, use_vowels=use_vowels)
+        ]
+        return windows, align_songs(windows, top=10)
 
     def ranked(
-        self, query: Query, places: list[list[Place]], without: Collection[str]
+        self, windows: list[Window], fits: SongFits, without: Collection[str]
     ) -> list[tuple[str, float]]:
         """Each song's stem and confidence, best first."""
-        kept = [song_places for song_places in places if self.stem(song_places) not in without]
-        songs = weigh(self.melodies, query, kept, {})
-        return [(self.stem(list(song.places)), song.confidence) for song in songs]
+        kept = {song: its for song, its in fits.items() if self.stems[song] not in without}
+        evidence = [finding.evidence for finding in weigh(windows, kept).values()]
+        stems = (self.stems[song] for song in kept)
+        return sorted(zip(stems, confidences(evidence).tolist(), strict=True), key=lambda song: -song[1])

@@ -1,18 +1,21 @@
 """The search benchmarks' queries: those that are reported on, and others to tune on."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from corpora import mir1k
-from corpora.data import load
+from corpora.data import load, rms
 from corpora.hums import Hum, Use, hums
 from corpora.songs import notated_songs
 from corpora.tunes import COLLECTIONS, Tune, tunes
 from humseek.audio.sound import Sound
+from humseek.base.errors import HumseekError
+from humseek.retrieval.melody.query import Query
 
 from . import hummed_songs
 from .recordings import cover_stem, pesnq_recordings, stem_of
@@ -20,6 +23,7 @@ from .recordings import cover_stem, pesnq_recordings, stem_of
 _HUMS_PER_SONG = 12
 _CUTS_PER_HUM = 5
 _CUT_SHARE = 0.75
+_JOINED_RATE_HZ = 16_000
 # The melodies that are PESnQ's songs, and so no wrong answers (model-labelled).
 _PESNQ_TUNES = frozenset(["hooktheory-hook1626", "lakh-lakh2463", "lakh-lakh4817"])
 
@@ -41,6 +45,15 @@ class Question:
 
     def cut(self, start_seconds: float, end_seconds: float | None = None) -> "Question":
         return replace(self, make=partial(_part_of, self.path, start_seconds, end_seconds))
+
+
+@cache
+def heard(question: Question) -> Query | None:
+    """None if it is refused."""
+    try:
+        return Query.of(question.sound(), name=question.path.name)
+    except HumseekError:
+        return None
 
 
 def hums_of_tunes(corpus: str, use: Use = "reporting") -> list[Question]:
@@ -111,6 +124,42 @@ def pesnq_singers() -> list[Question]:
             left_out = singings - {other} | _PESNQ_TUNES
             questions += [Question(path, frozenset([other]), left_out) for path in parts]
     return questions
+
+
+def parts_of_songs(questions: list[Question], count: int, per_song: int) -> list[list[Question]]:
+    """Up to `per_song` sets of `count` questions that have one answer, in no order.
+
+    Clips of a set are by one singer, and hums by several people.
+    """
+    by_song = defaultdict(list)
+    for question in questions:
+        by_song[question.answers, question.left_out].append(question)
+    random, sets = np.random.default_rng(0), []
+    for parts in by_song.values():
+        order = random.permutation(len(parts))[: count * min(len(parts) // count, per_song)]
+        sets += [[parts[number] for number in numbers] for numbers in order.reshape(-1, count)]
+    return sets
+
+
+def joined(parts: list[Question]) -> Question:
+    """One long query. Each part is up to two semitones off by its speed, and has 0.5 to 2 s of pause."""
+    return replace(parts[0], make=partial(_joined, parts))
+
+
+def halves(question: Question) -> list[Question]:
+    """Two tries by one person at different parts of a song."""
+    middle = question.sound().seconds / 2
+    return [question.cut(0, middle), question.cut(middle)]
+
+
+def _joined(parts: list[Question]) -> Sound:
+    random, pieces = np.random.default_rng(list(parts[0].path.name.encode())), []
+    for part in parts:
+        sound = part.sound().mono()
+        moved = Sound(sound.samples, round(sound.rate_hz * 2 ** (random.uniform(-2, 2) / 12)))
+        samples = moved.resampled(_JOINED_RATE_HZ).samples[:, 0] * (0.05 / rms(sound))
+        pieces += [samples, np.zeros(round(random.uniform(0.5, 2) * _JOINED_RATE_HZ))]
+    return Sound.of(np.concatenate(pieces), _JOINED_RATE_HZ)
 
 
 def _part_of(path: Path, start_seconds: float, end_seconds: float | None) -> Sound:

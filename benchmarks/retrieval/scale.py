@@ -87,7 +87,7 @@ class Answers:
 def ask(directory: Path, questions: list[Question], exhaustive: bool = False) -> Answers:
     seconds, ranks = [], []
     with Library(directory) as library:
-        services_of(library).searcher.warm_up()
+        services_of(library).search.warm_up()
         for question in questions:
             sound, began = question.sound(), time.perf_counter()
             matches = library.search(sound, exhaustive=exhaustive, words=False)

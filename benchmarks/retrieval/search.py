@@ -19,8 +19,7 @@ import numpy as np
 
 from corpora.mir1k import Clip, clips
 from humseek.analysis.pitch import HOP_SECONDS
-from humseek.api import HumseekError, Library, Sound
-from humseek.retrieval.melody.candidates import where_to_look
+from humseek.api import Library, Sound
 from humseek.retrieval.melody.query import Query
 
 from ..table import print_table
@@ -56,25 +55,23 @@ class Outcome:
 
 
 def outcome(examiner: Examiner, question: Question, *, is_sung: bool) -> Outcome:
-    try:
-        query = Query.of(question.sound(), name=question.path.name)
-    except HumseekError:
-        return Outcome()
-    places = examiner.places(query)
-    plain_places = examiner.places(query, use_vowels=False) if is_sung else places
-    present, plain = (examiner.ranked(query, each, question.left_out) for each in (places, plain_places))
-    absent = examiner.ranked(query, places, question.left_out | question.answers)
-    rank, plain_rank = (rank_among(question, [stem for stem, _ in ranked]) for ranked in (present, plain))
-    lost_in = None if rank <= 10 else "order" if rank < np.inf else first_loss(examiner, query, question)
-    return Outcome(rank, plain_rank if is_sung else np.nan, present[0][1], absent[0][1], lost_in)
+    query = queries.heard(question)
+    return outcome_of_tries(examiner, question, [query], is_sung=is_sung) if query else Outcome()
 
 
-def first_loss(examiner: Examiner, query: Query, question: Question) -> str:
-    for phrase in query.phrases():
-        songs, _ = where_to_look(examiner.melodies, examiner.shortlist, phrase, (), count=10)
-        if any(examiner.stems[song] in question.answers for song in songs):
-            return "scan"
-    return "shortlist"
+def outcome_of_tries(
+    examiner: Examiner, question: Question, tries: list[Query], *, is_sung: bool = False
+) -> Outcome:
+    windows, fits = examiner.align(*tries)
+    present = examiner.ranked(windows, fits, question.left_out)
+    absent = examiner.ranked(windows, fits, question.left_out | question.answers)
+    rank, plain_rank = rank_among(question, [stem for stem, _ in present]), np.nan
+    if is_sung:
+        plain = examiner.ranked(*examiner.align(*tries, use_vowels=False), question.left_out)
+        plain_rank = rank_among(question, [stem for stem, _ in plain])
+    is_scanned = any(examiner.stems[song] in question.answers for one in windows for song in one.scanned)
+    lost_in = None if rank <= 10 else "order" if rank < np.inf else "scan" if is_scanned else "shortlist"
+    return Outcome(rank, plain_rank, present[0][1], absent[0][1], lost_in)
 
 
 def outcomes(examiner: Examiner, questions: list[Question], *, is_sung: bool = False) -> list[Outcome]:

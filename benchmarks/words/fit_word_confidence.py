@@ -20,14 +20,15 @@ from corpora.mir1k import clips
 from humseek.analysis.transcription.models import Model
 from humseek.api import HumseekError
 from humseek.api.library import services_of
-from humseek.db import TextHit
 from humseek.db.store import Store
 from humseek.lyrics.matching import spelling
 from humseek.retrieval.index.caches import Caches
 from humseek.retrieval.melody.query import Query
 from humseek.retrieval.melody.ranking import rank
+from humseek.retrieval.melody.window import windows_of
+from humseek.retrieval.recording.copies import Copies
 from humseek.retrieval.words.query_words import heard_words
-from humseek.retrieval.words.sung_words import SungWords, sung_evidence, with_songs_of
+from humseek.retrieval.words.sung_words import SungWords, sung_evidence
 from humseek.retrieval.words.typed_words import sound_counts
 from humseek.retrieval.words.word_evidence import SUNG_WEIGHTS, TYPED_WEIGHTS, typed_evidence
 
@@ -87,9 +88,7 @@ def typed_trials(store: Store) -> Iterator[Trial]:
         for count in (3, 12, len(others)):
             kept = {clip.recording, *random.choice(others, count, replace=False)}
             yield from Trial(
-                partial(
-                    typed_evidence, np.array([hit.score for hit in hits]), sound_counts(text, hits), count + 1
-                ),
+                partial(_typed_alone, [hit.score for hit in hits], sound_counts(text, hits), count + 1),
                 np.array([stems[hit.song_id] == clip.recording for hit in hits], dtype=bool),
                 np.array([stems[hit.song_id] in kept for hit in hits], dtype=bool),
             ).both_ways()
@@ -102,23 +101,32 @@ def sung_trials(store: Store, model: Model) -> Iterator[Trial]:
     asked = [(question, question.sound().crop(0, CLIP_SECONDS)) for question in sung]
     whole = sung[::_WHOLE_CLIP_STEP] + queries.hums_of_tunes("qbsh", "tuning")[::_HUM_STEP]
     for question, sound in asked + [(question, question.sound()) for question in whole]:
-        words = SungWords.found(heard_words(sound, model, store), store.sounds)
+        words = SungWords.found(heard_words(sound, model, store), store.sounds, Copies())
         if words is None:
             continue
-        by_melody = []
+        by_melody = {}
         with suppress(HumseekError):
-            brought_in = [TextHit(song_id, 0.0) for song_id in words.candidates()]
-            by_melody = rank(melodies, shortlist, Query.of(sound, name=""), top=10, hits=brought_in)
-        words = words.also_in([song.song_id for song in by_melody], store.sounds)
-        songs = [song for song in with_songs_of(words, by_melody) if song.song_id in stems]
-        scores = np.array([words.scores(song) for song in songs]).reshape(-1, 2)
-        melody = np.array([song.evidence for song in songs])
-        names = [stems[song.song_id] for song in songs]
+            windows = windows_of(melodies, shortlist, Query.of(sound, name=""))
+            by_melody = rank(windows, top=10, also=words.candidates())
+        words = words.also_in(by_melody, store.sounds, Copies())
+        with_words = dict(zip(words.hits, words.scores(by_melody), strict=True))
+        songs = [song_id for song_id in stems if song_id in by_melody or song_id in with_words]
+        scores = np.array([with_words.get(song_id, (0, 0)) for song_id in songs]).reshape(-1, 2)
+        melody = np.array(
+            [by_melody[song_id].evidence if song_id in by_melody else -np.inf for song_id in songs]
+        )
+        names = [stems[song_id] for song_id in songs]
         yield from Trial(
             partial(_joined, melody, scores, words.full_score, len(stems)),
             np.array([name in question.answers for name in names], dtype=bool),
             np.array([name not in question.left_out for name in names], dtype=bool),
         ).both_ways()
+
+
+def _typed_alone(
+    shares: list[float], counts: list[int], song_count: int, weights: Weights
+) -> NDArray[np.float64]:
+    return typed_evidence(shares, counts, weights) - np.log(song_count)
 
 
 def _joined(
@@ -129,7 +137,7 @@ def _joined(
     weights: Weights,
 ) -> NDArray[np.float64]:
     added, alone = sung_evidence(scores, full_score, song_count, weights)
-    return np.maximum(np.logaddexp(melody + added, alone), -1e3)
+    return np.maximum(np.where(scores[:, 0] > 0, np.logaddexp(melody + added, alone), melody), -1e3)
 
 
 def fitted(trials: Sequence[Trial], start: Sequence[float]) -> tuple[float, ...]:

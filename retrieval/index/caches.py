@@ -7,10 +7,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ...base.errors import HumseekError
-from ...base.files import reason_of
 from ...db.analyses import Analyses
 from ..threads import THREADS
+from .cache_files import locked
 from .melody_table import MelodyTable, updated_table
 from .preparation import Preparation
 from .shortlist import Shortlist, updated_shortlist
@@ -63,8 +62,7 @@ class Caches:
     def _update(self, *, backlog: int | None, rebuild: bool = False) -> MelodyTable:
         """With a `backlog` of None, the shortlist is dropped, to be loaded when it is next wanted."""
         try:
-            self._folder.mkdir(exist_ok=True)
-            with FileLock(self._folder / "lock"):
+            with locked(self._folder / "lock"):
                 saved = None if rebuild else MelodyTable.load(self._folder)
                 melodies = updated_table(self._folder, self._analyses, saved, self._stage(0, _ROWS_SHARE))
                 shortlist = None
@@ -74,8 +72,6 @@ class Caches:
                         shortlist = updated_shortlist(
                             self._folder, melodies, shortlist, self._stage(_ROWS_SHARE, 1)
                         )
-        except OSError as error:
-            raise HumseekError(f"Cannot write {self._folder}: {reason_of(error)}.") from error
         finally:
             self._preparation.reach(None)
         self._melodies, self._shortlist = melodies, shortlist

@@ -15,8 +15,6 @@ from ...analysis.runtime import MODELS, session
 MODEL_PATH = MODELS / "melody.onnx"
 DIMENSIONS = 64
 ROWS_PER_STEP = 4
-# Stored vectors are int8 at this length. No one component is over half of it, as good as ever.
-STORED_LENGTH = 255
 # Song rows per query frame. The network allows for a fifth either way, so these cover half to double tempo.
 STRETCHES = (1.0, 0.77, 1.3, 0.58, 1.72)
 

@@ -5,34 +5,20 @@ Long rests are cut out of songs and queries alike, so a breath or a skipped inte
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from ...analysis.pitch import HOP_SECONDS, PITCH_BINS
-from ...analysis.voice.estimate import VOWELS
+from ...base.kernels import kernel
 from ..mpcdp import KEYS, MAP_PEAK
-from .chance import chance_scores
+from .baseline import baseline_scores
 from .contour import contour, dips, gaps, map_phasors
-from .embedding import DIMENSIONS, ROWS_PER_STEP, STORED_LENGTH, embed
+from .embedding import ROWS_PER_STEP, embed
 from .repeats import cleaned_by_repeats
+from .rows import ROW, maps_of, pack_map, pack_vectors, pack_vowels
 
 # Frames of analysis to a row. More blurs quick notes, and cuts a scan's time by its square.
 POOLED_FRAMES = 3
 FRAME_SECONDS = POOLED_FRAMES * HOP_SECONDS
-
-# `pitch` is the likeliest bin with its octave, and `frame` the row's place in the uncut song. `gap` is how
-# far the melody breaks off there, and `chance` what `chance_scores` gives, both with 255 for 1. Each step of
-# four rows shares out its vector among their `vector` fields, and a song has whole steps.
-ROW = np.dtype(
-    [
-        ("map", "i1", KEYS),
-        ("vowels", "u1", len(VOWELS)),
-        ("pitch", "u1"),
-        ("gap", "u1"),
-        ("chance", "u1"),
-        ("frame", "<u4"),
-        ("vector", "i1", DIMENSIONS // ROWS_PER_STEP),
-    ]
-)
 
 # How far off a note may be sung, as a deviation in bins. Wider forgives more and tells fewer tunes apart.
 _TOLERANCE_BINS = 2.2
@@ -47,13 +33,16 @@ _KEPT_REST_SECONDS = 0.5
 # A map with full salience in this share of its melody is taken for a written one.
 _SURE_SHARE = 0.7
 
+_FOLDING = np.eye(KEYS, dtype=np.float32)[np.arange(PITCH_BINS) % KEYS]
+_BINS_APART = (np.arange(KEYS) - np.arange(KEYS)[:, None] + KEYS // 2) % KEYS - KEYS // 2
+_WIDENING = np.exp(-0.5 * (_BINS_APART / _TOLERANCE_BINS) ** 2).round(6).astype(np.float32)
+
 
 def song_rows(
     salience: NDArray[np.uint8], vowels: NDArray[np.uint8], *, first_frame: int = 0
 ) -> NDArray[np.void]:
-    """Rows of `ROW` from a stored pitch map (frames, 192) and vowels (frames, 5), or a part of them."""
-    peaks = salience.max(axis=1) / np.float32(255)
-    pitch_map = pooled(salience) / np.float32(255)
+    """Rows of `ROW` from a stored pitch map (frames, bins) and vowels (frames, 5), or a part of them."""
+    pitch_map, peaks = _pooled_and_peaks(salience)
     # A written melody is sure of every note, and has nothing to gain.
     if np.sum(peaks == 1) < _SURE_SHARE * np.sum(peaks > _MELODY_THRESHOLD):
         pitch_map = cleaned_by_repeats(pitch_map)
@@ -63,25 +52,14 @@ def song_rows(
     filled = np.minimum(np.arange(len(frames) + -len(frames) % ROWS_PER_STEP), len(frames) - 1)
     line, frames, held = line[filled], frames[filled], held[filled]
     rows = np.zeros(len(frames), dtype=ROW)
-    rows["map"] = folded_map(pitch_map[held])
-    rows["vowels"] = pooled(vowels)[frames]
+    rows["map"] = pack_map(folded_map(pitch_map[held]))
+    rows["vowels"] = pack_vowels(pooled(vowels)[frames] / 255)
     rows["pitch"] = pitch_map.argmax(axis=1)[held]
     rows["gap"] = 255 * gaps(line)
-    rows["chance"] = 255 * chance_scores(rows["map"]).clip(0, 1)
+    rows["baseline"] = 255 * baseline_scores(maps_of(rows)).clip(0, 1)
     rows["frame"] = frames + first_frame // POOLED_FRAMES
-    vectors = np.rint(STORED_LENGTH * embed(line, is_query=False)).clip(-127, 127)
-    rows["vector"] = vectors.reshape(len(rows), -1)
+    rows["vector"] = pack_vectors(embed(line, is_query=False))
     return rows
-
-
-def doubt(maps: NDArray[np.int8]) -> NDArray[np.float64]:
-    """How far the peaks of (rows, ..., keys) fall short of certainty, on average over the rows."""
-    return 1 - maps.max(axis=-1).mean(axis=0) / MAP_PEAK
-
-
-def vectors_of(rows: NDArray[np.void]) -> NDArray[np.float32]:
-    """(steps, `DIMENSIONS`), from the rows of whole steps."""
-    return np.multiply(rows["vector"], 1 / STORED_LENGTH, dtype=np.float32).reshape(-1, DIMENSIONS)
 
 
 def pooled(values: NDArray) -> NDArray[np.float32]:
@@ -91,6 +69,20 @@ def pooled(values: NDArray) -> NDArray[np.float32]:
     for offset in range(1, POOLED_FRAMES):
         total += values[offset:whole:POOLED_FRAMES]
     return total / np.float32(POOLED_FRAMES)
+
+
+@kernel()
+def _pooled_and_peaks(salience: NDArray[np.uint8]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """A stored map `pooled`, and each frame's highest value, both in 0..1."""
+    pitch_map = np.zeros((len(salience) // POOLED_FRAMES, salience.shape[1]), dtype=np.float32)
+    peaks = np.zeros(len(salience), dtype=np.float32)
+    for frame in range(len(pitch_map) * POOLED_FRAMES):
+        stored, row, highest = salience[frame], pitch_map[frame // POOLED_FRAMES], np.uint8(0)
+        for pitch in range(len(row)):
+            row[pitch] += np.float32(stored[pitch]) * np.float32(1 / 255 / POOLED_FRAMES)
+            highest = max(highest, stored[pitch])
+        peaks[frame] = highest / 255
+    return pitch_map, peaks
 
 
 def deepest_dips(strength: NDArray[np.floating]) -> NDArray[np.float32]:
@@ -124,10 +116,8 @@ def folded_map(pitch_map: NDArray[np.float32]) -> NDArray[np.int8]:
 
 def _folded(pitch_map: NDArray[np.float32]) -> NDArray[np.float32]:
     """Octaves summed, since singers and trackers both slip by them, and widened by the tolerance."""
-    whole_octaves = np.pad(pitch_map, ((0, 0), (0, -PITCH_BINS % KEYS)))
-    folded = whole_octaves.reshape(len(pitch_map), -1, KEYS).sum(axis=1)
-    bell = np.exp(-0.5 * (np.arange(-9, 10) / _TOLERANCE_BINS) ** 2)
-    wide = convolve1d(folded, bell, axis=1, mode="wrap")
+    folded = pitch_map @ _FOLDING
+    wide = folded @ _WIDENING
     peak = np.sqrt(np.minimum(folded.max(axis=1, keepdims=True), 1))
     return wide * (peak / wide.max(axis=1, keepdims=True))
 

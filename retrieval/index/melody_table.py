@@ -4,7 +4,7 @@ import math
 import mmap
 import secrets
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -21,19 +21,21 @@ from ...base.files import sync
 from ...base.machine import usable_cores
 from ...db.analyses import Analyses
 from ...db.arrays import DamagedAnalysis
-from .cache_files import load_arrays, save_arrays
-from .melody_rows import POOLED_FRAMES, ROW, song_rows
+from ..threads import without_blas_threads
+from .cache_files import load_arrays, save_arrays, stamp_of
+from .melody_rows import FRAME_SECONDS, POOLED_FRAMES, song_rows
+from .rows import ROW, blank
 
 # Raise it when `song_rows`, the melody network or the contents file changes, and every library makes its rows
 # again.
-_FORMAT = 4
+_FORMAT = 5
 _CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it. Less rewrites it oftener.
 _MOST_WASTE = 0.2
 # Six minutes at a time, so that memory does not grow with a song's length.
 _BLOCK_FRAMES = 6000 * POOLED_FRAMES
-# A power cut harms what was written last. This much, about 200 songs, takes some 20 ms to check at each load.
-_ALWAYS_CHECKED_BYTES = 32 << 20
+# A power cut harms what was written last. This much, about 300 songs, takes some 10 ms to check at each load.
+_ALWAYS_CHECKED_BYTES = 16 << 20
 
 # A pass over all songs calls `release` this often. Oftener holds less memory, and makes more system calls.
 RELEASE_EVERY_SONGS = 200
@@ -44,6 +46,7 @@ class MelodyTable:
     """Song number `i` is `song_ids[i]`, and has `rows[first:stop]` for `first, stop = spans[i]`.
 
     `checksums[i]` is the CRC-32 of those rows, and `stamp` says how the file was when they were known good.
+    The (first, stop) rows in `hidden` are read as blank.
     """
 
     generation: str
@@ -54,6 +57,7 @@ class MelodyTable:
     path: Path
     stamp: str
     rows: NDArray[np.void]
+    hidden: tuple[tuple[int, int], ...] = ()
 
     @cached_property
     def numbers(self) -> dict[int, int]:
@@ -71,7 +75,24 @@ class MelodyTable:
         return len(self.song_ids)
 
     def song(self, number: int) -> NDArray[np.void]:
-        return self.rows[slice(*self.spans[number])]
+        first, stop = self.spans[number]
+        return self.take(np.arange(first, stop)) if self.hidden else self.rows[first:stop]
+
+    def take(self, numbers: NDArray[np.int64]) -> NDArray[np.void]:
+        """A copy of those rows."""
+        rows = self.rows.take(numbers)
+        for first, stop in self.hidden:
+            blank(rows, (numbers >= first) & (numbers < stop))
+        return rows
+
+    def hiding(self, ranges: Mapping[int, tuple[float, float]]) -> Self:
+        """The table with a (start, end) range of each of those song ids blank, so that nothing matches it."""
+        hidden = []
+        for song_id in ranges.keys() & self.numbers:
+            number = self.numbers[song_id]
+            rows = np.searchsorted(self.song(number)["frame"] * FRAME_SECONDS, ranges[song_id])
+            hidden.append(tuple(self.spans[number, 0] + rows))
+        return replace(self, hidden=tuple(hidden))
 
     def release(self) -> None:
         """Hands the pages that were read back to the system's file cache, so that they do not add up."""
@@ -81,7 +102,7 @@ class MelodyTable:
 
     def is_touched(self) -> bool:
         """Whether anything has written to the file, or deleted it, since this table was made."""
-        return _stamp(self.path) != self.stamp
+        return stamp_of(self.path) != self.stamp
 
     @classmethod
     def load(cls, folder: Path) -> Self | None:
@@ -169,7 +190,7 @@ def updated_table(
         span_array,
         np.array(checksums, dtype=np.uint32),
         path,
-        _stamp(path),
+        stamp_of(path),
         _mapped(path, span_array),
     )
     _save_contents(table, folder)
@@ -201,7 +222,7 @@ def _rows_in_turn(
     at_once = 8 * usable_cores()
     for done in range(0, len(song_ids), at_once):
         on_progress(done, len(song_ids))
-        with ThreadPoolExecutor(usable_cores()) as threads:
+        with without_blas_threads(), ThreadPoolExecutor(usable_cores()) as threads:
             made = list(threads.map(partial(_rows_of, analyses), song_ids[done : done + at_once]))
         yield from made
 
@@ -222,11 +243,3 @@ def _mapped(path: Path, spans: NDArray[np.int64]) -> NDArray[np.void]:
     if length := int(spans.max(initial=0)):
         return np.asarray(np.memmap(path, dtype=ROW, mode="r", shape=length))
     return np.zeros(0, dtype=ROW)
-
-
-def _stamp(path: Path) -> str:
-    try:
-        status = path.stat()
-    except OSError:
-        return ""
-    return f"{status.st_size} {status.st_mtime_ns}"

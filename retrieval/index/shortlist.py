@@ -16,8 +16,8 @@ from ...base import lazy
 from ...base.cancellation import check_cancelled
 from .cache_files import load_arrays, save_arrays
 from .embedding import DIMENSIONS, ROWS_PER_STEP, STRETCHES, Embedded
-from .melody_rows import vectors_of
 from .melody_table import RELEASE_EVERY_SONGS, MelodyTable
+from .rows import vectors_of
 
 _NAME = "shortlist-2.npz"
 # Every other step of a song is held. The query's steps fall on those often enough, and the index is halved.

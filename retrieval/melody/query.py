@@ -13,6 +13,7 @@ from ...analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, Pitch
 from ...analysis.voice.methods import estimate_voice
 from ...audio.sound import Sound
 from ...base.errors import HumseekError
+from ...db import StoredAnalysis
 from ..index.contour import contour, gaps, phasors
 from ..index.embedding import STRETCHES, Embedded, embed
 from ..index.melody_rows import FRAME_SECONDS, POOLED_FRAMES, cut_rests, deepest_dips, pooled
@@ -29,6 +30,8 @@ _PITCHED_THRESHOLD = 0.4
 _SHORTEST_SOUND_FRAMES = 4
 # A dip in level this deep parts two notes as surely as silence does.
 _FULL_DIP_DB = 15
+# About 9 s, every 5 s or less. Longer tells more songs apart, and oftener spans a jump or a change of key.
+_WINDOW_FRAMES, _WINDOW_HOP_FRAMES = 150, 84
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,13 @@ class Query:
         estimate = estimate_voice(sound)
         level_db = _level_db(sound, len(estimate.vowels))
         return cls.heard(estimate.pitch_map, estimate.vowels, level_db, name=name)
+
+    @classmethod
+    def stored(cls, analysis: StoredAnalysis, *, name: str) -> Self:
+        """From a passage of an indexed song. Its salience stands in for the level, as in the table."""
+        arrays = (analysis.salience, analysis.sung, analysis.vowels)
+        salience, sung, vowels = (np.divide(array, 255, dtype=np.float32) for array in arrays)
+        return cls.heard(PitchMap(salience, sung), vowels, _FULL_DIP_DB * salience.max(axis=1), name=name)
 
     @classmethod
     def heard(
@@ -118,12 +128,13 @@ class Query:
         deepest = np.maximum.reduceat(self.dips, firsts)
         return contour(phasors(self.midi[firsts]), self.pitched[firsts], deepest)
 
-    def phrases(self) -> list[Self]:
-        """Equal pieces, short enough for the kernel and for a singer to hold one key and tempo."""
-        count = math.ceil(len(self) / MAX_TUNE_FRAMES)
-        if count == 1:
-            return [self]
-        return [self[frames] for frames in np.array_split(np.arange(len(self)), count)]
+    def windows(self) -> list[slice]:
+        """The frames of each part that is searched by itself: all of a short query, or overlapping ones."""
+        if len(self) <= MAX_TUNE_FRAMES:
+            return [slice(0, len(self))]
+        last = len(self) - _WINDOW_FRAMES
+        firsts = np.linspace(0, last, math.ceil(last / _WINDOW_HOP_FRAMES) + 1, dtype=int)
+        return [slice(first, first + _WINDOW_FRAMES) for first in firsts.tolist()]
 
 
 def _level_db(sound: Sound, frame_count: int) -> NDArray[np.float32]:

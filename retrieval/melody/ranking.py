@@ -1,155 +1,159 @@
-"""A query, typed words or both, to ranked songs: scan, align, weigh."""
+"""From the windows of one or several tries to songs: choose, align, weigh, and add up the windows."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import count
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...db import TextHit
-from ..index.melody_table import MelodyTable
-from ..index.shortlist import Shortlist
+from ..findings import Finding, Findings, Place
 from ..threads import THREADS
-from .candidates import Candidate, best_candidates, other_candidates
-from .confidence import chances, melody_evidence, words_evidence
-from .copies import recording_numbers
-from .cues import Cues, cues_of
-from .passage import Passage, align_query
-from .query import Query
-from .weights import CUE_WEIGHTS
+from .evidence import joined_evidence, window_evidence
+from .similarity import likeness
+from .weights import FEATURE_WEIGHTS
+from .window import REPEAT_WITHIN, Ending, Fit, Window
 
-# Songs that get a closer look after the scan, and the best of those, which get one at their other passages.
+# Songs that are aligned after the scan, and the best of those, which are aligned at their other passages too.
 # More rescues songs that the scan ranked low, and takes longer.
 _ALIGNED_SONGS = 20
 _REVISITED_SONGS = 10
-_MOST_REPEATS = 7
-# A repeat's melody fits within this much of the best passage's: in the scan's score, and in the final one.
-_SCANNED_REPEAT_WITHIN = 0.2
-_REPEAT_WITHIN = 0.1
-# Lets typed words choose among the verses of one melody.
-_TYPED_LINE_BONUS = 0.1
-# Alone, words must also rule out every other song that has them; here the hum has done that.
-_WORDS_BESIDE_A_HUM = 2.0
+# A passage goes on into a later window if at most this many between them fit badly, as at a change of key.
+_MOST_SKIPPED_WINDOWS = 2
 
-
-@dataclass(frozen=True)
-class Place:
-    """`score` leaves out the cue `opening`, which chooses among songs and not among verses."""
-
-    passage: Passage
-    cues: Cues
-    score: float
-
-    @property
-    def melody_score(self) -> float:
-        return score_of(self.cues._replace(vowels=0, opening=0))
-
-
-@dataclass(frozen=True)
-class RankedSong:
-    """`places` is best first, and empty if only the words were found. `evidence` is in log odds."""
-
-    song_id: int
-    confidence: float
-    places: Sequence[Place]
-    words: TextHit | None
-    evidence: float
+SongFits = dict[int, list[list[Fit]]]
+"""By song number and then by window: the best passage, followed by any repeats."""
 
 
 def rank(
-    melodies: MelodyTable,
-    shortlist: Shortlist | None,
-    query: Query,
+    windows: Sequence[Window],
     *,
     top: int,
-    use_vowels: bool = True,
-    hits: Sequence[TextHit] = (),
-) -> list[RankedSong]:
-    """Every song that got a closer look, of which the first `top` have their repeats."""
-    words = {melodies.numbers[hit.song_id]: hit for hit in hits if hit.song_id in melodies.numbers}
-    places = best_places(melodies, shortlist, query, top=top, use_vowels=use_vowels, words=words)
-    return weigh(melodies, query, places, words) if places else []
+    also: Collection[int] = (),
+    recording_of: Callable[[int], int] = lambda song_id: song_id,
+) -> Findings:
+    """Every song that was aligned, of which the best `top` have their repeats.
+
+    The song ids in `also` are aligned whatever the scan made of them. Of the songs that have one
+    `recording_of`, only the best is.
+    """
+    return weigh(windows, align_songs(windows, top=top, also=also, recording_of=recording_of))
 
 
-def weigh(
-    melodies: MelodyTable, query: Query, places: Sequence[Sequence[Place]], words: Mapping[int, TextHit]
-) -> list[RankedSong]:
-    """The songs of `best_places`, likeliest first."""
-    passages = [song_places[0].passage for song_places in places]
-    scores = np.array([song_score(song_places) for song_places in places])
-    evidence = melody_evidence(scores, query, melodies.row_count)
-    hits = [words.get(passage.song) for passage in passages]
-    # Many songs have no lyrics stored, so lacking the words counts for nothing rather than against.
-    evidence += [_WORDS_BESIDE_A_HUM * max(words_evidence(hit.score), 0) if hit else 0 for hit in hits]
-    confidences = chances(evidence, recording_numbers(passages, evidence))
-    return [
-        RankedSong(
-            int(melodies.song_ids[passages[i].song]),
-            float(confidences[i]),
-            places[i],
-            hits[i],
-            float(evidence[i]),
-        )
-        for i in np.argsort(-evidence, kind="stable")
-    ]
-
-
-def song_score(places: Sequence[Place]) -> float:
-    return max(place.score + CUE_WEIGHTS.opening * place.cues.opening for place in places)
-
-
-def score_of(cues: Cues) -> float:
-    return sum(weight * cue for weight, cue in zip(CUE_WEIGHTS, cues, strict=True))
-
-
-def best_places(
-    melodies: MelodyTable,
-    shortlist: Shortlist | None,
-    query: Query,
+def align_songs(
+    windows: Sequence[Window],
     *,
     top: int,
-    use_vowels: bool,
-    words: Mapping[int, TextHit],
-) -> list[list[Place]]:
-    """For each song that got a closer look, its best passage and then its repeats."""
-    phrases = query.phrases()
-
-    def place_of(candidate: Candidate) -> Place:
-        passage = align_query(melodies, query, phrases, candidate)
-        cues = cues_of(passage, phrases, use_vowels=use_vowels)
-        score = score_of(cues._replace(opening=0))
-        if _holds_the_words(passage, words.get(candidate.song)):
-            score += _TYPED_LINE_BONUS
-        return Place(passage, cues, score)
-
-    def with_repeats(position: int, song: tuple[Place, Candidate]) -> list[Place]:
-        place, candidate = song
-        if position >= max(_REVISITED_SONGS, top) and candidate.song not in words:
-            return [place]
-        others = other_candidates(
-            melodies, phrases[candidate.phrase], candidate, count=_MOST_REPEATS, within=_SCANNED_REPEAT_WITHIN
-        )
-        return _distinct([place, *map(place_of, others)])
-
-    candidates = best_candidates(
-        melodies, shortlist, phrases, count=max(_ALIGNED_SONGS, top), also=list(words)
+    also: Collection[int] = (),
+    recording_of: Callable[[int], int] = lambda song_id: song_id,
+) -> SongFits:
+    melodies = windows[0].melodies
+    named = [melodies.numbers[song_id] for song_id in also if song_id in melodies.numbers]
+    endings = _best_songs(
+        windows, max(_ALIGNED_SONGS, top), named, lambda song: recording_of(int(melodies.song_ids[song]))
     )
-    songs = zip(THREADS.map(place_of, candidates), candidates, strict=True)
-    return list(THREADS.map(with_repeats, count(), sorted(songs, key=lambda song: -song[0].score)))
+
+    def aligned(song: int) -> list[list[Fit]]:
+        return [[window.fit(song, row)] for window, (_, row) in zip(windows, endings[song], strict=True)]
+
+    def revisit(song: int) -> None:
+        number = int(np.argmax([fit.score for (fit,) in fits[song]]))
+        fits[song][number] = windows[number].fit_with_repeats(song, endings[song][number].row)
+
+    fits = dict(zip(endings, THREADS.map(aligned, endings), strict=True))
+    best_first = sorted(fits, key=lambda song: -sum(fit.score for (fit,) in fits[song]))
+    list(THREADS.map(revisit, {*best_first[: max(_REVISITED_SONGS, top)], *(fits.keys() & named)}))
+    return fits
 
 
-def _distinct(places: Sequence[Place]) -> list[Place]:
-    best, *others = sorted(places, key=lambda place: -place.score)
-    kept = [best]
-    for place in others:
-        is_repeat = place.melody_score > best.melody_score - _REPEAT_WITHIN
-        if is_repeat and not any(place.passage.overlaps(other.passage) for other in kept):
-            kept.append(place)
-    return kept
+def weigh(windows: Sequence[Window], fits: SongFits) -> Findings:
+    if not fits:
+        return {}
+    melodies, scores = windows[0].melodies, song_scores(fits)
+    queries = [window.query for window in windows]
+    by_window = window_evidence(scores, queries, melodies.row_count)
+    evidence = joined_evidence(by_window, likeness(queries), melodies.row_count)
+    return {
+        int(melodies.song_ids[song]): Finding(
+            float(total), _places(windows, song, fits[song], best_window), frozenset(["melody"])
+        )
+        for song, total, best_window in zip(fits, evidence, by_window.argmax(axis=1).tolist(), strict=True)
+    }
 
 
-def _holds_the_words(passage: Passage, hit: TextHit | None) -> bool:
-    if hit is None or hit.start is None:
-        return False
-    lines = [(hit.start, hit.end or hit.start), *hit.repeats]
-    return any(passage.start < (start + end) / 2 < passage.end for start, end in lines)
+def song_scores(fits: SongFits) -> NDArray[np.float64]:
+    """(songs, windows)."""
+    return np.array(
+        [
+            [max(fit.score + FEATURE_WEIGHTS.opening * fit.features.opening for fit in some) for some in song]
+            for song in fits.values()
+        ]
+    )
+
+
+def _best_songs(
+    windows: Sequence[Window], count: int, named: Sequence[int], recording_of: Callable[[int], int]
+) -> dict[int, list[Ending]]:
+    """The `count` best songs and the `named` ones, with where each window fits each."""
+
+    def best(totals: Mapping[int, float], count: int, also: Iterable[int] = ()) -> list[int]:
+        chosen: dict[int, int] = {}
+        best_first = sorted(totals, key=lambda song: -totals[song])
+        for song in takewhile(lambda _: len(chosen) < count, best_first):
+            chosen.setdefault(recording_of(song), song)
+        return list(({recording_of(song): song for song in also if song in totals} | chosen).values())
+
+    for window in windows:
+        window.scan(count)
+    if len(windows) == 1:
+        scans = [windows[0].scanned | windows[0].scan_whole(named)]
+    else:
+        # A song that several windows like a little may have been scanned in none, or only in part.
+        pool = {
+            *best(_summed_leads(window.scanned for window in windows), count),
+            *best(_summed_leads(window.shortlisted for window in windows), count // 2),
+        }
+        scans = [window.scan_whole([*pool.union(named)]) for window in windows]
+    totals = {song: sum(scan[song].score for scan in scans) for song in scans[0]}
+    return {song: [scan[song] for scan in scans] for song in best(totals, count, named)}
+
+
+def _summed_leads(scans: Iterable[Mapping[int, Ending]]) -> Mapping[int, float]:
+    """Each song's leads over the median score of each scan, added up."""
+    totals: dict[int, float] = Counter()  # pyright: ignore[reportAssignmentType]
+    for scan in filter(None, scans):
+        median = float(np.median([score for score, _ in scan.values()]))
+        for song, (score, _) in scan.items():
+            totals[song] += max(score - median, 0)
+    return totals
+
+
+def _places(windows: Sequence[Window], song: int, fits: Sequence[Sequence[Fit]], best: int) -> list[Place]:
+    """The best window's passage, as far as the singer followed the song on either side; then its repeats."""
+    anchor, *repeats = fits[best]
+    before, after = (
+        _continuation(windows[best], anchor, song, [(windows[at], fits[at][0]) for at in numbers])
+        for numbers in (range(best - 1, -1, -1), range(best + 1, len(windows)))
+    )
+    chain = [fit.passage for fit in (*reversed(before), anchor, *after)]
+    others = [fit for fit in repeats if not any(map(fit.passage.overlaps, chain))]
+    return [anchor.passage.place(anchor.score, chain), *(fit.passage.place(fit.score) for fit in others)]
+
+
+def _continuation(window: Window, anchor: Fit, song: int, others: Sequence[tuple[Window, Fit]]) -> list[Fit]:
+    """The fits of the windows that go on from the anchor in the song's order. `others` is nearest first.
+
+    Each of them comes with its best fit anywhere in the song, which going on must nearly match.
+    """
+    chain, last, skipped = [], anchor.passage, 0
+    for other, its_best in others:
+        if other.whole is not window.whole or skipped > _MOST_SKIPPED_WINDOWS:
+            break
+        row = round(last.path[-1] + (other.frames.stop - window.frames.stop) / last.tempo)
+        fit = other.fit(song, row) if 0 < row < len(last.song_rows) + len(other.query) // 4 else None
+        if fit and fit.melody_score > max(anchor.melody_score, its_best.melody_score) - 2 * REPEAT_WITHIN:
+            chain.append(fit)
+            window, last, skipped = other, fit.passage, 0
+        else:
+            skipped += 1
+    return chain

@@ -1,4 +1,4 @@
-"""The first pass: how well a phrase ends at each place in some regions of the melody table."""
+"""The first pass: how well a query ends at each place in some regions of the melody table."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from ..index.embedding import ROWS_PER_STEP
-from ..index.melody_rows import doubt, vectors_of
 from ..index.melody_table import MelodyTable
+from ..index.rows import maps_of, uncertainty, vectors_of
 from ..mpcdp import MAP_PEAK, score_curves
 from ..threads import THREADS
 from .query import Query
@@ -20,11 +20,11 @@ from .similarity import similarity_curves
 WARP_COST = 48
 # Beside mp-CDP's 1. More helps rough singers, and less the accurate ones.
 _SIMILARITY_WEIGHT = 1.0
-_CHANCE_WEIGHT = 0.8
-# Given back to a map for how unsure it is. More favours recordings, and less written melodies.
-_DOUBT_WEIGHT = 0.2
+_BASELINE_WEIGHT = 0.8
+# Noisy maps score low against any query, so each gets a bonus for its uncertainty. More favours recordings.
+_UNCERTAINTY_WEIGHT = 0.2
 # Rows of a region from which that is judged. More is steadier, and slower.
-_DOUBT_SAMPLES = 24
+_UNCERTAINTY_SAMPLES = 24
 # Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
 _SHARE_ROWS = 4_000
 # An exhaustive scan hands back the pages that it has read after this many shares, 100 MB.
@@ -41,9 +41,9 @@ class Pace:
     stride: int
     handicap: float
 
-    def tune(self, phrase: Query) -> NDArray[np.int64]:
-        frames = np.arange(0, len(phrase) - 0.5, self.stride / self.stretch)
-        return phrase.tune[frames.astype(np.intp)]
+    def tune(self, query: Query) -> NDArray[np.int64]:
+        frames = np.arange(0, len(query) - 0.5, self.stride / self.stretch)
+        return query.tune[frames.astype(np.intp)]
 
     def scores(self, totals: NDArray, tune: NDArray[np.int64]) -> NDArray[np.float64]:
         return totals / (3 * MAP_PEAK * len(tune)) - self.handicap
@@ -54,27 +54,28 @@ class Pace:
 PACES = (Pace(1.0, 1, 0.0), Pace(0.64, 2, 0.09), Pace(1.56, 2, 0.05))
 
 
-def quick_curve(rows: NDArray[np.void], borders: NDArray[np.int64], phrase: Query) -> NDArray[np.floating]:
+def quick_curve(rows: NDArray[np.void], borders: NDArray[np.int64], query: Query) -> NDArray[np.floating]:
     """The embedding's score for each step of `rows`, which are regions from each of `borders` to the next."""
-    return similarity_curves(vectors_of(rows), borders // ROWS_PER_STEP, phrase)
+    return similarity_curves(vectors_of(rows), borders // ROWS_PER_STEP, query)
 
 
-def full_curve(rows: NDArray[np.void], borders: NDArray[np.int64], phrase: Query) -> NDArray[np.floating]:
-    """The same with mp-CDP's score added, less what chance gives there."""
+def full_curve(rows: NDArray[np.void], borders: NDArray[np.int64], query: Query) -> NDArray[np.floating]:
+    """The same with mp-CDP's score added, less what unrelated tunes score there."""
     path_scores = np.full(len(rows) // ROWS_PER_STEP, -np.inf)
+    maps = maps_of(rows)
     for pace in PACES:
-        tune = pace.tune(phrase)
-        totals = score_curves(rows["map"][:: pace.stride], borders // pace.stride, tune, warp_cost=WARP_COST)
+        tune = pace.tune(query)
+        totals = score_curves(maps[:: pace.stride], borders // pace.stride, tune, warp_cost=WARP_COST)
         per_step = totals.reshape(len(path_scores), -1).max(axis=1)
         path_scores = np.maximum(path_scores, pace.scores(per_step, tune))
-    chance = rows["chance"][::ROWS_PER_STEP] / 255
-    # The two may differ by a step on where the phrase ends.
-    similarity = maximum_filter1d(quick_curve(rows, borders, phrase), 3)
-    return path_scores - _CHANCE_WEIGHT * chance + _SIMILARITY_WEIGHT * similarity
+    baseline = rows["baseline"][::ROWS_PER_STEP] / 255
+    # The two may differ by a step on where the query ends.
+    similarity = maximum_filter1d(quick_curve(rows, borders, query), 3)
+    return path_scores - _BASELINE_WEIGHT * baseline + _SIMILARITY_WEIGHT * similarity
 
 
 def best_endings(
-    melodies: MelodyTable, regions: NDArray[np.int64], phrase: Query, curve: Curve
+    melodies: MelodyTable, regions: NDArray[np.int64], query: Query, curve: Curve
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """Each (first, stop) region's best score, and the table's row where that path ends. Uses all cores."""
 
@@ -82,13 +83,13 @@ def best_endings(
         lengths = share[:, 1] - share[:, 0]
         borders = np.append(0, np.cumsum(lengths))
         numbers = np.arange(borders[-1]) + np.repeat(share[:, 0] - borders[:-1], lengths)
-        rows = melodies.rows.take(numbers)
-        scores = curve(rows, borders, phrase)
+        rows = melodies.take(numbers)
+        scores = curve(rows, borders, query)
         first_steps = borders[:-1] // ROWS_PER_STEP
         best = np.maximum.reduceat(scores, first_steps)
         peaks = np.flatnonzero(scores == best.repeat(lengths // ROWS_PER_STEP))
         steps = peaks[np.searchsorted(peaks, first_steps)]
-        return best + _DOUBT_WEIGHT * _doubts(rows, borders), numbers[last_row_of(steps)]
+        return best + _UNCERTAINTY_WEIGHT * _uncertainties(rows, borders), numbers[last_row_of(steps)]
 
     if not len(regions):
         return np.zeros(0), np.zeros(0, dtype=np.int64)
@@ -102,9 +103,9 @@ def best_endings(
     return np.concatenate(scores), np.concatenate(last_rows)
 
 
-def _doubts(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
-    sampled = np.linspace(borders[:-1], borders[1:], _DOUBT_SAMPLES, endpoint=False, dtype=np.int64)
-    return doubt(rows["map"][sampled])
+def _uncertainties(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
+    sampled = np.linspace(borders[:-1], borders[1:], _UNCERTAINTY_SAMPLES, endpoint=False, dtype=np.int64)
+    return uncertainty(maps_of(rows.take(sampled.ravel())).reshape(*sampled.shape, -1))
 
 
 def last_row_of(steps: Any) -> Any:

@@ -1,5 +1,8 @@
 """Subsequence DTW over the cosines between a query's vectors and a song's: the second opinion on melody."""
 
+from collections.abc import Sequence
+from itertools import combinations
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,15 +18,26 @@ _HANDICAPS = 0.15 * np.log(STRETCHES) ** 2
 
 
 def similarity_curves(
-    vectors: NDArray[np.float32], borders: NDArray[np.int64], phrase: Query
+    vectors: NDArray[np.float32], borders: NDArray[np.int64], query: Query
 ) -> NDArray[np.float32]:
     """For each step, the mean cosine along the best path that ends there, at any tempo.
 
     `vectors` holds stretches of songs end to end, from each of `borders` to the next.
     """
     # One product for all the stretches is quicker than one for each.
-    cosines = phrase.embedded.vectors @ vectors.T
-    return _best_means(cosines, phrase.embedded.borders, borders)
+    cosines = query.embedded.vectors @ vectors.T
+    return _best_means(cosines, query.embedded.borders, borders)
+
+
+def likeness(queries: Sequence[Query]) -> NDArray[np.float64]:
+    """(queries, queries): 1 for the same sound, less for the same tune, and about 0.3 for another."""
+    alike = np.eye(len(queries))
+    for one, other in combinations(range(len(queries)), 2):
+        shorter, longer = sorted((queries[one], queries[other]), key=len)
+        vectors, borders = longer.embedded
+        curve = similarity_curves(vectors[: borders[1]], borders[:2], shorter)
+        alike[one, other] = alike[other, one] = curve.max()
+    return alike
 
 
 @kernel()

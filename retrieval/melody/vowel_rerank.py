@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from ...base.kernels import kernel
+from ..index.rows import vowels_of
 from .passage import Passage
 
 # Words may lie this many frames off the melody's path, which cannot see syllables sung on one pitch.
@@ -25,10 +26,10 @@ def vowel_agreement(passage: Passage) -> float:
     variety = np.square(uniform_filter1d(sung[:, :-1], 3, axis=0)).sum(axis=1).mean()
     wordiness = float(np.interp(variety, _VARIETY_RANGE, (0, 1)))
     near = passage.path[:, None] + np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1)
-    song_vowels = passage.song_rows["vowels"][np.clip(near, 0, len(passage.song_rows) - 1)]
+    song_vowels = vowels_of(passage.song_rows.take(near, mode="clip"))
     if not wordiness or not song_vowels.any():
         return 0.0
-    heard = _changes(song_vowels.astype(np.float32) / 255)
+    heard = _changes(song_vowels)
     sung_power = np.square(sung).sum(axis=-1).mean()
     heard_power = np.square(heard).sum(axis=-1).mean()
     scale = np.sqrt(sung_power * heard_power) + _LEAST_SCALE

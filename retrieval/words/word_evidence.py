@@ -23,13 +23,15 @@ _MOST_FULL_SCORE = 250
 
 
 def typed_evidence(
-    shares: ArrayLike, sound_counts: ArrayLike, song_count: int, weights: ArrayLike = TYPED_WEIGHTS
+    shares: ArrayLike, sound_counts: ArrayLike, weights: ArrayLike = TYPED_WEIGHTS
 ) -> NDArray[np.float64]:
-    """`shares` are how much of the words each song has. A short phrase is in many songs by chance."""
+    """What typed words add to a song's log odds. `shares` are how much of the words each song has.
+
+    A short phrase is in many songs by accident, and adds less.
+    """
     length = np.log(np.clip(sound_counts, 1, _MOST_SOUNDS) / _USUAL_SOUNDS)
     base, per_share, per_share_and_length, per_length = np.asarray(weights)
-    fit = (per_share + per_share_and_length * length) * shares
-    return base + fit + per_length * length - np.log(song_count)
+    return base + (per_share + per_share_and_length * length) * shares + per_length * length
 
 
 def evidence_beside_melody(

@@ -2,7 +2,8 @@ import pytest
 
 from humseek.db.store import Store
 from humseek.retrieval.index.caches import Caches
-from humseek.retrieval.melody.ranking import rank
+from humseek.retrieval.searcher import Request, Searcher
+from humseek.retrieval.tries import Try
 from tests.retrieval import songs
 
 
@@ -12,14 +13,19 @@ class Shelf:
         self.store = Store(folder)
         self.reopen()
 
-    def reopen(self):
-        self.caches = Caches(self.folder, self.store.analyses)
+    def reopen(self, preparation=None):
+        self.searcher = Searcher(self.store)
+        self.caches = self.searcher._caches = Caches(self.folder, self.store.analyses, preparation)
 
     def add(self, midi, vowels=None):
         return self.store.catalogue.add_generated([("song", songs.stored(midi, vowels))])[0]
 
+    def ask(self, *tunes, vowels=None, **options):
+        tries = [Try(songs.query(midi, vowels)) for midi in tunes]
+        return self.searcher.search(Request(tries, **options)).matches
+
     def find(self, midi, vowels=None, **options):
-        return rank(*self.caches.current(), songs.query(midi, vowels), top=10, **options)
+        return self.ask(midi, vowels=vowels, **options)
 
 
 @pytest.fixture

@@ -62,6 +62,10 @@ class GroupPage(Page):
     groups = fields.List(fields.Nested(Group))
 
 
+class CopyPage(Page):
+    copies = fields.List(fields.List(nested(Song)))
+
+
 class FailurePage(Page):
     failures = fields.List(fields.Nested(Failure))
 
@@ -119,6 +123,15 @@ def list_artists(asked: dict[str, Any]) -> dict[str, Any]:
 def list_failures(asked: dict[str, Any]) -> dict[str, Any]:
     """List the files that could not be indexed, and why"""
     return page_of("failures", services().collection.failures(), asked)
+
+
+@routes.get("/copies")
+@routes.input(Paging, location="query", arg_name="asked")
+@routes.output(CopyPage)
+def list_copies(asked: dict[str, Any]) -> dict[str, Any]:
+    """List the recordings that the library holds more than once, each with its best copy first"""
+    copies, total = services().search.copies(offset=_offset(asked), limit=asked["per_page"])
+    return {"copies": copies} | _page(asked, total)
 
 
 @routes.get("/removed")

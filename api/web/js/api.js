@@ -38,7 +38,7 @@ export async function call(method, path, options) {
   return response.status === 204 ? null : response.json();
 }
 
-/** @param {Record<string, string | number | boolean | Blob | Blob[] | null>} fields */
+/** @param {Record<string, string | number | boolean | Blob | (string | number | Blob)[] | null>} fields */
 export function formOf(fields) {
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) {

@@ -98,6 +98,8 @@ interface Match extends Span {
   repeats: Span[];
   lyric: string | null;
   trace: [number, number][];
+  by: ("recording" | "melody" | "words")[];
+  copies: number[];
 }
 
 interface Job {

@@ -40,7 +40,7 @@ def test_the_caches_of_the_first_release_give_way_and_progress_is_told(shelf):
     for path in earlier:
         path.write_bytes(bytes(100))
     told = []
-    shelf.caches = caches.Caches(shelf.folder, shelf.store.analyses, Preparation(on_change=told.append))
+    shelf.reopen(Preparation(on_change=told.append))
 
     assert found(shelf, 5) == 5
     *shares, last = told

@@ -5,9 +5,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from humseek.analysis.pitch import BIN_MIDI
 from humseek.db import StoredAnalysis
-from humseek.retrieval.index.chance import chance_scores
+from humseek.retrieval.index.baseline import baseline_scores
 from humseek.retrieval.index.melody_rows import POOLED_FRAMES, pooled, song_rows
 from humseek.retrieval.index.repeats import cleaned_by_repeats
+from humseek.retrieval.index.rows import maps_of
 from humseek.retrieval.melody.scanning import best_endings, full_curve
 from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, score_curve
 from tests.retrieval.songs import frames, melody, query, salience_of
@@ -46,7 +47,7 @@ def test_a_song_with_no_repeats_keeps_its_notes():
     assert_array_equal(cleaned_by_repeats(pitch_map).argmax(axis=1), pitch_map.argmax(axis=1))
 
 
-def test_chance_foretells_what_unrelated_tunes_score():
+def test_the_baseline_foretells_what_unrelated_tunes_score():
     plain = salience_of(melody(1))
     wild = salience_of(np.random.default_rng(0).uniform(50, 75, 200).repeat(10))
     tunes = [(melody(seed, 6)[::POOLED_FRAMES] * 3).astype(int) % KEYS for seed in range(100, 120)]
@@ -54,10 +55,10 @@ def test_chance_foretells_what_unrelated_tunes_score():
 
     for salience in (plain, wild, noisy_map(melody(1), 1)):
         analysis = analysed(salience)
-        song_map = song_rows(analysis.salience, analysis.vowels)["map"]
+        song_map = maps_of(song_rows(analysis.salience, analysis.vowels))
         totals = [score_curve(song_map, tune, warp_cost=48)[0].max() / len(tune) for tune in tunes]
         scored.append(np.mean(totals) / (3 * MAP_PEAK))
-        foretold.append(chance_scores(song_map).mean())
+        foretold.append(baseline_scores(song_map).mean())
 
     assert scored[0] > scored[1] + 0.05 > scored[2] + 0.1
     assert_allclose(np.diff(foretold), np.diff(scored), atol=0.02)

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from humseek.retrieval.index.embedding import ROWS_PER_STEP
-from humseek.retrieval.index.melody_rows import FRAME_SECONDS, song_rows, vectors_of
+from humseek.retrieval.index.melody_rows import FRAME_SECONDS, song_rows
+from humseek.retrieval.index.rows import vectors_of
 from humseek.retrieval.melody.similarity import _best_totals, similarity_curves
 from tests.retrieval.songs import frames, melody, query, stored
 

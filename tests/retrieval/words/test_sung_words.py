@@ -4,9 +4,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from humseek.analysis.transcription.models import Model
 from humseek.db import Description
 from humseek.db.rows import Copy, Slot
 from humseek.lyrics.lines import LyricLine
+from humseek.retrieval.melody.ranking import rank
+from humseek.retrieval.melody.window import windows_of
+from humseek.retrieval.recording.copies import Copies
+from humseek.retrieval.searcher import Request
+from humseek.retrieval.tries import Try
 from humseek.retrieval.words.sung_words import SungWords, with_sung_words
 from tests.heard import give_words, heard
 from tests.retrieval import songs
@@ -33,9 +39,9 @@ def twins(shelf):
 
 
 def find(shelf, midi, text):
-    by_melody = shelf.find(midi)
-    words = SungWords.found(text, shelf.store.sounds)
-    return with_sung_words(by_melody, words) if words else by_melody
+    one = Try(songs.query(midi))
+    one.words = lambda whisper, store: text
+    return shelf.searcher.search(Request([one], whisper=Model("base"))).matches
 
 
 @pytest.mark.parametrize(
@@ -46,7 +52,7 @@ def test_words_choose_the_song_and_the_verse_among_those_with_the_tune(shelf, tw
     best, second, *_ = find(shelf, TUNE + 2, text)
 
     assert (best.song_id, second.song_id) == (twins[1], twins[0])
-    assert best.places[0].passage.start == approx(start, abs=0.5)
+    assert best.start == approx(start, abs=0.5)
     assert best.confidence > 0.9
 
 
@@ -62,16 +68,18 @@ def test_words_that_are_invented_for_a_hum_do_no_harm(shelf, twins, text):
 
 
 def test_no_song_loses_evidence_by_words(shelf, twins):
-    before = {song.song_id: song.evidence for song in shelf.find(TUNE)}
+    before = rank(windows_of(*shelf.caches.current(), songs.query(TUNE)), top=10)
 
-    assert all(song.evidence >= before[song.song_id] for song in find(shelf, TUNE, VERSES[0]))
+    after = with_sung_words(before, SungWords.found(VERSES[0], shelf.store.sounds, Copies()))
+
+    assert all(after[song_id].evidence >= finding.evidence for song_id, finding in before.items())
 
 
 def test_a_line_on_the_wrong_tune_is_found_where_its_words_are(shelf, twins):
     best = find(shelf, 60 + 3 * np.sin(np.arange(250) / 7), VERSES[1])[0]
 
-    assert (best.song_id, best.places, best.words.start) == (twins[1], (), 25)
-    assert SungWords.found(VERSES[1], shelf.store.sounds).candidates() == [twins[1]]
+    assert (best.song_id, best.by, best.start) == (twins[1], ("words",), 25)
+    assert SungWords.found(VERSES[1], shelf.store.sounds, Copies()).candidates() == [twins[1]]
 
 
 def test_lyrics_without_times_count_for_their_song(shelf, twins):
@@ -86,8 +94,8 @@ def test_lyrics_without_times_count_for_their_song(shelf, twins):
 def test_a_spoken_line_names_its_song_once_enough_of_it_is_heard(shelf, twins):
     found = []
     for length in range(10, len(VERSES[0]) + 1):
-        words = SungWords.found(VERSES[0][:length], shelf.store.sounds)
+        words = SungWords.found(VERSES[0][:length], shelf.store.sounds, Copies())
         words = replace(words, song_count=10_000)
-        found.append([song.song_id for song in with_sung_words([], words)][:1])
+        found.append(list(with_sung_words({}, words)))
 
     assert (found[0], found[-1]) == ([], [twins[1]])

@@ -1,5 +1,6 @@
 import { button, folded, hint, iconButton, segmented, spanFields } from "../controls.js";
 import { h } from "../dom.js";
+import { findElsewhere } from "../find/search.js";
 import { Brush } from "../passage/brush.js";
 import { exportSection } from "./export.js";
 import { editList, tagEdits } from "./list.js";
@@ -21,6 +22,8 @@ export function editPanel(workspace) {
   const reset = button("Reset", () => session.remove(session.edits), {
     title: "Remove all of this song’s edits. Undo brings them back.",
   });
+  const find = () => findElsewhere(workspace.deck.song, workspace.selection ?? workspace.range);
+  const elsewhere = button("Find this tune elsewhere", find, { symbol: "search", look: "small" });
   const saved = h("span", { class: "saved hint" });
   const advice = hint("");
 
@@ -50,7 +53,14 @@ export function editPanel(workspace) {
   const side = h(
     "div",
     {},
-    h("section", { class: "section" }, h("div", { class: "row" }, undo, redo, reset, saved), selection.element, advice),
+    h(
+      "section",
+      { class: "section" },
+      h("div", { class: "row" }, undo, redo, reset, saved),
+      selection.element,
+      advice,
+      elsewhere,
+    ),
     noteSliders(session, notes),
     expressionSection(session),
     recutSection(session, notes, recuts),

@@ -4,7 +4,7 @@ import { deck } from "../player/now-playing.js";
 import { listen } from "./listening.js";
 import { humTrace } from "./trace.js";
 
-const INVITATION = "Press, then hum or sing any part of a song.";
+const INVITATION = "Press, then hum or sing any part of a song, or play the record.";
 
 /**
  * The big button, over the pitch of the hum. The last search stands until there is a hum to take its place.
@@ -14,15 +14,17 @@ const INVITATION = "Press, then hum or sing any part of a song.";
 export function hummingStage(search, newWords, signal) {
   const trace = humTrace();
   const prompt = h("p", { class: "prompt", "aria-live": "polite" }, INVITATION);
-  const button = iconButton("Start humming", "microphone", hum, "hum");
+  const button = iconButton("Start humming", "microphone", () => hum(false), "hum");
   const stage = h("div", { class: "stage" }, trace.element, button);
   /** @type {AbortController | null} */
   let listening = null;
 
-  async function hum() {
+  /** @param {boolean} isAnotherTry */
+  async function hum(isAnotherTry) {
     if (listening) return listening.abort();
     const stop = (listening = new AbortController());
     let hasHum = false;
+    scrollTo(0, 0);
     search.task.clear();
     search.show(null);
     deck?.pause();
@@ -33,9 +35,10 @@ export function hummingStage(search, newWords, signal) {
       onPitch: trace.add,
       onHum: ({ id }) => {
         hasHum = true;
-        search.begin(id, newWords());
+        if (isAnotherTry) search.addTry(id);
+        else search.begin(id, newWords());
       },
-      guess: (soFar) => search.guess(soFar, stop.signal),
+      guess: (soFar) => search.guess(soFar, hasHum ? search.text : newWords(), isAnotherTry, stop.signal),
     }).catch((error) => error);
     stop.abort();
     listening = null;
@@ -55,5 +58,5 @@ export function hummingStage(search, newWords, signal) {
   }
 
   signal.addEventListener("abort", () => listening?.abort());
-  return { elements: [stage, prompt], isListening: () => Boolean(listening) };
+  return { elements: [stage, prompt], isListening: () => Boolean(listening), humAnother: () => hum(true) };
 }

@@ -1,5 +1,6 @@
 import { call } from "../api.js";
 import { liveCanvas, pitchRange, pointsOf, strokePitch } from "../canvas.js";
+import { button } from "../controls.js";
 import { fill, h } from "../dom.js";
 import { icon } from "../icons.js";
 import { songUrl } from "../places.js";
@@ -8,12 +9,17 @@ import { keyOfHum } from "../sing/voice.js";
 import { status } from "../status.js";
 import { clock, counted, octavesTo, percent, signed, sungIn } from "../units.js";
 
-/** @typedef {{signal: AbortSignal, early: boolean}} Listing `early` is while the user still hums. */
+/**
+ * @typedef {{search: import("./search.js").Search, humAnother: () => unknown, signal: AbortSignal, early: boolean}} Listing
+ *   `early` is while the user still hums.
+ */
 
 const MARGIN_SECONDS = 0.6;
+// Under this confidence, another try is offered.
+const SURE = 0.8;
 
-/** The matches, dimmed while they are those of the query before. @param {import("./search.js").Search} search @param {AbortSignal} signal */
-export function matchSection(search, signal) {
+/** The matches, dimmed while they are those of the query before. @param {import("./search.js").Search} search @param {() => unknown} humAnother @param {AbortSignal} signal */
+export function matchSection(search, humAnother, signal) {
   const element = h("section", { class: "results", "aria-label": "Matches" });
   let listed = new AbortController();
   /** @type {unknown} */
@@ -25,25 +31,32 @@ export function matchSection(search, signal) {
     shown = search.found;
     listed.abort();
     listed = new AbortController();
-    fill(element, ...(matches ? matchList(matches, { signal: AbortSignal.any([signal, listed.signal]), early }) : []));
+    const listing = { search, humAnother, signal: AbortSignal.any([signal, listed.signal]), early };
+    fill(element, ...(matches ? matchList(matches, listing) : []));
   });
   return element;
 }
 
 /** @param {Match[]} matches @param {Listing} listing */
 function matchList(matches, listing) {
-  const { early } = listing;
+  const { search, early } = listing;
+  const { like } = search.query;
   if (!matches.length) return [h("p", { class: "notice" }, "Nothing matches. Try fewer words, or hum the tune.")];
   const isLikely = matches[0].confidence >= status.likely;
-  const doubt = "No song is a likely match. Hum for longer, or sing the words. These are the nearest guesses.";
+  const isDoubtful = !early && matches[0].confidence < SURE && search.takesMoreTries;
+  const another =
+    isDoubtful && button("Hum another part", listing.humAnother, { symbol: "microphone", look: "small tinted" });
+  const doubt = isLikely
+    ? "Not sure? A second try counts together with the first."
+    : "No song is a likely match. These are the nearest guesses.";
   const legend = h(
     "span",
     { class: "legend" },
     h("span", { class: "song" }, "The song"),
-    h("span", { class: "you" }, "You"),
+    h("span", { class: "you" }, like ? "Your passage" : "You"),
   );
   return [
-    !early && !isLikely && h("p", { class: "notice" }, doubt),
+    !early && (!isLikely || another) && h("div", { class: "notice doubt" }, h("p", {}, doubt), another),
     h(
       "header",
       {},
@@ -55,10 +68,11 @@ function matchList(matches, listing) {
 }
 
 /** @param {Match} match @param {Listing} listing */
-function matchCard(match, { signal, early }) {
+function matchCard(match, { search, signal, early }) {
+  const isHummed = !search.query.like;
   const shown = { start: Math.max(match.start - MARGIN_SECONDS, 0), end: match.end + MARGIN_SECONDS };
   const play = playButton(match, shown.start, signal);
-  const key = match.trace.length ? keyOfHum(match) : 0;
+  const key = isHummed && match.trace.length ? keyOfHum(match) : 0;
   const isLikely = !early && match.confidence >= status.likely;
   const repeats = match.repeats
     .slice(0, 4)
@@ -70,7 +84,7 @@ function matchCard(match, { signal, early }) {
     h("div", { class: "names" }, h("h3", { dir: "auto" }, match.title), h("p", { dir: "auto" }, match.artist)),
     h(
       "div",
-      { class: "confidence", title: "The chance that this is the song you meant" },
+      { class: "confidence", title: `The chance that this ${isHummed ? "is the song you meant" : "has that tune"}` },
       h("strong", {}, chance(match.confidence)),
       early ? "so far" : isLikely ? "likely" : "a guess",
     ),
@@ -79,13 +93,23 @@ function matchCard(match, { signal, early }) {
     h(
       "p",
       { class: "facts" },
-      [`${clock(match.start)}–${clock(match.end)}`, ...differences(match)].join(" · "),
+      [`${clock(match.start)}–${clock(match.end)}`, ...differences(match, isHummed)].join(" · "),
       repeats.length > 0 && " · also at",
       ...repeats,
+      match.copies.length > 0 && ` · ${match.copies.length > 1 ? "copies" : "copy"}:`,
+      ...match.copies.flatMap((songId, i) => [
+        " ",
+        h("a", { href: songUrl(songId), ariaLabel: `Copy ${i + 1}` }, `${i + 1}`),
+      ]),
     ),
     h(
       "div",
       { class: "row ways" },
+      !early &&
+        Object.assign(
+          button("Not this one", () => search.turnDown(match), { look: "small quiet" }),
+          { ariaLabel: `Not this one: ${match.title}` },
+        ),
       isLikely &&
         key !== 0 &&
         h(
@@ -126,14 +150,15 @@ function playhead(match, shown, signal) {
 /** Never rounded to a certainty. @param {number} confidence */
 const chance = (confidence) => (confidence > 0.99 ? ">99%" : confidence < 0.01 ? "<1%" : percent(confidence));
 
-/** How the hum differed from the song. @param {Match} match */
-function differences({ trace, transpose, tempo }) {
-  if (!trace.length) return [];
+/** How the hum, or the passage, differs from the song. @param {Match} match @param {boolean} isHummed */
+function differences({ by, trace, transpose, tempo }, isHummed) {
+  if (!trace.length) return by.includes("recording") ? ["the record itself"] : [];
+  const subject = isHummed ? "you were" : "your passage is";
   const semitones = Math.round(Math.abs(transpose));
   return [
     semitones
-      ? `you were ${counted(semitones, "semitone")} ${transpose > 0 ? "lower" : "higher"}`
-      : "you were in its key",
+      ? `${subject} ${counted(semitones, "semitone")} ${transpose > 0 ? "lower" : "higher"}`
+      : `${subject} in its key`,
     ...(Math.abs(1 / tempo - 1) < 0.05
       ? []
       : [`${percent(Math.abs(1 / tempo - 1))} ${tempo > 1 ? "slower" : "quicker"}`]),

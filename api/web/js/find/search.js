@@ -1,11 +1,23 @@
-import { call, checkSize, formOf } from "../api.js";
-import { amend, draftsOf, hold, newDraft, soundOf } from "../drafts.js";
+import { checkSize } from "../api.js";
+import { amend, draftsOf, hold, newDraft } from "../drafts.js";
+import { go } from "../places.js";
 import { rememberHum } from "../sing/voice.js";
 import { indexingNow, status } from "../status.js";
 import { recall, remember } from "../storage.js";
 import { Task } from "../task.js";
+import { ask } from "./asking.js";
 
-const MOST_MATCHES = 6;
+const MOST_TRIES = 8;
+
+/** What a new search begins without. */
+const FRESH = {
+  /** The drafts of the tries before the last one, which count together with it. @type {string[]} */
+  earlierIds: [],
+  /** The songs that the user has turned down. @type {import("./asking.js").Named[]} */
+  without: [],
+  /** A song's passage, in place of a recording. @type {import("./asking.js").Query["like"]} */
+  like: null,
+};
 
 /** What this tab last searched for and found. It is still there on the way back from a song, and after a reload. */
 const last = {
@@ -18,18 +30,21 @@ const last = {
   matches: /** @type {Match[] | null} */ (null),
   /** How many songs the library had then. */
   songs: 0,
+  ...FRESH,
   ...recall("search", {}, { inThisTab: true }),
 };
 
 /** @param {Partial<typeof last>} changes */
 const note = (changes) => remember("search", Object.assign(last, changes), { inThisTab: true });
 
-/**
- * @param {File | null} audio @param {string} text @param {AbortSignal} signal
- * @returns {Promise<{matches: Match[], warnings: string[], heard: string | null, can_hear_words: boolean}>}
- */
-const ask = (audio, text, signal, { words = /** @type {boolean | null} */ (false) } = {}) =>
-  call("POST", "/search", { form: formOf({ audio, text, words, top: MOST_MATCHES, trace: true }), signal });
+/** Whether the best match is surely the record itself. @param {Match[]} matches */
+const isRecognised = ([best]) => best?.by.includes("recording") && best.confidence >= status.likely;
+
+/** Leaves for the Find view, which then searches for that passage's tune. @param {Song} song @param {Span} span */
+export function findElsewhere({ song_id, title }, { start, end }) {
+  note({ ...FRESH, like: { song_id, title, start, end }, recordingId: null, text: "", matches: null });
+  go("./");
+}
 
 /** The query and its matches. Sends "change" when either does. */
 export class Search extends EventTarget {
@@ -56,6 +71,22 @@ export class Search extends EventTarget {
     return last.usesRecording && Boolean(this.recording);
   }
 
+  /** @returns {import("./asking.js").Query} */
+  get query() {
+    const { earlierIds, recordingId, text, without, like } = last;
+    const ids = this.usesRecording ? [...earlierIds, recordingId] : [];
+    return { tries: ids.flatMap((id) => draftsOf("search").filter((draft) => draft.id === id)), text, without, like };
+  }
+
+  get isEmpty() {
+    return !this.usesRecording && !last.text && !last.like;
+  }
+
+  /** Whether another hum could count together with the ones so far. */
+  get takesMoreTries() {
+    return this.usesRecording && this.query.tries.length < MOST_TRIES;
+  }
+
   /** Whether the matches on show are not yet this query's. */
   get isOutdated() {
     return this.found.matches !== last.matches;
@@ -63,7 +94,29 @@ export class Search extends EventTarget {
 
   /** Makes a recording the query, and says what was typed with it. @param {string} recordingId @param {string} text */
   begin(recordingId, text) {
-    note({ recordingId, usesRecording: true, text, matches: null });
+    note({ ...FRESH, recordingId, usesRecording: true, text, matches: null });
+  }
+
+  /** Adds a recording to the tries so far. @param {string} recordingId */
+  addTry(recordingId) {
+    note({ earlierIds: this.query.tries.map(({ id }) => id), recordingId, matches: null });
+  }
+
+  /** @param {string} id */
+  dropTry(id) {
+    const earlierIds = this.query.tries.map((draft) => draft.id).filter((other) => other !== id);
+    return this.run({ recordingId: earlierIds.pop() ?? null, earlierIds });
+  }
+
+  /** New words may be about another song, so an earlier recording waits until it is asked for. @param {string} text */
+  runText(text) {
+    if (text && text !== last.text) return this.run({ text, usesRecording: false, without: [], like: null });
+    return this.run({ text, usesRecording: !text || this.usesRecording });
+  }
+
+  /** @param {Match} match */
+  turnDown({ song_id, title }) {
+    return this.run({ without: [...last.without.filter((song) => song.song_id !== song_id), { song_id, title }] });
   }
 
   /** @param {File} file @param {string} text */
@@ -81,7 +134,7 @@ export class Search extends EventTarget {
 
   /** @param {SearchDraft} draft */
   runAgain({ id, name, text = "" }) {
-    return this.run(name ? { recordingId: id, usesRecording: true, text } : { usesRecording: false, text });
+    return this.run({ ...FRESH, ...(name && { recordingId: id }), usesRecording: Boolean(name), text });
   }
 
   /** @param {Partial<typeof last>} [changes] */
@@ -89,26 +142,27 @@ export class Search extends EventTarget {
     note({ ...changes, matches: null, songs: status.songs });
     this.task.clear();
     const recording = this.usesRecording ? this.recording : undefined;
-    const { text } = last;
+    const { text, like } = last;
     this.heard = "";
-    if (!recording && !text) return this.show(null);
+    if (this.isEmpty) return this.show(null);
     const draft = { kind: /** @type {const} */ ("search"), name: "", ...recording, ...newDraft(), text };
-    hold(Object.assign(draft, { id: recording?.id ?? `“${text}”` }));
+    if (!like) hold(Object.assign(draft, { id: recording?.id ?? `“${text}”` }));
     if (!status.songs) return this.#waitForSongs();
 
     /** @param {import("../task.js").Running} running */
     const work = async ({ signal }) => {
       this.#changed();
       try {
-        const audio = recording ? await soundOf(recording) : null;
+        const { query } = this;
         // Words that are spoken have no melody, and may still be found.
-        const found = await ask(audio, text, signal).catch((error) => {
-          if (!audio || error.status !== 422) throw error;
-          return ask(audio, text, signal, { words: null });
+        const found = await ask(query, signal).catch((error) => {
+          if (!recording || error.status !== 422) throw error;
+          return ask(query, signal, null);
         });
         this.task.tell(...found.warnings);
         this.#accept(draft.id, found.matches);
-        if (audio && found.can_hear_words && !found.heard) void this.#refine(draft.id, audio, signal);
+        if (recording && found.can_hear_words && !found.heard && !isRecognised(found.matches))
+          void this.#refine(draft.id, signal);
       } catch (error) {
         if (!signal.aborted) this.show(null);
         throw error;
@@ -120,14 +174,21 @@ export class Search extends EventTarget {
   /** Runs a search that was cut short, or one that was made too early: at the first song, and when all are in. */
   resume({ isReturning = false } = {}) {
     const hasMoreSongs = status.songs > last.songs && (!last.songs || !indexingNow().length);
-    if ((this.usesRecording || last.text) && (hasMoreSongs || (isReturning && !last.matches))) void this.run();
+    if (!this.isEmpty && (hasMoreSongs || (isReturning && !last.matches))) void this.run();
   }
 
-  /** Shows the first guesses for a hum that goes on. @param {SearchDraft} soFar @param {AbortSignal} signal */
-  async guess(soFar, signal) {
-    const asking = async () => ask(await soundOf(soFar), last.text, signal);
-    const found = status.songs ? await asking().catch(() => null) : null;
-    if (found && !signal.aborted) this.show(found.matches, { early: true });
+  /**
+   * Shows the first guesses for a hum that goes on, and says whether it is a record that has been recognised.
+   *
+   * @param {File} audio @param {string} text @param {boolean} isAnotherTry @param {AbortSignal} signal
+   */
+  async guess(audio, text, isAnotherTry, signal) {
+    const tries = draftsOf("search").filter(({ id }) => last.earlierIds.includes(id));
+    const query = isAnotherTry ? { ...this.query, tries } : { ...FRESH, tries: [], text };
+    const found = status.songs ? await ask({ ...query, audio }, signal).catch(() => null) : null;
+    if (!found || signal.aborted) return false;
+    this.show(found.matches, { early: true });
+    return isRecognised(found.matches);
   }
 
   /** @param {Match[] | null} matches */
@@ -149,15 +210,16 @@ export class Search extends EventTarget {
   #accept(id, matches) {
     note({ matches });
     amend(id, { best: matches[0]?.title });
-    if (matches.length) rememberHum(matches[0]);
+    if (matches.length && !last.like && !isRecognised(matches)) rememberHum(matches[0]);
     this.show(matches);
   }
 
-  /** The melody's answer is on show already, and stays if no words are heard. @param {string} id @param {File} audio @param {AbortSignal} signal */
-  async #refine(id, audio, signal) {
+  /** The melody's answer is on show already, and stays if no words are heard. @param {string} id @param {AbortSignal} signal */
+  async #refine(id, signal) {
     this.heard = "Listening for words…";
     this.#changed();
-    const found = await ask(audio, last.text, signal, { words: true }).catch(() => null);
+    const found = await ask(this.query, signal, true).catch(() => null);
+    if (signal.aborted) return;
     this.heard = found?.heard ? `Heard: “${found.heard}”` : "";
     if (found?.heard && JSON.stringify(found.matches) !== JSON.stringify(last.matches)) this.#accept(id, found.matches);
     this.#changed();

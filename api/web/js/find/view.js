@@ -37,8 +37,7 @@ export function showFind(main, signal) {
     event.preventDefault();
     const text = words.value.trim();
     if (!text && !search.recording) return words.focus();
-    // New words may be about another song, so an earlier recording waits until it is asked for.
-    void search.run({ text, usesRecording: text ? search.usesRecording && text === search.text : true });
+    void search.runText(text);
   };
   const view = h(
     "div",
@@ -62,7 +61,7 @@ export function showFind(main, signal) {
     libraryState(signal),
     search.task.element,
     heard,
-    matchSection(search, signal),
+    matchSection(search, humming.humAnother, signal),
     recentSearches(search, signal),
   );
 

@@ -7,6 +7,7 @@ import { indexingNow, onStatus, refreshStatus, status } from "../status.js";
 import { Task } from "../task.js";
 import { counted } from "../units.js";
 import { addSongs } from "./adding.js";
+import { copyList } from "./copies.js";
 import { draftList } from "./drafts.js";
 import { failureList } from "./failures.js";
 import { dropped, picked } from "./folders.js";
@@ -53,6 +54,7 @@ export function showLibrary(main, signal) {
   const [count, list] = [h("span", { class: "hint" }), h("div")];
   const pages = pager("songs", (page) => load({ page }).then(() => scrollTo(0, 0)));
   const lists = [failureList(signal), removedList(acting, signal)];
+  const copies = copyList(signal);
   const transcribing = transcribingPanel(acting, signal);
   let listed = new AbortController();
   signal.addEventListener("abort", () => listed.abort());
@@ -131,6 +133,7 @@ export function showLibrary(main, signal) {
       loading.element,
       list,
       pages.element,
+      copies.element,
       lists[1].element,
     ),
   );
@@ -144,6 +147,7 @@ export function showLibrary(main, signal) {
     seen = now;
     void load();
     for (const { refresh } of lists) void refresh();
+    if (!indexingNow().length) void copies.refresh();
   }, signal);
 }
 

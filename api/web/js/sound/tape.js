@@ -1,7 +1,7 @@
 import { hold, newDraft } from "../drafts.js";
 import { status } from "../status.js";
 import { audio } from "./context.js";
-import { toPcm } from "./wav.js";
+import { toPcm, wavFile } from "./wav.js";
 
 const PITCH_HOP_SECONDS = 0.02;
 // Less than this is a cough, or the end of the lap before.
@@ -21,6 +21,8 @@ const ROUNDING_FRAMES = 2;
  */
 export class Tape {
   sungSeconds = 0;
+  /** Set it to hold a tape that has no singing in it. */
+  isWanted = false;
   /** @type {Int16Array<ArrayBuffer>[]} */
   #parts = [];
   /** The samples since the last part. @type {number[]} */
@@ -71,8 +73,14 @@ export class Tape {
   /** Brings the draft up to date. */
   store = () => {
     this.#parts.push(Int16Array.from(this.#latest.splice(0)));
-    if (this.hasSinging) hold(/** @type {any} */ (this.draft), this.#parts);
+    if (this.hasSinging || this.isWanted) hold(/** @type {any} */ (this.draft), this.#parts);
   };
+
+  /** What it has so far. */
+  sound() {
+    this.store();
+    return wavFile(this.#parts, this.draft.rateHz, this.draft.name);
+  }
 
   close() {
     removeEventListener("pagehide", this.store);

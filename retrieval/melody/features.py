@@ -1,6 +1,5 @@
-"""What tells the right passage from a wrong one. `weights.py` says how much each cue counts."""
+"""What tells the right passage from a wrong one. `weights.py` says how much each feature counts."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +7,8 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ...analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from ..index.embedding import ROWS_PER_STEP
-from ..index.melody_rows import doubt
+from ..index.rows import maps_of, uncertainty
 from .passage import Passage, within_an_octave
-from .query import Query
 from .scanning import quick_curve
 from .vowel_rerank import vowel_agreement
 
@@ -20,7 +18,7 @@ _LOCAL_KEY_FRAMES = 25
 _INTERVAL_TOLERANCE_SEMITONES = 0.7
 # People hum near the song's own tempo, and a little faster.
 _USUAL_TEMPO = 0.92
-# The embedding may lay a phrase this many steps to either side of where mp-CDP does.
+# The embedding may lay a query this many steps to either side of where mp-CDP does.
 _SLACK_STEPS = 3
 # A break in the query may lie this many frames off the song's, since the path cannot see it.
 _GAP_REACH_FRAMES = 2
@@ -29,10 +27,10 @@ _OPENING_ROWS = 8
 FULL_SIMILARITY = 0.75
 
 
-class Cues(NamedTuple):
+class Features(NamedTuple):
     path: float
     """mp-CDP's score."""
-    chance: float
+    baseline: float
     """What mp-CDP gives unrelated tunes there."""
     similarity: float
     """The embedding's score."""
@@ -41,38 +39,38 @@ class Cues(NamedTuple):
     repeated_notes: float
     """Whether the two break a held pitch in the same places."""
     vowels: float
+    """Whether the same words were sung."""
     odd_tempo: float
+    """How far the tempo is from the usual one."""
     odd_intervals: float
-    doubt: float
+    """How far the intervals had to be widened or narrowed."""
+    uncertainty: float
     """How far the map's peaks there fall short of certainty."""
     opening: float
     """1 if the passage begins where the song's melody does, as more queries do than anywhere else."""
 
 
-def cues_of(passage: Passage, phrases: Sequence[Query], *, use_vowels: bool) -> Cues:
+def features_of(passage: Passage, *, use_vowels: bool) -> Features:
     rows = passage.rows
-    return Cues(
+    return Features(
         path=passage.path_score,
-        chance=float(rows["chance"].mean()) / 255,
-        similarity=_similarity(passage, phrases),
+        baseline=float(rows["baseline"].mean()) / 255,
+        similarity=_similarity(passage),
         intervals=_interval_fit(passage),
         repeated_notes=_repeated_notes(passage),
         vowels=vowel_agreement(passage) if use_vowels else 0.0,
         odd_tempo=float(np.log(np.clip(passage.tempo, 0.4, 2.5) / _USUAL_TEMPO) ** 2),
         odd_intervals=float(abs(np.log2(passage.widening))),
-        doubt=float(doubt(rows["map"])),
+        uncertainty=float(uncertainty(maps_of(rows))),
         opening=float(passage.path[0] < _OPENING_ROWS),
     )
 
 
-def _similarity(passage: Passage, phrases: Sequence[Query]) -> float:
-    scores = []
-    for phrase, path in zip(phrases, np.array_split(passage.path, len(phrases)), strict=True):
-        first_step = max(path[0] // ROWS_PER_STEP - 2 * _SLACK_STEPS, 0)
-        stop_step = path[-1] // ROWS_PER_STEP + _SLACK_STEPS + 1
-        rows = passage.song_rows[first_step * ROWS_PER_STEP : stop_step * ROWS_PER_STEP]
-        scores.append(quick_curve(rows, np.array([0, len(rows)]), phrase).max())
-    return min(float(np.mean(scores)), FULL_SIMILARITY)
+def _similarity(passage: Passage) -> float:
+    first_step = max(passage.path[0] // ROWS_PER_STEP - 2 * _SLACK_STEPS, 0)
+    stop_step = passage.path[-1] // ROWS_PER_STEP + _SLACK_STEPS + 1
+    rows = passage.song_rows[first_step * ROWS_PER_STEP : stop_step * ROWS_PER_STEP]
+    return min(float(quick_curve(rows, np.array([0, len(rows)]), passage.query).max()), FULL_SIMILARITY)
 
 
 def _interval_fit(passage: Passage) -> float:

@@ -34,7 +34,7 @@ _WARP_COST = 48
 _BEST_OF_ROWS, _MEAN_OF_ROWS = 60, 250
 
 
-def chance_scores(song_map: NDArray[np.int8]) -> NDArray[np.float64]:
+def baseline_scores(song_map: NDArray[np.int8]) -> NDArray[np.float64]:
     """For each row, with 1 for a perfect fit."""
     coarse = song_map[::_STRIDE]
     length = len(_TUNES[0])

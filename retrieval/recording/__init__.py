@@ -1,0 +1,1 @@
+"""Finds the recording itself by its landmarks, and the files that are copies of one recording."""
