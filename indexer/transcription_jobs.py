@@ -14,7 +14,7 @@ from ..analysis.voice.separation import stream_vocals
 from ..analysis.voice.vocal_stem import VocalStem
 from ..audio.io import decode
 from ..audio.source import Excerpt
-from ..base.worker import report_progress
+from ..base.worker import heartbeat
 from ..db.rows import Transcript
 from ..lyrics.lines import LyricLine, LyricWord, line_of
 
@@ -43,13 +43,10 @@ def transcribe(
     sung = singing.astype(np.float32) / np.float32(255)
     mix = partial(decode.stream, source, on_damage=lambda reason: None)  # Indexing has told of it.
     stretches = sung_stretches(mix(), (vocals for _, vocals in stream_vocals(mix(), stem)), sung)
-    heard = hear_song(
-        whisper,
-        stretches,
-        sung,
-        languages=language.split(",") if language else (),
-        on_progress=report_progress,
-    )
+    languages, seconds_done = language.split(",") if language else (), [0.0]
+    # On a slow or busy machine, one step of a large model takes longer than a job may be silent.
+    with heartbeat(lambda: seconds_done[-1]):
+        heard = hear_song(whisper, stretches, sung, languages=languages, on_progress=seconds_done.append)
     lines = (line for line in map(_line, heard.lines) if line.words)
     return Transcript(model.name, heard.language, tuple(lines))
 
