@@ -10,6 +10,7 @@ import lazy_loader
 if TYPE_CHECKING:
     from ..analysis.notes.dynamics import DynamicNote as DynamicNote
     from ..analysis.pitch import PitchHint as PitchHint
+    from ..analysis.song.sections import Section as Section
     from ..audio.sound import Sound as Sound
     from ..base.errors import HumseekError as HumseekError
     from ..base.errors import NotFound as NotFound
@@ -37,6 +38,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUns
     submod_attrs={
         "analysis.notes.dynamics": ["DynamicNote"],
         "analysis.pitch": ["PitchHint"],
+        "analysis.song.sections": ["Section"],
         "api.library": ["Library"],
         "api.library.performer": ["Performance"],
         "api.library.song": ["Song"],

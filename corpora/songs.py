@@ -41,6 +41,11 @@ class ProducedSong:
     lines: tuple[Line, ...]
 
     @property
+    def grid_bpm(self) -> float:
+        """What its UltraStar file states. It is a multiple of the tempo only in some files."""
+        return float(_header(self.audio.with_name("song.txt"))["BPM"])
+
+    @property
     def syllables(self) -> list[Syllable]:
         return [syllable for line in self.lines for syllable in line.syllables]
 
@@ -68,9 +73,13 @@ def timed_songs() -> list[ProducedSong]:
     ]
 
 
-def notated_lines(path: Path) -> tuple[Line, ...]:
+def _header(path: Path) -> dict[str, str]:
     rows = path.read_text(encoding="utf-8-sig").splitlines()
-    header = dict(row[1:].replace(",", ".").split(":", 1) for row in rows if row.startswith("#"))
+    return dict(row[1:].replace(",", ".").split(":", 1) for row in rows if row.startswith("#"))
+
+
+def notated_lines(path: Path) -> tuple[Line, ...]:
+    rows, header = path.read_text(encoding="utf-8-sig").splitlines(), _header(path)
     gap_seconds = float(header["GAP"]) / 1000
     beat_seconds = 15 / float(header["BPM"])
     lines: list[list[Syllable]] = [[]]

@@ -34,11 +34,15 @@ class Analyses:
         with self._database.reading() as connection:
             return connection.scalar(same) is not None
 
+    def frames(self, song_id: int) -> bytes | None:
+        """As `arrays.pack` made them."""
+        with self._database.reading() as connection:
+            return connection.scalar(select(analyses.c.frames).where(analyses.c.song_id == int(song_id)))
+
     def load(
         self, song_id: int, first_frame: int = 0, stop_frame: int | None = None
     ) -> arrays.StoredAnalysis | None:
-        with self._database.reading() as connection:
-            blocks = connection.scalar(select(analyses.c.frames).where(analyses.c.song_id == int(song_id)))
+        blocks = self.frames(song_id)
         return None if blocks is None else arrays.unpack(blocks, first_frame, stop_frame)
 
     def vocals(self, song_id: int) -> bytes | None:

@@ -11,13 +11,14 @@ from sqlalchemy import Connection, delete, insert, select, update
 from . import arrays
 from .analyses import next_generation
 from .database import Database
+from .facts import write_facts
 from .lyric_lines import align_supplied, write_supplied, write_translations
 from .removals import forget_removal, note_removal
 from .rows import GENERATED_METHOD, UNREAD, WAITING, Copy, Description, FileRow, Listed, Record, Slot
 from .schema import analyses, failures, files, landmarks, song_sounds, song_words, songs, transcripts, vocals
 from .slots import IS_UNREAD, IS_WAITING, is_slot
 from .stems import Stems
-from .text_index import NAME_COLUMNS, index_words, read_description
+from .text_index import TAG_COLUMNS, index_words, read_description
 from .trash import LIVE_WORK, discard_work, has_work, move_work, restore_work, trash_work
 
 # A recording that has grown by more than this is due to be transcribed again.
@@ -238,6 +239,7 @@ def _save_record(
     for table in (analyses, vocals, landmarks):
         connection.execute(delete(table).where(table.c.song_id == saved))
     connection.execute(insert(analyses), {"song_id": saved, "frames": record.frames})
+    write_facts(connection, saved, record.facts)
     if record.vocals is not None:
         connection.execute(insert(vocals), {"song_id": saved, "opus": record.vocals})
     if record.peaks is not None:
@@ -306,7 +308,7 @@ def _settle_path(connection: Connection, song_id: int) -> str:
 
 
 def _describe(connection: Connection, song_id: int, description: Description) -> None:
-    names = {name: getattr(description, name) for name in NAME_COLUMNS}
+    names = {name: getattr(description, name) for name in TAG_COLUMNS}
     connection.execute(update(songs).where(songs.c.song_id == song_id).values(names))
     write_translations(connection, song_id, description.translations)
     write_supplied(connection, song_id, description.lyrics)

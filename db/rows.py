@@ -45,6 +45,20 @@ class Description:
     composer: str | None = None
     credits: str | None = None
     translations: tuple[tuple[LyricLine, ...], ...] = field(default=(), repr=False)
+    genre: str | None = None
+    year: int | None = None
+
+
+@dataclass(frozen=True)
+class FactsRow:
+    """Each is None where it cannot be told. `low` and `high` are MIDI numbers. See `forms` for `form`."""
+
+    key: str | None = None
+    bpm: int | None = None
+    low: int | None = None
+    high: int | None = None
+    sung_share: float | None = None
+    form: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -84,6 +98,7 @@ class Record:
     unused_stems: tuple[str, ...] = ()
     stem_warnings: tuple[str, ...] = ()
     peaks: bytes | None = field(default=None, repr=False)
+    facts: FactsRow = FactsRow()
 
 
 @dataclass(frozen=True)
@@ -109,6 +124,14 @@ class SongRow:
     file_start: float | None = None
     file_end: float | None = None
     quality_db: float | None = None
+    key: str | None = None
+    bpm: int | None = None
+    low: int | None = None
+    high: int | None = None
+    sung_share: float | None = None
+    has_lyrics: bool = False
+    genre: str | None = None
+    year: int | None = None
 
     @property
     def analysed(self) -> bool:

@@ -19,7 +19,7 @@ from sqlalchemy import (
     table,
 )
 
-REVISION = "0011"
+REVISION = "0012"
 
 
 class FilePath(TypeDecorator[str]):
@@ -68,6 +68,16 @@ songs = Table(
     Column("file_end", Float),
     Column("track", Integer),
     Column("quality_db", Float),
+    Column("genre", Text),
+    Column("year", Integer),
+    # Derived, along with `song_words`.
+    Column("has_lyrics", Boolean, nullable=False, server_default="0"),
+    # See `FactsRow`. `sung_share` is null only until they have been worked out.
+    Column("key", Text),
+    Column("bpm", Integer),
+    Column("low", Integer),
+    Column("high", Integer),
+    Column("sung_share", Float),
     sqlite_autoincrement=True,  # Ids are never reused, so links and caches cannot point at the wrong song.
 )
 
@@ -117,6 +127,8 @@ stems = Table(
 unused_stems = Table(
     "unused_stems", metadata, _song_id(primary_key=True), Column("stamp", Text, primary_key=True)
 )
+# A song's beats and sections, as `sections.pack_form` writes them.
+forms = Table("forms", metadata, _song_id(primary_key=True), Column("form", LargeBinary, nullable=False))
 
 # As `arrays.pack_peaks` writes them. A song from an earlier release has none until the next `index`.
 landmarks = Table(

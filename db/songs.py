@@ -1,6 +1,6 @@
 """Reads the songs' rows."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Any, Literal
@@ -28,17 +28,43 @@ ORDERS: dict[str, tuple[ColumnElement[Any], ...]] = {
     "album": (_ALBUM, _ALBUM_ARTIST, songs.c.path, songs.c.track),
     "length": (songs.c.seconds,),
     "added": (-songs.c.song_id,),
+    "range": (songs.c.high - songs.c.low,),
+    "genre": (songs.c.genre.collate("NOCASE"),),
+    **{name: (songs.c[name],) for name in ("key", "bpm", "low", "high", "sung_share", "quality_db", "year")},
 }
 
 
 @dataclass(frozen=True)
 class SongFilter:
-    """`words` must each begin a word of the names. Any other that is empty wants songs with none."""
+    """`words` must each begin a word of the names. A name that is empty wants songs with none.
+
+    Pairs are the lowest and the highest. `fits` wants songs whose sung range is no wider.
+    """
 
     words: str = ""
     artist: str | None = None
     album: str | None = None
     album_artist: str | None = None
+    fits: tuple[int, int] | None = None
+    key: str | None = None
+    bpm: tuple[int, int] | None = None
+    year: tuple[int, int] | None = None
+    genre: str | None = None
+    sung: bool | None = None
+    has_lyrics: bool | None = None
+    min_quality_db: float | None = None
+
+
+_FACT_TESTS: dict[str, Callable[[Any], ColumnElement[bool]]] = {
+    "fits": lambda voice: songs.c.high - songs.c.low <= voice[1] - voice[0],
+    "key": lambda key: songs.c["key"] == key,
+    "bpm": lambda bounds: songs.c.bpm.between(*bounds),
+    "year": lambda bounds: songs.c.year.between(*bounds),
+    "genre": lambda text: songs.c.genre.icontains(text, autoescape=True),
+    "sung": lambda sung: songs.c.sung_share.is_not(None) & (songs.c.low.is_not(None) == sung),
+    "has_lyrics": lambda has_lyrics: songs.c.has_lyrics == has_lyrics,
+    "min_quality_db": lambda least: songs.c.quality_db >= least,
+}
 
 
 def storable(number: int) -> bool:
@@ -164,4 +190,7 @@ def _passes(wanted: SongFilter) -> ColumnElement[bool]:
     for column, name in names:
         if name is not None:
             conditions.append(column == name if name else column.is_(None))
+    for name, passes in _FACT_TESTS.items():
+        if (value := getattr(wanted, name)) is not None:
+            conditions.append(passes(value))
     return and_(*conditions)

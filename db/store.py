@@ -5,6 +5,7 @@ from pathlib import Path
 from .analyses import Analyses
 from .catalogue import Catalogue
 from .database import Database
+from .facts import StoredFacts
 from .failures import Failures
 from .folders import Folders
 from .landmarks import StoredPeaks
@@ -33,6 +34,7 @@ class Store:
         self.analyses = Analyses(self.database)
         self.stems = Stems(self.database)
         self.peaks = StoredPeaks(self.database)
+        self.facts = StoredFacts(self.database)
         self.catalogue = Catalogue(self.database)
         self.failures = Failures(self.database)
         self.folders = Folders(self.database)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from sqlalchemy import Connection, Select, delete, insert, literal_column, select
+from sqlalchemy import Connection, Select, delete, insert, literal_column, select, update
 
 from ..lyrics.lines import LyricLine
 from ..lyrics.matching import spelling as text_matching
@@ -20,6 +20,7 @@ from .slots import SPLIT_ALBUM_IDS
 
 MAX_TYPED_WORDS = 64
 NAME_COLUMNS = ("title", "artist", "album", "album_artist", "composer", "credits")
+TAG_COLUMNS = (*NAME_COLUMNS, "genre", "year")
 # Songs aligned for each search, at the least. More finds worse spellings, and takes longer.
 _SHORTLIST = 60
 # With less of the typed words than this, a song only happens to share an "and" or a "the".
@@ -91,6 +92,7 @@ def index_words(connection: Connection, song_id: int) -> None:
     row = {"rowid": song_id, "names": " ".join(_names(description)), "lyrics": " ".join(sung)}
     connection.execute(insert(song_words).prefix_with("OR REPLACE"), row)
     sound_index.index_sounds(connection, song_id, sung)
+    connection.execute(update(songs).filter_by(song_id=song_id).values(has_lyrics=bool(description.lyrics)))
 
 
 def names_match(words: str) -> Select[Any]:
@@ -108,7 +110,7 @@ def _as_shown(connection: Connection, song_id: int) -> Description:
 
 
 def _described(connection: Connection, song_id: int, lines: tuple[LyricLine, ...]) -> Description:
-    row = connection.execute(select(*songs.c[NAME_COLUMNS]).where(songs.c.song_id == song_id)).one()
+    row = connection.execute(select(*songs.c[TAG_COLUMNS]).where(songs.c.song_id == song_id)).one()
     return Description(**row._asdict(), lyrics=lines, translations=read_translations(connection, song_id))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..analysis.pitch import PitchMap
 from ..analysis.voice.separation import separate_stream, stream_vocals, unclipped_stems
 from ..analysis.voice.vocal_stem import VocalStem, stem_of
 from ..audio.damage import damage_noted, summary
@@ -18,6 +19,8 @@ from ..audio.tags import Tags
 from ..audio.units import midi_to_hz
 from ..base.files import atomic_path
 from ..base.worker import report_progress
+
+PITCH_HEADING = "time,frequency,confidence\n"
 
 # The vocals are not wanted for a pitch line, so they are made as cheaply as can be.
 _CHEAPEST_RATE_HZ = 4000
@@ -54,12 +57,16 @@ def write_pitch(source: Path | Excerpt, output: Path, *, stem: VocalStem) -> str
         atomic_path(output) as partial,
         partial.open("w", encoding="ascii", newline="\n") as file,
     ):
-        file.write("time,frequency,confidence\n")
+        file.write(PITCH_HEADING)
         blocks = separate_stream(decode.stream(source), stem_of(source, stem), mono_rate_hz=_CHEAPEST_RATE_HZ)
         for pitch_map in (block.pitch_map for block in blocks):
-            # Rounded down, so that a frame just short of sung is not printed as 0.500.
-            confidence = np.floor(pitch_map.sung * 1000) / 1000
-            columns = np.column_stack([pitch_map.seconds, midi_to_hz(pitch_map.best_midi()), confidence])
-            np.savetxt(file, columns, fmt="%.2f,%.2f,%.3f")
+            file.write(pitch_rows(pitch_map))
             report_progress(pitch_map.start_seconds)
     return summary(damage)
+
+
+def pitch_rows(pitch_map: PitchMap) -> str:
+    # Rounded down, so that a frame just short of sung is not printed as 0.500.
+    confidence = np.floor(pitch_map.sung * 1000) / 1000
+    rows = np.column_stack([pitch_map.seconds, midi_to_hz(pitch_map.best_midi()), confidence]).tolist()
+    return "".join("{:.2f},{:.2f},{:.3f}\n".format(*row) for row in rows)

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.landmarks import SONG, find_peaks
-from ..analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD
+from ..analysis.song.facts import Listener
+from ..analysis.song.written_facts import written_facts
 from ..analysis.voice.methods import DEFAULT_METHOD, demucs_model, method_version
 from ..analysis.voice.midi_map import MIDI_VERSION, melody_map, no_vowels
 from ..analysis.voice.quality import Grader
@@ -23,6 +24,7 @@ from ..audio.source import Excerpt
 from ..base.worker import report_progress
 from ..db.arrays import StoredAnalysis, pack, pack_peaks
 from ..db.rows import MIDI_METHOD, SUPPLIED_METHOD, Record, StemRow
+from .facts import row_of
 from .stem_jobs import first_that_fits, fitted, keep_vocals, stem_file
 
 # With less singing than this, a song has no stem to grade.
@@ -63,7 +65,7 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
     """Each block is compressed as it comes, so memory grows only by the size of the record."""
     frames, vocals, grader = io.BytesIO(), io.BytesIO(), Grader()
     warnings: list[str] = []
-    peaks, seconds, sung_seconds = [], 0.0, 0.0
+    peaks, seconds, listener = [], 0.0, Listener()
     chunks = decode.stream(source, on_damage=warnings.append)
     with compact_opus(vocals) as write_vocals:
         for block in separate_stream(chunks, stem, mono_rate_hz=OPUS_RATE_HZ):
@@ -72,10 +74,10 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
             write_vocals(block.vocals)
             peaks.append(find_peaks(block.mix, SONG))
             grader.add(block.mix, block.vocals)
-            sung_seconds += HOP_SECONDS * (pitch_map.sung >= SUNG_THRESHOLD).sum()
+            listener.hear(block.mix, pitch_map.line(), block.vowels)
             report_progress(max(seconds, seconds_done))
     is_rough = method == DEFAULT_METHOD
-    is_graded = sung_seconds >= _LEAST_GRADED_SECONDS and (is_rough or isinstance(stem, StemFile))
+    is_graded = listener.sung_seconds >= _LEAST_GRADED_SECONDS and (is_rough or isinstance(stem, StemFile))
     return Record(
         round(seconds, 6),  # To the frame, since a range with no end stops there.
         method,
@@ -85,11 +87,12 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
         summary(warnings),
         quality_db=grader.quality_db(is_rough=is_rough) if is_graded else None,
         peaks=pack_peaks(np.concatenate(peaks)),
+        facts=row_of(listener.facts()),
     )
 
 
 def analyse_peaks(source: Path | Excerpt) -> bytes:
-    """A record's `peaks` alone, for a song that was indexed without them."""
+    """A record's `peaks` alone."""
     peaks = []
     for padded, start, end in overlapping_blocks(decode.stream(source, on_damage=lambda reason: None)):
         peaks.append(find_peaks(padded.crop(start, end), SONG))
@@ -109,4 +112,12 @@ def _analyse_midi(source: Path | Excerpt) -> Record:
         frames.write(pack(StoredAnalysis.quantised(pitch_map.salience, pitch_map.sung, no_vowels(pitch_map))))
         report_progress(start)
     warning = decode.cut_short(score.seconds) if score.is_cut_short else None
-    return Record(round(score.seconds, 3), MIDI_METHOD, MIDI_VERSION, frames.getvalue(), None, warning)
+    return Record(
+        round(score.seconds, 3),
+        MIDI_METHOD,
+        MIDI_VERSION,
+        frames.getvalue(),
+        None,
+        warning,
+        facts=row_of(written_facts(score)),
+    )

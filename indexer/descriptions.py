@@ -1,5 +1,6 @@
 """What a file's tags, lyrics and CUE sheet say of the songs in it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,7 +70,15 @@ def _description(path: Path, tags: Tags, found: Sequence[Lyrics]) -> Description
         composer=shown(tags.get("composer")),
         credits=credits[:_LONGEST_CREDITS] or None,
         translations=tuple(_plain(other.lines) for other in others if other.lines),
+        genre=shown(tags.get("genre")),
+        year=_year(tags),
     )
+
+
+def _year(tags: Tags) -> int | None:
+    dates = " ".join(tags.get(name, "") for name in ("date", "releasedate", "originaldate"))
+    found = re.search(r"(?<!\d)(1[89]|20)\d\d", dates)
+    return int(found[0]) if found else None
 
 
 def _plain(lines: Sequence[LyricLine]) -> tuple[LyricLine, ...]:

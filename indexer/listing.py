@@ -50,7 +50,7 @@ class Listing(Run):
         self._known_paths = {song.path for song in known}
         self._listed: list[Listed] = []
 
-    def _add_missing_peaks(self, pool: object) -> None:
+    def _catch_up(self, pool: object) -> None:
         """That takes decoding, and is left to the run that analyses."""
 
     def finish(self, cancel: threading.Event) -> IndexReport:

@@ -28,10 +28,10 @@ from ..db.rows import MIDI_METHOD, SUPPLIED_METHOD, Record
 from ..db.store import Store
 from .absences import missing_songs, note_absences
 from .analyse import analyse
+from .catching_up import catch_up
 from .changes import Changes, Options
 from .copying import CopyGuard
 from .identify import Identity, identify
-from .missing_peaks import add_missing_peaks
 from .own_outputs import OwnOutputs
 from .placement import Candidate, Placement
 from .pool_choice import open_pool
@@ -99,7 +99,7 @@ class Run:
                 return stack.enter_context(closing(pool))
 
             self._loop.run(partial(self._start_more, pools), on_tick=self._meter.report)
-            self._add_missing_peaks(pools(None, peak_bytes([])))
+            self._catch_up(pools(None, peak_bytes([])))
         if not cancel.is_set():
             self._store.catalogue.unlist(read=self._read, is_deleted=self._is_deleted)
         missing = [song.song_id for song in missing_songs(self._store, self._roots)]
@@ -110,8 +110,8 @@ class Run:
         self._tally.counts["pruned" if prune else "missing"] = len(missing)
         return self._tally.report(cancelled=cancel.is_set())
 
-    def _add_missing_peaks(self, pool: Pool) -> None:
-        self._tally.warnings += add_missing_peaks(self._store, self._found, pool, self._on_progress)
+    def _catch_up(self, pool: Pool) -> None:
+        self._tally.warnings += catch_up(self._store, self._found, pool, self._on_progress)
 
     def _wanted(self, files: list[MusicFile]) -> list[MusicFile]:
         return files

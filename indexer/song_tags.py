@@ -24,18 +24,27 @@ _LARGEST_COVER_BYTES = (1 << 24) - 1024
 def tags_for(source: Path | Excerpt, stored: Description | None = None) -> Tags:
     """As the song's files are now. `stored` is what a library has of it, such as lyrics that were heard."""
     path = path_of(source)
-    tags = read_tags(path)
-    described = _described(path, tags)
-    found = described.whole
-    if isinstance(source, Excerpt):
-        track = next((one for one in described.tracks if one.excerpt_of(path) == source), None)
-        found = described.tracks[track] if track else None
-        tags = replace(track.tags if track else Tags(), pictures=tags.pictures)
+    tags, found = _read(source)
     known = [one for one in (found, stored) if one]
     tags = with_lyrics(tags, next((one.lyrics for one in known if one.lyrics), ()))
     if known:
         tags = tags.filled_from(_names(known[0], path))
     return tags if tags.pictures else replace(tags, pictures=_cover_beside(path))
+
+
+def description_of(source: Path | Excerpt) -> Description:
+    """As `index` would store it."""
+    return _read(source)[1] or Description(name_as_text(path_of(source).stem))
+
+
+def _read(source: Path | Excerpt) -> tuple[Tags, Description | None]:
+    """A track that its album's CUE sheet no longer lists has no description."""
+    tags = read_tags(path := path_of(source))
+    described = _described(path, tags)
+    if not isinstance(source, Excerpt):
+        return tags, described.whole
+    track = next((one for one in described.tracks if one.excerpt_of(path) == source), None)
+    return replace(track.tags if track else Tags(), pictures=tags.pictures), track and described.tracks[track]
 
 
 def _described(path: Path, tags: Tags) -> descriptions.Described:

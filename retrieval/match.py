@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from ..analysis.song.sections import Section
+
 # Under this confidence, a match is shown as a guess.
 LIKELY = 0.5
 MOST_MATCHES = 500
@@ -29,6 +31,7 @@ class Match:
     `trace` is the query laid over the song, as (song's seconds, MIDI pitch in the song's key) pairs.
     For a track of an album that is one file, the song starts `file_start` seconds into `path`.
     `by` says what matched, and `copies` are the ids of the other songs that are the same recording.
+    `section` is the one that the passage lies in, if the song has several.
     """
 
     song_id: int
@@ -47,6 +50,7 @@ class Match:
     file_start: float = 0.0
     by: tuple[Way, ...] = ()
     copies: tuple[int, ...] = ()
+    section: Section | None = None
 
     def to_json(self, *, trace: bool = False) -> dict[str, Any]:
         lists = {"repeats": list(map(asdict, self.repeats)), "by": [*self.by], "copies": [*self.copies]}

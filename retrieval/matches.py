@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import get_args
 
+from ..analysis.song.sections import section_at
+from ..analysis.song.sung_sections import stored_sections
 from ..db import SongRow
 from ..db.store import Store
 from ..lyrics.lines import LyricLine
@@ -21,9 +23,9 @@ def match_of(store: Store, finding: Finding, confidence: float, delays: Mapping[
     song = next((one for one in copies if _has(one, finding.places[0].moved(delays[one.song_id]))), copies[0])
     place, *others = (place.moved(delays[song.song_id]) for place in finding.places)
     best = _rounded(place, song)
-    lyric = place.line
+    lyric, lines = place.line, tuple(store.text.lyric_lines(song.song_id))
     if finding.by != {"words"}:
-        lyric = _line_within(store.text.lyric_lines(song.song_id), best.start, best.end) or lyric
+        lyric = _line_within(lines, best.start, best.end) or lyric
     repeats = [_rounded(other, song) for other in others if _has(song, other)]
     return Match(
         song.song_id,
@@ -42,6 +44,7 @@ def match_of(store: Store, finding: Finding, confidence: float, delays: Mapping[
         file_start=song.file_start or 0.0,
         by=tuple(way for way in get_args(Way) if way in finding.by),
         copies=tuple(one.song_id for one in copies if one is not song),
+        section=section_at(stored_sections(store.facts.form(song.song_id), lines), best.start, best.end),
     )
 
 

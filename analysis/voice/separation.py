@@ -39,10 +39,16 @@ class Separation:
         pitch_map = PitchMap(
             np.concatenate([block.pitch_map.salience for block in blocks]),
             np.concatenate([block.pitch_map.sung for block in blocks]),
-            mix.start_seconds,
+            blocks[0].pitch_map.start_seconds,
         )
         vowels = np.concatenate([block.vowels for block in blocks])
         return cls(mix, Sound.joined(block.vocals for block in blocks), pitch_map, vowels)
+
+    def crop(self, start: float, end: float) -> Self:
+        vowels = self.vowels[frame_range(self.pitch_map.start_seconds, start, end)]
+        return type(self)(
+            self.mix.crop(start, end), self.vocals.crop(start, end), self.pitch_map.crop(start, end), vowels
+        )
 
     @property
     def accompaniment(self) -> Sound:

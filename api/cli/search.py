@@ -109,6 +109,9 @@ def _print_matches(matches: Sequence[Match], *, has_tune: bool) -> None:
         "Id": [match.song_id for match in matches],
         "Song": [f"{match.title} – {match.artist}" if match.artist else match.title for match in matches],
         "Passage": [f"{format_seconds(match.start)}–{format_seconds(match.end)}" for match in matches],
+        "Section": [
+            one and ("chorus" if one.is_chorus else one.label) for one in (match.section for match in matches)
+        ],
         "Confidence": [f"{match.confidence:.0%}" for match in matches],
         "By": [", ".join(match.by) if is_mixed else None for match in matches],
         "Key": [f"{match.transpose:+.1f}" if match.trace else None for match in matches],

@@ -35,6 +35,7 @@ class JobKind(StrEnum):
     DUET = "duet"
     FIT = "fit"
     PERFORMANCE = "performance"
+    DATASET = "dataset"
 
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -51,6 +52,7 @@ _LANES = {
     JobKind.CHANGE_STEM: "stems",
     JobKind.EXPORT: "songs",
     JobKind.FIT: "songs",
+    JobKind.DATASET: "data sets",
     JobKind.DUET: "passages",
     JobKind.PERFORMANCE: "passages",
 }

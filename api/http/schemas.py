@@ -151,6 +151,26 @@ class Song(Schema):
     track = fields.Integer(allow_none=True, metadata=about("Its place in a file that holds a whole album."))
     file_start = fields.Float(metadata=about("Where the song starts in its file."))
     quality_db = fields.Float(allow_none=True, metadata=about("Its vocal stem's estimated SDR."))
+    key = fields.String(
+        allow_none=True, metadata=about("Such as F# minor. A fact that cannot be told is null.")
+    )
+    bpm = fields.Integer(allow_none=True)
+    low = fields.Integer(allow_none=True, metadata=about("The lowest sung note, as a MIDI number."))
+    high = fields.Integer(allow_none=True)
+    sung_share = fields.Float(allow_none=True)
+    has_lyrics = fields.Boolean()
+    genre = fields.String(allow_none=True)
+    year = fields.Integer(allow_none=True)
+    transpose = fields.Integer(
+        allow_none=True, metadata=about("With `fits`: the semitones that bring it there.")
+    )
+
+
+class Section(Schema):
+    start = fields.Float()
+    end = fields.Float()
+    label = fields.String(metadata=about("Sections with one letter are the same music."))
+    is_chorus = fields.Boolean()
 
 
 class Failure(Schema):

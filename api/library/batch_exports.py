@@ -7,31 +7,27 @@ from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
-from ...analysis.voice.methods import peak_bytes, require_available
-from ...analysis.voice.stem_file import StemFile
-from ...analysis.voice.vocal_stem import Separator, recipe_of
+from ...analysis.voice.vocal_stem import recipe_of
 from ...audio.io import encode
 from ...base.errors import HumseekError
 from ...base.files import partial_name, require_writable_folder
 from ...base.paths import canonical
 from ...base.pool import Job, Pool
 from ...db import Failure
-from ...db.rows import MIDI_METHOD, Slot
+from ...db.rows import Slot
 from ...db.songs import Songs
 from ...exports.folders import Export, ExportReport, PitchFolder, StemFolder
 from ...exports.jobs import write_pitch, write_stems
 from ...indexer.batch import run_jobs
-from ...indexer.pool_choice import open_pool
 from ...indexer.progress import OnProgress
 from ...indexer.report import reason_for
 from ...indexer.scan import MusicFile
 from ...indexer.song_tags import tags_for
 from ...indexer.stem_jobs import for_a_job
-from .batch_inputs import Chosen, choose
+from .batch_inputs import choose, pool_for, stems_of
 from .known_files import KnownFiles
 from .outputs import OnWarning, Outputs
 from .separations import Separations
-from .song import Song
 from .sources import SongRef, SongSources
 
 # Raising it has stems written again. Those from before version 2 may name the song's buyer.
@@ -61,8 +57,8 @@ class BatchExports:
         folder = Path(canonical(folder))
         require_writable_folder(folder)
         chosen = choose(songs, self._sources, self._songs)
-        voices = self._voices(chosen, method, device, jobs or 1)
-        pool = _pool(jobs, None, voices.values())
+        voices = stems_of(chosen, self._separations, method, device, jobs or 1)
+        pool = pool_for(jobs, None, voices.values())
         tables = PitchFolder(folder, "csv", {slot: recipe_of(voice) for slot, voice in voices.items()})
         work = [
             (file, Job(write_pitch, file.source, tables.outputs(file), {"stem": voices[file.slot]}))
@@ -89,12 +85,8 @@ class BatchExports:
         folder = Path(canonical(folder))
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
-        if songs is None:
-            split_albums = self._songs.split_album_ids()
-            recordings = (row for row in self._songs.all() if row.method != MIDI_METHOD)
-            songs = [Song.of(row) for row in recordings if row.song_id not in split_albums]
         chosen = choose(songs, self._sources, self._songs)
-        voices = self._voices(chosen, method, device, 1 if scheduler else jobs or 1)
+        voices = stems_of(chosen, self._separations, method, device, 1 if scheduler else jobs or 1)
         recipes = {slot: f"{recipe_of(voice)} {_TAGS_VERSION}" for slot, voice in voices.items()}
         stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.
@@ -117,20 +109,11 @@ class BatchExports:
                 local = {"tags": tags, "stem": partial(for_a_job, voices[file.slot], scheduler)}
                 work.append((file, Job(write_stems, file.source, outputs, {"extension": extension}, local)))
 
-        pool = _pool(jobs, scheduler, voices.values())
+        pool = pool_for(jobs, scheduler, voices.values())
         report = self._run(
             pool, work, on_done=stems.note_finished, on_progress=on_progress, on_warning=on_warning
         )
         return _joined(ExportReport((), tuple(kept), tuple(failed), tuple(warnings)), report)
-
-    def _voices(
-        self, chosen: Chosen, method: str | None, device: str | None, jobs: int
-    ) -> dict[Slot, Separator | StemFile]:
-        found = {file.slot: self._separations.stem(chosen.ref(file), method) for file in chosen.files}
-        return {
-            slot: replace(stem, device=device, jobs=jobs) if isinstance(stem, Separator) else stem
-            for slot, stem in found.items()
-        }
 
     def _run(
         self,
@@ -169,13 +152,6 @@ class BatchExports:
                     made.unlink()
         written = tuple(Export(slot.path, targets[slot]) for slot in targets if slot in published)
         return ExportReport(written, (), _by_path(failures + unpublished), _by_path(warnings))
-
-
-def _pool(jobs: int | None, scheduler: str | None, stems: Iterable[Separator | StemFile]) -> Pool:
-    separators = {stem for stem in stems if isinstance(stem, Separator)}
-    for separator in () if scheduler else separators:
-        require_available(separator.method, separator.device)
-    return open_pool(jobs, scheduler, peak_bytes=peak_bytes(one.method for one in separators))
 
 
 def _by_path(failures: Iterable[Failure]) -> tuple[Failure, ...]:

@@ -1,20 +1,27 @@
-"""From the ids, files, folders and lists that an export names to the songs that it is to work on."""
+"""From the ids, files, folders and lists that an export names to its songs, their stems and its workers."""
 
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...analysis.voice.methods import peak_bytes, require_available
+from ...analysis.voice.stem_file import StemFile
+from ...analysis.voice.vocal_stem import Separator
 from ...audio.io.tag_reader import tags_of
 from ...audio.source import opened
 from ...audio.tags import Tags
 from ...base.errors import NotFound, UnreadableAudio
+from ...base.pool import Pool
 from ...db import Failure, SongRow
-from ...db.rows import Slot
+from ...db.rows import MIDI_METHOD, Slot
 from ...db.songs import Songs
 from ...indexer.identify import identify
+from ...indexer.pool_choice import open_pool
 from ...indexer.scan import NO_SUCH_PATH, MusicFile, scan
 from ...indexer.sources.albums import AlbumTrack, has_a_sheet
+from .separations import Separations
+from .song import Song
 from .sources import SongRef, SongSources
 
 
@@ -31,8 +38,18 @@ class Chosen:
         return self.track_ids.get(file.slot) or Path(file.path)
 
 
-def choose(named: SongRef | Iterable[SongRef], sources: SongSources, songs: Songs) -> Chosen:
-    """A file that is named is taken whole. One in a folder or a list is its tracks, if it has a CUE sheet."""
+def choose(named: SongRef | Iterable[SongRef] | None, sources: SongSources, songs: Songs) -> Chosen:
+    """A file that is named is taken whole. One in a folder or a list is its tracks, if it has a CUE sheet.
+
+    None names every recording in the library.
+    """
+    if named is None:
+        split_albums = songs.split_album_ids()
+        named = [
+            Song.of(row)
+            for row in songs.all()
+            if row.method != MIDI_METHOD and row.song_id not in split_albums
+        ]
     rows_by_path: dict[str, list[SongRow | None]] = {}
     failed: list[Failure] = []
     for song in [named] if isinstance(named, str) or not isinstance(named, Iterable) else named:
@@ -55,6 +72,23 @@ def choose(named: SongRef | Iterable[SongRef], sources: SongSources, songs: Song
             if row and part.track and row.file_start == part.track.start_seconds:
                 track_ids[part.slot] = row.song_id
     return Chosen(list(files.values()), track_ids, tuple(failed), tuple(found.passed_over))
+
+
+def stems_of(
+    chosen: Chosen, separations: Separations, method: str | None, device: str | None, jobs: int
+) -> dict[Slot, Separator | StemFile]:
+    found = {file.slot: separations.stem(chosen.ref(file), method) for file in chosen.files}
+    return {
+        slot: replace(stem, device=device, jobs=jobs) if isinstance(stem, Separator) else stem
+        for slot, stem in found.items()
+    }
+
+
+def pool_for(jobs: int | None, scheduler: str | None, stems: Iterable[Separator | StemFile]) -> Pool:
+    separators = {stem for stem in stems if isinstance(stem, Separator)}
+    for separator in () if scheduler else separators:
+        require_available(separator.method, separator.device)
+    return open_pool(jobs, scheduler, peak_bytes=peak_bytes(one.method for one in separators))
 
 
 def as_stored(file: MusicFile, row: SongRow | None) -> MusicFile:

@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...base.errors import NotFound
+from ...base.errors import HumseekError, NotFound
 from ...base.paths import canonical, lineage, suffix_of
 from ...db import Failure
 from ...db.rows import RemovedSong
+from ...db.songs import ORDERS, SongFilter
 from ...db.store import Store
 from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
@@ -15,7 +16,10 @@ from ...indexer.sources import playlists
 from ...indexer.sources.sidecars import CUE_SUFFIX
 from ...indexer.stem_search import take_stems
 from .song import Song
+from .song_filters import transposition
 from .sources import SongRef, SongSources, is_id
+
+_EVERY_SONG = SongFilter()
 
 
 class Collection:
@@ -26,8 +30,19 @@ class Collection:
     def song(self, song: SongRef) -> Song:
         return Song.of(self._sources.require_row(song))
 
-    def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[Song]:
-        return [Song.of(row) for row in self._store.songs.all(words, offset=offset, limit=limit)]
+    def songs(
+        self,
+        wanted: SongFilter = _EVERY_SONG,
+        sort: str = "artist",
+        *,
+        descending: bool = False,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> list[Song]:
+        if sort not in ORDERS:
+            raise HumseekError(f"Songs cannot be sorted by {sort!r}; use one of {', '.join(ORDERS)}.")
+        rows = self._store.songs.listed(wanted, sort, descending=descending, offset=offset, limit=limit)
+        return [Song.of(row, transposition(row, wanted.fits)) for row in rows]
 
     def songs_meant(self, song: SongRef) -> list[Song]:
         """That song, or those in that album or folder. Digits that could be an id or a path are refused."""
@@ -44,8 +59,8 @@ class Collection:
                 return inside
         return [self.song(song)]
 
-    def count(self) -> int:
-        return self._store.songs.count()
+    def count(self, wanted: SongFilter = _EVERY_SONG) -> int:
+        return self._store.songs.count_of(wanted)
 
     def waiting_count(self) -> int:
         return self._store.songs.waiting_count()

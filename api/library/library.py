@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, Self
+from typing import TYPE_CHECKING, BinaryIO, Self, Unpack
 
 import platformdirs
 
@@ -15,14 +15,17 @@ from ...audio.sound import Sound
 from ...base.errors import HumseekError
 from ...base.paths import canonical
 from ...editing.practice.settings import MixSettings
+from ...exports.dataset_settings import DatasetSettings
 from . import backups
 from .search_options import SearchOptions
 from .services import Services
+from .song_filters import FactFilters, song_filter
 
 if TYPE_CHECKING:
     from ...analysis.notes.dynamics import DynamicNote
     from ...analysis.pitch import PitchHint, PitchLine, PitchMap
     from ...analysis.song.scales import Key
+    from ...analysis.song.sections import Section
     from ...audio.source import Source
     from ...base.errors import NotFound
     from ...editing.harmony.duet import Duet
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     from ...editing.voice.curves import Curves
     from ...editing.voice.document import Edits
     from ...editing.voice.expressions import Ornament
+    from ...exports.dataset_folder import DatasetReport
     from ...exports.folders import ExportReport
     from ...indexer.progress import OnProgress
     from ...indexer.report import IndexReport, TranscriptionReport
@@ -162,9 +166,29 @@ class Library:
 
     # What the library holds
 
-    def songs(self, words: str = "", *, offset: int = 0, limit: int | None = None) -> list[Song]:
-        """By artist and title; with `words`, those whose names have a word beginning with each."""
-        return self._services.collection.songs(words, offset=offset, limit=limit)
+    def songs(
+        self,
+        words: str = "",
+        *,
+        sort: str = "artist",
+        descending: bool = False,
+        offset: int = 0,
+        limit: int | None = None,
+        **facts: Unpack[FactFilters],
+    ) -> list[Song]:
+        """With `words`, those whose names have a word beginning with each.
+
+        `facts` narrow the list as the options of `humseek songs` do: `fits="A2-E4"`, `key="Am"`,
+        `bpm=(90, 120)`, `year`, `genre`, `sung`, `has_lyrics` and `min_quality_db`.
+        """
+        wanted = song_filter(words, **facts)
+        return self._services.collection.songs(
+            wanted, sort, descending=descending, offset=offset, limit=limit
+        )
+
+    def sections(self, song: SongRef) -> list[Section]:
+        """From end to end, with the chorus marked. A recording of over 20 minutes has none."""
+        return self._services.sections.of(song)
 
     def lyrics(
         self, song: SongRef, *, start: float | None = None, end: float | None = None
@@ -363,6 +387,36 @@ class Library:
             songs,
             folder,
             format=format,
+            method=method,
+            device=device,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=on_progress,
+            on_warning=on_warning,
+        )
+
+    def export_dataset(
+        self,
+        songs: SongRef | Iterable[SongRef] | None,
+        folder: str | os.PathLike[str],
+        *,
+        format: str = "flac",
+        rate_hz: int | None = None,
+        max_seconds: float = 15,
+        min_quality_db: float | None = None,
+        method: str | None = None,
+        device: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        on_progress: OnProgress | None = None,
+        on_warning: OnWarning = None,
+    ) -> DatasetReport:
+        """Writes the songs' sung phrases and `folder/metadata.csv`; None is every recording. It resumes."""
+        settings = DatasetSettings(format, rate_hz, max_seconds, min_quality_db)
+        return self._services.datasets.write(
+            songs,
+            folder,
+            settings,
             method=method,
             device=device,
             jobs=jobs,

@@ -91,6 +91,11 @@ class Outputs:
             warn = on_warning or warnings.warn
             warn(f"{target} held something that humseek has no record of writing; it is now {backup.name}.")
 
+    def discard(self, target: Path) -> None:
+        """Deletes an output that is no longer wanted, unless someone has changed it."""
+        if not self._must_keep(target):
+            target.unlink(missing_ok=True)
+
     @contextmanager
     def writing(self, target: Path, on_warning: OnWarning) -> Iterator[Path]:
         """A file to fill, which then becomes `target`."""

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ...retrieval.searcher import Searcher
     from .batch_exports import BatchExports
     from .beats import Beats
+    from .datasets import Datasets
     from .edit_documents import EditDocuments
     from .editing import Editing
     from .editors import Editors
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from .performer import Performer
     from .practice import Practice
     from .search import Search
+    from .sections import Sections
     from .separations import Separations
     from .stem_exports import StemExports
     from .stem_keeping import StemKeeping
@@ -115,6 +117,12 @@ class Services:
         return BatchExports(self.store.songs, self.sources, self.separations, self.outputs)
 
     @_BuiltOnce
+    def datasets(self) -> Datasets:
+        from .datasets import Datasets
+
+        return Datasets(self.store, self.sources, self.separations, self.searcher, self.outputs)
+
+    @_BuiltOnce
     def stem_exports(self) -> StemExports:
         from .stem_exports import StemExports
 
@@ -163,6 +171,12 @@ class Services:
         return Practice(
             self.sources, self.collection, self.separations, self.editors, self.takes, self.outputs
         )
+
+    @_BuiltOnce
+    def sections(self) -> Sections:
+        from .sections import Sections
+
+        return Sections(self.store, self.sources)
 
     @_BuiltOnce
     def beats(self) -> Beats:

@@ -1,6 +1,6 @@
 """A song in the library."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from ...db import SongRow
@@ -17,6 +17,10 @@ class Song:
     which is `file_start` seconds into that file.
 
     A server lists songs before they are `analysed`. Until then a hum does not find them.
+
+    A fact that cannot be told is None. `low` and `high` are the sung range as MIDI numbers, and `sung_share`
+    is how much of the song is sung. In a list of songs that fit a voice, `transpose` is the semitones that
+    bring the song into its range.
     """
 
     song_id: int
@@ -34,25 +38,21 @@ class Song:
     file_start: float = 0.0
     analysed: bool = True
     quality_db: float | None = None
+    key: str | None = None
+    bpm: int | None = None
+    low: int | None = None
+    high: int | None = None
+    sung_share: float | None = None
+    has_lyrics: bool = False
+    genre: str | None = None
+    year: int | None = None
+    transpose: int | None = None
 
     @classmethod
-    def of(cls, row: SongRow) -> Self:
+    def of(cls, row: SongRow, transpose: int | None = None) -> Self:
+        own = {"file_start": row.file_start or 0.0, "transpose": transpose}
         return cls(
-            row.song_id,
-            row.path,
-            row.title,
-            row.artist,
-            row.seconds,
-            row.album,
-            row.missing,
-            row.method,
-            row.warning,
-            row.album_artist,
-            row.composer,
-            row.track,
-            row.file_start or 0.0,
-            row.analysed,
-            row.quality_db,
+            **{field.name: getattr(row, field.name) for field in fields(cls) if field.name not in own}, **own
         )
 
     def to_json(self) -> dict[str, Any]:

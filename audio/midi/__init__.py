@@ -18,12 +18,16 @@ from .words import Words, words_of
 
 @dataclass(frozen=True)
 class Score:
-    """`melody` has one note at a time; `backing` has every other pitched note. Both are in time order."""
+    """`melody` has one note at a time; `backing` has every other pitched note. Both are in time order.
+
+    Each of `tempo_marks` is a time, and the length of a beat from then on, in seconds.
+    """
 
     melody: tuple[MidiNote, ...]
     backing: tuple[MidiNote, ...]
     words: Words
     is_cut_short: bool
+    tempo_marks: tuple[tuple[float, float], ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -65,7 +69,9 @@ def score_of(sequence: smf.Sequence, name: str) -> Score:
         raise UnreadableAudio(name, TOO_LONG)
     words = words_of(sequence.events)
     melody, backing = split(parts, [one.start for one in words.verses[0] if one.text.strip()])
-    return Score(tuple(melody), tuple(backing), words, sequence.is_cut_short)
+    tempos = (event for event in sequence.events if event.kind == smf.TEMPO)
+    marks = tuple((event.seconds, int.from_bytes(event.data[:3], "big") / 1e6) for event in tempos)
+    return Score(tuple(melody), tuple(backing), words, sequence.is_cut_short, marks)
 
 
 def write_melody(path: str | os.PathLike[str], notes: Iterable[MidiNote]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from playwright.sync_api import Page
 
 from humseek.db import Description, Record, StoredAnalysis, arrays
-from humseek.db.rows import GENERATED_METHOD, Copy, Slot
+from humseek.db.rows import GENERATED_METHOD, Copy, FactsRow, Slot
 from humseek.db.store import Store
 
 from ..served import chromium, get_json, served
@@ -40,6 +40,10 @@ ACTIONS: dict[str, Callable[[Page], None]] = {
     "Opening the library": lambda page: page.get_by_role("link", name="Library").click(),
     "Turning a page": lambda page: page.get_by_role("button", name="Next songs").click(),
     "Sorting by title": lambda page: page.get_by_role("button", name="Title", exact=True).click(),
+    "Sorting by range": lambda page: page.get_by_role("button", name="Range", exact=True).click(),
+    "Filtering by key": lambda page: page.get_by_label("Key", exact=True).select_option(
+        "A minor", force=True
+    ),
     "Grouping by album": lambda page: page.get_by_label("Albums").check(),
     "Filtering by a letter": lambda page: page.get_by_label("Filter songs").fill("b"),
 }
@@ -55,11 +59,13 @@ def build(directory: Path, size: int) -> None:
     frames = round(1 / arrays.FRAME_SECONDS)
     shapes = ((frames, arrays.PITCH_BINS), (frames,), (frames, arrays.VOWEL_COUNT))
     silence = arrays.pack(StoredAnalysis(*(np.zeros(shape, np.uint8) for shape in shapes)))
-    record = Record(1.0, GENERATED_METHOD, "1", silence)
     artists, albums = [name() for _ in range(size // 50)], [name() for _ in range(size // 10)]
     with closing(Store(directory)) as store:
         for number in range(size):
             description = Description(name(), artists[number // 50], albums[number // 10])
+            low, width, bpm = map(int, random.integers((40, 8, 60), (60, 24, 180)))
+            facts = FactsRow(f"{'ABCDEFG'[number % 7]} minor", bpm, low, low + width, 0.5)
+            record = Record(1.0, GENERATED_METHOD, "1", silence, facts=facts)
             copy = Copy(Slot(f"/music/{number}.flac"))
             store.catalogue.save_song(copy, secrets.token_hex(16), description, record)
 

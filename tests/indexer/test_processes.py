@@ -1,5 +1,6 @@
 """With real worker processes, signals and a Dask cluster on loopback."""
 
+import csv
 import json
 import os
 import signal
@@ -148,6 +149,25 @@ def test_a_cluster_that_loses_a_worker_makes_the_same_library(library, album, un
 
     assert (victims, [failure.reason for failure in report.failed]) == ([], ["no audio in it"])
     assert contents(library) == undisturbed
+
+
+def test_a_cluster_that_loses_a_worker_writes_each_song_once(library, album, cluster, tmp_path):
+    wait_until(lambda: all(psutil.pid_exists(worker.pid or -1) for worker in cluster.workers.values()))
+    victims = [psutil.Process(next(iter(cluster.workers.values())).pid)]
+
+    def kill_a_worker_midway(progress):
+        if progress.files_done >= 2 and victims:
+            victims.pop().kill()
+
+    report = library.export_dataset(
+        album, tmp_path, scheduler=cluster.scheduler_address, on_progress=kill_a_worker_midway
+    )
+
+    assert (victims, len(report.failed), report.songs + report.copies) == ([], 1, SONGS)
+    with report.metadata.open() as file:
+        phrases = [(row["path"], row["start"]) for row in csv.DictReader(file)]
+    assert len(phrases) == len(set(phrases)) == len(list(tmp_path.glob("*/*.flac")))
+    assert len({path for path, _ in phrases}) == report.songs >= SONGS - 1
 
 
 def test_stems_come_back_from_a_cluster(library, album, cluster, tmp_path):

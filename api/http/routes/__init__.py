@@ -2,6 +2,7 @@
 
 from . import (
     collection,
+    datasets,
     devices,
     editing,
     harmony,
@@ -26,6 +27,7 @@ BLUEPRINTS = [
         collection,
         songs,
         vocal_stems,
+        datasets,
         passages,
         lyrics,
         practice,

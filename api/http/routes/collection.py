@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from apiflask import APIBlueprint, Schema
@@ -9,7 +10,8 @@ from marshmallow import fields
 from marshmallow.validate import Length
 from marshmallow.validate import Range as Between
 
-from ....db.songs import ORDERS, Grouping, SongFilter
+from ....db.songs import ORDERS, Grouping
+from ...library.song_filters import FactFilters, song_filter
 from .. import limits
 from ..jobs import BackgroundJob
 from ..schemas import Failure, Job, Song, about, choice, nested
@@ -37,6 +39,14 @@ class Listing(Named):
     album_artist = fields.String(
         load_default=None, metadata=about("Only those of this album artist or, lacking one, this artist.")
     )
+    fits = fields.String(metadata=about("A voice's range, such as A2-E4. Each song then has `transpose`."))
+    key = fields.String(metadata=about("Such as Am."))
+    bpm = fields.String(metadata=about("Such as 90-120."))
+    year = fields.String(metadata=about("Such as 1970-1979."))
+    genre = fields.String(validate=Length(max=200), metadata=about("Any part of it."))
+    sung = fields.Boolean(metadata=about("False for instrumentals."))
+    has_lyrics = fields.Boolean()
+    min_quality_db = fields.Float()
     sort = choice(*ORDERS)
     descending = fields.Boolean(load_default=False, metadata=about("Reverses the order."))
 
@@ -93,12 +103,13 @@ def list_songs(asked: dict[str, Any]) -> dict[str, Any]:
 
     `added` puts the newest first, and `album` keeps each album's songs in the order of their paths.
     """
-    wanted = SongFilter(asked["q"], asked["artist"], asked["album"], asked["album_artist"])
-    songs = services().store.songs
-    rows = songs.listed(
+    facts = song_filter(asked["q"], **{name: asked.get(name) for name in FactFilters.__annotations__})
+    wanted = replace(facts, artist=asked["artist"], album=asked["album"], album_artist=asked["album_artist"])
+    collection = services().collection
+    songs = collection.songs(
         wanted, asked["sort"], descending=asked["descending"], offset=_offset(asked), limit=asked["per_page"]
     )
-    return {"songs": rows} | _page(asked, songs.count_of(wanted))
+    return {"songs": songs} | _page(asked, collection.count(wanted))
 
 
 @routes.get("/albums")

@@ -9,7 +9,7 @@ from ....audio.io.reduction import reduced
 from ....audio.sound import Sound
 from .. import limits
 from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
-from ..schemas import Line, Range, about, passage, span
+from ..schemas import Line, Range, Section, about, nested, passage, span
 from ..studio import await_analysis, library, services
 
 routes = APIBlueprint("passages", __name__, tag="Passage")
@@ -34,6 +34,10 @@ class Spectrogram(Schema):
     levels = fields.String(
         metadata=about("Base64 of a byte for each bin, low to high, of each frame in turn.")
     )
+
+
+class Sections(Schema):
+    sections = fields.List(nested(Section))
 
 
 class Key(Schema):
@@ -82,6 +86,16 @@ def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
         "bins": picture.levels.shape[1],
         "levels": base64.b64encode(picture.levels.tobytes()).decode(),
     }
+
+
+@routes.get("/songs/<int:song_id>/sections")
+@routes.output(Sections)
+def sections(song_id: int) -> dict[str, Any]:
+    """The song's sections from end to end
+
+    There are none until its facts have been worked out, nor for a recording of over 20 minutes.
+    """
+    return {"sections": services().sections.stored(services().collection.song(song_id).song_id)}
 
 
 @routes.get("/songs/<int:song_id>/key")

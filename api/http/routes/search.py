@@ -10,7 +10,7 @@ from ....base.errors import HumseekError, NotFound
 from ....retrieval.match import MOST_TRIES
 from ...library.search_options import SearchOptions
 from .. import limits
-from ..schemas import about, answers_with_file, takes_up_to
+from ..schemas import Section, about, answers_with_file, takes_up_to
 from ..studio import services, studio
 from ..transfers import in_memory, send
 
@@ -71,6 +71,7 @@ class Match(Repeat):
     )
     by = fields.List(fields.String(), metadata=about("What matched: `recording`, `melody` or `words`."))
     copies = fields.List(fields.Integer(), metadata=about("The other songs that are the same recording."))
+    section = fields.Nested(Section, allow_none=True, metadata=about("Null if the song is all one."))
     trace = fields.List(
         fields.List(fields.Float()), metadata=about("The query laid over the song, as [seconds, pitch].")
     )

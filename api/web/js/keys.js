@@ -14,5 +14,11 @@ export function keyName({ tonic, mode }, semitones = 0) {
   return `${names[(((tonic + Math.round(semitones)) % 12) + 12) % 12]} ${mode}`;
 }
 
+/** From its name as the API writes it, such as "F# minor". @param {string} name @returns {Key} */
+export function parseKey(name) {
+  const [tonic, mode] = name.replace("b ", "♭ ").replace("#", "♯").split(" ");
+  return { tonic: TONIC_NAMES.findIndex((names) => names.split(" / ").includes(tonic)), mode };
+}
+
 /** The same interval in whichever octave makes it smallest, from −6 to 6. @param {number} semitones */
 export const nearestOctave = (semitones) => semitones - 12 * Math.round(semitones / 12);

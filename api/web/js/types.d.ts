@@ -56,6 +56,20 @@ interface Song {
   method: string;
   warning: string | null;
   track: number | null;
+  key: string | null;
+  bpm: number | null;
+  low: number | null;
+  high: number | null;
+  sung_share: number | null;
+  quality_db: number | null;
+  genre: string | null;
+  year: number | null;
+  transpose: number | null;
+}
+
+interface Section extends Span {
+  label: string;
+  is_chorus: boolean;
 }
 
 interface StemFile {
@@ -97,6 +111,7 @@ interface Match extends Span {
   tempo: number;
   repeats: Span[];
   lyric: string | null;
+  section: Section | null;
   trace: [number, number][];
   by: ("recording" | "melody" | "words")[];
   copies: number[];

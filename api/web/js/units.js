@@ -3,6 +3,9 @@ export const NOTE_NAMES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G�
 /** @param {number} midi */
 export const noteName = (midi) => `${NOTE_NAMES[Math.round(midi) % 12]}${Math.floor(Math.round(midi) / 12) - 1}`;
 
+/** @param {number} low @param {number} high */
+export const rangeName = (low, high) => `${noteName(low)}–${noteName(high)}`;
+
 /** @param {number} midi */
 export const isBlackKey = (midi) => NOTE_NAMES[midi % 12].length > 1;
 

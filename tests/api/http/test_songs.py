@@ -1,6 +1,7 @@
 import base64
 import io
 import sys
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -144,3 +145,30 @@ def test_an_upload_name_is_one_plain_file_name(name):
     assert Path(safe).name == safe and not safe.startswith(".")
     assert 0 < len(safe.encode(sys.getfilesystemencoding())) <= 255
     assert not set(safe) & set('\\/\0\r\n"')
+
+
+def test_songs_have_facts_and_sections(client, solo):
+    def listed(query):
+        return [
+            (song["low"], song["high"], song["transpose"])
+            for song in client.get(f"/api/songs?{query}").json["songs"]
+        ]
+
+    assert listed("has_lyrics=true&key=C&fits=C3-G3") == [(60, 67, -12)]
+    assert listed("sung=false") == []
+    assert "such as 90-120" in client.get("/api/songs?bpm=quick").json["message"]
+    assert [section["label"] for section in client.get(f"{solo}/sections").json["sections"]] == ["A"]
+
+
+def test_a_data_set_comes_as_a_zip(client, solo, finish):
+    job = finish(
+        client.post("/api/datasets", json={"song_ids": [client.get(solo).json["song_id"]], "format": "opus"})
+    )
+
+    with zipfile.ZipFile(io.BytesIO(client.get(job["file_url"]).data)) as archive:
+        assert archive.namelist() == [
+            *(f"00001/0001.{end}" for end in ("notes.csv", "opus", "pitch.csv")),
+            "metadata.csv",
+        ]
+        assert LYRIC in archive.read("metadata.csv").decode()
+    assert client.post("/api/datasets", json={"max_seconds": 0}).status_code == 422

@@ -59,11 +59,11 @@ window.fetch = async (url, options) => {
   return send(url, options);
 };
 """
-FIRST_KEY_HANGS = """
+FIRST_NOTES_HANG = """
 const send = window.fetch;
-window.keyRequests = [];
+window.noteRequests = [];
 window.fetch = (url, options) => {
-  if (!String(url).endsWith("/key") || keyRequests.push(options) > 1) return send(url, options);
+  if (!String(url).endsWith("/singing") || noteRequests.push(options) > 1) return send(url, options);
   return new Promise((_, reject) => (options.signal.onabort = () => reject(options.signal.reason)));
 };
 """
@@ -123,15 +123,15 @@ def test_a_loop_that_comes_round_before_the_server_answers_is_asked_for_once(pag
     assert page.evaluate("tileKeys").count(-2) == 2  # One for each stem.
 
 
-def test_finding_the_key_gives_way_to_a_seek_and_goes_on_afterwards(page, ballad):
-    page.add_init_script(FIRST_KEY_HANGS)
+def test_finding_the_notes_gives_way_to_a_seek_and_goes_on_afterwards(page, ballad):
+    page.add_init_script(FIRST_NOTES_HANG)
     loop_one_note(page, ballad)
-    wait_until(lambda: page.evaluate("keyRequests.length"))
+    wait_until(lambda: page.evaluate("noteRequests.length"))
 
     seek(page, 35)
 
-    expect(page.get_by_text("B♭ major", exact=True)).to_be_visible()
-    assert page.evaluate("keyRequests[0].headers") == {"Prefer": "stop-if-abandoned"}
+    wait_until(lambda: page.evaluate("noteRequests.length > 1"))
+    assert page.evaluate("noteRequests[0].headers.Prefer") == "stop-if-abandoned"
 
 
 def test_faders_key_and_tempo_are_heard_remembered_and_exported(page, ballad):

@@ -5,6 +5,7 @@ import { fill, h } from "../dom.js";
 import { icon } from "../icons.js";
 import { songUrl } from "../places.js";
 import { deck, onDeck, playButton } from "../player/now-playing.js";
+import { sectionName } from "../player/sections.js";
 import { keyOfHum } from "../sing/voice.js";
 import { status } from "../status.js";
 import { clock, counted, octavesTo, percent, signed, sungIn } from "../units.js";
@@ -93,7 +94,11 @@ function matchCard(match, { search, signal, early }) {
     h(
       "p",
       { class: "facts" },
-      [`${clock(match.start)}–${clock(match.end)}`, ...differences(match, isHummed)].join(" · "),
+      [
+        `${clock(match.start)}–${clock(match.end)}`,
+        ...(match.section ? [sectionName(match.section)] : []),
+        ...differences(match, isHummed),
+      ].join(" · "),
       repeats.length > 0 && " · also at",
       ...repeats,
       match.copies.length > 0 && ` · ${match.copies.length > 1 ? "copies" : "copy"}:`,

@@ -1,7 +1,6 @@
-import { h } from "../dom.js";
+import { piano } from "../piano.js";
 import { decoded, wakeAudio } from "../sound/context.js";
 import { request } from "../api.js";
-import { isBlackKey, noteName } from "../units.js";
 
 // By position, so that the two rows are a piano's whatever the keyboard's language.
 const TYPED = [..."AWSEDFTGYHUJKOLP"].map((letter) => `Key${letter}`);
@@ -10,14 +9,10 @@ const NOTE_SECONDS = 1.2;
 
 /** Three octaves to try an instrument on. @param {import("../task.js").Task} task @param {(midi: number) => void} onPlayed */
 export function keyboard(task, onPlayed) {
-  const element = h("div", { class: "keyboard", role: "group", "aria-label": "Keyboard" });
+  const { element, lay } = piano(play);
   /** @type {Map<number, Promise<AudioBuffer>>} */
   let notes = new Map();
   let [path, lowest] = ["", 48];
-
-  /** A phone shows an octave or so, and scrolls to the rest. */
-  const centre = () => (element.scrollLeft = (element.scrollWidth - element.clientWidth) / 2);
-  new ResizeObserver(centre).observe(element);
 
   /** @param {number} midi */
   async function play(midi) {
@@ -46,36 +41,14 @@ export function keyboard(task, onPlayed) {
       Math.min(Math.max(12 * Math.round(middle / 12 - OCTAVES / 2), 12), 84),
       new Map(),
     ];
-    const keys = Array.from({ length: 12 * OCTAVES + 1 }, (_, step) => {
-      const midi = lowest + step;
-      const key = h(
-        "button",
-        {
-          type: "button",
-          class: isBlackKey(midi) ? "black" : "white",
-          tabIndex: step === 12 ? 0 : -1,
-          "aria-label": noteName(midi),
-        },
-        midi % 12 === 0 && noteName(midi),
-      );
-      key.onpointerdown = () => play(midi);
-      key.onclick = (event) => event.detail || play(midi);
-      return key;
-    });
-    element.replaceChildren(...keys);
-    centre();
+    lay(lowest, OCTAVES);
   }
 
   /** True if the key was used. @param {KeyboardEvent} event */
-  function onKey({ code, target, repeat, ctrlKey, metaKey, altKey }) {
-    if (ctrlKey || metaKey || altKey || !path) return false;
-    const isOnKeys = target instanceof Element && target.parentElement === element;
-    const neighbour =
-      isOnKeys &&
-      (code === "ArrowLeft" ? target.previousElementSibling : code === "ArrowRight" && target.nextElementSibling);
-    if (neighbour instanceof HTMLElement) neighbour.focus();
-    else if (TYPED.includes(code) && !repeat) void play(lowest + 12 + TYPED.indexOf(code));
-    return Boolean(neighbour) || TYPED.includes(code);
+  function onKey({ code, repeat, ctrlKey, metaKey, altKey }) {
+    if (ctrlKey || metaKey || altKey || !path || !TYPED.includes(code)) return false;
+    if (!repeat) void play(lowest + 12 + TYPED.indexOf(code));
+    return true;
   }
 
   return { element, set, onKey };

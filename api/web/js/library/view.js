@@ -10,16 +10,21 @@ import { addSongs } from "./adding.js";
 import { copyList } from "./copies.js";
 import { draftList } from "./drafts.js";
 import { failureList } from "./failures.js";
+import { factFilters, NO_FILTERS } from "./filters.js";
 import { dropped, picked } from "./folders.js";
 import { groupGrid, UNKNOWN } from "./groups.js";
 import { indexingPanel } from "./indexing.js";
 import { pager } from "./pager.js";
 import { removedList } from "./removed.js";
-import { songTable } from "./songs.js";
+import { COLUMNS, songTable } from "./songs.js";
 
 const PER_PAGE = 50;
 const SHELVES = { song: "Songs", album: "Albums", artist: "Artists" };
-const SORTS = { artist: "Artist", title: "Title", album: "Album", length: "Length", added: "Newest first" };
+const SORTS = {
+  title: "Title",
+  ...Object.fromEntries(COLUMNS.map(({ sort, heading }) => [sort, heading])),
+  added: "Newest first",
+};
 const NARROWING = ["artist", "album", "album_artist"];
 
 /** Copying goes on while other views are shown. */
@@ -31,8 +36,10 @@ export function showLibrary(main, signal) {
   const asked = new URLSearchParams(location.search);
   const [loading, acting] = [new Task(signal), new Task(signal)];
   /** What is listed. The address holds whatever differs from these. */
-  const usual = { show: "song", q: "", sort: "artist", descending: false, page: 1 };
+  const usual = { show: "song", q: "", sort: "artist", descending: false, page: 1, ...NO_FILTERS };
   let place = {
+    ...NO_FILTERS,
+    ...Object.fromEntries([...asked].filter(([name]) => Object.hasOwn(NO_FILTERS, name))),
     show: oneOf(SHELVES, asked.get("show")) ?? usual.show,
     q: asked.get("q") ?? usual.q,
     sort: oneOf(SORTS, asked.get("sort")) ?? usual.sort,
@@ -51,6 +58,7 @@ export function showLibrary(main, signal) {
     oninput: () => load({ q: filter.value, page: 1 }),
   });
   const sorting = menu("Sort by", Object.entries(SORTS), (sort) => load({ sort, descending: false, page: 1 }));
+  const filters = factFilters(place, (changes) => load({ ...changes, page: 1 }));
   const [count, list] = [h("span", { class: "hint" }), h("div")];
   const pages = pager("songs", (page) => load({ page }).then(() => scrollTo(0, 0)));
   const lists = [failureList(signal), removedList(acting, signal)];
@@ -62,8 +70,10 @@ export function showLibrary(main, signal) {
   /** @param {Partial<typeof place>} [changes] @returns {Promise<void>} */
   async function load(changes) {
     place = { ...place, ...changes };
-    const { show, q, page, ...order } = place;
-    const query = { q, page, per_page: PER_PAGE, ...(show === "song" && { ...order, ...within }) };
+    const { show, q, page, sort, descending, ...facts } = place;
+    const [order, set] = [{ sort, descending }, Object.entries(facts).filter(([, value]) => value)];
+    const narrowing = { ...order, ...within, ...Object.fromEntries(set) };
+    const query = { q, page, per_page: PER_PAGE, ...(show === "song" && narrowing) };
     const found = await loading.run("Loading songs…", ({ signal }) => call("GET", `/${show}s`, { query, signal }));
     if (!found) return;
     if (page > Math.max(found.pages, 1)) return load({ page: Math.max(found.pages, 1) });
@@ -75,11 +85,11 @@ export function showLibrary(main, signal) {
     ]);
     history.replaceState(null, "", address.size ? `library?${address}` : "library");
     count.textContent = counted(found.total, show);
-    sorting.element.hidden = show !== "song";
+    sorting.element.hidden = filters.hidden = show !== "song";
     sorting.input.value = order.sort;
     listed.abort();
     listed = new AbortController();
-    if (!found.total) fill(list, nothingHere(q));
+    if (!found.total) fill(list, nothingHere(q, show === "song" && set.length > 0));
     else if (show === "album" || show === "artist") fill(list, groupGrid(found.groups, show));
     else
       fill(
@@ -124,6 +134,7 @@ export function showLibrary(main, signal) {
         h("div", { class: "searchbox" }, icon("search"), filter),
         sorting.element,
       ),
+      filters,
       adding.element,
       acting.element,
       indexingPanel(acting, signal),
@@ -154,9 +165,16 @@ export function showLibrary(main, signal) {
 /** @param {Record<string, string>} choices @param {string | null} name */
 const oneOf = (choices, name) => Object.keys(choices).find((choice) => choice === name);
 
-/** @param {string} words */
-function nothingHere(words) {
-  const [title, advice] = words
+/** @param {string} words @param {boolean} isFiltered */
+function nothingHere(words, isFiltered) {
+  const [title, advice] = adviceFor(words, isFiltered);
+  return h("div", { class: "empty" }, icon("note"), h("h2", {}, title), h("p", {}, advice));
+}
+
+/** @param {string} words @param {boolean} isFiltered */
+function adviceFor(words, isFiltered) {
+  if (isFiltered) return ["No song fits", "Widen the range, or clear a filter."];
+  return words
     ? [`No name has “${words}”`, "Check the spelling. To look in the lyrics, use Find."]
     : indexingNow().length
       ? ["Your songs are on their way", "Each appears here as soon as it is indexed."]
@@ -164,5 +182,4 @@ function nothingHere(words) {
           "No songs yet",
           "Drop music files or a folder here, and they are copied in. To use a whole collection where it lies, start humseek with its folder: humseek serve ~/Music",
         ];
-  return h("div", { class: "empty" }, icon("note"), h("h2", {}, title), h("p", {}, advice));
 }

@@ -66,6 +66,7 @@ export class Workspace extends EventTarget {
     for (const type of ["change", "tick"]) this.player.addEventListener(type, () => this.#follow(), { signal });
     deck.addEventListener("seek", () => this.#leaveSelection(), { signal });
     deck.addEventListener("edits", () => this.refresh(), { signal });
+    deck.addEventListener("section", (event) => this.#takeUpSection(Object(event).detail), { signal });
   }
 
   /** @param {Panel | null} panel */
@@ -114,6 +115,13 @@ export class Workspace extends EventTarget {
       });
     }
     this.dispatchEvent(new Event("change"));
+  }
+
+  /** @param {Section} section */
+  #takeUpSection(section) {
+    if (this.isRecording) return;
+    this.moveTo(section);
+    this.select(section);
   }
 
   /** @param {Span} loop */

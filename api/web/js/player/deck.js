@@ -43,6 +43,8 @@ export class Deck extends EventTarget {
   take = null;
   /** The melody from end to end, once it has come. @type {Line | null} */
   outline = null;
+  /** @type {Section[]} */
+  sections = [];
   /** Where two voices sing, as far as is known. @type {Span[]} */
   duets = [];
   /** @type {LyricLine[]} */
@@ -99,8 +101,11 @@ export class Deck extends EventTarget {
   async loadOutline(signal) {
     await this.player.settled();
     this.outline = await call("GET", `${this.path}/outline`, { signal, headers: STOPPABLE }).catch(() => null);
-    // The outline waits for the song's analysis, which also gives its exact length.
-    if (!this.song.analysed) Object.assign(this.song, await call("GET", this.path, { signal }).catch(() => null));
+    // The outline waits for the song's analysis, which also gives its exact length, its facts and its sections.
+    if (!this.song.analysed) {
+      Object.assign(this.song, await call("GET", this.path, { signal }).catch(() => null));
+      await this.loadSections();
+    }
     this.dispatchEvent(new Event("change"));
   }
 
@@ -109,7 +114,30 @@ export class Deck extends EventTarget {
     this.player.fetchAgain();
     this.history.renew();
     void this.loadOutline();
+    void this.loadSections();
     this.dispatchEvent(new Event("stem"));
+  }
+
+  async loadSections() {
+    ({ sections: this.sections = [] } = await call("GET", `${this.path}/sections`).catch(() => ({})));
+    this.dispatchEvent(new Event("change"));
+  }
+
+  /** Loops it, or stops if it is looped already. A view that works on a passage is sent "section". @param {Section} section */
+  choose(section) {
+    if (this.audition) return void this.dispatchEvent(new CustomEvent("section", { detail: section }));
+    const wasChosen = this.isChosen(section);
+    this.task.clear();
+    this.setLoop(null);
+    if (wasChosen) return;
+    this.seek(section.start);
+    this.setLoop({ start: section.start, end: section.end });
+  }
+
+  /** @param {Section} section */
+  isChosen({ start, end }) {
+    const chosen = this.audition?.loop ?? this.loop;
+    return Boolean(chosen && Math.abs(chosen.start - start) + Math.abs(chosen.end - end) < 0.05);
   }
 
   /** @param {Span[]} duets */

@@ -35,6 +35,8 @@ export async function takeUp(songId, signal) {
   opened.followEdits(deckSignal);
   opened.addEventListener("change", () => changes.dispatchEvent(new Event("change")), { signal: deckSignal });
   changes.dispatchEvent(new Event("change"));
+  void opened.loadSections();
+  opened.addEventListener("lyrics", () => opened.loadSections(), { signal: deckSignal });
   // By then, whoever asked has pressed play or not, and the sound goes first.
   setTimeout(opened.loadOutline.bind(opened), 0, deckSignal);
   return opened;

@@ -1,6 +1,7 @@
 import { liveCanvas, pitchRange, pointsOf } from "../canvas.js";
 import { fill, h } from "../dom.js";
 import { clamp, clock, sungIn } from "../units.js";
+import { sectionBar } from "./sections.js";
 
 const EDGES = /** @type {const} */ (["start", "end"]);
 
@@ -104,5 +105,11 @@ export function seekBar(deck, signal) {
   deck.addEventListener("change", show, { signal });
   player.addEventListener("tick", showPosition, { signal });
   show();
-  return h("div", { class: "seek" }, time, strip, h("span", { class: "clock length" }, clock(song.seconds)));
+  return h(
+    "div",
+    { class: "seek" },
+    time,
+    h("div", { class: "overview" }, sectionBar(deck, signal), strip),
+    h("span", { class: "clock length" }, clock(song.seconds)),
+  );
 }

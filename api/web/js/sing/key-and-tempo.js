@@ -1,21 +1,14 @@
-import { call, STOPPABLE } from "../api.js";
 import { button, iconButton, slider } from "../controls.js";
 import { fill, h } from "../dom.js";
-import { keyName } from "../keys.js";
-import { givingWay } from "../sound/giving-way.js";
+import { keyName, parseKey } from "../keys.js";
 import { status } from "../status.js";
 import { clamp, percent, rounded, signed } from "../units.js";
 import { suitingKey } from "./voice.js";
 
 /** @typedef {import("../player/deck.js").Deck} Deck */
 
-// Finding the key is slow work for the server, so the first notes and sound go before it.
-const KEY_DELAY_MS = 2500;
-
-/** @param {Deck} deck @param {AbortSignal} signal */
-export function keyAndTempo(deck, signal) {
-  /** @type {Key | null} */
-  let songKey = null;
+/** @param {Deck} deck */
+export function keyAndTempo(deck) {
   const key = dial(deck, "key", { label: "Key", step: 1, verbs: ["Lower the key", "Raise the key"], show: signed });
   const tempo = dial(deck, "tempo", { label: "Tempo", step: 0.05, verbs: ["Slower", "Quicker"], show: percent });
   const offer = h("div", { class: "contents" });
@@ -28,7 +21,9 @@ export function keyAndTempo(deck, signal) {
   let offered = null;
   function show() {
     const { mix } = deck;
+    const songKey = deck.song.key && parseKey(deck.song.key);
     key.note.textContent = songKey ? keyName(songKey, mix.key) + (mix.key ? `, from ${keyName(songKey)}` : "") : "";
+    tempo.note.textContent = deck.song.bpm ? `${Math.round(deck.song.bpm * mix.tempo)} beats a minute` : "";
     reset.disabled = !mix.key && mix.tempo === 1;
     const suiting = suitingKey(deck.song, deck.outline);
     const wanted = suiting === mix.key ? null : suiting;
@@ -45,14 +40,6 @@ export function keyAndTempo(deck, signal) {
   deck.addEventListener("change", show);
   show();
 
-  /** @param {AbortSignal} attempt */
-  const askKey = (attempt) =>
-    call("GET", `${deck.path}/key`, { signal: AbortSignal.any([signal, attempt]), headers: STOPPABLE });
-  setTimeout(async () => {
-    // The key's name is a courtesy, and the song plays without it.
-    songKey = await givingWay(deck.player, askKey).catch(() => null);
-    show();
-  }, KEY_DELAY_MS);
   return h(
     "section",
     { class: "section" },

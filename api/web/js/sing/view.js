@@ -34,7 +34,7 @@ export function singStation(deck, lifetime) {
     "div",
     {},
     singAlongSection(deck, performance, takes),
-    keyAndTempo(deck, lifetime),
+    keyAndTempo(deck),
     loopSection(deck),
     vocals?.element,
     origin.element,

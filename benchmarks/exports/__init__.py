@@ -1,0 +1,1 @@
+"""What comes out for other programs."""
