@@ -10,6 +10,7 @@ import numpy as np
 
 from ..analysis.song.bars import Bars
 from ..analysis.song.scales import Key
+from ..analysis.song.sections import Section
 from ..db.rows import Description
 from .rhythm import VALUES, Rhythm, quantised
 from .underlay import Melody, SungNote, Syllable, plainly, underlay
@@ -39,9 +40,9 @@ class _Piece(NamedTuple):
 
 
 def lead_sheet(
-    song: Description, melody: Melody, bars: Bars, marks: Mapping[float, str], *, start: float = 0
+    song: Description, melody: Melody, bars: Bars, sections: Sequence[Section], *, start: float = 0
 ) -> bytes:
-    """From the bar that holds `start`. `marks` names the sections by their times. There must be a note."""
+    """From the bar that holds `start`. There must be a note."""
     notes = plainly(underlay(song.lyrics, melody), melody.key)
     rhythm = quantised(notes, bars)
     edges = [rhythm.steps_per_beat * first for first in bars.firsts]
@@ -50,8 +51,13 @@ def lead_sheet(
         bar: list(_pieces(notes, rhythm, *edges[bar : bar + 2]))
         for bar in range(first_bar, _bar_of(rhythm.spans[-1][1] - 1, edges) + 1)
     }
-    nearest = {int(np.abs(bars.beats[bars.firsts] - at).argmin()): name for at, name in marks.items()}
-    names = {max(bar, first_bar): name for bar, name in sorted(nearest.items())}
+    names = {
+        max(int(np.abs(bars.beats[bars.firsts] - one.start).argmin()), first_bar): "Chorus"
+        if one.is_chorus
+        else one.label
+        for one in sections
+        if len(sections) > 1
+    }
     metres = np.diff(bars.firsts).tolist()
     pitches = [note.pitch for note in notes if note.pitch is not None]
 

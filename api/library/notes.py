@@ -8,6 +8,7 @@ from statistics import mode
 from ...analysis.notes.dynamics import DynamicNote
 from ...analysis.song.bars import RATE_HZ, Bars, find_bars
 from ...analysis.song.beats import CONTEXT_SECONDS
+from ...analysis.song.facts import LONGEST_SONG_SECONDS
 from ...analysis.song.scales import Key
 from ...audio.io.reduction import resampled
 from ...audio.sound import Sound
@@ -20,10 +21,8 @@ from ...exports.underlay import Melody
 from .edit_documents import EditDocuments, EditsLike
 from .editors import Editors
 from .outputs import OnWarning, Outputs
+from .sections import Sections
 from .sources import SongRef, SongSources
-
-# The beat is found in the whole range at once, which takes memory.
-_LONGEST_BARRED_SECONDS = 20 * 60
 
 
 class Notes:
@@ -33,10 +32,12 @@ class Notes:
         editors: Editors,
         sources: SongSources,
         describe: Callable[[SongRef], Description],
+        sections: Sections,
         outputs: Outputs,
     ) -> None:
         self._sources = sources
         self._describe = describe
+        self._sections = sections
         self._documents = documents
         self._editors = editors
         self._outputs = outputs
@@ -85,23 +86,24 @@ class Notes:
         if not is_midi and target.suffix.lower() not in (".musicxml", ".xml"):
             raise HumseekError(f"{target.name}: end the name in .mid or, for a lead sheet, in .musicxml.")
         first, last = self._sources.span(song, start, end)
-        if not is_midi and last - first > _LONGEST_BARRED_SECONDS:
+        if not is_midi and last - first > LONGEST_SONG_SECONDS:
             raise HumseekError(
-                f"A lead sheet holds {_LONGEST_BARRED_SECONDS // 60} minutes at most; give a range."
+                f"A lead sheet holds {LONGEST_SONG_SECONDS // 60} minutes at most; give a range."
             )
         melody = self.melody(song, edits, start, end, edited=edited)
         if not melody.notes:
             raise HumseekError("Nobody sings there, so there are no notes to write; try another range.")
         found = self._describe(song)
         bars = self._bars(song, first, max(last, melody.notes[-1].end))
-        content = (
-            midi_file(found, melody, bars) if is_midi else lead_sheet(found, melody, bars, {}, start=first)
-        )
+        if is_midi:
+            content = midi_file(found, melody, bars)
+        else:
+            content = lead_sheet(found, melody, bars, self._sections.of(song), start=first)
         self._outputs.write_bytes(target, content, on_warning=on_warning)
         return self.of_song(song, edits, start, end, edited=edited)
 
     def _bars(self, song: SongRef, start: float, end: float) -> Bars:
-        if end - start > _LONGEST_BARRED_SECONDS:
+        if end - start > LONGEST_SONG_SECONDS:
             return Bars.even(end)
         chunks = self._sources.stream(song, max(start - CONTEXT_SECONDS, 0), end + CONTEXT_SECONDS)
         return find_bars(Sound.joined(resampled((chunk.mono() for chunk in chunks), RATE_HZ)))

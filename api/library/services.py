@@ -144,7 +144,14 @@ class Services:
     def notes(self) -> Notes:
         from .notes import Notes
 
-        return Notes(self.edit_documents, self.editors, self.sources, self.lyrics.description, self.outputs)
+        return Notes(
+            self.edit_documents,
+            self.editors,
+            self.sources,
+            self.lyrics.description,
+            self.sections,
+            self.outputs,
+        )
 
     @_BuiltOnce
     def karaoke(self) -> Karaoke:

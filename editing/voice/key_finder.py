@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.notes.flat import find_notes
+from ...analysis.song.facts import LONGEST_SONG_SECONDS
 from ...analysis.song.key import best_key, partial_histogram, pitch_histogram, tuning_of
 from ...analysis.song.scales import Key
 from ...audio.sound import Sound
@@ -14,8 +15,6 @@ from .vocal_track import Hints, VocalTrack, spread
 
 # More is surer of the key, and slower, and likelier to span a change of key.
 _TILES_HEARD = 8
-# A longer recording is a concert or a mix, whose songs each have their own tuning.
-_LONGEST_SONG_SECONDS = 20 * 60
 # Under this share of the mix's power, the accompaniment is only what separation left of a solo voice.
 _LEAST_BAND_SHARE = 0.08
 # How closely the band's partials must gather around one tuning, from 0 to 1, for it to be trusted.
@@ -43,7 +42,7 @@ class KeyFinder:
         return 0.0 if band is None else tuning_of(band)[0]
 
     def _song_around(self, start: float, end: float) -> tuple[float, float]:
-        return (0, self._track.seconds) if self._track.seconds <= _LONGEST_SONG_SECONDS else (start, end)
+        return (0, self._track.seconds) if self._track.seconds <= LONGEST_SONG_SECONDS else (start, end)
 
     def _heard(self, start: float, end: float, hints: Hints = ()) -> Key:
         count = len(self._track.tiles(0, self._track.seconds))

@@ -18,6 +18,7 @@ from humseek.analysis.notes.flat import Note
 from humseek.analysis.pitch import PitchLine
 from humseek.analysis.song.bars import Bars, find_bars
 from humseek.analysis.song.scales import Key
+from humseek.analysis.song.sections import Section
 from humseek.audio import synth
 from humseek.audio.io import encode
 from humseek.audio.sound import Sound
@@ -162,7 +163,10 @@ def test_a_lead_sheet_is_spelt_in_its_key_with_words_and_sections(schema):
     words = line(("Twinkle", 4, 5), ("star", 5, 7))
 
     content = lead_sheet(
-        song_with(words), Melody(notes, Key(3, "major")), Bars.even(9), {0: "A", 4.1: "Chorus"}
+        song_with(words),
+        Melody(notes, Key(3, "major")),
+        Bars.even(9),
+        [Section(0, 4.1, "A", False), Section(4.1, 9, "B", True)],
     )
 
     schema.validate(content.decode())
@@ -186,7 +190,7 @@ def test_a_song_that_swings_is_written_in_twelve_eight():
         for at, (start, end) in enumerate(zip(starts, [*starts[1:], 4], strict=True))
     ]
 
-    score = written(lead_sheet(song_with(), Melody(notes, C_MAJOR), Bars.even(5), {}))
+    score = written(lead_sheet(song_with(), Melody(notes, C_MAJOR), Bars.even(5), []))
 
     assert score[music21.meter.TimeSignature].first().ratioString == "12/8"
     assert [note.quarterLength for note in score.flatten().notes] == [1, 0.5] * 8
@@ -202,7 +206,7 @@ def test_any_melody_gives_a_valid_sheet_of_full_bars_with_the_same_notes(schema,
     for rest, length, pitch in steps:
         notes.append(Note(end + rest, end := end + rest + length, pitch))
 
-    content = lead_sheet(song_with(), Melody(notes, Key(tonic, mode)), Bars.even(end), {})
+    content = lead_sheet(song_with(), Melody(notes, Key(tonic, mode)), Bars.even(end), [])
 
     schema.validate(content.decode())
     score = written(content)
