@@ -1,4 +1,4 @@
-"""Each way in loads only the slow packages that it needs. docs/architecture.md lists the lazy doors."""
+"""Each way in loads only the slow packages that it needs. docs/architecture.md lists the lazy imports."""
 
 import subprocess
 import sys
