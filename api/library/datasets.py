@@ -27,7 +27,7 @@ from ...indexer.batch import run_jobs
 from ...indexer.progress import OnProgress
 from ...indexer.song_tags import description_of
 from ...indexer.stem_jobs import for_a_job
-from ...retrieval.recording.copies import best_first
+from ...retrieval.recording.copies import best_first, kind_of
 from ...retrieval.recording.copy_finder import CopyFinder
 from ...retrieval.searcher import Searcher
 from .batch_inputs import choose, pool_for, stems_of
@@ -147,10 +147,11 @@ class _Writer:
                 self._originals.add(slot)
 
     def unpack(self, record: SongRecord, packed: Packed, archive: Path) -> None:
-        """Unless the folder has the recording already. The library cannot say so of a file that it lacks."""
+        """Of two copies of a recording, the better stays, whichever was finished first."""
         slot = record.slot
         self._originals.remove(slot)
-        is_copy = bool(packed.rows) and self._originals.has(packed.peaks)
+        other = self._originals.copy_of(packed.peaks) if packed.rows else None
+        is_copy = other is not None and (kind_of(other.path), other) < (kind_of(slot.path), slot)
         record = replace(record, rows=[] if is_copy else packed.rows, warning=packed.warning, is_copy=is_copy)
         home = self._dataset.home(slot)
         for name in record.file_names:
@@ -158,6 +159,9 @@ class _Writer:
             self._outputs.write_bytes(home / name, content, on_warning=self._on_warning)
         archive.unlink(missing_ok=True)
         self.replace(record, packed.peaks)
+        if other and not is_copy:
+            self._originals.remove(other)
+            self.replace(replace(self._dataset.records[other], rows=[], is_copy=True), NO_PEAKS)
 
     def replace(self, record: SongRecord, peaks: NDArray[np.uint32]) -> None:
         for path in self._dataset.files(record.slot):

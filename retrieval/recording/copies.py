@@ -91,6 +91,11 @@ class Copies:
         }
 
 
+def kind_of(path: str) -> int:
+    """0 for a lossless file, 1 for a lossy one and 2 for a video."""
+    return 0 if suffix_of(path) in _LOSSLESS_SUFFIXES else 2 if suffix_of(path) in _VIDEO_SUFFIXES else 1
+
+
 def best_first(songs: Iterable[SongRow]) -> list[SongRow]:
     """Copies that are there and undamaged; then lossless, lossy and video; then by bit rate."""
 
@@ -99,7 +104,7 @@ def best_first(songs: Iterable[SongRow]) -> list[SongRow]:
         if suffix not in _LOSSLESS_SUFFIXES and song.track is None:
             with suppress(OSError):
                 bytes_per_second = Path(song.path).stat().st_size / song.seconds
-        kind = 0 if suffix in _LOSSLESS_SUFFIXES else 2 if suffix in _VIDEO_SUFFIXES else 1
+        kind = kind_of(song.path)
         return song.missing, bool(song.warning), kind, -bytes_per_second, not song.artist, song.song_id
 
     return sorted(songs, key=flaws)

@@ -30,12 +30,12 @@ class CopyFinder(Generic[Name]):
     def remove(self, name: Name) -> None:
         self._samples.pop(name, None)
 
-    def has(self, peaks: NDArray[np.uint32]) -> bool:
+    def copy_of(self, peaks: NDArray[np.uint32]) -> Name | None:
         is_own = np.zeros(1 << HASH_BITS, dtype=np.bool_)
         is_own[_sample(peaks)] = True
         shares = {name: is_own[sample].sum() / (len(sample) + 1) for name, sample in self._samples.items()}
         likeliest = nlargest(_COMPARED, shares, key=shares.__getitem__)
-        return any(delay_frames(self._peaks_of(name), peaks) is not None for name in likeliest)
+        return next((one for one in likeliest if delay_frames(self._peaks_of(one), peaks) is not None), None)
 
 
 def _sample(peaks: NDArray[np.uint32]) -> NDArray[np.uint32]:

@@ -78,6 +78,8 @@ def test_copies_instrumentals_and_broken_files_are_left_out(library, music, tmp_
     (music / "broken.mp3").write_text("not music")
     if is_indexed:
         library.index(music)
+    else:
+        library.export_dataset(music / "b.ogg", tmp_path / "set")
 
     report = library.export_dataset(music, tmp_path / "set")
 
