@@ -1,6 +1,6 @@
 import click
 
-from .options import library_option, open_library
+from .options import library_option, open_services
 from .output import print_line, say
 
 
@@ -13,4 +13,4 @@ def backup(output: str, library_directory: str | None) -> None:
     It holds your edits, takes, instruments and uploads, and every analysis. Music in your own folders is not
     copied.
     """
-    print_line(str(open_library(library_directory).backup(output, on_warning=say)))
+    print_line(str(open_services(library_directory).backups.write(output, on_warning=say)))

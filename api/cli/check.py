@@ -2,8 +2,7 @@ from dataclasses import asdict
 
 import click
 
-from ..library import services_of
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import counted, print_json, print_line, say
 
 
@@ -13,7 +12,7 @@ from .output import counted, print_json, print_line, say
 def check(as_json: bool, library_directory: str | None) -> None:
     """Verify the library and rebuild its caches."""
 
-    report = services_of(open_library(library_directory)).indexing.check()
+    report = open_services(library_directory).indexing.check()
     for problem in report.problems:
         say(problem)
     if as_json:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...audio.io.encode import FORMATS
-from ...exports.dataset_settings import PHRASE_SECONDS, RATES_HZ
+from ...exports.dataset_settings import PHRASE_SECONDS, RATES_HZ, DatasetSettings
 from .options import (
     device_option,
     folder_option,
@@ -12,7 +12,7 @@ from .options import (
     method_option,
     method_with,
     model_option,
-    open_library,
+    open_services,
     scheduler_option,
 )
 from .output import counted, print_line, print_table, progress_bar, say, say_failures
@@ -64,6 +64,10 @@ def dataset(
     folder: str,
     method: str | None,
     model: str | None,
+    format: str,
+    rate_hz: int | None,
+    max_seconds: float,
+    min_quality_db: float | None,
     library_directory: str | None,
     **options: Any,
 ) -> None:
@@ -73,10 +77,11 @@ def dataset(
     An interrupted run resumes.
     """
     method = method_with(method, model)
-    library = open_library(library_directory)
+    services = open_services(library_directory)
+    settings = DatasetSettings(format, rate_hz, max_seconds, min_quality_db)
     with progress_bar("Cutting") as on_progress:
-        report = library.export_dataset(
-            songs or None, folder, method=method, on_progress=on_progress, on_warning=say, **options
+        report = services.datasets.write(
+            songs or None, folder, settings, method=method, on_progress=on_progress, on_warning=say, **options
         )
     say_failures(report.warnings, label="Warning")
     say_failures(report.failed)

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ...editing.voice.document import MOST_BYTES, Edits, Span
-from ..library import services_of
-from .options import end_option, library_option, open_library, output_option, start_option
+from .options import end_option, library_option, open_services, output_option, start_option
 from .output import counted, print_line, say
 
 if TYPE_CHECKING:
@@ -67,19 +66,19 @@ def edit(
       borders         new_start, new_end
       pitch_hint      low_hz, high_hz
     """
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     if save:
         # Only an indexed song can keep edits; say so before the work.
-        services_of(library).collection.song(song)
+        services.collection.song(song)
     if source is not None:
         span = (start, end) if start is not None and end is not None and end > start else None
         edits = _read(source, span)
-    elif not (edits := library.saved_edits(song)).edits and part == "mix":
+    elif not (edits := services.edit_documents.saved(song)).edits and part == "mix":
         raise click.UsageError("No edits are saved with that song; give some with --edits.")
-    written = library.export_edit(song, output, edits, start=start, end=end, part=part, on_warning=say)
+    written = services.editing.export(song, output, edits, start, end, part=part, on_warning=say)
     print_line(str(written))
     if save:
-        say(f"Saved {counted(len(library.save_edits(song, edits).edits), 'edit')} with the song.")
+        say(f"Saved {counted(len(services.editing.save(song, edits).edits), 'edit')} with the song.")
 
 
 def _read(source: str, span: Span | None) -> Edits:

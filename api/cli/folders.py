@@ -2,7 +2,7 @@ import os
 
 import click
 
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import print_json, print_line, say
 
 
@@ -12,14 +12,14 @@ from .output import print_json, print_line, say
 @library_option
 def folders(dropped: tuple[str, ...], as_json: bool, library_directory: str | None) -> None:
     """List the folders and playlists that `index` and `serve` were given, which `serve` keeps up with."""
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     if dropped:
-        library.drop_folders(*dropped)
+        services.collection.drop_folders(dropped)
         say("Songs that came from there stay in the library; `humseek remove FOLDER` forgets them.")
-    for folder in (remembered := library.folders()):
+    for folder in (remembered := services.collection.folders()):
         is_missing = not os.path.exists(folder)  # noqa: PTH110 (pathlib's raises on a share that has gone)
         if as_json:
-            print_json({"path": str(folder), "missing": is_missing})
+            print_json({"path": folder, "missing": is_missing})
         else:
             print_line(f"{folder}{' (missing)' * is_missing}")
     if not remembered:

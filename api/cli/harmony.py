@@ -10,8 +10,7 @@ from ...audio.units import format_seconds, midi_to_hz, note_name, parse_pitch, p
 from ...base.errors import HumseekError
 from ...editing.harmony.duet import Duet
 from ...editing.harmony.scoring import IN_TUNE_CENTS, HarmonyScore
-from ..library import services_of
-from .options import end_option, json_option, library_option, open_library, start_option
+from .options import end_option, json_option, library_option, open_services, start_option
 from .output import print_json, print_line, print_table, say
 
 
@@ -93,30 +92,29 @@ def harmony(
         )
     if guide and take_id is not None:
         raise click.UsageError("Give --guide or --take, not both.")
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     if find:
-        _print_spans(library.duet_spans(song, start=start, end=end), as_json)
+        _print_spans(services.harmony.spans(song, start, end), as_json)
         return
-    services = services_of(library)
     if output:
         output = services.outputs.check(output, song, guide, practice)
     if lines:
         lines = services.outputs.check(lines, song, guide, practice)
     if output:
         format_of(output)
-    take = None if take_id is None else library.take(take_id)
+    take = None if take_id is None else services.takes.get(take_id)
     if save:
         # Only an indexed song can keep takes; say so before the work.
         services.collection.song(song)
     if take and take.song_id != services.collection.song(song).song_id:
         raise HumseekError(f"Take {take_id} belongs to another song; `humseek takes SONG` lists this one's.")
 
-    duet = library.harmony(song, guide=take or guide, start=start, end=end, hints=hints)
-    scored = library.score_harmony(duet, practice) if practice else None
+    duet = services.harmony.split(song, start, end, guide=take or guide, hints=hints)
+    scored = services.harmony.score(duet, practice) if practice else None
     if output:
         sound = duet.mixed(lead=lead, backing=backing)
         tags = services.sources.tags(
-            song, sound.start_seconds, sound.end_seconds, edits=library.saved_edits(song)
+            song, sound.start_seconds, sound.end_seconds, edits=services.edit_documents.saved(song)
         )
         services.outputs.write_sound(output, sound, tags=tags, on_warning=say)
     if lines:
@@ -124,13 +122,13 @@ def harmony(
     if scored:
         _print_score(scored, as_json)
     if save and take:
-        library.correct_take(take, hints=(*take.hints, *hints))
+        services.takes.correct(take, hints=(*take.hints, *hints))
     if save and guide:
-        saved = library.save_take(song, guide, start=duet.mix.start_seconds, name=guide.stem, hints=hints)
+        saved = services.takes.save(song, guide, start=duet.mix.start_seconds, name=guide.stem, hints=hints)
         say(f"Saved the guide as take {saved.take_id}.")
     if save and practice:
-        saved = library.save_take(
-            song, practice, start=duet.mix.start_seconds, name=practice.stem, role="practice"
+        saved = services.takes.save(
+            song, practice, start=duet.mix.start_seconds, role="practice", name=practice.stem
         )
         say(f"Saved your harmony as take {saved.take_id}.")
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ...base.paths import canonical
 from .options import (
     device_option,
     jobs_option,
@@ -12,7 +13,7 @@ from .options import (
     library_option,
     method_option,
     method_with,
-    open_library,
+    open_services,
     scheduler_option,
     transcribe_option,
 )
@@ -68,13 +69,13 @@ def index(
         raise click.UsageError("--language is for hearing words; add --transcribe.")
     whisper = model if transcribe and method != "demucs" else None
     method = method_with(method, None if whisper else model)
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     run = partial(
-        library.index,
+        services.indexing.add,
         paths or None,
         method=method,
         device=device,
-        stems=stems,
+        stems=() if stems is None else (canonical(stems),),
         jobs=jobs,
         scheduler=scheduler,
         prune=prune,
@@ -94,7 +95,7 @@ def index(
     failed = report.failed
     if transcribe:
         heard = transcribe_with_progress(
-            library, None, model=whisper, language=language, jobs=jobs, scheduler=scheduler
+            services, None, model=whisper, language=language, jobs=jobs, scheduler=scheduler
         )
         tell_of(heard)
         failed += heard.failed

@@ -8,8 +8,7 @@ from ...audio.io.encode import format_of
 from ...audio.units import note_name, parse_pitch
 from ...base.errors import HumseekError
 from ...indexer.scan import scan
-from ..library import services_of
-from .options import end_option, json_option, library_option, open_library, output_option, start_option
+from .options import end_option, json_option, library_option, open_services, output_option, start_option
 from .output import counted, print_json, print_line, print_table, say
 
 if TYPE_CHECKING:
@@ -39,13 +38,13 @@ def fit(
 
     if output is None and name is None:
         raise click.UsageError("Give -o MODEL to write a file, or --name NAME to keep it in the library.")
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     files = [file for note in notes for file in _recordings(note)]
     if output is not None:
-        services_of(library).outputs.check(output, *files)
-    fitted = library.fit_instrument(files, name=name, credit=credit)
+        services.outputs.check(output, *files)
+    fitted = services.instruments.fit(files, name=name, credit=credit)
     if output is not None:
-        library.export_instrument(fitted.instrument, output, on_warning=say)
+        services.instruments.export(fitted.instrument, output, on_warning=say)
     for note in fitted.left_out:
         say(str(note))
     pitches = fitted.instrument.pitches
@@ -67,11 +66,11 @@ def render(model: str, pitch: str, seconds: float, output: Path, library_directo
         midi = parse_pitch(pitch)
     except HumseekError as error:
         raise click.BadParameter(str(error), param_hint="--pitch") from error
-    library = open_library(library_directory)
-    output = services_of(library).outputs.check(output, Path(model))
+    services = open_services(library_directory)
+    output = services.outputs.check(output, Path(model))
     format_of(output)
-    played = library.render_note(_file_or_name(model), midi, seconds)
-    services_of(library).outputs.write_sound(output, played.sound, on_warning=say)
+    played = services.performer.note(_file_or_name(model), midi, seconds)
+    services.outputs.write_sound(output, played.sound, on_warning=say)
     _warn(played)
 
 
@@ -100,7 +99,7 @@ def play(
 ) -> None:
     """Play the melody of a song, a hum or a MIDI file. A song's saved edits are followed."""
 
-    played = services_of(open_library(library_directory)).performer.export(
+    played = open_services(library_directory).performer.export(
         _file_or_name(model),
         song,
         output,
@@ -121,7 +120,7 @@ def play(
 def list_instruments(as_json: bool, library_directory: str | None) -> None:
     """List the built-in instruments and the library's own."""
 
-    kept = open_library(library_directory).instruments()
+    kept = open_services(library_directory).instruments.all()
     if as_json:
         for one in kept:
             print_json(asdict(one))
@@ -139,7 +138,7 @@ def list_instruments(as_json: bool, library_directory: str | None) -> None:
 @library_option
 def keep(model: str, name: str, library_directory: str | None) -> None:
     """Keep an instrument file in the library as NAME."""
-    open_library(library_directory).save_instrument(name, _file_or_name(model))
+    open_services(library_directory).instruments.save(name, _file_or_name(model))
 
 
 @instrument.command()
@@ -148,7 +147,7 @@ def keep(model: str, name: str, library_directory: str | None) -> None:
 @library_option
 def export(name: str, output: str, library_directory: str | None) -> None:
     """Write one of the library's instruments to a file."""
-    open_library(library_directory).export_instrument(name, output, on_warning=say)
+    open_services(library_directory).instruments.export(name, output, on_warning=say)
 
 
 @instrument.command()
@@ -156,7 +155,7 @@ def export(name: str, output: str, library_directory: str | None) -> None:
 @library_option
 def remove(name: str, library_directory: str | None) -> None:
     """Forget one of the library's instruments."""
-    open_library(library_directory).remove_instrument(name)
+    open_services(library_directory).instruments.remove(name)
 
 
 def _recordings(note: str) -> list[Path]:

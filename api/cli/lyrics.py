@@ -3,8 +3,7 @@ from pathlib import Path
 import click
 
 from ...audio.units import format_seconds
-from ..library import services_of
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import print_json, print_line, say
 
 
@@ -26,10 +25,10 @@ def lyrics(song: str, as_json: bool, output: Path | None, media: bool, library_d
     """Print the lines of SONG, a library id or any audio file, or write them for a player or for karaoke."""
     if media and output is None:
         raise click.UsageError("--media is for an UltraStar text; add -o song.txt.")
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     if output is not None:
-        say(f"Wrote {library.export_lyrics(song, output, media=media, on_warning=say)}.")
-    lines = library.lyrics(song)
+        say(f"Wrote {services.lyrics.export(song, output, media=media, on_warning=say)}.")
+    lines = services.lyrics.lines(song, None, None)
     if as_json:
         print_json([line.to_json() for line in lines])
     elif output is None:
@@ -38,4 +37,4 @@ def lyrics(song: str, as_json: bool, output: Path | None, media: bool, library_d
         if any(line.source == "transcribed" for line in lines):
             say("These words were heard by a model, and may be wrong.")
     if not lines:
-        say(services_of(library).lyrics.why_none(song))
+        say(services.lyrics.why_none(song))

@@ -4,8 +4,8 @@ from typing import Any, cast
 
 import click
 
-from ...editing.practice.settings import KEYS_SEMITONES, LEVELS, TEMPOS
-from .options import end_option, library_option, open_library, output_option, start_option
+from ...editing.practice.settings import KEYS_SEMITONES, LEVELS, TEMPOS, MixSettings
+from .options import end_option, library_option, open_services, output_option, start_option
 from .output import print_line, say
 
 
@@ -60,21 +60,14 @@ def mix(
     """
     if tune_take and take_id is None:
         raise click.UsageError("--tune-take needs a take; add --take ID.")
-    library = open_library(library_directory)
-    take = None if take_id is None else library.take(take_id)
+    services = open_services(library_directory)
+    take = None if take_id is None else services.takes.get(take_id)
     usual_key, usual_tempo = (take.key, take.tempo) if take else (0.0, 1.0)
-    written = library.export_mix(
-        song,
-        output,
-        voice=voice,
-        backing=backing,
-        key=usual_key if key is None else key,
-        tempo=usual_tempo if tempo is None else tempo,
-        start=start,
-        end=end,
-        edits=[] if no_edits else None,
-        take=take,
-        tune_take=tune_take,
-        on_warning=say,
+    settings = MixSettings(
+        voice, backing, usual_key if key is None else key, usual_tempo if tempo is None else tempo
+    )
+    edits = [] if no_edits else None
+    written = services.practice.export(
+        song, output, settings, edits, start, end, take=take, tune_take=tune_take, on_warning=say
     )
     print_line(str(written))

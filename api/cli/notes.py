@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from ...audio.units import note_name
-from .options import end_option, json_option, library_option, open_library, start_option
+from .options import end_option, json_option, library_option, open_services, start_option
 from .output import counted, print_json, print_table, say
 
 _NOTICED_CENTS = 10
@@ -38,18 +38,18 @@ def notes(
     edit sets them as damping and natural_hz.
     """
 
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     if output is None:
-        found = library.notes(song, start=start, end=end, edited=edited)
+        found = services.notes.of_song(song, None, start, end, edited=edited)
     else:
-        found = library.export_notes(song, output, start=start, end=end, edited=edited, on_warning=say)
+        found = services.notes.export(song, output, None, start, end, edited=edited, on_warning=say)
         say(f"Wrote {counted(len(found), 'note')} to {output}.")
     if as_json:
         print_json([note.to_json() for note in found])
     elif not found:
         say("Nobody sings there.")
     elif output is None:
-        key = library.key(song, start=start, end=end)
+        key = services.notes.key(song, start, end)
         if abs(key.tuning_cents) >= _NOTICED_CENTS:
             say(f"The song is tuned {key.tuning_cents:+.0f} cents from A = 440 Hz; the names follow it.")
         headings = ("Start", "End", "Note", "Cents", "Damping", "Speed (Hz)")

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,6 +9,9 @@ from ... import api
 from ...audio.units import parse_seconds
 from ...base.errors import HumseekError
 from .output import preparation_lines
+
+if TYPE_CHECKING:
+    from ..library.services import Services
 
 
 class _Seconds(click.ParamType):
@@ -100,3 +103,8 @@ def open_library(directory: str | None) -> "api.Library":
     library = click.get_current_context().with_resource(api.Library(chosen_directory(directory)))
     api.library.services_of(library).preparation.on_change = preparation_lines()
     return library
+
+
+def open_services(directory: str | None) -> "Services":
+    """The services of that library, which are all that a command calls."""
+    return api.library.services_of(open_library(directory))

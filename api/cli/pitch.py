@@ -8,7 +8,7 @@ from .options import (
     method_option,
     method_with,
     model_option,
-    open_library,
+    open_services,
 )
 from .output import finish_export, progress_bar, say
 
@@ -35,9 +35,9 @@ def pitch(
     FILE may also be a folder or a library id. A frame counts as sung from a confidence of 0.5.
     """
     method = method_with(method, model)
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     with progress_bar("Tracking") as on_progress:
-        report = library.export_pitch(
+        report = services.batch_exports.pitch(
             songs, folder, method=method, device=device, jobs=jobs, on_progress=on_progress, on_warning=say
         )
     finish_export(report)

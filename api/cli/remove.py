@@ -1,7 +1,7 @@
 import click
 
 from ...base.errors import NotFound
-from .options import library_option, open_library
+from .options import library_option, open_services
 from .output import print_line, say
 
 
@@ -26,13 +26,13 @@ def remove(
     """
     if not (songs or song_ids or empty_trash):
         raise click.UsageError("Name the songs to forget, as in: humseek remove 7")
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     unknown: list[NotFound] = []
-    removed = library.remove(*songs, *song_ids, on_unknown=unknown.append)
+    removed = services.indexing.remove([*songs, *song_ids], on_unknown=unknown.append)
     for song in removed:
         print_line(f"Removed {song.song_id}: {song.path}" + f" (track {song.track})" * bool(song.track))
     if empty_trash:
-        library.empty_trash()
+        services.collection.empty_trash()
         say("The edits and takes of removed songs are deleted.")
     elif removed:
         say("Any saved edits and takes return if the song is indexed again.")

@@ -7,9 +7,8 @@ import click
 from ...audio.units import format_seconds
 from ...base.errors import HumseekError
 from ...retrieval.match import LIKELY, MOST_MATCHES, Match
-from ..library import services_of
 from ..library.search_options import SearchOptions
-from .options import end_option, json_option, library_option, open_library, start_option, whisper_option
+from .options import end_option, json_option, library_option, open_services, start_option, whisper_option
 from .output import counted, print_json, print_line, print_table, say
 
 
@@ -60,7 +59,7 @@ def search(
         raise click.UsageError("Give either a recording or --like SONG, not both.")
     if like is None and (start, end) != (None, None):
         raise click.UsageError("--start and --end choose the passage of --like SONG.")
-    services = services_of(open_library(library_directory))
+    services = open_services(library_directory)
     if (queries or like) and (waiting := services.collection.waiting_count()):
         say(f"A hum cannot find the {counted(waiting, 'song')} that `serve` or `index` has yet to analyse.")
     service = services.search

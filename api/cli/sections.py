@@ -3,7 +3,7 @@ from dataclasses import asdict
 import click
 
 from ...audio.units import format_seconds
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import print_json, print_table, say
 
 
@@ -14,7 +14,7 @@ from .output import print_json, print_table, say
 def sections(song: str, as_json: bool, library_directory: str | None) -> None:
     """List the sections of SONG, a library id or any audio file. Those with one letter are the same music."""
 
-    found = open_library(library_directory).sections(song)
+    found = open_services(library_directory).sections.of(song)
     if as_json:
         print_json([asdict(section) for section in found])
     elif found:

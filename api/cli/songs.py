@@ -7,10 +7,9 @@ from ...audio.units import format_seconds, note_name
 from ...base.errors import HumseekError
 from ...db.songs import ORDERS
 from ...exports.table import csv_text, for_spreadsheets
-from ..library import services_of
 from ..library.song import Song
 from ..library.song_filters import song_filter
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import print_json, print_table, say
 
 
@@ -54,7 +53,7 @@ def songs(
         wanted = song_filter(" ".join(words), **facts)
     except HumseekError as error:
         raise click.UsageError(str(error)) from error
-    collection = services_of(open_library(library_directory)).collection
+    collection = open_services(library_directory).collection
     found = [] if failed else collection.songs(wanted, sort, descending=descending)
     rows = collection.failures() if failed else found
     if as_json:

@@ -3,10 +3,9 @@ import click
 from ...analysis.voice.methods import checked_method, require_available
 from ...base.errors import HumseekError
 from ...indexer.progress import Progress
-from ..library import services_of
 from ..library.song import Song
 from ..library.stem_keeping import SongStem, StemKeeping
-from .options import device_option, json_option, library_option, method_with, open_library
+from .options import device_option, json_option, library_option, method_with, open_services
 from .output import counted, print_json, print_table, progress_bar, say
 
 
@@ -41,7 +40,7 @@ def stems(
         raise click.UsageError("Name the songs, as in: humseek stems 7 --clean")
     if (model or device) and not clean:
         raise click.UsageError("--model and --device are for --clean.")
-    services = services_of(open_library(library_directory))
+    services = open_services(library_directory)
     keeping = services.stem_keeping
     chosen = {one.song_id: one for song in songs for one in services.collection.songs_meant(song)}
     if use:

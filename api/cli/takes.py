@@ -4,7 +4,7 @@ import click
 
 from ...audio.units import format_seconds
 from ...base.errors import HumseekError
-from .options import json_option, library_option, open_library
+from .options import json_option, library_option, open_services
 from .output import print_json, print_table, say
 
 
@@ -16,12 +16,12 @@ from .output import print_json, print_table, say
 def takes(song: str, removed_ids: tuple[int, ...], as_json: bool, library_directory: str | None) -> None:
     """List the takes that `humseek harmony --save` or the studio page saved with a song."""
 
-    library = open_library(library_directory)
-    if strangers := set(removed_ids) - {take.take_id for take in library.takes(song)}:
+    services = open_services(library_directory)
+    if strangers := set(removed_ids) - {take.take_id for take in services.takes.of_song(song)}:
         raise HumseekError(f"This song has no take {min(strangers)}.")
     for take_id in set(removed_ids):
-        library.remove_take(take_id)
-    saved = library.takes(song)
+        services.takes.remove(take_id)
+    saved = services.takes.of_song(song)
     if as_json:
         for take in saved:
             print_json(asdict(take))

@@ -8,7 +8,7 @@ from .options import (
     json_option,
     language_option,
     library_option,
-    open_library,
+    open_services,
     scheduler_option,
     whisper_option,
 )
@@ -16,7 +16,7 @@ from .output import print_json, print_line, progress_bar, say, say_failures
 
 if TYPE_CHECKING:
     from ...indexer.report import TranscriptionReport
-    from ..library import Library
+    from ..library.services import Services
 
 
 @click.command()
@@ -34,8 +34,8 @@ def transcribe(songs: tuple[str, ...], as_json: bool, library_directory: str | N
     SONG is a library id, a file or a folder; with none, the whole library is heard. An interrupted run
     resumes. The first run downloads Whisper: 154 MB for tiny, 293 MB for base, or 970 MB for small.
     """
-    library = open_library(library_directory)
-    report = transcribe_with_progress(library, songs or None, **options)
+    services = open_services(library_directory)
+    report = transcribe_with_progress(services, songs or None, **options)
     if as_json:
         print_json(report.to_json())
     tell_of(report, say if as_json else print_line)
@@ -45,10 +45,10 @@ def transcribe(songs: tuple[str, ...], as_json: bool, library_directory: str | N
 
 
 def transcribe_with_progress(
-    library: "Library", songs: tuple[str, ...] | None, **options: Any
+    services: "Services", songs: tuple[str, ...] | None, **options: Any
 ) -> "TranscriptionReport":
     with progress_bar("Transcribing") as on_progress:
-        return library.transcribe(songs, on_progress=on_progress, on_message=say, **options)
+        return services.transcribing.transcribe(songs, on_progress=on_progress, on_message=say, **options)
 
 
 def tell_of(report: "TranscriptionReport", tell: Callable[[str], None] = say) -> None:

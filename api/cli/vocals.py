@@ -8,7 +8,7 @@ from .options import (
     method_option,
     method_with,
     model_option,
-    open_library,
+    open_services,
     scheduler_option,
 )
 from .output import finish_export, progress_bar, say
@@ -48,9 +48,9 @@ def vocals(
     An interrupted run resumes.
     """
     method = method_with(method, model)
-    library = open_library(library_directory)
+    services = open_services(library_directory)
     with progress_bar("Separating") as on_progress:
-        report = library.export_stems(
+        report = services.batch_exports.stems(
             songs or None,
             folder,
             format=extension,

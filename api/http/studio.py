@@ -70,9 +70,5 @@ def await_analysis(song_id: int) -> None:
         studio().upkeep.await_analysis(song_id)
 
 
-def library() -> Library:
-    return studio().library
-
-
 def services() -> Services:
-    return services_of(library())
+    return services_of(studio().library)

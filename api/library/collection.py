@@ -7,8 +7,8 @@ from pathlib import Path
 from ...base.errors import HumseekError, NotFound
 from ...base.paths import canonical, lineage, suffix_of
 from ...db import Failure
-from ...db.rows import RemovedSong
-from ...db.songs import ORDERS, SongFilter
+from ...db.rows import RemovedSong, SongGroup
+from ...db.songs import ORDERS, Grouping, SongFilter
 from ...db.store import Store
 from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
@@ -85,6 +85,13 @@ class Collection:
 
     def drop_folders(self, paths: Iterable[str | os.PathLike[str]]) -> None:
         self._store.folders.drop([*map(canonical, paths)])
+
+    def groups(self, by: Grouping, words: str, *, offset: int, limit: int) -> tuple[list[SongGroup], int]:
+        """A page of the albums or of the artists, and how many there are."""
+        return self._store.songs.groups(by, words, offset=offset, limit=limit)
+
+    def empty_trash(self) -> None:
+        self._store.catalogue.empty_trash()
 
     def failures(self) -> list[Failure]:
         """The files that could not be indexed, and why."""

@@ -150,7 +150,7 @@ class Library:
 
     def empty_trash(self) -> None:
         """Deletes for good the edits and takes of the songs that have been removed."""
-        self._services.store.catalogue.empty_trash()
+        self._services.collection.empty_trash()
 
     # Backups
 

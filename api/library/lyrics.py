@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...base.errors import HumseekError
 from ...db import Description
-from ...db.rows import MIDI_METHOD
+from ...db.rows import MIDI_METHOD, Transcript
 from ...db.transcripts import Transcripts
 from ...indexer.identify import identify
 from ...indexer.scan import scan
@@ -40,6 +40,13 @@ class Lyrics:
     def lines(self, song: SongRef, start: float | None = None, end: float | None = None) -> list[LyricLine]:
         start, end = checked_range(song, start, end)
         return [line for line in self.description(song).lyrics if _may_sound_within(line, start, end)]
+
+    def transcript(self, song_id: int) -> Transcript | None:
+        """What Whisper heard in the song, if it has listened."""
+        return self._transcripts.get(song_id)
+
+    def due_for_transcribing(self) -> dict[int, str]:
+        return self._transcripts.due()
 
     def correct(self, song: SongRef, start: float, text: str) -> LyricLine:
         return self._transcripts.correct(self._sources.require_row(song).song_id, start, text)

@@ -165,7 +165,7 @@ def restore(asked: dict[str, Any]) -> BackgroundJob:
 
 
 def _groups(by: Grouping, asked: dict[str, Any]) -> dict[str, Any]:
-    groups, total = services().store.songs.groups(
+    groups, total = services().collection.groups(
         by, asked["q"], offset=_offset(asked), limit=asked["per_page"]
     )
     return {"groups": groups} | _page(asked, total)

@@ -8,6 +8,7 @@ from marshmallow import fields
 
 from .... import api
 from ....audio.io import encode
+from ....audio.sound import Sound
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (
     Edited,
@@ -22,7 +23,7 @@ from ..schemas import (
     passage,
     span,
 )
-from ..studio import library, services, studio
+from ..studio import services, studio
 from ..transfers import download_name, send_sound
 
 routes = APIBlueprint("editing", __name__, tag="Edit")
@@ -74,7 +75,7 @@ class Ornament(Schema):
 @routes.output(Edits)
 def saved_edits(song_id: int) -> tuple[dict[str, Any], dict[str, str]]:
     """The edits saved with a song, and their `ETag`"""
-    document = library().saved_edits(song_id).to_json()
+    document = services().edit_documents.saved(song_id).to_json()
     return document, {"ETag": _etag(document)}
 
 
@@ -138,7 +139,7 @@ def render(song_id: int, asked: dict[str, Any]) -> Response:
     """
     song = services().collection.song(song_id)
     start, end = passage(song, asked)
-    sound = library().edit(song_id, asked["edits"], start=start, end=end, part=asked["part"])
+    sound = Sound.joined(services().editing.render(song_id, asked["edits"], start, end, part=asked["part"]))
     return send_sound(sound, download_name(song, "edited", asked["format"]))
 
 
@@ -176,7 +177,7 @@ def export(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 def ornament(song_id: int, asked: dict[str, Any]) -> object:
     """A stretch of singing as the `curve` and `seconds` of a `borrow` edit"""
     start, end = span(services().collection.song(song_id), asked)
-    return library().ornament(song_id, start=start, end=end)
+    return services().editors.ornament(song_id, start, end)
 
 
 def _etag(document: dict[str, Any]) -> str:

@@ -20,7 +20,7 @@ from ..schemas import (
     nested,
     passage,
 )
-from ..studio import library, services, studio
+from ..studio import services, studio
 from ..transfers import download_name, send_sound
 from .takes import Hint
 
@@ -79,7 +79,7 @@ class Score(Schema):
 def find_duets(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """Where in a passage two voices sing, in the recording or by a saved `harmonise` edit"""
     start, end = passage(services().collection.song(song_id), asked)
-    spans = library().duet_spans(song_id, start=start, end=end)
+    spans = services().harmony.spans(song_id, start, end)
     return {"spans": [{"start": first, "end": last} for first, last in spans]}
 
 
@@ -91,13 +91,13 @@ def split_duet(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The job's result has the pitch lines `lead_line` and `harmony_line`, and its id names the duet.
     """
-    music, duets = library(), studio().duets
+    harmony, duets = services().harmony, studio().duets
     song = services().collection.song(song_id)
     start, end = passage(song, asked)
     guide = None if asked["take_id"] is None else _own_take(asked["take_id"], song_id)
 
     def work(job: BackgroundJob) -> dict[str, Any]:
-        duet = music.harmony(song, guide=guide, start=start, end=end, hints=asked["hints"])
+        duet = harmony.split(song, start, end, guide=guide, hints=asked["hints"])
         job.advance(1)  # A cancelled duet must not push out one that is in use.
         duets.append((job.job_id, duet))
         return {
@@ -127,11 +127,11 @@ def duet_audio(job_id: str, asked: dict[str, Any]) -> Response:
 def score(job_id: str, attempt: dict[str, Any]) -> object:
     """Score a take against a duet's harmony"""
     song_id, duet = _duet(job_id)
-    return library().score_harmony(duet, _own_take(attempt["take_id"], song_id))
+    return services().harmony.score(duet, _own_take(attempt["take_id"], song_id))
 
 
 def _own_take(take_id: int, song_id: int) -> "takes.Take":
-    take = library().take(take_id)
+    take = services().takes.get(take_id)
     if take.song_id != song_id:
         raise HumseekError(f"Take {take_id} was sung to another song; choose one of this song's.")
     return take

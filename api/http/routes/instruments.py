@@ -13,7 +13,7 @@ from ....base.text import tidy
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Edited, Job, about, answers_with_file, audio_format, nested, passage, takes_up_to
-from ..studio import library, services, studio
+from ..studio import services, studio
 from ..transfers import download_name, in_memory, send, send_sound
 
 routes = APIBlueprint("instruments", __name__, tag="Instrument")
@@ -70,7 +70,7 @@ class Playing(Edited):
 @routes.output(Instruments)
 def list_instruments() -> dict[str, Any]:
     """List the built-in instruments, then the library's own"""
-    return {"instruments": library().instruments()}
+    return {"instruments": services().instruments.all()}
 
 
 @routes.post("/instruments")
@@ -83,10 +83,10 @@ def fit(given: dict[str, Any]) -> BackgroundJob:
     It replaces any of that name. The job's result has its `name`, and in `left_out` each `file` that was of
     no use, with the `reason`.
     """
-    music, notes = library(), [in_memory(note) for note in given["notes"]]
+    instruments, notes = services().instruments, [in_memory(note) for note in given["notes"]]
 
     def work(job: BackgroundJob) -> dict[str, Any]:
-        fitted = music.fit_instrument(
+        fitted = instruments.fit(
             notes,
             name=given["name"],
             credit=given["credit"],
@@ -101,7 +101,7 @@ def fit(given: dict[str, Any]) -> BackgroundJob:
 @routes.doc(responses=answers_with_file("The instrument file.", "application/octet-stream"))
 def download(name: str) -> Response:
     """Download an instrument's file"""
-    return send(library().instrument_file(name), f"{safe_stem(name)}.instrument", attach=True)
+    return send(services().instruments.file_content(name), f"{safe_stem(name)}.instrument", attach=True)
 
 
 @routes.put("/instruments/<name>")
@@ -110,14 +110,14 @@ def download(name: str) -> Response:
 @routes.output(Instrument)
 def upload(name: str, given: dict[str, Any]) -> object:
     """Keep an instrument file under a name"""
-    return library().save_instrument(name, in_memory(given["file"]))
+    return services().instruments.save(name, in_memory(given["file"]))
 
 
 @routes.delete("/instruments/<name>")
 @routes.output({}, status_code=204)
 def remove(name: str) -> None:
     """Delete one of the library's own instruments"""
-    library().remove_instrument(name)
+    services().instruments.remove(name)
 
 
 @routes.get("/instruments/<name>/note")
@@ -125,7 +125,7 @@ def remove(name: str) -> None:
 @routes.doc(responses=answers_with_file("The note."))
 def note(name: str, asked: dict[str, Any]) -> Response:
     """Hear one note"""
-    played = library().render_note(name, asked["pitch"], asked["seconds"])
+    played = services().performer.note(name, asked["pitch"], asked["seconds"])
     return send_sound(played.sound, f"{safe_stem(name + ' ' + asked['pitch'])}.{asked['format']}")
 
 
@@ -133,7 +133,7 @@ def note(name: str, asked: dict[str, Any]) -> Response:
 @routes.output(Timbre)
 def timbre(name: str) -> dict[str, Any]:
     """The strengths of the first partials, at every semitone in and around the fitted range"""
-    instrument = library().instrument(name)
+    instrument = services().instruments.get(name)
     low, high = round(instrument.pitches[0]), round(instrument.pitches[-1])
     pitches = range(max(low - _SEMITONES_BEYOND, 12), min(high + _SEMITONES_BEYOND, 120) + 1)
     strengths = [instrument.strengths_db(pitch)[:_PARTIALS_SHOWN].round(1).tolist() for pitch in pitches]
@@ -148,8 +148,7 @@ def perform(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 
     The job makes a file, and its result has the `notes` that were played and any `warnings`.
     """
-    music = library()
-    song, instrument = services().collection.song(song_id), music.instrument(asked["instrument"])
+    song, instrument = services().collection.song(song_id), services().instruments.get(asked["instrument"])
     start, end = passage(song, asked)
     performer, edits = services().performer, services().edit_documents.document(song, asked["edits"])
 

@@ -11,7 +11,7 @@ from ....db.transcripts import MAX_LINE_LETTERS
 from ...library.lyrics import LYRICS_FORMATS
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, Range, about, choice, seconds
-from ..studio import library, services, studio
+from ..studio import services, studio
 
 routes = APIBlueprint("lyrics", __name__, tag="Lyrics")
 
@@ -89,7 +89,7 @@ def correct_line(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
 
     It stays when the song is heard again. The answer has all of the song's lines.
     """
-    library().correct_lyric(song_id, **asked)
+    services().lyrics.correct(song_id, **asked)
     return _lyrics(song_id)
 
 
@@ -114,7 +114,7 @@ def export_lyrics(song_id: int, asked: dict[str, Any]) -> BackgroundJob:
 def whisper() -> dict[str, Any]:
     """What a transcription would have to download, and how many songs are due"""
     model = _model(None)
-    due = services().store.transcripts.due()
+    due = services().lyrics.due_for_transcribing()
     return {"model": model.name, "download_megabytes": model.download_megabytes, "songs_due": len(due)}
 
 
@@ -141,8 +141,8 @@ def transcribe(asked: dict[str, Any]) -> BackgroundJob:
 
 def _lyrics(song_id: int, **span: float | None) -> dict[str, Any]:
     return {
-        "lines": library().lyrics(song_id, **span),
-        "transcript": services().store.transcripts.get(song_id),
+        "lines": services().lyrics.lines(song_id, **span),
+        "transcript": services().lyrics.transcript(song_id),
     }
 
 

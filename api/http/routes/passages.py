@@ -10,7 +10,7 @@ from ....audio.sound import Sound
 from .. import limits
 from ..pitch_spectrogram import BINS_PER_SEMITONE, LOWEST_MIDI, pitch_spectrogram
 from ..schemas import Line, Range, Section, about, nested, passage, span
-from ..studio import await_analysis, library, services
+from ..studio import await_analysis, services
 
 routes = APIBlueprint("passages", __name__, tag="Passage")
 
@@ -54,7 +54,7 @@ def melody(song_id: int, asked: dict[str, Any]) -> object:
     """The melody, sung or played, as the library stores it"""
     start, end = span(services().collection.song(song_id), asked, most_seconds=limits.MELODY_SECONDS)
     await_analysis(song_id)
-    stored = library().pitch_map(song_id, start=start, end=end)
+    stored = services().separations.stored_pitch_map(song_id, start, end)
     # Search finds instrumental passages too, and those should not be drawn as silence.
     return replace(stored, sung=stored.sung.clip(min=stored.salience.max(axis=1))).line()
 
@@ -76,7 +76,7 @@ def spectrogram(song_id: int, asked: dict[str, Any]) -> dict[str, Any]:
     """A passage's spectrogram on a scale of semitones"""
 
     start, end = passage(services().collection.song(song_id), asked)
-    chunks = library().stream(song_id, start=start, end=end)
+    chunks = services().separations.stream(song_id, "mix", start, end)
     picture = pitch_spectrogram(Sound.joined(reduced(chunks)))
     return {
         "start_seconds": picture.start_seconds,
@@ -104,4 +104,4 @@ def sections(song_id: int) -> dict[str, Any]:
 def key(song_id: int, asked: dict[str, Any]) -> object:
     """The key that a `tune` edit over a range uses when it names no scale"""
     start, end = span(services().collection.song(song_id), asked)
-    return library().key(song_id, start=start, end=end)
+    return services().notes.key(song_id, start, end)

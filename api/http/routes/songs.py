@@ -24,7 +24,7 @@ from ..schemas import (
     span,
     takes_up_to,
 )
-from ..studio import library, services, studio
+from ..studio import services, studio
 from ..transfers import download_name, keep_songs, playable_type, send
 
 routes = APIBlueprint("songs", __name__, tag="Library")
@@ -90,7 +90,7 @@ def remove_song(song_id: int) -> None:
     Its file is never deleted. Looking at the folders again passes it over. Its edits and takes return if it
     is restored, uploaded or indexed again.
     """
-    library().remove(song_id)
+    services().indexing.remove([song_id])
 
 
 @routes.get("/songs/<int:song_id>/audio")
@@ -105,7 +105,7 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
     song, part = services().collection.song(song_id), asked["part"]
     path = Path(song.path)
     if not asked["start"] and asked["end"] is None and asked["format"] is None:
-        if part == "vocals" and (stored := library().stored_vocals(song)):
+        if part == "vocals" and (stored := services().collection.stored_vocals(song)):
             return send(stored, download_name(song, part, "opus"))
         # A browser would close up the gaps in a damaged file, and so lose its times.
         if part == "mix" and not (song.track or song.warning) and (media_type := playable_type(path)):
@@ -122,7 +122,7 @@ def song_audio(song_id: int, asked: dict[str, Any]) -> Response:
         asked["end"],
     )
     file = studio().renditions.file(
-        key, extension, lambda: library().stream(song, part, start=start, end=asked["end"])
+        key, extension, lambda: services().separations.stream(song, part, start, asked["end"])
     )
     return send(file, download_name(song, part, extension))
 

@@ -20,7 +20,7 @@ from ..schemas import (
     takes_up_to,
     tempo_factor,
 )
-from ..studio import library, services
+from ..studio import services
 from ..transfers import download_name, in_memory, send_sound
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Correction(Schema):
 @routes.output(Takes)
 def list_takes(song_id: int) -> dict[str, Any]:
     """List a song's takes, oldest first"""
-    return {"takes": library().takes(song_id)}
+    return {"takes": services().takes.of_song(song_id)}
 
 
 @routes.post("/songs/<int:song_id>/takes")
@@ -94,14 +94,14 @@ def save_take(song_id: int, given: dict[str, Any]) -> dict[str, Any]:
     A `guide` is the lead, and `practice` the harmony. A `sing-along` is the tune, sung to a mix in that
     `key` and at that `tempo`.
     """
-    return _heard(library().save_take(song_id, in_memory(given.pop("audio")), **given))
+    return _heard(services().takes.save(song_id, in_memory(given.pop("audio")), **given))
 
 
 @routes.get("/takes/<int:take_id>")
 @routes.output(HeardTake)
 def get_take(take_id: int) -> dict[str, Any]:
     """One take, with its pitch"""
-    return _heard(library().take(take_id))
+    return _heard(services().takes.get(take_id))
 
 
 @routes.patch("/takes/<int:take_id>")
@@ -109,25 +109,26 @@ def get_take(take_id: int) -> dict[str, Any]:
 @routes.output(HeardTake)
 def correct_take(take_id: int, given: dict[str, Any]) -> dict[str, Any]:
     """Correct a take's pitch, timing or name"""
-    return _heard(library().correct_take(take_id, **given))
+    return _heard(services().takes.correct(take_id, **given))
 
 
 @routes.delete("/takes/<int:take_id>")
 @routes.output({}, status_code=204)
 def remove_take(take_id: int) -> None:
     """Delete a take"""
-    library().remove_take(take_id)
+    services().takes.remove(take_id)
 
 
 @routes.get("/takes/<int:take_id>/audio")
 @routes.doc(responses=answers_with_file("The recording, as FLAC."))
 def take_audio(take_id: int) -> Response:
     """Listen to a take"""
-    take = library().take(take_id)
+    take = services().takes.get(take_id)
     return send_sound(
-        library().take_sound(take), download_name(services().collection.song(take.song_id), take.name, "flac")
+        services().takes.sound(take),
+        download_name(services().collection.song(take.song_id), take.name, "flac"),
     )
 
 
 def _heard(take: "takes.Take") -> dict[str, Any]:
-    return vars(take) | {"line": library().take_line(take)}
+    return vars(take) | {"line": services().takes.line(take)}
