@@ -1,4 +1,4 @@
-"""The Vocals box."""
+"""The Vocals box, and the library's list of stems."""
 
 import base64
 import re
@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.api.studio import LEAD, SOLO, voice, wav
-from tests.api.web.driving import excuse, press
+from tests.api.web.driving import excuse, press, unfold
 
 pytestmark = pytest.mark.browser
 
@@ -35,7 +35,11 @@ def test_a_stem_is_dropped_on_a_song_and_dropped_again(page, song_id, console):
         drop(page, "mine.wav", voice(SOLO))
         expect(box).to_contain_text(re.compile("Very clean: .*From your own stem, which takes 0.2 MB"))
 
-    press(page, "Drop this stem")
+    page.get_by_role("link", name="Library").click()
+    unfold(page, "1 vocal stem")
+    page.get_by_role("button", name="Drop the stem of").click()
+    expect(page.locator(".vocal-stems")).to_be_hidden()
+    page.go_back()
     expect(box.get_by_role("button", name="Cleaner vocals")).to_be_visible()
     page.close()
     excuse(console, "422")  # Notes may still have been on their way from the dropped stem.

@@ -17,6 +17,7 @@ import { indexingPanel } from "./indexing.js";
 import { pager } from "./pager.js";
 import { removedList } from "./removed.js";
 import { COLUMNS, songTable } from "./songs.js";
+import { stemList } from "./stems.js";
 
 const PER_PAGE = 50;
 const SHELVES = { song: "Songs", album: "Albums", artist: "Artists" };
@@ -61,7 +62,7 @@ export function showLibrary(main, signal) {
   const filters = factFilters(place, (changes) => load({ ...changes, page: 1 }));
   const [count, list] = [h("span", { class: "hint" }), h("div")];
   const pages = pager("songs", (page) => load({ page }).then(() => scrollTo(0, 0)));
-  const lists = [failureList(signal), removedList(acting, signal)];
+  const lists = [failureList(signal), removedList(acting, signal), stemList(acting, signal)];
   const copies = copyList(signal);
   const transcribing = transcribingPanel(acting, signal);
   let listed = new AbortController();
@@ -146,6 +147,7 @@ export function showLibrary(main, signal) {
       pages.element,
       copies.element,
       lists[1].element,
+      lists[2].element,
     ),
   );
   onFilesDropped((transfer) => add(dropped(transfer)), signal);
