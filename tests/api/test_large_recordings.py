@@ -30,7 +30,7 @@ def library(tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
     with Library(folder / "library") as library:
         library.index(write_music(folder / "music") / "solo.flac", jobs=1)
-        services_of(library).searcher.warm_up()
+        services_of(library).search.warm_up()
         yield library
 
 

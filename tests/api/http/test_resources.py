@@ -126,7 +126,9 @@ def few_descriptors():
 
 
 def test_more_files_can_be_uploaded_than_can_be_open(client, studio, finish, few_descriptors, monkeypatch):
-    monkeypatch.setattr(studio, "index", lambda *_, **__: studio.jobs.start(JobKind.UPLOAD, lambda job: {}))
+    monkeypatch.setattr(
+        studio.upkeep, "add_uploads", lambda *_, **__: studio.jobs.start(JobKind.UPLOAD, lambda job: {})
+    )
     # Each is too large for Werkzeug to keep in memory.
     songs = {f"{number}.wav": wav(np.full(260_000, number / 300)) for number in range(260)}
     form = {"files": [(io.BytesIO(content), name) for name, content in songs.items()]}
