@@ -66,7 +66,7 @@ class _Cache(caching.NullCache):
     def _path(self, signature: Any, codegen: Any) -> Path:
         function = self._function
         # The kernels that it calls are compiled in, those from other modules too.
-        caches = [value._cache for value in function.__globals__.values() if is_jitted(value)]
+        caches = [vars(value)["_cache"] for value in function.__globals__.values() if is_jitted(value)]
         modules = {cache._module() for cache in (self, *caches) if isinstance(cache, _Cache)}
         platform = (sys.version, numba.__version__, np.__version__, codegen.magic_tuple())
         digest = hashlib.sha256(repr((sorted(modules), signature, platform)).encode()).hexdigest()[:32]

@@ -51,7 +51,7 @@ def _in_windows(spectra: NDArray[np.complex64]) -> NDArray[np.complex64]:
         total[:, window] += fade * _session().run(None, {"mix": parts[None, :, window]})[0][0]
         weight[window] += fade
     heard = np.pad((total / weight)[:, :frames], ((0, 0), (0, 0), (0, 1)))
-    return heard[0::2] + 1j * heard[1::2]
+    return (heard[0::2] + 1j * heard[1::2]).astype(np.complex64)
 
 
 @cache

@@ -107,4 +107,5 @@ def open_library(directory: str | None) -> "api.Library":
 
 def open_services(directory: str | None) -> "Services":
     """The services of that library, which are all that a command calls."""
-    return api.library.services_of(open_library(directory))
+    library = open_library(directory)  # First, since this is what imports `api.library`.
+    return api.library.services_of(library)

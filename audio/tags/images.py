@@ -40,7 +40,8 @@ def _jpeg(image: bytes) -> bytes:
 def _chunks(image: bytes, position: int, *, is_png: bool) -> bytes:
     kept = []
     while len(head := image[position : position + 8]) == 8:
-        size, name = struct.unpack(">I4s", head) if is_png else struct.unpack("<4sI", head)[::-1]
+        name, size_field = (head[4:], head[:4]) if is_png else (head[:4], head[4:])
+        size = int.from_bytes(size_field, "big" if is_png else "little")
         end = position + 8 + size + (4 if is_png else size % 2)
         if name not in _NOTE_CHUNKS:
             kept.append(image[position:end])
