@@ -20,6 +20,8 @@ _LEAST_SHARE = 0.14
 _LEAST_SIGNIFICANCE = 6.0
 # A single note can have all the peaks of one in a song.
 _LEAST_SECONDS = 2.0
+# In log odds (99%). A voice like that of a solo recording shares its peaks wherever a few notes coincide.
+_SURE_MELODY = 4.6
 
 # About 12 s of them. A long query is thinned to that, and takes no longer to look up.
 _MOST_LANDMARKS = 12_000
@@ -78,6 +80,9 @@ def with_recording(findings: Findings, recognised: Findings) -> Findings:
     joined = findings | recognised
     for song_id in findings.keys() & recognised:
         other, recording = findings[song_id], recognised[song_id]
+        if other.evidence > _SURE_MELODY and abs((other.places[0].transpose + 6) % 12 - 6) >= 1:
+            joined[song_id] = other  # A record plays in its own key, so this one is being sung.
+            continue
         shown = recording if recording.evidence > min(other.evidence, 0) else other
         by = shown.by.union(*(one.by for one in (other, recording) if one.evidence > 0))
         joined[song_id] = Finding(np.logaddexp(other.evidence, recording.evidence), shown.places, by)
