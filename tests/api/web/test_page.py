@@ -63,7 +63,7 @@ def test_find_open_edit_export(page, microphone):
     best = page.locator(".match").first
     expect(best.get_by_role("heading")).to_have_text(HOSTILE_TITLE)
     expect(best).to_contain_text(LYRIC)
-    best.get_by_role("button").click()
+    best.get_by_role("button", name="Play").click()
     expect(best.locator(".playhead")).to_be_visible()
     best.get_by_role("button", name="Pause").click()
 
