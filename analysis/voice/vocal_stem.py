@@ -70,12 +70,4 @@ def recipe_of(stem: Separator | StemFile) -> str:
 
 def vocals_in(mix: Sound, stem: VocalStem, estimate: Callable[[], VoiceEstimate]) -> Sound:
     """The voice at full quality. `estimate` gives the stem's estimate of `mix`, if that is needed."""
-    if not isinstance(stem, Separator):
-        return stem.read(mix)
-    if stem.method == DEFAULT_METHOD:
-        return _by_our_network(mix, estimate)
-    return estimate().vocals(mix)
-
-
-def _by_our_network(mix: Sound, estimate: Callable[[], VoiceEstimate]) -> Sound:
-    return estimate().vocals(mix)
+    return estimate().vocals(mix) if isinstance(stem, Separator) else stem.read(mix)
