@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
+from math import inf
 from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .timing import is_singing
-from .whisper import FRAMES_PER_SECOND, Decoded, Word
+from .whisper import FRAMES_PER_SECOND, WINDOW_SECONDS, Decoded, Word
 
 # A text that ends in so many repeats, of so many tokens in all, is a loop. A song's own mostly end sooner.
 _LOOP_REPEATS = 4
@@ -77,11 +78,21 @@ def is_credit(text: str) -> bool:
 
 
 def is_instrumental(words: Sequence[Word], language_chance: float, sung_frames: int) -> bool:
-    sure = {re.sub(r"\W", "", word.text).casefold() for word in words if word.chance > _SURE_CHANCE}
+    sure = {spelling for spelling, word in _unrepeated(words) if word.chance > _SURE_CHANCE}
     fewest = _FEWEST_SURE_WORDS if language_chance > _SURE_CHANCE else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
     if language_chance < _CLEAR_LANGUAGE_CHANCE:
         fewest = max(fewest, sung_frames // _MOST_FRAMES_PER_SURE_WORD)
     return len(sure - {""}) < fewest
+
+
+def _unrepeated(words: Sequence[Word]) -> Iterator[tuple[str, Word]]:
+    """Whisper is sure of any word that it copies from earlier in its window, so those prove nothing."""
+    last_frames: dict[str, int] = {}
+    for word in words:
+        spelling = re.sub(r"\W", "", word.text).casefold()
+        if word.first_frame - last_frames.get(spelling, -inf) > WINDOW_SECONDS * FRAMES_PER_SECOND:
+            yield spelling, word
+        last_frames[spelling] = word.first_frame
 
 
 def _end_of_first_repeats(tokens: Sequence[int], *, fewest_repeats: int) -> int | None:

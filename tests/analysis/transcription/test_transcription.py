@@ -90,6 +90,16 @@ def test_an_instrumental_is_not_listened_to():
     assert (hear(whisper, []), whisper.window_seconds) == ((None, []), [])
 
 
+@pytest.mark.parametrize(("first_chance", "line_count"), [(0.3, 0), (0.9, 2)])
+def test_a_repeat_does_not_make_up_for_doubt_of_the_first_hearing(first_chance, line_count):
+    class Copying(StandIn):
+        def timed_words(self, *arguments):
+            words = super().timed_words(*arguments)
+            return [replace(word, chance=first_chance) for word in words[:6]] + words[6:]
+
+    assert len(hear(Copying(), [(10, VERSE[1]), (15, VERSE[1])])[1]) == line_count
+
+
 def test_a_doubtful_opening_does_not_decide_the_language():
     whisper = StandIn([{"en": 0.3, "de": 0.7}, {"en": 0.99, "de": 0.01}])
 
