@@ -69,8 +69,11 @@ class Optimiser:
         self.peak_rate, self.steps, self.steps_taken = peak_rate, steps, 0
 
     def descend(self, loss: Tensor, step: float) -> None:
-        """At a rate that rises briefly, also in a run that goes on, then holds, and then falls to nothing."""
         loss.backward()
+        self.step(step)
+
+    def step(self, step: float) -> None:
+        """At a rate that rises briefly, also in a run that goes on, then holds, and then falls to nothing."""
         self.steps_taken += 1
         share = min(self.steps_taken / _WARM_UP_STEPS, 1) * min((1 - step / self.steps) / _FALLING_SHARE, 1)
         is_finite = bool(torch.nn.utils.clip_grad_norm_(self.weights, 2.0).isfinite())

@@ -1,24 +1,31 @@
-"""The state of a network's training, kept in the repository so that any machine can go on with it."""
+"""The state of training, kept in the repository so that any machine can go on with it."""
 
 from pathlib import Path
-from typing import Generic, TypeVar
 
 import torch
-from torch import nn
 
 from humseek.base.files import atomic_path
 
-Net = TypeVar("Net", bound=nn.Module)
+from ..optimiser import DEVICE
+from .stem_network import StemNetwork
+
+_PATH = Path(__file__).with_name("checkpoint.pt")
 
 
-class Checkpoint(Generic[Net]):
+class Checkpoint:
     """`progress` runs from 0 to 1. Momenta are not kept: they come back within twenty steps."""
 
-    def __init__(self, name: str, network: Net) -> None:
-        self.path, self.network, self.progress = Path(__file__).with_name(f"{name}.pt"), network, 0.0
-        if self.path.exists():
-            self.progress, weights = torch.load(self.path)
-            network.load_state_dict(weights)
+    def __init__(self, path: Path = _PATH) -> None:
+        self.path, self.progress = path, 0.0
+        self.network = StemNetwork().to(DEVICE, memory_format=torch.channels_last)
+        if path.exists():
+            self.progress, weights = torch.load(path)
+            self.network.load_state_dict(weights)
+
+    @property
+    def seed(self) -> int:
+        """Differs from run to run, so that each gets new mixes."""
+        return round(1e6 * self.progress)
 
     def save(self) -> None:
         weights = {name: weight.half().cpu() for name, weight in self.network.state_dict().items()}

@@ -10,62 +10,47 @@ from torch import Tensor, nn
 from humseek.base.files import atomic_path
 
 from ..dice import Dice
-from ..onnx_file import Axes, write_onnx
+from ..onnx_file import write_onnx
 from .examples import example, mix_and_vocals
-from .features import features
 from .network import PITCH_BINS, Network
-from .quantisation import Feed, quantise, quantise_attention
+from .quantisation import Feed, quantise
 from .scenes import any_scene
-from .stem_network import WINDOW_FRAMES, StemNetwork
+from .stem_network import StemNetwork
 from .vowel_network import VowelNetwork
 
 _CALIBRATION_MIXES = 64
+# Of each input and output.
+_FRAME_AXES = {"mix": 2, "pitch_bias": 1, "pitch": 1, "presence": 1, "mask": 2, "vowels": 1, "vocals": 2}
 
 
-class _IndexAndVowels(nn.Module):
-    def __init__(self, index: Network, vowels: VowelNetwork) -> None:
+class _Shipped(nn.Module):
+    def __init__(self, network: Network | StemNetwork, vowels: VowelNetwork) -> None:
         super().__init__()
-        self.index, self.vowels = index, vowels
+        self.network, self.vowels = network, vowels
 
     def forward(self, mix: Tensor, pitch_bias: Tensor) -> tuple[Tensor, ...]:
-        outputs = self.index(mix, pitch_bias)
-        mask = outputs.mask.sigmoid()
-        vowels = self.vowels(self.vowels.band_power(features(mix), mask[:, 0])).softmax(-1)[..., :-1]
-        return outputs.pitch.softmax(-1), outputs.presence.sigmoid(), mask, vowels
+        heard = self.network(mix, pitch_bias)
+        *vocals, first = heard if isinstance(self.network, StemNetwork) else [heard]
+        mask = first.mask.sigmoid()
+        vowels = self.vowels(self.vowels.band_power(first.features[0], mask[:, 0])).softmax(-1)[..., :-1]
+        return first.pitch.softmax(-1), first.presence.sigmoid(), mask, vowels, *vocals
 
 
-def export_index(index: Network, vowels: VowelNetwork, path: Path) -> None:
-    inputs = {"mix": {2: "frames"}, "pitch_bias": {1: "frames"}}
-    outputs = {
-        "pitch": {1: "frames"},
-        "presence": {1: "frames"},
-        "mask": {2: "frames"},
-        "vowels": {1: "frames"},
-    }
-    no_hints = np.zeros((1, WINDOW_FRAMES, PITCH_BINS), np.float32)
-    _export(
-        _IndexAndVowels(index, vowels),
-        [feed | {"pitch_bias": no_hints} for feed in _mixes()],
-        inputs,
-        outputs,
-        path,
-    )
-
-
-def export_stems(network: StemNetwork, path: Path) -> None:
-    _export(network, _mixes(), {"mix": {}}, {"vocals": {}}, path)
-    quantise_attention(path)
-
-
-def _export(network: nn.Module, feeds: list[Feed], inputs: Axes, outputs: Axes, path: Path) -> None:
+def export(network: Network | StemNetwork, vowels: VowelNetwork, path: Path) -> None:
+    """The stem network gives all that the other does, and the vocals too."""
+    feeds = [_feed(Dice(4, number)) for number in range(_CALIBRATION_MIXES)]
+    axes = {name: {axis: "frames"} for name, axis in _FRAME_AXES.items()}
+    inputs = {name: axes.pop(name) for name in feeds[0]}
+    if isinstance(network, Network):
+        del axes["vocals"]
     with tempfile.TemporaryDirectory() as folder, atomic_path(path) as partial:
         exact = Path(folder, "exact.onnx")
-        write_onnx(network, tuple(map(torch.from_numpy, feeds[0].values())), exact, inputs, outputs)
+        write_onnx(
+            _Shipped(network, vowels), tuple(map(torch.from_numpy, feeds[0].values())), exact, inputs, axes
+        )
         quantise(exact, partial, feeds)
 
 
-def _mixes() -> list[Feed]:
-    examples = (
-        example(dice, any_scene(dice)) for dice in (Dice(4, number) for number in range(_CALIBRATION_MIXES))
-    )
-    return [{"mix": mix_and_vocals(each.stems[None])[0].numpy()} for each in examples]
+def _feed(dice: Dice) -> Feed:
+    mix = mix_and_vocals(example(dice, any_scene(dice)).stems[None])[0].numpy()
+    return {"mix": mix, "pitch_bias": np.zeros((1, mix.shape[2], PITCH_BINS), np.float32)}

@@ -52,14 +52,17 @@ def signals_of(spectra: Tensor, samples: int | None = None) -> Tensor:
     return torch.istft(whole, _WINDOW, HOP, window=_window(spectra), length=samples).unflatten(0, (-1, 2))
 
 
-def features(spectra: Tensor) -> Tensor:
-    """(batch, `FEATURES` + `PHASE_FEATURES`, frames, 512). None changes with the level or the polarity."""
+def features(spectra: Tensor) -> list[Tensor]:
+    """`FEATURES` and then `PHASE_FEATURES`, each (batch, frames, 512). Level and polarity change none."""
     mid, side = (spectra[:, 0], spectra[:, 1]), (spectra[:, 2], spectra[:, 3])
     power = mid[0] * mid[0] + mid[1] * mid[1]
     magnitude, off_centre = power.sqrt(), (side[0] * side[0] + side[1] * side[1]).sqrt()
-    floor = _FLOOR * _smoothed(power.mean(-1)[:, None], _LEVEL_FRAMES).sqrt().transpose(1, 2) + 1e-9
+    # Running sums would lose a quiet passage in the rounding of a loud one.
+    level = avg_pool1d(power.mean(-1)[:, None], _LEVEL_FRAMES, 1, _LEVEL_FRAMES // 2, count_include_pad=False)
+    floor = _FLOOR * level.sqrt().transpose(1, 2) + 1e-9
     log_magnitude = torch.log(1 + magnitude / floor)
-    peaks = log_magnitude - _smoothed(log_magnitude, _WHITENING_BINS)
+    neighbours = running_sums(spectra.new_ones(SPECTRUM_BINS), _WHITENING_BINS)
+    peaks = log_magnitude - running_sums(log_magnitude, _WHITENING_BINS) / neighbours
 
     # Of length 1 where a bin is loud, and shorter near the floor, where phase means nothing.
     phasor = (mid[0] / (magnitude + floor), mid[1] / (magnitude + floor))
@@ -75,15 +78,17 @@ def features(spectra: Tensor) -> Tensor:
     group_delay = _times_conjugate(phasor, _shifted(phasor, (1, -1)))
 
     of_magnitude = [log_magnitude / 2 - 1, peaks, width * off_centre, panning.abs()]
-    return torch.stack([*of_magnitude, *acceleration, *detuning, *group_delay, panning, delay], 1)
+    return [*of_magnitude, *acceleration, *detuning, *group_delay, panning, delay]
+
+
+def running_sums(rows: Tensor, length: int) -> Tensor:
+    """Around each place along the last axis. `length` is odd."""
+    totals = pad(rows, (length // 2 + 1, length // 2)).cumsum(-1)
+    return totals[..., length:] - totals[..., :-length]
 
 
 def _window(like: Tensor) -> Tensor:
     return torch.hann_window(_WINDOW, device=like.device) * (4 / _WINDOW)
-
-
-def _smoothed(rows: Tensor, length: int) -> Tensor:
-    return avg_pool1d(rows, length, 1, length // 2, count_include_pad=False)
 
 
 def _shifted(pair: Pair, padding: tuple[int, ...]) -> Pair:

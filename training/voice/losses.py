@@ -7,37 +7,32 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 from ..optimiser import mixed_precision
 from .examples import Example, mix_and_vocals
 from .features import signals_of
-from .network import BIN_MIDI, Network, Outputs
+from .network import BIN_MIDI, Outputs
 from .stem_network import StemNetwork
 
 _TARGET_WIDTH_SEMITONES = 0.22
 # Of the mix's power. An error so far down is good enough, and must not draw all the effort.
-_STEM_ERROR_FLOOR, _MASK_ERROR_FLOOR = 2e-3, 5e-3
+_ERROR_FLOOR = 5e-3
 
 
-def stem_losses(network: StemNetwork, batch: Example) -> dict[str, Tensor]:
+def losses(network: StemNetwork, batch: Example) -> dict[str, Tensor]:
     mix, vocals = mix_and_vocals(batch.stems)
     with mixed_precision():
-        error = network(mix) - vocals
-    # Overlapping frames cancel part of each other's error, so it is measured in the signal.
-    distortion = torch.log(signals_of(error).square().mean((1, 2)) + _STEM_ERROR_FLOOR)
-    # Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard.
-    residue = error.abs().mean((1, 2, 3)) / (mix.abs().mean((1, 2, 3)) + 1e-9)
-    return {
-        "distortion": (batch.stem_trust * distortion).mean(),
-        "residue": 3 * (batch.stem_trust * residue).mean(),
-    }
-
-
-def index_losses(network: Network, batch: Example) -> dict[str, Tensor]:
-    mix, vocals = mix_and_vocals(batch.stems)
-    with mixed_precision():
-        outputs = network(mix)
+        stem, outputs = network(mix)
     return {
         "pitch": _pitch(outputs, batch),
         "presence": _presence(outputs, batch),
         **_masks(outputs, mix, vocals, batch.stem_trust),
+        **_stem(stem - vocals, mix, batch.stem_trust),
     }
+
+
+def _stem(error: Tensor, mix: Tensor, trust: Tensor) -> dict[str, Tensor]:
+    # Overlapping frames cancel part of each other's error, so it is measured in the signal.
+    distortion = torch.log(signals_of(error).square().mean((1, 2)) + _ERROR_FLOOR)
+    # Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard.
+    residue = error.abs().mean((1, 2, 3)) / (mix.abs().mean((1, 2, 3)) + 1e-9)
+    return {"stem": 1.5 * (trust * distortion).mean(), "residue": 3 * (trust * residue).mean()}
 
 
 def _pitch(outputs: Outputs, batch: Example) -> Tensor:
@@ -63,8 +58,8 @@ def _masks(outputs: Outputs, mix: Tensor, vocals: Tensor, trust: Tensor) -> dict
     weight *= trust.view(-1, 1, 1, 1) / (weight.mean((1, 2, 3), keepdim=True) + 1e-9)
     rough = cross_entropy(outputs.rough_mask, ideal[:, 0], weight[:, 0] / 2)
     return {
-        "distortion": (trust * torch.log(error_share + _MASK_ERROR_FLOOR)).mean(),
-        "masks": 2 * cross_entropy(outputs.mask, ideal, weight) + 0.7 * rough,
+        "distortion": 0.5 * (trust * torch.log(error_share + _ERROR_FLOOR)).mean(),
+        "masks": cross_entropy(outputs.mask, ideal, weight) + 0.5 * rough,
     }
 
 

@@ -31,20 +31,22 @@ _SHIFTS = [round(_BINS_PER_OCTAVE * np.log2(2 * harmonic)) for harmonic in _HARM
 _FREQUENCIES_HZ = STFT.frequencies_hz[:SPECTRUM_BINS]
 _FINE_POSITIONS, _DEEP_POSITIONS = BANDS // 4, BANDS // 16
 _REGISTER_BINS = 2 * BINS_PER_SEMITONE
-_WIDTH, _DEEP_WIDTH, _SUMMARY_WIDTH, _CONTEXT = 32, 64, 16, 256
+FINE_WIDTH, _DEEP_WIDTH, _SUMMARY_WIDTH, _CONTEXT = 32, 64, 16, 256
 _PITCH_WIDTH, _NOTE_WIDTH, _VERDICT_WIDTH = 16, 32, 64
 
 
 class Outputs(NamedTuple):
     """Logits, each (batch, frames, ...) but for `mask`, which is (batch, mid and side, frames, bins).
 
-    `presence` holds those of "sung" and of "any lead melody".
+    `presence` holds those of "sung" and of "any lead melody". The last two are for the stem network.
     """
 
     pitch: Tensor
     presence: Tensor
     rough_mask: Tensor
     mask: Tensor
+    features: list[Tensor]
+    hidden: Tensor
 
 
 def to_bands(bins: Tensor) -> Tensor:
@@ -73,7 +75,7 @@ def _comb_matrix() -> Tensor:
     return to_bands(torch.tensor(comb, dtype=torch.float32))
 
 
-class _Residual(nn.Module):
+class Residual(nn.Module):
     def __init__(self, width: int, size: tuple[int, int] = (3, 3), dilation: int = 1) -> None:
         super().__init__()
         self.convolution = Convolution(width, width, size, dilation=dilation)
@@ -82,7 +84,7 @@ class _Residual(nn.Module):
         return hidden + self.convolution(hidden).relu_()
 
 
-class _Memory(nn.Module):
+class Memory(nn.Module):
     """Reads (sequences, frames, inputs) in both directions."""
 
     def __init__(self, inputs: int, width: int, outputs: int) -> None:
@@ -100,17 +102,17 @@ def _recurred(layer: nn.RNNBase, frames: Tensor) -> Tensor:
         return layer(frames.float())[0]
 
 
-def _channels_last(hidden: Tensor) -> Tensor:
+def channels_last(hidden: Tensor) -> Tensor:
     """The order in which the convolutions keep their memory; staying in it spares a copy each way."""
     return hidden.permute(0, 2, 3, 1)
 
 
-def _per_frame(hidden: Tensor) -> Tensor:
+def per_frame(hidden: Tensor) -> Tensor:
     """(batch, frames, positions * channels)."""
-    return _channels_last(hidden).flatten(2)
+    return channels_last(hidden).flatten(2)
 
 
-def _per_position(frames: Tensor, channels: int) -> Tensor:
+def per_position(frames: Tensor, channels: int) -> Tensor:
     return frames.reshape(frames.shape[0], frames.shape[1], -1, channels).permute(0, 3, 1, 2)
 
 
@@ -119,20 +121,24 @@ class _Encoder(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.enter = Convolution(FEATURES, _WIDTH, (3, 8), stride=4)
-        self.place = nn.Parameter(torch.zeros(1, _WIDTH, 1, _FINE_POSITIONS))
-        self.encode = _Residual(_WIDTH)
+        self.enter = Convolution(FEATURES, FINE_WIDTH, (3, 8), stride=4)
+        self.place = nn.Parameter(torch.zeros(1, FINE_WIDTH, 1, _FINE_POSITIONS))
+        self.encode = Residual(FINE_WIDTH)
         self.descend = nn.Sequential(
-            Convolution(_WIDTH, _DEEP_WIDTH, (1, 4), stride=4), nn.ReLU(), _Residual(_DEEP_WIDTH, dilation=2)
+            Convolution(FINE_WIDTH, _DEEP_WIDTH, (1, 4), stride=4),
+            nn.ReLU(),
+            Residual(_DEEP_WIDTH, dilation=2),
         )
-        self.band_memory = _Memory(_DEEP_WIDTH, _DEEP_WIDTH // 2, _DEEP_WIDTH)
+        self.band_memory = Memory(_DEEP_WIDTH, _DEEP_WIDTH // 2, _DEEP_WIDTH)
         self.summarise = Convolution(_DEEP_WIDTH, _SUMMARY_WIDTH)
         self.recur = nn.GRU(
             _SUMMARY_WIDTH * _DEEP_POSITIONS, _CONTEXT // 2, batch_first=True, bidirectional=True
         )
         self.spread = nn.Linear(_CONTEXT, _SUMMARY_WIDTH * _DEEP_POSITIONS)
         self.widen = Convolution(_SUMMARY_WIDTH, _DEEP_WIDTH)
-        self.ascend = nn.Sequential(_Residual(_DEEP_WIDTH, (3, 1), 4), Convolution(_DEEP_WIDTH, 4 * _WIDTH))
+        self.ascend = nn.Sequential(
+            Residual(_DEEP_WIDTH, (3, 1), 4), Convolution(_DEEP_WIDTH, 4 * FINE_WIDTH)
+        )
 
     def forward(self, bands: Tensor) -> tuple[Tensor, Tensor]:
         fine = self.encode((self.enter(bands) + self.place).relu_())
@@ -140,9 +146,9 @@ class _Encoder(nn.Module):
         # Each band is followed through time by itself, to learn what keeps on sounding there.
         by_band = self.band_memory(deep.permute(0, 3, 2, 1).flatten(0, 1))
         deep = deep + by_band.reshape(len(deep), _DEEP_POSITIONS, -1, _DEEP_WIDTH).permute(0, 3, 2, 1)
-        context = _recurred(self.recur, _per_frame(relu(self.summarise(deep))))
-        deep = deep + self.widen(_per_position(relu(self.spread(context)), _SUMMARY_WIDTH))
-        return (fine + _per_position(_per_frame(self.ascend(deep)), _WIDTH)).relu_(), context
+        context = _recurred(self.recur, per_frame(relu(self.summarise(deep))))
+        deep = deep + self.widen(per_position(relu(self.spread(context)), _SUMMARY_WIDTH))
+        return (fine + per_position(per_frame(self.ascend(deep)), FINE_WIDTH)).relu_(), context
 
 
 class _Tracker(nn.Module):
@@ -154,10 +160,10 @@ class _Tracker(nn.Module):
         self.stack = Convolution(2 * len(_HARMONICS), 2 * _PITCH_WIDTH)
         self.narrow = Convolution(2 * _PITCH_WIDTH, _PITCH_WIDTH)
         self.place = nn.Parameter(torch.zeros(1, _PITCH_WIDTH, 1, PITCH_BINS))
-        self.track = nn.Sequential(_Residual(_PITCH_WIDTH), _Residual(_PITCH_WIDTH, dilation=3))
+        self.track = nn.Sequential(Residual(_PITCH_WIDTH), Residual(_PITCH_WIDTH, dilation=3))
         self.gather = Convolution(_PITCH_WIDTH, _NOTE_WIDTH, (1, BINS_PER_SEMITONE), stride=BINS_PER_SEMITONE)
         self.advice = nn.Linear(_CONTEXT, _NOTE_WIDTH)
-        self.hold = nn.Sequential(_Residual(_NOTE_WIDTH, dilation=4), _Residual(_NOTE_WIDTH, (3, 1), 12))
+        self.hold = nn.Sequential(Residual(_NOTE_WIDTH, dilation=4), Residual(_NOTE_WIDTH, (3, 1), 12))
         self.pitch = nn.Linear(_PITCH_WIDTH, 1)
         self.note = nn.Linear(_NOTE_WIDTH, BINS_PER_SEMITONE)
         self.register = nn.Linear(_CONTEXT, PITCH_BINS // _REGISTER_BINS)
@@ -167,8 +173,8 @@ class _Tracker(nn.Module):
         spectra = torch.stack([peaks @ self.log_frequency, rough_voice @ self.log_frequency], 2)
         stacked = _HarmonicStack.apply(spectra) if spectra.requires_grad else _stack_harmonics(spectra)
         pitches = self.track((self.narrow(relu(self.stack(stacked))) + self.place).relu_())
-        notes = self.hold((self.gather(pitches) + _per_position(self.advice(context), _NOTE_WIDTH)).relu_())
-        pitches, notes = _channels_last(pitches), _channels_last(notes)
+        notes = self.hold((self.gather(pitches) + per_position(self.advice(context), _NOTE_WIDTH)).relu_())
+        pitches, notes = channels_last(pitches), channels_last(notes)
         register = torch.stack([self.register(context)] * _REGISTER_BINS, -1).flatten(-2)
         logits = self.pitch(pitches).flatten(2).float() + self.note(notes).flatten(2) + register
         return logits, pitches, notes
@@ -181,7 +187,7 @@ class _Judge(nn.Module):
         super().__init__()
         heard = _CONTEXT + _PITCH_WIDTH + 1
         self.glance = nn.Conv1d(heard, _VERDICT_WIDTH, 3, padding=1)
-        self.follow = _Memory(heard + _NOTE_WIDTH + PITCH_BINS // BINS_PER_SEMITONE, 64, _VERDICT_WIDTH)
+        self.follow = Memory(heard + _NOTE_WIDTH + PITCH_BINS // BINS_PER_SEMITONE, 64, _VERDICT_WIDTH)
         self.presence = nn.Conv1d(_VERDICT_WIDTH, 2, 5, padding=2)
 
     def forward(
@@ -203,18 +209,19 @@ class Network(nn.Module):
         super().__init__()
         self.register_buffer("comb", _comb_matrix(), persistent=False)
         self.encoder, self.tracker, self.judge = _Encoder(), _Tracker(), _Judge()
-        self.rough_mask = nn.Linear(_WIDTH, 4)
-        self.reenter = Convolution(5, _WIDTH, (3, 8), stride=4)
-        self.verdict = nn.Linear(_VERDICT_WIDTH, _WIDTH)
-        self.decode = nn.Sequential(*(_Residual(_WIDTH, dilation=dilation) for dilation in (1, 2, 1)))
-        self.masks = nn.Linear(_WIDTH, 2 * 4)
+        self.rough_mask = nn.Linear(FINE_WIDTH, 4)
+        self.reenter = Convolution(5, FINE_WIDTH, (3, 8), stride=4)
+        self.verdict = nn.Linear(_VERDICT_WIDTH, FINE_WIDTH)
+        self.decode = nn.Sequential(*(Residual(FINE_WIDTH, dilation=dilation) for dilation in (1, 2, 1)))
+        self.masks = nn.Linear(FINE_WIDTH, 2 * 4)
 
     def forward(self, spectra: Tensor, pitch_bias: Tensor | float = 0.0) -> Outputs:
         """`pitch_bias` (batch, frames, pitch bins) carries the user's hints into the pitch and the mask."""
-        seen = features(spectra)[:, :FEATURES]
+        heard = features(spectra)
+        seen = torch.stack(heard[:FEATURES], 1)
         bands = to_bands(seen)
         fine, context = self.encoder(bands.contiguous(memory_format=torch.channels_last))
-        rough_mask = self.rough_mask(_channels_last(fine)).flatten(2).float()
+        rough_mask = self.rough_mask(channels_last(fine)).flatten(2).float()
         rough_share = rough_mask.sigmoid()
 
         rough_voice = to_bins(rough_share) * (0.5 * seen[:, 0] + 0.5).square()
@@ -225,11 +232,14 @@ class Network(nn.Module):
 
         evidence = torch.stack([2 * chance @ self.comb, rough_share, *bands[:, :3].unbind(1)], -1)
         fine = (
-            fine + self.reenter(evidence.permute(0, 3, 1, 2)) + _per_position(self.verdict(verdict), _WIDTH)
+            fine
+            + self.reenter(evidence.permute(0, 3, 1, 2))
+            + per_position(self.verdict(verdict), FINE_WIDTH)
         )
-        masks = self.masks(_channels_last(self.decode(fine.relu_()))).float()
+        hidden = self.decode(fine.relu_())
+        masks = self.masks(channels_last(hidden)).float()
         mask = torch.stack([masks[..., :4].flatten(2), masks[..., 4:].flatten(2)], 1)
-        return Outputs(pitch, presence, to_bins(rough_mask), to_bins(mask))
+        return Outputs(pitch, presence, to_bins(rough_mask), to_bins(mask), heard, hidden)
 
 
 def _stack_harmonics(spectra: Tensor) -> Tensor:

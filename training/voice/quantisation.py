@@ -9,7 +9,6 @@ from onnxruntime.quantization import (
     CalibrationDataReader,
     QuantFormat,
     QuantType,
-    quantize_dynamic,
     quantize_static,
 )
 
@@ -30,12 +29,6 @@ def quantise(source: Path, target: Path, feeds: list[Feed]) -> None:
         # With all 8 bits in the weights, sums overflow on processors that have AVX2 but not VNNI.
         reduce_range=True,
     )
-
-
-def quantise_attention(path: Path) -> None:
-    """The linear layers inside the stem network's blocks, whose range is found as they run."""
-    names = [node.name for node in onnx.load(path).graph.node if "/blocks/" in node.name]
-    quantize_dynamic(path, path, ["MatMul"], per_channel=True, reduce_range=True, nodes_to_quantize=names)
 
 
 class _Feeds(CalibrationDataReader):

@@ -1,88 +1,66 @@
 """One run of training, on a graphics card if there is one. The next run goes on where it ended."""
 
 import argparse
-import copy
 import ctypes
 import platform
 import time
-from collections.abc import Callable
-from typing import NamedTuple
+from concurrent.futures import ThreadPoolExecutor
 
 import torch
 from torch import Tensor
 
+from humseek.base.machine import usable_cores
+
 from ..optimiser import DEVICE, Optimiser
 from .checkpoint import Checkpoint
-from .losses import index_losses, stem_losses
-from .network import Network
+from .examples import Example
+from .losses import losses
 from .pools import POOLS, load_pools
-from .stem_network import StemNetwork
 from .stock import Stock
 from .teacher import separated_records
 from .validation import validate
 
-_REPORTS = 8
+_PEAK_RATE = 7e-4
+# On a processor each core takes a part of the batch, which scales better than sharing every operation.
+_PARTS, _PART_SIZE = (1, 48) if DEVICE.type == "cuda" else (max(usable_cores(), 2), 3)
+_REPORT_STEPS = 250
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # From glibc's malloc.h.
 
 
-class _Recipe(NamedTuple):
-    losses: Callable[..., dict[str, Tensor]]
-    peak_rate: float
-    batch_sizes: dict[str, int]
+def prepare_scenes(run: Checkpoint, *, records: int | None = None) -> None:
+    """Loads the pools, and has the network separate the records, or only so many of them."""
+    load_pools(run.seed)
+    POOLS["separated records"] = separated_records(POOLS["records"][:records], run.network)
 
 
-_RECIPES = {
-    "stems": _Recipe(stem_losses, 1.6e-3, {"cuda": 40, "cpu": 4}),
-    "index": _Recipe(index_losses, 1.5e-3, {"cuda": 64, "cpu": 6}),
-}
+def train(run: Checkpoint, steps: int, deadline: float) -> None:
+    """Goes on with a schedule of so many steps, until it ends or `time.monotonic` passes the deadline."""
+    batches = Stock(_PART_SIZE, run.seed).batches(DEVICE)
+    optimiser = Optimiser(run.network, peak_rate=_PEAK_RATE, steps=1, weight_decay=0.1)
+    history: list[dict[str, Tensor]] = []
+
+    def learn(part: Example) -> dict[str, Tensor]:
+        marks = losses(run.network, part)
+        (sum(marks.values()) / _PARTS).backward()
+        return {name: mark.detach() for name, mark in marks.items()}
+
+    with ThreadPoolExecutor(_PARTS, initializer=torch.set_num_threads, initargs=[1]) as threads:
+        is_over = False
+        while not is_over:
+            history += threads.map(learn, [next(batches) for _ in range(_PARTS)])
+            optimiser.step(run.progress)
+            run.progress = min(run.progress + 1 / steps, 1)
+            is_over = run.progress == 1 or time.monotonic() > deadline
+            if is_over or optimiser.steps_taken % _REPORT_STEPS == 0:
+                run.save()
+                means = (
+                    f"{name} {sum(row[name] for row in history) / len(history):.3f}" for name in history[0]
+                )
+                print(f"{run.progress:.1%}: {', '.join(means)}\n  {validate(run.network)}", flush=True)
+                history.clear()
 
 
-def prepare_scenes(seed: int = 0, *, records: int | None = None) -> None:
-    """Loads the pools, and has the best network so far separate the records, or only so many of them."""
-    load_pools(seed)
-    index, stems = Checkpoint("index", Network().to(DEVICE)), Checkpoint("stems", StemNetwork().to(DEVICE))
-    separator = stems.network if stems.progress else index.network
-    POOLS["separated records"] = separated_records(POOLS["records"][:records], separator, index.network)
-
-
-def train(name: str, until: float, seconds: float) -> None:
-    """Takes a network's schedule on to the share `until`, and ends after so many seconds."""
-    end, recipe = time.monotonic() + seconds, _RECIPES[name]
-    run = Checkpoint(name, StemNetwork() if name == "stems" else Network())
-    seed = round(1e6 * run.progress) + len(name)
-    prepare_scenes(seed)
-    stock = Stock(recipe.batch_sizes[DEVICE.type], seed)
-    network = run.network.to(DEVICE, memory_format=torch.channels_last)
-    uncompiled = copy.deepcopy(network)  # Validation's other shapes would each be compiled anew.
-    torch.backends.cudnn.benchmark = True
-    if DEVICE.type == "cpu":
-        _keep_freed_memory()
-    elif isinstance(network, StemNetwork):
-        for part in (network.encoder, *network.blocks, network.decoder):
-            part.compile()
-    optimiser = Optimiser(network, peak_rate=recipe.peak_rate, steps=1, weight_decay=0.1)
-    first_progress, began, reports, history = run.progress, None, 0, []
-    for step, batch in enumerate(stock.batches(DEVICE), 1):
-        marks = recipe.losses(network, batch)
-        optimiser.descend(sum(marks.values()), run.progress)
-        history.append(torch.stack(list(marks.values())).detach())
-        began = began or time.monotonic()  # The first step compiles.
-        done = min((time.monotonic() - began) / max(end - began, 1), 1)
-        run.progress = first_progress + done * (until - first_progress)
-        if int(_REPORTS * done) > reports:
-            run.save()
-            uncompiled.load_state_dict(network.state_dict())
-            means = ", ".join(
-                f"{key} {mean:.3f}" for key, mean in zip(marks, torch.stack(history).mean(0), strict=True)
-            )
-            counts = f"step {step}, {int(stock.made.sum())} mixes, {time.monotonic() - began:.0f} s"
-            print(f"{run.progress:.1%}, {counts}: {means}\n  {validate(uncompiled)}", flush=True)
-            reports, history = int(_REPORTS * done), []
-        if done == 1:
-            return
-
-
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """glibc hands each large tensor back to the system, which must then clear every page of the next."""
     if platform.libc_ver()[0] == "glibc":
         for option, value in ((_M_TRIM_THRESHOLD, -1), (_M_MMAP_MAX, 0), (_M_ARENA_MAX, 1)):
@@ -91,11 +69,13 @@ def _keep_freed_memory() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.voice.run", description=__doc__)
-    parser.add_argument("network", choices=_RECIPES)
-    parser.add_argument("--minutes", type=float, required=True, help="how long the run takes")
-    parser.add_argument("--until", type=float, default=1, help="the share of the schedule at which it ends")
+    parser.add_argument("--minutes", type=float, required=True, help="the longest that this run may take")
+    parser.add_argument("--steps", type=int, default=10_000, help="the length of the whole schedule")
     options = parser.parse_args()
-    train(options.network, options.until, 60 * options.minutes)
+    deadline, run = time.monotonic() + 60 * options.minutes, Checkpoint()
+    keep_freed_memory()
+    prepare_scenes(run)
+    train(run, options.steps, deadline)
 
 
 if __name__ == "__main__":

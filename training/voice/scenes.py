@@ -171,10 +171,10 @@ def interlude(dice: Dice) -> Scene:
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        studio: 0.33,
-        record: 0.17,
+        studio: 0.3,
+        record: 0.16,
         karaoke: 0.13,
-        multitrack: 0.11,
+        multitrack: 0.15,
         treated: 0.08,
         interlude: 0.06,
         query: 0.04,

@@ -17,7 +17,6 @@ from humseek.audio.sound import Sound
 
 from .features import left_and_right, mid_and_side
 from .hearing import separated, tracked
-from .network import Network
 from .stem_network import StemNetwork
 from .take import HOP, Labels, Take
 
@@ -33,20 +32,18 @@ _SURELY_SUNG, _SURELY_UNSUNG = 0.75, 0.15
 _WIDEST_LEAP_SEMITONES, _REGISTER_FRAMES = 9, 151
 
 
-def separated_records(
-    records: Sequence[Take], separator: Network | StemNetwork, tracker: Network
-) -> list[Take]:
+def separated_records(records: Sequence[Take], network: StemNetwork) -> list[Take]:
     """Each has four channels: the vocals' left and right, and then the backing's."""
     with ThreadPoolExecutor(4) as threads:
-        by_record = threads.map(lambda record: list(_pieces(record, separator, tracker)), records)
+        by_record = threads.map(lambda record: list(_pieces(record, network)), records)
         pieces = sorted((piece for pieces in by_record for piece in pieces), key=lambda piece: piece[0])
     return [take for _, take in pieces[: round(_KEPT_SHARE * len(pieces))]]
 
 
-def _pieces(record: Take, separator: Network | StemNetwork, tracker: Network) -> Iterator[tuple[float, Take]]:
+def _pieces(record: Take, network: StemNetwork) -> Iterator[tuple[float, Take]]:
     """Each sung piece, after the share of its vocals' power on which the hearings differ."""
     mix = mid_and_side(record.samples[:, [0, -1]].T.astype(np.float32))
-    hearings = [_heard(mix, speed, separator, tracker) for speed in _SPEEDS]
+    hearings = [_heard(mix, speed, network) for speed in _SPEEDS]
     hearings_vocals, hearings_midi, sung = map(np.array, zip(*hearings, strict=True))
     vocals, sung, doubt = hearings_vocals.mean(axis=0), sung.mean(axis=0), hearings_vocals.var(axis=0)
     labels, stems = (
@@ -65,13 +62,11 @@ def _pieces(record: Take, separator: Network | StemNetwork, tracker: Network) ->
             yield doubt[:, samples].mean() / vocals[:, samples].var(), take
 
 
-def _heard(
-    mix: NDArray, speed: float, separator: Network | StemNetwork, tracker: Network
-) -> tuple[NDArray, NDArray, NDArray]:
+def _heard(mix: NDArray, speed: float, network: StemNetwork) -> tuple[NDArray, NDArray, NDArray]:
     """The vocals, pitch and chance of singing, heard at that speed and brought back to the record's own."""
     played = soxr.resample(mix.T, speed, 1).T
-    vocals = separated(separator, played)
-    curves = tracked(tracker, vocals + _BACKING_GAIN * (played - vocals))
+    vocals = separated(network, played)
+    curves = tracked(network.index, vocals + _BACKING_GAIN * (played - vocals))
     frames = np.arange(mix.shape[1] // HOP) / speed
     midi, sung = (np.interp(frames, np.arange(len(curve)), curve) for curve in curves)
     restored = np.pad(soxr.resample(vocals.T, 1, speed).T, ((0, 0), (0, HOP)))

@@ -4,7 +4,6 @@ import numpy as np
 
 from .features import mid_and_side
 from .hearing import separated, tracked
-from .network import Network
 from .pools import POOLS
 from .stem_network import StemNetwork
 
@@ -14,11 +13,11 @@ _SETS = {
 }
 
 
-def validate(network: Network | StemNetwork) -> str:
+def validate(network: StemNetwork) -> str:
     return "; ".join(f"{name} {_scores(network, *pools)}" for name, pools in _SETS.items())
 
 
-def _scores(network: Network | StemNetwork, voices: str, backings: str) -> str:
+def _scores(network: StemNetwork, voices: str, backings: str) -> str:
     sdrs_db, pitch_hits, voicing_hits = [], [], []
     for voice, backing in zip(POOLS[voices], POOLS[backings], strict=True):
         vocals, rest = (
@@ -26,12 +25,11 @@ def _scores(network: Network | StemNetwork, voices: str, backings: str) -> str:
             for take in (voice, backing)
         )
         sdrs_db.append(10 * np.log10(vocals.var() / (separated(network, vocals + rest) - vocals).var()))
-        if isinstance(network, Network):
-            true_midi, is_known = voice.labels.midi, voice.labels.is_known
-            midi, sung = (curve[: len(true_midi)] for curve in tracked(network, vocals + rest))
-            pitch_hits += list((np.abs(midi - true_midi) < 0.5)[is_known & ~np.isnan(true_midi)])
-            voicing_hits += list(((sung > 0.5) != np.isnan(true_midi))[is_known])
-    scores = f"SDR mean {np.mean(sdrs_db):.2f} dB, median {np.median(sdrs_db):.2f} dB"
-    return scores + (
-        f", pitch {np.mean(pitch_hits):.1%}, voicing {np.mean(voicing_hits):.1%}" if pitch_hits else ""
+        true_midi, is_known = voice.labels.midi, voice.labels.is_known
+        midi, sung = (curve[: len(true_midi)] for curve in tracked(network.index, vocals + rest))
+        pitch_hits += list((np.abs(midi - true_midi) < 0.5)[is_known & ~np.isnan(true_midi)])
+        voicing_hits += list(((sung > 0.5) != np.isnan(true_midi))[is_known])
+    return (
+        f"SDR mean {np.mean(sdrs_db):.2f} dB, median {np.median(sdrs_db):.2f} dB, "
+        f"pitch {np.mean(pitch_hits):.1%}, voicing {np.mean(voicing_hits):.1%}"
     )

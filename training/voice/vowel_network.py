@@ -8,6 +8,8 @@ from humseek.analysis.voice.estimate import VOWELS
 from humseek.analysis.voice.features import SPECTRUM_BINS
 from humseek.analysis.voice.spectra import STFT
 
+from .features import running_sums
+
 MEL_BANDS = 56
 _WIDTH = 96
 # Of the frame's loudest band, in power. What lies 45 dB down is mostly what separation left behind.
@@ -43,9 +45,9 @@ class VowelNetwork(nn.Module):
         )
         self.classify = nn.Conv1d(_WIDTH, len(VOWELS) + 1, 1)
 
-    def band_power(self, features: Tensor, mask: Tensor) -> Tensor:
-        """(batch, frames, bands) of the voice, from the separator's input and output."""
-        return (mask * (torch.exp(2 * features[:, 0] + 2) - 1)).square() @ self.mel
+    def band_power(self, level: Tensor, mask: Tensor) -> Tensor:
+        """(batch, frames, bands) of the voice, from the separator's first feature and its mask."""
+        return (mask * (torch.exp(2 * level + 2) - 1)).square() @ self.mel
 
     def forward(self, band_power: Tensor) -> Tensor:
         """Logits (batch, frames, 6): the five vowels, then consonants, hums and silence."""
@@ -53,15 +55,8 @@ class VowelNetwork(nn.Module):
         lifted = (band_power * (BAND_HZ / 1000).clamp(0.2, 2) ** 2).transpose(1, 2)
         peak = lifted.amax(1, keepdim=True) + 1
         shape, loudness = torch.log(lifted / peak + _FLOOR) / 3 + 2, peak.sqrt().sqrt()
-        habit = _around(shape * loudness) / _around(loudness)
+        habit = running_sums(shape * loudness, _HABIT_FRAMES) / running_sums(loudness, _HABIT_FRAMES)
         hidden = self.enter(torch.cat([shape, 2 * (shape - habit), torch.log(peak) / 6 - 2], 1))
         for layer in self.layers:
             hidden = hidden + layer(hidden)
         return self.classify(hidden).transpose(1, 2)
-
-
-def _around(curves: Tensor) -> Tensor:
-    """Running sums over `_HABIT_FRAMES`."""
-    reach = _HABIT_FRAMES // 2
-    totals = nn.functional.pad(curves, (reach + 1, reach)).cumsum(-1)
-    return totals[..., _HABIT_FRAMES:] - totals[..., :-_HABIT_FRAMES]
