@@ -57,7 +57,7 @@ class PitchLine:
 class PitchMap:
     """`salience` (frames, bins) is the confidence in 0..1 that a pitch is the melody, sung or played.
 
-    `sung` (frames,) is the chance that a voice is singing it.
+    `sung` (frames,) is the probability that a voice is singing it.
     """
 
     salience: NDArray[np.float32]

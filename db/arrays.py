@@ -1,7 +1,7 @@
 """How the frames of an analysis are stored.
 
 A stored analysis is any number of blocks end to end, so it can be written a block at a time and read
-in part. A block is a header (format, frames, bytes) and a zlib stream of the salience, the sung chance
+in part. A block is a header (format, frames, bytes) and a zlib stream of the salience, the sung probability
 and the vowels, each as uint8 with time along the rows.
 """
 

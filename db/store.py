@@ -1,4 +1,4 @@
-"""The one door to a library's database."""
+"""Opens a library's database, and holds the class for each of its tables."""
 
 from pathlib import Path
 

@@ -23,29 +23,29 @@ from training.voice.take import Tape  # noqa: E402
 def test_the_quick_convolution_has_the_gradients_of_a_plain_one(size, dilation):
     torch.manual_seed(0)
     layer, hidden = Convolution(3, 5, size, dilation=dilation), torch.randn(2, 3, 15, 7, requires_grad=True)
-    blame = torch.randn(2, 5, 15, 7)
+    upstream = torch.randn(2, 5, 15, 7)
 
-    def gradients(output, blame):
-        return torch.autograd.grad(output, (hidden, layer.weight, layer.bias), blame)
+    def gradients(output, upstream):
+        return torch.autograd.grad(output, (hidden, layer.weight, layer.bias), upstream)
 
     def plain():
         return torch.nn.Conv2d.forward(layer, hidden)
 
-    of_hidden, *of_weights = gradients(layer(hidden), blame)
+    of_hidden, *of_weights = gradients(layer(hidden), upstream)
 
     # Wider kernels learn from the even frames alone, which count double.
     counts = torch.ones(15) if size == (1, 1) else 2.0 * (torch.arange(15) % 2 == 0)
-    torch.testing.assert_close(of_hidden, gradients(plain(), blame)[0])
-    torch.testing.assert_close(of_weights, gradients(plain(), counts[:, None] * blame)[1:])
+    torch.testing.assert_close(of_hidden, gradients(plain(), upstream)[0])
+    torch.testing.assert_close(of_weights, gradients(plain(), counts[:, None] * upstream)[1:])
 
 
 def test_the_harmonic_stack_has_the_gradient_of_its_slices():
     torch.manual_seed(0)
     spectra = torch.randn(2, 3, 2, network._log_frequency_matrix().shape[1], requires_grad=True)
     quick, plain = network._HarmonicStack.apply(spectra), network._stack_harmonics(spectra)
-    blame = torch.randn_like(plain)
+    upstream = torch.randn_like(plain)
 
-    torch.testing.assert_close(*(torch.autograd.grad(stack, spectra, blame) for stack in (quick, plain)))
+    torch.testing.assert_close(*(torch.autograd.grad(stack, spectra, upstream) for stack in (quick, plain)))
 
 
 def test_spectra_are_those_of_the_analysis_and_invert():

@@ -17,11 +17,11 @@ from .second_order import best_departure, fit_step
 # A shorter gap in the line ends a note only if an onset follows it.
 SHORTEST_REST_SECONDS = 0.06
 
-# The chances were chosen by `benchmarks.analysis.notes --split train`.
+# The probabilities were chosen by `benchmarks.analysis.notes --split train`.
 # Lower finds softer repeats, and splits more.
-_ONSET_CHANCE = 0.3
+_ONSET_PROBABILITY = 0.3
 # Where a word begins, this faint an onset will do.
-_WORD_ONSET_CHANCE = 0.03
+_WORD_ONSET_PROBABILITY = 0.03
 # How long after a word's time its note may begin. Whisper is early, and a note begins with its vowel.
 _WORD_LAG_SECONDS = (-0.08, 0.3)
 # Singing before a phrase's first onset is a note if it is held this long, and otherwise a way in.
@@ -112,16 +112,16 @@ def _is_one_step(singing: Singing, before: slice, notes: Sequence[slice]) -> boo
     return bool(np.sqrt(np.mean(misses**2)) < _MOST_MISS_SHARE * size)
 
 
-def _onsets(chance: NDArray[np.float32], words: NDArray[np.float64], hop_seconds: float) -> list[int]:
-    """The clear peaks of `chance`, and the best peak near each word that has no clear one."""
+def _onsets(probability: NDArray[np.float32], words: NDArray[np.float64], hop_seconds: float) -> list[int]:
+    """The clear peaks of `probability`, and the best peak near each word that has no clear one."""
     apart = round(SHORTEST_NOTE_SECONDS / hop_seconds)
     earliest, latest = np.divide(_WORD_LAG_SECONDS, hop_seconds)
-    peaks = find_peaks(np.pad(chance, 1), height=_WORD_ONSET_CHANCE, distance=apart)[0] - 1
-    kept = chance[peaks] >= _ONSET_CHANCE
-    for word in words[(words + latest > 0) & (words + earliest < len(chance))]:
+    peaks = find_peaks(np.pad(probability, 1), height=_WORD_ONSET_PROBABILITY, distance=apart)[0] - 1
+    kept = probability[peaks] >= _ONSET_PROBABILITY
+    for word in words[(words + latest > 0) & (words + earliest < len(probability))]:
         near = np.flatnonzero((peaks >= word + earliest) & (peaks <= word + latest))
         if len(near):
-            kept[near[chance[peaks[near]].argmax()]] = True
+            kept[near[probability[peaks[near]].argmax()]] = True
     return peaks[kept].tolist()
 
 

@@ -1,6 +1,6 @@
 """Cuts a pitch line into flat notes with a hidden Markov model (Ohishi and others, section 5).
 
-This is for a line that comes without its sound, such as a stored one. `note_cutting` hears notes better.
+This is for a line that comes without its sound, such as a stored one. `cutting` hears notes better.
 """
 
 from dataclasses import dataclass

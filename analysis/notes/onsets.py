@@ -32,7 +32,7 @@ _STEP_FRAMES = (1, 4, 9, 18)
 class Singing:
     """A pitch line with what cutting it into notes needs, a value for each of its frames.
 
-    `onset` is the chance that a note begins there, `held` the chance that one is being held, as against a
+    `onset` is the probability that a note begins there, `held` that one is being held, as against a
     consonant or a tail, and `amplitude` the voice's level.
     """
 

@@ -16,8 +16,8 @@ _PART_FRAMES = 5 * FRAMES_PER_SECOND
 _HOP_FRAMES = _PART_FRAMES // 2
 # For a part to seem foreign, and for the whole verse once it is heard alone. Lower finds shorter verses, and
 # takes unclear singing for English.
-_LEAST_PART_CHANCE = 0.5
-_LEAST_VERSE_CHANCE = 0.8
+_LEAST_PART_PROBABILITY = 0.5
+_LEAST_VERSE_PROBABILITY = 0.8
 _LEAST_PARTS = 2
 # Where a verse begins and ends is found with parts this short, and then moved to a breath this near.
 _PROBE_FRAMES = FRAMES_PER_SECOND
@@ -43,19 +43,24 @@ def find_guest(
 ) -> Guest | None:
     """The window's first verse that is not in `language`. `sung` is of the window's frames."""
 
-    def chances_at(first: int, frame_count: int) -> Mapping[str, float]:
-        return _among(whisper.language_chances(encoded, slice(first, first + frame_count)), allowed)
+    def probabilities_at(first: int, frame_count: int) -> Mapping[str, float]:
+        return _among(whisper.language_probabilities(encoded, slice(first, first + frame_count)), allowed)
 
     def language_at(first: int) -> str:
-        chances = chances_at(first, _PART_FRAMES)
-        return next((code for code, chance in chances.items() if chance > _LEAST_PART_CHANCE), language)
+        probabilities = probabilities_at(first, _PART_FRAMES)
+        return next(
+            (code for code, probability in probabilities.items() if probability > _LEAST_PART_PROBABILITY),
+            language,
+        )
 
     def border(inside: int, step: int, other: str) -> int:
         """Goes outwards from a frame in the verse, to where the odds of its language add up to most."""
         edges = np.clip(
             inside + step * _PROBE_FRAMES * np.arange(_PART_FRAMES // _PROBE_FRAMES + 1), 0, len(window)
         )
-        probes = [chances_at(int(min(pair)), _PROBE_FRAMES) for pair in pairwise(edges) if pair[0] != pair[1]]
+        probes = [
+            probabilities_at(int(min(pair)), _PROBE_FRAMES) for pair in pairwise(edges) if pair[0] != pair[1]
+        ]
         odds = [np.log((one.get(other, 0) + 1e-3) / (one.get(language, 0) + 1e-3)) for one in probes]
         return _breath_near(int(edges[np.cumsum([0, *odds]).argmax()]), sung)
 
@@ -66,16 +71,16 @@ def find_guest(
         # The encoder lets the song's language colour every part, so the verse's middle is heard again, alone.
         middle = slice(firsts[0] + _HOP_FRAMES // 2, firsts[-1] + 3 * _HOP_FRAMES // 2)
         alone = whisper.encode(window[middle].samples.ravel())
-        if _among(whisper.language_chances(alone), allowed).get(other, 0) >= _LEAST_VERSE_CHANCE:
+        if _among(whisper.language_probabilities(alone), allowed).get(other, 0) >= _LEAST_VERSE_PROBABILITY:
             first, stop = border(middle.start, -1, other), border(middle.stop, 1, other)
             return Guest(int(window.frames[first]), int(window.frames[stop - 1]) + 1, other)
     return None
 
 
-def _among(chances: Mapping[str, float], languages: Collection[str]) -> Mapping[str, float]:
-    """The chances if one of those languages must be the one. With none named, any may be."""
-    total = sum(chances.get(language, 0) for language in languages) + 1e-9
-    return {language: chances.get(language, 0) / total for language in languages} or chances
+def _among(probabilities: Mapping[str, float], languages: Collection[str]) -> Mapping[str, float]:
+    """The probabilities if one of those languages must be the one. With none named, any may be."""
+    total = sum(probabilities.get(language, 0) for language in languages) + 1e-9
+    return {language: probabilities.get(language, 0) / total for language in languages} or probabilities
 
 
 def _breath_near(frame: int, sung: NDArray[np.float32]) -> int:

@@ -22,17 +22,17 @@ _CLOSING_TOKENS = 2
 # Nobody sings a phrase at less than this for each word (80 ms), so it has been squeezed in.
 _LEAST_FRAMES_PER_WORD = 4
 # Of a window's words, on average. Higher loses real lines that were hard to hear.
-_LEAST_CHANCE = 0.25
-_LEAST_CHANCE_WITHOUT_SPEECH = 0.5
-_NO_SPEECH_CHANCE = 0.6
+_LEAST_PROBABILITY = 0.25
+_LEAST_PROBABILITY_WITHOUT_SPEECH = 0.5
+_NO_SPEECH_PROBABILITY = 0.6
 _LEAST_SUNG_SHARE = 0.15
 # Different words in a whole song, of which Whisper is fairly sure. Instruments seem to be in no language.
 _FEWEST_SURE_WORDS = 4
 _FEWEST_SURE_WORDS_OF_NO_LANGUAGE = 12
-_SURE_CHANCE = 0.5
+_SURE_PROBABILITY = 0.5
 # The longer an instrument passes for a voice, the more words are made up for it. So unless the language is
 # beyond doubt, each sure word accounts for this much singing at most. Lower loses songs that repeat a lot.
-_CLEAR_LANGUAGE_CHANCE = 0.75
+_CLEAR_LANGUAGE_PROBABILITY = 0.75
 _MOST_FRAMES_PER_SURE_WORD = 8 * FRAMES_PER_SECOND
 
 # Whisper learned from subtitles, which put these over music.
@@ -68,19 +68,21 @@ def believable(words: Sequence[Word], decoded: Decoded, sung: NDArray[np.float32
     """Those of a window's words that someone may have sung."""
     singing = is_singing(sung)
     kept = [word for phrase in _phrases(words) if _may_be_sung(phrase, singing) for word in phrase]
-    is_doubted = decoded.no_speech_chance > _NO_SPEECH_CHANCE
-    least_chance = _LEAST_CHANCE_WITHOUT_SPEECH if is_doubted else _LEAST_CHANCE
-    return kept if kept and fmean(word.chance for word in kept) >= least_chance else []
+    is_doubted = decoded.no_speech_probability > _NO_SPEECH_PROBABILITY
+    least_probability = _LEAST_PROBABILITY_WITHOUT_SPEECH if is_doubted else _LEAST_PROBABILITY
+    return kept if kept and fmean(word.probability for word in kept) >= least_probability else []
 
 
 def is_credit(text: str) -> bool:
     return bool(_CREDITS.search(text))
 
 
-def is_instrumental(words: Sequence[Word], language_chance: float, sung_frames: int) -> bool:
-    sure = {spelling for spelling, word in _unrepeated(words) if word.chance > _SURE_CHANCE}
-    fewest = _FEWEST_SURE_WORDS if language_chance > _SURE_CHANCE else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
-    if language_chance < _CLEAR_LANGUAGE_CHANCE:
+def is_instrumental(words: Sequence[Word], language_probability: float, sung_frames: int) -> bool:
+    sure = {spelling for spelling, word in _unrepeated(words) if word.probability > _SURE_PROBABILITY}
+    fewest = (
+        _FEWEST_SURE_WORDS if language_probability > _SURE_PROBABILITY else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
+    )
+    if language_probability < _CLEAR_LANGUAGE_PROBABILITY:
         fewest = max(fewest, sung_frames // _MOST_FRAMES_PER_SURE_WORD)
     return len(sure - {""}) < fewest
 
@@ -117,4 +119,7 @@ def _may_be_sung(phrase: Sequence[Word], singing: NDArray[np.bool_]) -> bool:
     if is_credit(text) or not re.search(r"\w", text) or len(frames) < _LEAST_FRAMES_PER_WORD * len(phrase):
         return False
     # The voice model misses some singers, and Whisper is then sure of their words.
-    return bool(frames.mean() >= _LEAST_SUNG_SHARE) or fmean(word.chance for word in phrase) > _SURE_CHANCE
+    return (
+        bool(frames.mean() >= _LEAST_SUNG_SHARE)
+        or fmean(word.probability for word in phrase) > _SURE_PROBABILITY
+    )

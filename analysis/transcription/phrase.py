@@ -25,7 +25,7 @@ _MOST_THREADS = 4
 
 
 def hear_phrase(model_folder: Path, sound: Sound, language_weights: Mapping[str, float]) -> str:
-    """The words of its first half minute. A language's chance is multiplied by its weight, if it has one."""
+    """The words of its first half minute. A language's probability is multiplied by any weight given."""
     samples = sound.mono().resampled(RATE_HZ).samples[:, 0]
     peak = float(np.abs(samples).max(initial=0))
     if peak < _SILENT_PEAK:
@@ -38,7 +38,7 @@ def hear_phrase(model_folder: Path, sound: Sound, language_weights: Mapping[str,
     padded_seconds = min(max(seconds + _SILENCE_AFTER_SECONDS, _LEAST_PADDED_SECONDS), WINDOW_SECONDS)
     whisper = loaded(model_folder, threads=min(usable_cores(), _MOST_THREADS))
     encoded = whisper.encode(samples * np.float32(0.5 / peak), padded_seconds=padded_seconds)
-    chances = whisper.language_chances(encoded)
-    language = max(chances, key=lambda code: chances[code] * language_weights.get(code, 1))
+    probabilities = whisper.language_probabilities(encoded)
+    language = max(probabilities, key=lambda code: probabilities[code] * language_weights.get(code, 1))
     decoded = whisper.decode(encoded, language, most_tokens=_SPARE_TOKENS + _TOKENS_PER_SECOND * seconds)
     return whisper.text(decoded, language)

@@ -51,15 +51,15 @@ def hear_song(
     languages: Sequence[str] = (),
     on_progress: Callable[[float], None] = lambda seconds: None,
 ) -> Heard:
-    """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's chance of singing.
+    """`stretches` are those of `windows.sung_stretches`, and `sung` is each frame's probability of singing.
 
     With no `languages`, any may be sung.
     """
     listener = _Listener(whisper, Windows(stretches, sung), sung, languages, on_progress)
     # Even if the language is given, since Whisper's doubt of it is what gives an instrumental away.
-    language, language_chance = listener.language()
+    language, language_probability = listener.language()
     words = listener.words(language) if language else []
-    if is_instrumental(words, language_chance, int(np.sum(sung > SUNG_THRESHOLD))):
+    if is_instrumental(words, language_probability, int(np.sum(sung > SUNG_THRESHOLD))):
         return Heard()
     return Heard(language, tuple(map(tuple, broken_into_lines(words))))
 
@@ -80,16 +80,18 @@ class _Listener:
 
     def language(self) -> tuple[str | None, float]:
         """The song's main one, or None if nobody sings, and how sure Whisper is of its own guess."""
-        log_chances: Counter[str] = Counter()
+        log_probabilities: Counter[str] = Counter()
         ahead: list[Window] = []
         votes: list[dict[str, float]] = []
         while len(ahead) < _MOST_LANGUAGE_WINDOWS and (window := self._next_window()):
             ahead.append(window)
             encoded = self._encoded_ahead[window.key] = self._encoded(window)
-            chances = self._whisper.language_chances(encoded)
-            votes.append(chances)
-            log_chances.update({code: math.log(chance + 1e-4) for code, chance in chances.items()})
-            (_, best), *others = log_chances.most_common(2)
+            probabilities = self._whisper.language_probabilities(encoded)
+            votes.append(probabilities)
+            log_probabilities.update(
+                {code: math.log(probability + 1e-4) for code, probability in probabilities.items()}
+            )
+            (_, best), *others = log_probabilities.most_common(2)
             if all(best - other > _SURE_OF_LANGUAGE for _, other in others):
                 break
             self._on_progress(0)
@@ -97,9 +99,9 @@ class _Listener:
             self._windows.put_back(window)
         if not votes:
             return None, 0.0
-        ((guess, _),) = log_chances.most_common(1)
-        language = max(self._allowed, key=lambda code: log_chances.get(code, -math.inf), default=guess)
-        return language, max(chances[guess] for chances in votes)
+        ((guess, _),) = log_probabilities.most_common(1)
+        language = max(self._allowed, key=lambda code: log_probabilities.get(code, -math.inf), default=guess)
+        return language, max(probabilities[guess] for probabilities in votes)
 
     def words(self, language: str) -> list[Word]:
         words: list[Word] = []

@@ -11,7 +11,7 @@ from ..runs import true_runs
 from .lines import break_marks
 from .whisper import FRAMES_PER_SECOND, Word
 
-_LEAST_SUNG_CHANCE = 0.35
+_LEAST_SUNG_PROBABILITY = 0.35
 # A shorter gap in the voice is a consonant.
 _SHORTEST_REST_FRAMES = 11
 # Whisper ends a phrase about where its last word is said, and the note may be held this much longer.
@@ -23,7 +23,7 @@ _UNSUNG_WORD_FRAMES = 30
 
 def is_singing(sung: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Whether each frame lies within a breath's singing."""
-    widened = maximum_filter1d(sung > _LEAST_SUNG_CHANCE, _SHORTEST_REST_FRAMES)
+    widened = maximum_filter1d(sung > _LEAST_SUNG_PROBABILITY, _SHORTEST_REST_FRAMES)
     return minimum_filter1d(widened, _SHORTEST_REST_FRAMES).astype(bool)
 
 

@@ -43,7 +43,7 @@ class Decoded:
 
     phrases: tuple[tuple[int, ...], ...]
     stop_frames: tuple[int, ...]
-    no_speech_chance: float
+    no_speech_probability: float
     is_cut_short: bool
 
     @property
@@ -53,12 +53,12 @@ class Decoded:
 
 @dataclass(frozen=True)
 class Word:
-    """`text` begins with a space if one comes before it. `chance` is how sure Whisper is of it."""
+    """`text` begins with a space if one comes before it. `probability` is how sure Whisper is of it."""
 
     text: str
     first_frame: int
     stop_frame: int
-    chance: float
+    probability: float
     opens_phrase: bool = False
 
 
@@ -85,7 +85,7 @@ class Whisper:
         states = self._network.encode(lazy.ctranslate2.StorageView.from_array(spectra))
         return Encoded(states, len(samples) // FRAME_SAMPLES)
 
-    def language_chances(self, encoded: Encoded, frames: slice | None = None) -> dict[str, float]:
+    def language_probabilities(self, encoded: Encoded, frames: slice | None = None) -> dict[str, float]:
         """Of the whole window, or of those frames, which is far quicker than encoding them."""
         if not self._network.is_multilingual:
             return {"en": 1.0}
@@ -93,8 +93,8 @@ class Whisper:
         if frames:
             part = np.ascontiguousarray(np.array(states)[:, frames])
             states = lazy.ctranslate2.StorageView.from_array(part)
-        (chances,) = self._network.detect_language(states)
-        return {token.strip("<|>"): chance for token, chance in chances}
+        (probabilities,) = self._network.detect_language(states)
+        return {token.strip("<|>"): probability for token, probability in probabilities}
 
     def require_language(self, codes: str) -> None:
         """One, or several with commas between them."""
@@ -165,10 +165,10 @@ class Whisper:
         for phrase in decoded.phrases:
             for text, token_count in _whole_words(*tokenizer.split_to_word_tokens(list(phrase))):
                 stop = first + token_count
-                chance = float(np.mean(aligned.text_token_probs[first:stop]))
+                probability = float(np.mean(aligned.text_token_probs[first:stop]))
                 text = text.replace("\ufffd", "")  # Half a character, where the tokens were cut short.
                 words.append(
-                    Word(text, token_frames[first], token_frames[stop], chance, first in phrase_starts)
+                    Word(text, token_frames[first], token_frames[stop], probability, first in phrase_starts)
                 )
                 first = stop
         return words

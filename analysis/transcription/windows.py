@@ -17,7 +17,7 @@ WINDOW_FRAMES = WINDOW_SECONDS * FRAMES_PER_SECOND
 # Separation drops consonants, which the backing still holds. More backing drowns the voice again.
 BACKING_GAIN = 0.3
 # Low, since a missed line is lost for good, and an instrument taken for a voice mostly costs time.
-_LEAST_SUNG_CHANCE = 0.35
+_LEAST_SUNG_PROBABILITY = 0.35
 _SMOOTHING_FRAMES = 25
 # Kept on either side of singing, for its consonants and for what the voice model missed.
 _MARGIN_FRAMES = 40
@@ -58,7 +58,7 @@ class Window:
 def sung_stretches(
     mix: Iterable[Sound], vocals: Iterable[Sound], sung: NDArray[np.float32]
 ) -> Iterator[Window]:
-    """The parts of a song that are worth listening to, as it streams. `sung` is each frame's chance."""
+    """The parts of a song that are worth listening to, as it streams. `sung` is each frame's probability."""
     is_kept = _near_singing(sung)
     stop = np.flatnonzero(is_kept).max(initial=-1) + 1
     mix_reader, vocals_reader = _FrameReader(mix), _FrameReader(vocals)
@@ -93,7 +93,7 @@ class Windows:
 
 
 def _near_singing(sung: NDArray[np.float32]) -> NDArray[np.bool_]:
-    is_sung = uniform_filter1d(sung, _SMOOTHING_FRAMES) > _LEAST_SUNG_CHANCE
+    is_sung = uniform_filter1d(sung, _SMOOTHING_FRAMES) > _LEAST_SUNG_PROBABILITY
     widened = maximum_filter1d(is_sung, 2 * _MARGIN_FRAMES + _SHORTEST_CUT_FRAMES)
     return minimum_filter1d(widened, _SHORTEST_CUT_FRAMES).astype(bool)
 

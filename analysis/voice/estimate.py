@@ -16,7 +16,7 @@ VOWELS = "aiueo"
 class VoiceEstimate:
     """`vocals` takes the sound that was analysed, at any rate and with any channels, and gives its voice.
 
-    `vowels` (frames, 5) is the chance of each of `VOWELS`; what a row lacks of 1 is the chance of none.
+    `vowels` (frames, 5) is the probability of each of `VOWELS`; what a row lacks of 1 is that of none.
     `is_opposed` if the voice is in opposite phase between the channels, so that a mono mix loses it.
     """
 

@@ -67,7 +67,7 @@ def _predicted(
     pitch, presence, masks, vowels = (output[0] for output in _session().run(None, inputs))
     audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
     sung, melody = presence.T * audible
-    # A pitch's chance is spread over neighbouring bins; gathered, a sure one comes to about 1.
+    # A pitch's probability is spread over neighbouring bins; gathered, a sure one comes to about 1.
     salience = pitch.copy()
     salience[:, 1:] += 0.7 * pitch[:, :-1]
     salience[:, :-1] += 0.7 * pitch[:, 1:]

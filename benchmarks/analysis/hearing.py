@@ -90,10 +90,10 @@ def measure_clip(task: tuple[str, Clip]) -> dict[str, NDArray]:
     return measured
 
 
-def calibration_error(chance: NDArray, happened: NDArray[np.bool_]) -> float:
+def calibration_error(probability: NDArray, happened: NDArray[np.bool_]) -> float:
     """The mean gap between the confidence and the share of sung frames, over ten bins of confidence."""
-    bins = np.minimum(chance * 10, 9).astype(int)
-    return np.abs(np.bincount(bins, chance - happened)).sum() / len(chance)
+    bins = np.minimum(probability * 10, 9).astype(int)
+    return np.abs(np.bincount(bins, probability - happened)).sum() / len(probability)
 
 
 def figures(method: str, every: int, pool: ProcessPoolExecutor) -> dict[str, str]:

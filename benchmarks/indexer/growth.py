@@ -26,13 +26,13 @@ _NOTES, _NOTE_SECONDS = 30, 0.5
 
 
 def write_tune(music: Path, number: int) -> None:
-    chance = random.Random(number)
+    rng = random.Random(number)
     path = music / f"artist {number // 100}" / f"album {number // 10}" / f"tune {number}.mid"
-    pitches = accumulate(chance.choices(range(-2, 3), k=_NOTES - 1), initial=65)
+    pitches = accumulate(rng.choices(range(-2, 3), k=_NOTES - 1), initial=65)
     write_melody(
         path, [MidiNote(at * _NOTE_SECONDS, (at + 1) * _NOTE_SECONDS, one) for at, one in enumerate(pitches)]
     )
-    words = ["".join(chance.choices("aeioulmnrst", k=5)) for _ in range(_NOTES)]
+    words = ["".join(rng.choices("aeioulmnrst", k=5)) for _ in range(_NOTES)]
     lines = (f"[00:{at * _NOTE_SECONDS:05.2f}]{' '.join(words[at : at + 6])}\n" for at in range(0, _NOTES, 6))
     path.with_suffix(".lrc").write_text("".join(lines))
 

@@ -31,7 +31,7 @@ _STILL_SUNG = 0.25
 # So is a frame in which the line's harmonics hold this share of the mix. Under a hint, less will do.
 _CLEAR_SHARE = 0.8
 _HINTED_SHARE = 0.2
-_HINTED_CHANCE = 0.03
+_HINTED_PROBABILITY = 0.03
 # Of a pitch at a hint's edge against its middle. Lower trusts the painter more, and the map less.
 _RIM_WEIGHT = 0.03
 # Smooths that share. Longer is steadier, and blurs where a note begins.
@@ -48,9 +48,9 @@ def refined_line(
 ) -> PitchLine:
     """The line through a map, corrected by how the phase of each harmonic drifts in `vocals`."""
     seconds = vocals.start_seconds + np.arange(round(vocals.seconds / HOP_SECONDS), dtype=float) * HOP_SECONDS
-    chance = np.interp(seconds, pitch_map.seconds, pitch_map.sung)
+    probability = np.interp(seconds, pitch_map.seconds, pitch_map.sung)
     low, high = _bounds(hints, seconds)
-    sung, hinted = chance >= SUNG_THRESHOLD, np.isfinite(low)
+    sung, hinted = probability >= SUNG_THRESHOLD, np.isfinite(low)
     midi = np.full(len(seconds), np.nan)
     if np.sum(sung | hinted) > 1:
         midi = np.clip(_best_midi(pitch_map, hints, seconds), low, high)
@@ -62,8 +62,8 @@ def refined_line(
         harmonic, total = _powers(heard, midi)
         loudest = harmonic[sung].max(initial=_SILENT_POWER)
         share = harmonic / total * (harmonic > _FAINTEST_POWER * loudest)
-        sung |= hinted & ((share > _HINTED_SHARE) | (chance > _HINTED_CHANCE))
-        sung = binary_propagation(sung, mask=(chance >= _STILL_SUNG) | (steady & (share > _CLEAR_SHARE)))
+        sung |= hinted & ((share > _HINTED_SHARE) | (probability > _HINTED_PROBABILITY))
+        sung = binary_propagation(sung, mask=(probability >= _STILL_SUNG) | (steady & (share > _CLEAR_SHARE)))
     return PitchLine(np.where(sung, midi, np.nan).astype(np.float32), HOP_SECONDS, vocals.start_seconds)
 
 

@@ -30,8 +30,8 @@ def salience_of(midi):
 
 
 def _arrays(midi, vowels):
-    chances = np.zeros((len(midi), 5)) if vowels is None else 0.9 * np.eye(5)[vowels]
-    return salience_of(midi), (~np.isnan(midi)).astype(np.float32), chances.astype(np.float32)
+    probabilities = np.zeros((len(midi), 5)) if vowels is None else 0.9 * np.eye(5)[vowels]
+    return salience_of(midi), (~np.isnan(midi)).astype(np.float32), probabilities.astype(np.float32)
 
 
 def stored(midi, vowels=None):
@@ -39,7 +39,7 @@ def stored(midi, vowels=None):
 
 
 def query(midi, vowels=None):
-    salience, sung, chances = _arrays(midi, vowels)
+    salience, sung, probabilities = _arrays(midi, vowels)
     return Query.heard(
-        PitchMap(salience, sung), chances, np.where(sung, 0, -40).astype(np.float32), name="hum"
+        PitchMap(salience, sung), probabilities, np.where(sung, 0, -40).astype(np.float32), name="hum"
     )

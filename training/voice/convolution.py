@@ -56,11 +56,11 @@ class _QuickGradient(torch.autograd.Function):
         (time_padding, frequency_padding), (dilation, _) = ctx.padding, ctx.dilation
         product = weight.new_zeros(width * outputs, height * inputs)
         sampled = gradient.permute(0, 2, 3, 1)[:, ::_FRAME_STEP]
-        for heard, blamed in zip(hidden.permute(0, 2, 3, 1), sampled, strict=True):
-            heard = pad(heard, (0, 0, 0, 0, time_padding, time_padding))
-            blamed = pad(blamed, (0, 0, frequency_padding, frequency_padding))
-            in_time = [heard[tap * dilation :][:frames:_FRAME_STEP] for tap in range(height)]
-            in_frequency = [blamed[:, tap : tap + positions] for tap in reversed(range(width))]
+        for taps_input, taps_gradient in zip(hidden.permute(0, 2, 3, 1), sampled, strict=True):
+            taps_input = pad(taps_input, (0, 0, 0, 0, time_padding, time_padding))
+            taps_gradient = pad(taps_gradient, (0, 0, frequency_padding, frequency_padding))
+            in_time = [taps_input[tap * dilation :][:frames:_FRAME_STEP] for tap in range(height)]
+            in_frequency = [taps_gradient[:, tap : tap + positions] for tap in reversed(range(width))]
             product.addmm_(torch.cat(in_frequency, -1).flatten(0, 1).T, torch.cat(in_time, -1).flatten(0, 1))
         of_weight = product.view(width, outputs, height, inputs).permute(1, 3, 2, 0)
         return of_hidden, _FRAME_STEP * of_weight, _FRAME_STEP * sampled.sum((0, 1, 2)), None, None

@@ -18,10 +18,10 @@ def separated(network: StemNetwork, mix: NDArray) -> NDArray[np.float32]:
 
 @torch.no_grad()
 def tracked(network: Network, mix: NDArray) -> tuple[NDArray, NDArray]:
-    """For each frame, the likeliest pitch and the chance that it is sung."""
+    """For each frame, the likeliest pitch and the probability that it is sung."""
     outputs = network(_spectra(mix))
-    chance = outputs.pitch[0].softmax(-1).cpu().numpy()
-    near_peak = chance * (np.abs(BIN_MIDI - BIN_MIDI[chance.argmax(-1), None]) < 0.5)
+    probability = outputs.pitch[0].softmax(-1).cpu().numpy()
+    near_peak = probability * (np.abs(BIN_MIDI - BIN_MIDI[probability.argmax(-1), None]) < 0.5)
     return near_peak @ BIN_MIDI / near_peak.sum(-1), outputs.presence[0, :, 0].sigmoid().cpu().numpy()
 
 

@@ -191,15 +191,17 @@ class _Judge(nn.Module):
         self.presence = nn.Conv1d(_VERDICT_WIDTH, 2, 5, padding=2)
 
     def forward(
-        self, chance: Tensor, pitches: Tensor, notes: Tensor, context: Tensor
+        self, probability: Tensor, pitches: Tensor, notes: Tensor, context: Tensor
     ) -> tuple[Tensor, Tensor]:
         """The logits of presence, and (batch, frames, channels) of what lies behind them."""
-        note_chance = chance.reshape(len(chance), chance.shape[1], -1, BINS_PER_SEMITONE).sum(-1)
-        chosen_pitch = (chance.unsqueeze(2) @ pitches.detach()).flatten(2)
-        chosen_note = (note_chance.unsqueeze(-1) * notes).sum(2)
-        certainty = 4 * chance.square().sum(-1, keepdim=True)
+        note_probability = probability.reshape(
+            len(probability), probability.shape[1], -1, BINS_PER_SEMITONE
+        ).sum(-1)
+        chosen_pitch = (probability.unsqueeze(2) @ pitches.detach()).flatten(2)
+        chosen_note = (note_probability.unsqueeze(-1) * notes).sum(2)
+        certainty = 4 * probability.square().sum(-1, keepdim=True)
         heard = torch.cat([context, chosen_pitch, certainty], -1)
-        line = self.follow(torch.cat([heard, chosen_note, 4 * note_chance], -1))
+        line = self.follow(torch.cat([heard, chosen_note, 4 * note_probability], -1))
         verdict = relu(self.glance(heard.transpose(1, 2)) + line.transpose(1, 2))
         return self.presence(verdict).transpose(1, 2).float(), verdict.transpose(1, 2)
 
@@ -227,10 +229,10 @@ class Network(nn.Module):
         rough_voice = to_bins(rough_share) * (0.5 * seen[:, 0] + 0.5).square()
         pitch, pitches, notes = self.tracker(seen[:, 1], rough_voice, context)
         pitch = pitch + pitch_bias
-        chance = pitch.softmax(-1).detach()
-        presence, verdict = self.judge(chance, pitches, notes, context)
+        probability = pitch.softmax(-1).detach()
+        presence, verdict = self.judge(probability, pitches, notes, context)
 
-        evidence = torch.stack([2 * chance @ self.comb, rough_share, *bands[:, :3].unbind(1)], -1)
+        evidence = torch.stack([2 * probability @ self.comb, rough_share, *bands[:, :3].unbind(1)], -1)
         fine = (
             fine
             + self.reenter(evidence.permute(0, 3, 1, 2))

@@ -26,7 +26,7 @@ _LEAST_SUNG_SHARE, _KEPT_SHARE = 0.3, 0.7
 # The tracker hears the vocals with this much of the backing, which hides what separation damaged.
 _BACKING_GAIN = 0.3
 _AGREEMENT_SEMITONES = 0.5
-# Of the hearings' mean chance. In between, a frame stays unknown.
+# Of the hearings' mean probability. In between, a frame stays unknown.
 _SURELY_SUNG, _SURELY_UNSUNG = 0.75, 0.15
 # A line further than this from its median over three seconds has more likely leapt to an instrument.
 _WIDEST_LEAP_SEMITONES, _REGISTER_FRAMES = 9, 151
@@ -63,7 +63,7 @@ def _pieces(record: Take, network: StemNetwork) -> Iterator[tuple[float, Take]]:
 
 
 def _heard(mix: NDArray, speed: float, network: StemNetwork) -> tuple[NDArray, NDArray, NDArray]:
-    """The vocals, pitch and chance of singing, heard at that speed and brought back to the record's own."""
+    """The vocals, pitch and probability of singing, heard at that speed, in the record's own time."""
     played = soxr.resample(mix.T, speed, 1).T
     vocals = separated(network, played)
     curves = tracked(network.index, vocals + _BACKING_GAIN * (played - vocals))

@@ -61,14 +61,14 @@ def syllable_vowels(lyrics: str) -> list[str]:
 
 
 def aligned_labels(
-    syllables: list[str], log_chances: NDArray[np.float32], pitched: NDArray[np.bool_]
+    syllables: list[str], log_probabilities: NDArray[np.float32], pitched: NDArray[np.bool_]
 ) -> NDArray:
     """The likeliest way to spread the syllables' vowels over the frames, in order and only where pitched."""
     symbols = [NO_VOWEL]
     for vowels in syllables:
         symbols += [SYMBOLS.index(vowel) for vowel in vowels[0] * _MIN_VOWEL_FRAMES + vowels[1:]] + [NO_VOWEL]
     states = np.array(symbols)
-    fit = np.log(np.exp(log_chances) @ TARGETS.T + 1e-3)
+    fit = np.log(np.exp(log_probabilities) @ TARGETS.T + 1e-3)
     fit[:, NO_VOWEL] = np.where(pitched, fit[:, NO_VOWEL] - 1.5, 0)
     fit[~pitched] -= 3 * (np.arange(len(SYMBOLS)) != NO_VOWEL)
     may_skip_into = np.roll(states, 1) == NO_VOWEL  # One vowel can run straight into the next.

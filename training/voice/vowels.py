@@ -127,8 +127,8 @@ def _align(network: VowelNetwork, utterances: list[Utterance]) -> None:
     network.eval()
     for utterance in utterances:
         if utterance.syllables:
-            log_chances = network(utterance.band_power[:1])[0].log_softmax(-1).numpy()
-            utterance.labels = aligned_labels(utterance.syllables, log_chances, utterance.is_pitched)
+            log_probabilities = network(utterance.band_power[:1])[0].log_softmax(-1).numpy()
+            utterance.labels = aligned_labels(utterance.syllables, log_probabilities, utterance.is_pitched)
 
 
 def _fit(dice: Dice, network: VowelNetwork, utterances: list[Utterance], steps: int) -> None:
@@ -148,8 +148,8 @@ def _fit(dice: Dice, network: VowelNetwork, utterances: list[Utterance], steps: 
             labels.append(utterance.labels[first : first + _FRAMES])
         disguised = _disguised(torch.stack(powers))
         with mixed_precision():
-            log_chances = network(disguised).float().log_softmax(-1)
-        loss = -(targets[np.stack(labels)] * log_chances).sum(-1).mean()
+            log_probabilities = network(disguised).float().log_softmax(-1)
+        loss = -(targets[np.stack(labels)] * log_probabilities).sum(-1).mean()
         optimiser.descend(loss, step)
         losses.append(loss.item())
     print(f"vowels: {len(utterances)} utterances, loss {np.mean(losses[-50:]):.3f}", flush=True)

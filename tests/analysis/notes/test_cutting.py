@@ -16,10 +16,10 @@ HOP = 0.005
 
 
 def singing_of(midi, onsets=()):
-    """`onsets` are (frame, chance)."""
+    """`onsets` are (frame, probability)."""
     onset, ones = np.zeros(len(midi), np.float32), np.ones(len(midi), np.float32)
-    for frame, chance in dict(onsets).items():
-        onset[frame] = chance
+    for frame, probability in dict(onsets).items():
+        onset[frame] = probability
     return Singing(PitchLine(np.array(midi, np.float32), HOP), onset, ones, ones)
 
 
@@ -84,7 +84,7 @@ def test_an_overshoot_is_no_note_and_a_grace_note_is(steps):
 )
 def test_any_singing_gives_orderly_notes_that_lie_on_its_line(stretches, onsets):
     midi = np.repeat(*zip(*stretches, strict=True))
-    singing = singing_of(midi, [(int(share * len(midi)), chance) for share, chance in onsets])
+    singing = singing_of(midi, [(int(share * len(midi)), probability) for share, probability in onsets])
 
     cuts = cut_notes(singing)
 

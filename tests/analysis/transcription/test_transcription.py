@@ -31,7 +31,7 @@ class StandIn:
             [(int(levels[stop - 1]), int(stop)) for stop in edges if levels[stop - 1]], len(levels)
         )
 
-    def language_chances(self, encoded, frames=None):
+    def language_probabilities(self, encoded, frames=None):
         return self.languages[min(len(self.window_seconds), len(self.languages)) - 1]
 
     def decode(self, encoded, language, **options):
@@ -90,12 +90,12 @@ def test_an_instrumental_is_not_listened_to():
     assert (hear(whisper, []), whisper.window_seconds) == ((None, []), [])
 
 
-@pytest.mark.parametrize(("first_chance", "line_count"), [(0.3, 0), (0.9, 2)])
-def test_a_repeat_does_not_make_up_for_doubt_of_the_first_hearing(first_chance, line_count):
+@pytest.mark.parametrize(("first_probability", "line_count"), [(0.3, 0), (0.9, 2)])
+def test_a_repeat_does_not_make_up_for_doubt_of_the_first_hearing(first_probability, line_count):
     class Copying(StandIn):
         def timed_words(self, *arguments):
             words = super().timed_words(*arguments)
-            return [replace(word, chance=first_chance) for word in words[:6]] + words[6:]
+            return [replace(word, probability=first_probability) for word in words[:6]] + words[6:]
 
     assert len(hear(Copying(), [(10, VERSE[1]), (15, VERSE[1])])[1]) == line_count
 
@@ -118,7 +118,7 @@ def test_a_verse_in_another_language_is_heard_in_that_language(languages, guest)
     heard_in = {}
 
     class Bilingual(StandIn):
-        def language_chances(self, encoded, frames=None):
+        def language_probabilities(self, encoded, frames=None):
             within = range(encoded.frame_count)[frames or slice(None)]
             share = np.mean([token in foreign for token, stop in encoded.states if stop - 1 in within] or [0])
             return (
