@@ -28,10 +28,10 @@ if TYPE_CHECKING:
     from ..retrieval.match import Match as Match
     from ..retrieval.match import Repeat as Repeat
     from .library import Library as Library
-    from .library.performer import Performance as Performance
     from .library.song import Song as Song
     from .library.stem_keeping import SongStem as SongStem
-    from .library.takes import Take as Take
+    from .library.studio.performer import Performance as Performance
+    from .library.studio.takes import Take as Take
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUnsupportedDunderAll]
     "humseek",
@@ -40,10 +40,10 @@ __getattr__, __dir__, __all__ = lazy_loader.attach(  # pyright: ignore[reportUns
         "analysis.pitch": ["PitchHint"],
         "analysis.song.sections": ["Section"],
         "api.library": ["Library"],
-        "api.library.performer": ["Performance"],
+        "api.library.studio.performer": ["Performance"],
         "api.library.song": ["Song"],
         "api.library.stem_keeping": ["SongStem"],
-        "api.library.takes": ["Take"],
+        "api.library.studio.takes": ["Take"],
         "base.errors": ["HumseekError", "NotFound", "UnreadableAudio"],
         "audio.sound": ["Sound"],
         "lyrics.lines": ["LyricLine", "LyricWord"],

@@ -12,11 +12,12 @@ from humseek.audio.units import hz_to_midi
 torch = pytest.importorskip("torch", reason="needs the training extra")
 
 from training.dice import Dice  # noqa: E402
-from training.voice import network, synthetic  # noqa: E402
+from training.voice import network  # noqa: E402
 from training.voice.convolution import Convolution  # noqa: E402
 from training.voice.features import signals_of, spectra_of  # noqa: E402
-from training.voice.resinging import Singer  # noqa: E402
-from training.voice.take import Tape  # noqa: E402
+from training.voice.material import synthetic  # noqa: E402
+from training.voice.material.resinging import Singer  # noqa: E402
+from training.voice.material.take import Tape  # noqa: E402
 
 
 @pytest.mark.parametrize(("size", "dilation"), [((1, 1), 1), ((3, 3), 1), ((3, 3), 3), ((3, 1), 4)])

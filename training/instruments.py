@@ -1,7 +1,7 @@
 """Fits the built-in instruments: `python -m training.instruments`."""
 
 from corpora.data import DATA
-from humseek.api.library.instruments import BUILT_IN_FOLDER
+from humseek.api.library.studio.instruments import BUILT_IN_FOLDER
 from humseek.editing.instruments import model_file
 from humseek.editing.instruments.fitting import fit_instrument
 

@@ -10,7 +10,7 @@ from .options import end_option, library_option, open_services, output_option, s
 from .output import counted, print_line, say
 
 if TYPE_CHECKING:
-    from ..library.editors import EditedPart
+    from ..library.studio.editors import EditedPart
 
 
 @click.command()

@@ -12,7 +12,7 @@ from .options import end_option, json_option, library_option, open_services, out
 from .output import counted, print_json, print_line, print_table, say
 
 if TYPE_CHECKING:
-    from ..library.performer import Performance
+    from ..library.studio.performer import Performance
 
 model_argument = click.argument("model")
 

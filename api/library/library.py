@@ -41,17 +41,17 @@ if TYPE_CHECKING:
     from ...indexer.report import IndexReport, TranscriptionReport
     from ...lyrics.lines import LyricLine
     from ...retrieval.match import Match
-    from .edit_documents import EditsLike
-    from .editors import EditedPart
     from .indexing import Paths
-    from .instruments import InstrumentRef, KeptInstrument
     from .outputs import OnWarning
-    from .performer import Performance
     from .separations import Part
     from .song import Song
     from .sources import SongRef
     from .stem_keeping import OnFraction, SongStem
-    from .takes import Role, Take
+    from .studio.edit_documents import EditsLike
+    from .studio.editors import EditedPart
+    from .studio.instruments import InstrumentRef, KeptInstrument
+    from .studio.performer import Performance
+    from .studio.takes import Role, Take
     from .whisper_models import ModelName, OnMessage
 
 

@@ -17,7 +17,7 @@ from .outputs import OnWarning, Outputs
 from .sources import SongRef, SongSources, checked_range
 
 if TYPE_CHECKING:
-    from .karaoke import Karaoke
+    from .exporting.karaoke import Karaoke
 
 LYRICS_FORMATS = ("lrc", "srt", "txt", "zip")
 

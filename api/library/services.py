@@ -21,25 +21,25 @@ from .sources import SongSources
 
 if TYPE_CHECKING:
     from ...retrieval.searcher import Searcher
-    from .batch_exports import BatchExports
-    from .beats import Beats
-    from .datasets import Datasets
-    from .edit_documents import EditDocuments
-    from .editing import Editing
-    from .editors import Editors
-    from .harmony import Harmony
+    from .exporting.batch_exports import BatchExports
+    from .exporting.datasets import Datasets
+    from .exporting.karaoke import Karaoke
+    from .exporting.stem_exports import StemExports
     from .indexing import Indexing
-    from .instruments import Instruments
-    from .karaoke import Karaoke
-    from .notes import Notes
-    from .performer import Performer
-    from .practice import Practice
     from .search import Search
     from .sections import Sections
     from .separations import Separations
-    from .stem_exports import StemExports
     from .stem_keeping import StemKeeping
-    from .takes import Takes
+    from .studio.beats import Beats
+    from .studio.edit_documents import EditDocuments
+    from .studio.editing import Editing
+    from .studio.editors import Editors
+    from .studio.harmony import Harmony
+    from .studio.instruments import Instruments
+    from .studio.notes import Notes
+    from .studio.performer import Performer
+    from .studio.practice import Practice
+    from .studio.takes import Takes
     from .transcribing import Transcribing
     from .whisper_models import WhisperModels
 
@@ -112,37 +112,37 @@ class Services:
 
     @_BuiltOnce
     def batch_exports(self) -> BatchExports:
-        from .batch_exports import BatchExports
+        from .exporting.batch_exports import BatchExports
 
         return BatchExports(self.store.songs, self.sources, self.separations, self.outputs)
 
     @_BuiltOnce
     def datasets(self) -> Datasets:
-        from .datasets import Datasets
+        from .exporting.datasets import Datasets
 
         return Datasets(self.store, self.sources, self.separations, self.searcher, self.outputs)
 
     @_BuiltOnce
     def stem_exports(self) -> StemExports:
-        from .stem_exports import StemExports
+        from .exporting.stem_exports import StemExports
 
         return StemExports(self.sources, self.separations, self.outputs)
 
     @_BuiltOnce
     def edit_documents(self) -> EditDocuments:
-        from .edit_documents import EditDocuments
+        from .studio.edit_documents import EditDocuments
 
         return EditDocuments(self.store.edits, self.sources)
 
     @_BuiltOnce
     def editors(self) -> Editors:
-        from .editors import Editors
+        from .studio.editors import Editors
 
         return Editors(self.edit_documents, self.sources, self.separations)
 
     @_BuiltOnce
     def notes(self) -> Notes:
-        from .notes import Notes
+        from .studio.notes import Notes
 
         return Notes(
             self.edit_documents,
@@ -155,25 +155,25 @@ class Services:
 
     @_BuiltOnce
     def karaoke(self) -> Karaoke:
-        from .karaoke import Karaoke
+        from .exporting.karaoke import Karaoke
 
         return Karaoke(self.sources, self.separations, self.notes, self.outputs)
 
     @_BuiltOnce
     def editing(self) -> Editing:
-        from .editing import Editing
+        from .studio.editing import Editing
 
         return Editing(self.edit_documents, self.editors, self.sources, self.outputs)
 
     @_BuiltOnce
     def takes(self) -> Takes:
-        from .takes import Takes
+        from .studio.takes import Takes
 
         return Takes(self.store.takes, self.sources)
 
     @_BuiltOnce
     def practice(self) -> Practice:
-        from .practice import Practice
+        from .studio.practice import Practice
 
         return Practice(
             self.sources, self.collection, self.separations, self.editors, self.takes, self.outputs
@@ -187,24 +187,24 @@ class Services:
 
     @_BuiltOnce
     def beats(self) -> Beats:
-        from .beats import Beats
+        from .studio.beats import Beats
 
         return Beats(self.sources)
 
     @_BuiltOnce
     def harmony(self) -> Harmony:
-        from .harmony import Harmony
+        from .studio.harmony import Harmony
 
         return Harmony(self.sources, self.separations, self.editors, self.takes)
 
     @_BuiltOnce
     def instruments(self) -> Instruments:
-        from .instruments import Instruments
+        from .studio.instruments import Instruments
 
         return Instruments(self.store.instruments, self.outputs)
 
     @_BuiltOnce
     def performer(self) -> Performer:
-        from .performer import Performer
+        from .studio.performer import Performer
 
         return Performer(self.instruments, self.sources, self.editors, self.outputs)

@@ -26,8 +26,8 @@ from ...indexer.scan import MusicFile
 from ...indexer.stem_jobs import for_a_job
 from ...indexer.stored_singing import stored_singing
 from ...indexer.transcription_jobs import transcribe
-from .batch_inputs import as_stored
 from .collection import Collection
+from .exporting.batch_inputs import as_stored
 from .indexing import Indexing
 from .separations import Separations
 from .sources import SongRef, SongSources, is_id

@@ -11,7 +11,7 @@ from pytest import approx
 from humseek.api.library.separations import Separations
 from humseek.api.library.services import Services
 from humseek.api.library.sources import SongSources
-from humseek.api.library.takes import Takes
+from humseek.api.library.studio.takes import Takes
 from humseek.audio.sound import Sound
 from humseek.base.errors import NotFound
 from humseek.db import Description, Record

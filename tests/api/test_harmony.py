@@ -11,7 +11,7 @@ from pytest import approx
 
 from humseek.api import HumseekError, Library, Match, NotFound, PitchHint
 from humseek.api.cli import cli
-from humseek.api.library import passage_limit
+from humseek.api.library.studio import passage_limit
 from humseek.audio.io.decode import read
 from tests.editing.harmony.duets import LEAD, RATE, THIRDS, pitches_of, sdr_db, voice
 from tests.editing.voice.listening import median_midi

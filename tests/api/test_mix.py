@@ -9,7 +9,7 @@ from pytest import approx
 
 from humseek.api import HumseekError, Library
 from humseek.api.cli import cli
-from humseek.api.library import practice
+from humseek.api.library.studio import practice
 from humseek.base.worker import Worker
 from tests.api.studio import RATE_HZ, level_db, read, voice, wav, write_ballad
 

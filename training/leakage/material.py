@@ -19,8 +19,8 @@ from humseek.editing.voice.harmonics import analyse, period_centres
 from humseek.editing.voice.pitch_refinement import refined_line
 
 from ..dice import Dice
-from ..voice import scenes
-from ..voice.pools import load_pools
+from ..voice.material import scenes
+from ..voice.material.pools import load_pools
 
 # An edit moves one voice, so any other belongs to the backing here, though the separator takes it too.
 _SCENES = {

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 
 from ..dice import Dice
-from .effects import compressor_gain, low_passed
 from .features import mid_and_side, spectra_of
-from .scenes import Scene
-from .take import TAPE_FRAMES
+from .material.effects import compressor_gain, low_passed
+from .material.scenes import Scene
+from .material.take import TAPE_FRAMES
 
 # The windows of the outermost frames reach past the signal.
 _KEPT = slice(2, TAPE_FRAMES - 2)

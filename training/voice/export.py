@@ -12,9 +12,9 @@ from humseek.base.files import atomic_path
 from ..dice import Dice
 from ..onnx_file import write_onnx
 from .examples import example, mix_and_vocals
+from .material.scenes import any_scene
 from .network import PITCH_BINS, Network
 from .quantisation import Feed, quantise
-from .scenes import any_scene
 from .stem_network import StemNetwork
 from .vowel_network import VowelNetwork
 

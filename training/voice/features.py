@@ -14,7 +14,7 @@ from torch.nn.functional import avg_pool1d, pad
 from humseek.analysis.voice.features import SPECTRUM_BINS
 from humseek.analysis.voice.spectra import STFT
 
-from .take import HOP
+from .material.take import HOP
 
 Pair = tuple[Tensor, Tensor]
 """The real and imaginary parts of a complex tensor."""

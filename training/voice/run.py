@@ -15,7 +15,7 @@ from ..optimiser import DEVICE, Optimiser
 from .checkpoint import Checkpoint
 from .examples import Example
 from .losses import losses
-from .pools import POOLS, load_pools
+from .material.pools import POOLS, load_pools
 from .stock import Stock
 from .teacher import separated_records
 from .validation import validate

@@ -15,7 +15,7 @@ from humseek.base.machine import usable_cores
 
 from ..dice import Dice
 from .examples import Example, example
-from .scenes import any_scene
+from .material.scenes import any_scene
 
 _BATCHES_IN_STOCK = 256
 

@@ -17,8 +17,8 @@ from humseek.audio.sound import Sound
 
 from .features import left_and_right, mid_and_side
 from .hearing import separated, tracked
+from .material.take import HOP, Labels, Take
 from .stem_network import StemNetwork
-from .take import HOP, Labels, Take
 
 _SPEEDS = (7 / 8, 1, 9 / 8)
 _PIECE_FRAMES = 370

@@ -4,7 +4,7 @@ import numpy as np
 
 from .features import mid_and_side
 from .hearing import separated, tracked
-from .pools import POOLS
+from .material.pools import POOLS
 from .stem_network import StemNetwork
 
 _SETS = {

@@ -22,11 +22,11 @@ from humseek.base.files import atomic_path
 
 from ..dice import Dice
 from ..optimiser import Optimiser, mixed_precision
-from . import singers, synthetic
 from .features import features, mid_and_side, spectra_of
+from .material import singers, synthetic
+from .material.pools import any_take
+from .material.scenes import BANDS
 from .network import Network
-from .pools import any_take
-from .scenes import BANDS
 from .vowel_labels import NO_VOWEL, SYMBOLS, TARGETS, UNKNOWN, aligned_labels, syllable_vowels, timed_labels
 from .vowel_network import BAND_HZ, MEL_BANDS, VowelNetwork
 

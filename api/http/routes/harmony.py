@@ -26,7 +26,7 @@ from .takes import Hint
 
 if TYPE_CHECKING:
     from ....editing.harmony.duet import Duet
-    from ...library import takes
+    from ...library.studio import takes
 
 routes = APIBlueprint("harmony", __name__, tag="Harmony")
 

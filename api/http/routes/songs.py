@@ -10,7 +10,7 @@ from marshmallow.validate import OneOf
 from ....audio.io import encode
 from ....base.errors import HumseekError
 from ...library import song as library_song
-from ...library.stem_exports import STEMS
+from ...library.exporting.stem_exports import STEMS
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import (

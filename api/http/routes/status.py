@@ -12,7 +12,7 @@ from ....editing.practice.settings import KEYS_SEMITONES, TEMPOS
 from ....editing.voice.edits import VIBRATOS
 from ....indexer.sources.sidecars import CUE_SUFFIX, LYRICS_SUFFIXES
 from ....retrieval.match import LIKELY
-from ...library.passage_limit import LONGEST_PASSAGE_SECONDS
+from ...library.studio.passage_limit import LONGEST_PASSAGE_SECONDS
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
 from ..schemas import Job, about, nested

@@ -25,7 +25,7 @@ from ..transfers import download_name, in_memory, send_sound
 
 if TYPE_CHECKING:
     from ....analysis.pitch import PitchHint
-    from ...library import takes
+    from ...library.studio import takes
 
 routes = APIBlueprint("takes", __name__, tag="Harmony")
 

@@ -1,0 +1,1 @@
+"""The services that work on one song: edits, notes, practice, harmony and instruments."""

@@ -1,0 +1,1 @@
+"""The recordings and synthesisers that the networks learn from, and the scenes that mix them."""
