@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.landmarks import SONG, find_peaks
-from ..analysis.notes.flat import Note, find_notes
+from ..analysis.notes.cutting import flat_notes
+from ..analysis.notes.flat import Note
+from ..analysis.notes.onsets import listen
 from ..analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD
 from ..analysis.song.facts import LEAST_SUNG_SHARE
 from ..analysis.song.sung_range import sung_range
@@ -92,7 +94,7 @@ def _phrases(
     held, done = next(blocks), []
     for following in chain(blocks, [None]):
         settled = held.mix.end_seconds - most_seconds - _SETTLING_SECONDS if following else np.inf
-        notes = find_notes(held.pitch_map.line())
+        notes = flat_notes(listen(held.vocals, held.pitch_map.line()))
         spans = find_phrases(held.pitch_map, notes, words, most_seconds)
         for span in (span for span in spans if span.start < settled):
             own = [note for note in notes if span.start <= (note.start + note.end) / 2 < span.end]

@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 
 from ..pitch import PitchLine
 from ..runs import true_runs
-from .flat import SHORTEST_NOTE_SECONDS
+from .flat import SHORTEST_NOTE_SECONDS, Note
 from .onsets import Singing
 from .second_order import best_departure, fit_step
 
@@ -66,6 +66,18 @@ def cut_notes(singing: Singing, word_starts: Sequence[float] = ()) -> list[slice
             singing, [slice(phrase.start + first, phrase.start + stop) for first, stop in spans]
         )
     return notes
+
+
+def flat_notes(singing: Singing) -> list[Note]:
+    start, hop_seconds = singing.line.start_seconds, singing.line.hop_seconds
+    return [
+        Note(
+            start + frames.start * hop_seconds,
+            start + frames.stop * hop_seconds,
+            heard_pitch(singing, frames),
+        )
+        for frames in cut_notes(singing)
+    ]
 
 
 def heard_pitch(singing: Singing, frames: slice) -> float:
