@@ -13,7 +13,7 @@ from ...base.text import Encoding, encoding_of, name_as_text
 from . import cue
 from .cue import BadCueSheet, CueSheet, CueTrack
 from .references import Locator, is_name_of, parts_of
-from .sidecars import CUE_SUFFIX, qualifiers
+from .sidecars import CUE_SUFFIX, is_sidecar, qualifiers
 
 # More than this before the first track is music that the disc hides there, and less is its gap.
 _HIDDEN_TRACK_SECONDS = 5
@@ -99,6 +99,10 @@ def _sheets(
             continue
         if listed := _listed_in(sheet, sidecar, path, is_alone):
             warnings += encoding.warnings(shown) + left_out_warnings(shown, sheet.left_out)
+            # Only the first of its files tells of those that are missing.
+            if listed[0].file == next((file for file in sheet.files if _is_there(file, sidecar)), None):
+                missing = (file for file in sheet.files if not _is_there(file, sidecar))
+                warnings += (f"the CUE sheet {shown} names {file}, which is not there" for file in missing)
             yield sheet, listed, is_name_of(listed[0].file, path)
     yield from ((sheet, list(sheet.tracks), False) for sheet in _embedded(path, tags, warnings))
 
@@ -141,6 +145,11 @@ def _listed_in(sheet: CueSheet, sheet_path: Path, path: Path, is_alone: bool) ->
     return (
         list(sheet.tracks) if is_its_own and is_stray and not _subfolder(sheet.files[0], sheet_path) else []
     )
+
+
+def _is_there(reference: str, sheet_path: Path) -> bool:
+    folder = _subfolder(reference, sheet_path) or sheet_path.parent
+    return any(is_name_of(reference, path) and not is_sidecar(path.name) for path in folder.iterdir())
 
 
 def _subfolder(reference: str, sheet_path: Path) -> Path | None:

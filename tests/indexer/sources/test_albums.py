@@ -226,12 +226,15 @@ def test_a_sheet_in_the_tags_is_followed_and_one_that_outruns_its_file_is_report
 
 def test_a_sheet_of_one_file_for_each_track_only_names_them(library, music):
     save(music / "01.wav", 0), save(music / "02.wav", 1)
-    rows = (f'FILE "0{at}.wav" WAVE\nTRACK 0{at} AUDIO\nTITLE "No. {at}"\nINDEX 01 00:00:00' for at in (1, 2))
+    rows = (f'FILE "0{at}.wav" WAVE\nTRACK 0{at} AUDIO\nTITLE "No. {at}"\nINDEX 01 00:00:00' for at in "123")
     (music / "album.cue").write_text("\n".join(rows))
 
-    library.index(music)
+    report = library.index(music)
 
     assert [(song.title, song.track) for song in library.songs()] == [("No. 1", None), ("No. 2", None)]
+    assert [one.reason for one in report.warnings] == [
+        "the CUE sheet album.cue names 03.wav, which is not there"
+    ]
 
 
 def test_a_track_travels_to_another_machine_alone(image, samples):
