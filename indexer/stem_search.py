@@ -2,9 +2,9 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ..base.paths import suffix_of
 from ..db.rows import StemRow
@@ -70,12 +70,28 @@ def take_stems(
     return {song: list(_offers(parts)) for song, parts in stems.items()}
 
 
+def stems_by_name(paths: Sequence[str]) -> dict[str, _Parts]:
+    """The same pairing for files that are not here, such as those of a folder that is to be uploaded."""
+    by_key, in_folder = _by_song(paths), defaultdict(list)
+    parts_of: defaultdict[str, _Parts] = defaultdict(dict)
+    for song in filter(is_recording, paths):
+        folder = os.path.dirname(song)
+        in_folder[folder].append(song)
+        for stem, part in by_key.get(_key(song), {}).items():
+            if stem != song and (PurePath(stem).is_relative_to(folder) or _is_in_separator_folder(stem)):
+                parts_of[song][stem] = part
+    for folder, near in in_folder.items():
+        for song, stem, part in _of_the_only_song(folder, near):
+            parts_of[song][stem] = part
+    return {song: _usable(parts) for song, parts in parts_of.items()}
+
+
 def _key(path: str) -> str:
     return song_key(os.path.splitext(os.path.basename(path))[0])
 
 
 def _is_in_separator_folder(path: str) -> bool:
-    return any(map(is_separator_folder, path.split(os.sep)[-3:-1]))
+    return any(map(is_separator_folder, PurePath(path).parts[-3:-1]))
 
 
 def _recordings_near(folder: str, song_keys: Container[str], depth: int = _DEEPEST) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The songs that the library holds, and what is stored with each. Nothing here reads a music file."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...base.errors import HumseekError, NotFound
@@ -14,7 +14,7 @@ from ...db.uploads import UPLOADS_FOLDER
 from ...indexer.scan import scan
 from ...indexer.sources import playlists
 from ...indexer.sources.sidecars import CUE_SUFFIX
-from ...indexer.stem_search import take_stems
+from ...indexer.stem_search import stems_by_name, take_stems
 from .song import Song
 from .song_filters import transposition
 from .sources import SongRef, SongSources, is_id
@@ -112,6 +112,14 @@ class Collection:
         folder = self._store.directory / UPLOADS_FOLDER
         folder.mkdir(exist_ok=True)
         return folder
+
+    def stems_among(self, paths: Sequence[str]) -> list[dict[str, str]]:
+        """Those of the paths that are named as another's stem. No file is looked at."""
+        return [
+            {"path": path, "song": song, "part": part}
+            for song, parts in stems_by_name(paths).items()
+            for path, part in parts.items()
+        ]
 
     def waiting_uploads(self) -> list[Path]:
         """The uploads that have not been indexed, as when the server was stopped before it came to them."""

@@ -5,7 +5,7 @@ from apiflask import APIBlueprint, Schema
 from apiflask.fields import File
 from flask import Response
 from marshmallow import fields
-from marshmallow.validate import OneOf
+from marshmallow.validate import Length, OneOf
 
 from ....audio.io import encode
 from ....base.errors import HumseekError
@@ -36,6 +36,20 @@ class Upload(Schema):
     )
 
 
+class Folder(Schema):
+    paths = fields.List(fields.String(validate=Length(max=4096)), required=True)
+
+
+class NamedStem(Schema):
+    path = fields.String()
+    song = fields.String(metadata=about("The path of the song whose stem it is."))
+    part = fields.String(metadata=about("`vocals`, `instrumental` or `other`."))
+
+
+class NamedStems(Schema):
+    stems = fields.List(fields.Nested(NamedStem))
+
+
 class Listening(Range):
     part = choice("mix", "vocals", "accompaniment")
     format = fields.String(load_default=None, validate=OneOf(encode.FORMATS))
@@ -59,6 +73,14 @@ def upload_songs(upload: dict[str, Any]) -> BackgroundJob:
     if not kept:
         raise HumseekError("; ".join(f"{failure.path}: {failure.reason}" for failure in refused[:10]) + ".")
     return studio().upkeep.add_uploads(kept, refused)
+
+
+@routes.post("/stem-names")
+@routes.input(Folder, arg_name="folder")
+@routes.output(NamedStems)
+def stem_names(folder: dict[str, Any]) -> dict[str, Any]:
+    """Tell by their names which files of a folder are stems, so that each can be uploaded with its song"""
+    return {"stems": services().collection.stems_among(folder["paths"])}
 
 
 @routes.post("/index")

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.browser
 
 SONGS_IN = """async (paths) => {
     const { songsIn } = await import("/static/js/library/folders.js");
-    const found = paths.map((path) => path.split("/"));
+    const found = paths.map((path) => path.match(/(.*\\/)(.*)/).slice(1));
     const songs = await songsIn(found.map(([folder, name]) => ({ folder, file: new File([], name) })));
     return songs.map((files) => files.map(({ name }) => name));
 }"""
@@ -104,6 +104,13 @@ def test_each_song_of_a_folder_is_sent_with_what_belongs_to_it(page):
     paths = [
         *("a/One.mp3", "a/one.en.srt", "a/One.live.mp3", "a/One.live.lrc", "a/notes.txt", "a/cover.jpg"),
         *("b/image.flac", "b/Album.cue", "b/01 Up.lrc", "b/rip.log"),
+        *(
+            "c/Two.mp3",
+            "c/htdemucs/Two/vocals.wav",
+            "c/htdemucs/Two/drums.wav",
+            "c/1_Two_(Instrumental).flac",
+        ),
+        *("d/mixture.wav", "d/vocals.wav", "e/Two (Acapella).mp3"),
     ]
 
     songs = page.evaluate(SONGS_IN, paths)
@@ -112,6 +119,9 @@ def test_each_song_of_a_folder_is_sent_with_what_belongs_to_it(page):
         ["One.mp3", "one.en.srt"],
         ["One.live.mp3", "One.live.lrc"],
         ["image.flac", "Album.cue", "01 Up.lrc"],
+        ["Two.mp3", "Two (vocals) 1.wav", "Two (instrumental) 2.flac"],
+        ["mixture.wav", "mixture (vocals) 1.wav"],
+        ["Two (Acapella).mp3"],
     ]
 
 

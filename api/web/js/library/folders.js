@@ -1,5 +1,6 @@
 /** The music in a picked or dropped folder, as songs that each bring their lyrics and CUE sheet. */
 
+import { call } from "../api.js";
 import { status } from "../status.js";
 
 /** @typedef {{file: File, folder: string}} Found */
@@ -49,8 +50,9 @@ async function gather(entry, folder, found) {
  * @param {Found[]} found
  */
 export async function songsIn(found) {
-  const songs = [];
-  for (const [folder, inside] of groupedBy(found, (one) => one.folder)) {
+  const stems = await stemsAmong(found);
+  const [others, songs] = [found.filter(({ file }) => !stems.files.has(file)), /** @type {File[][]} */ ([])];
+  for (const [folder, inside] of groupedBy(others, (one) => one.folder)) {
     const files = inside.map(({ file }) => file).filter(({ name }) => !folder || !name.startsWith("._"));
     const sidecars = files.filter(isSidecar);
     const music = files.filter((file) => (folder ? isMusic(file) : !isSidecar(file)));
@@ -67,7 +69,26 @@ export async function songsIn(found) {
     if (text) here[0].push(new File([text], `${stemOf(music[0].name)}.txt`));
     songs.push(...here, ...(folder ? [] : loose.filter((file) => file !== text).map((file) => [file])));
   }
-  return songs;
+  return songs.map((files) => [...files, ...(stems.bySong.get(files[0]) ?? [])]);
+}
+
+/** An upload has no folders, so a song's stems are named after it. @param {Found[]} found */
+async function stemsAmong(found) {
+  const byPath = new Map(
+    found.filter(({ file }) => isMusic(file)).map((one) => [one.folder + one.file.name, one.file]),
+  );
+  const { stems } = await call("POST", "/stem-names", { json: { paths: [...byPath.keys()] } });
+  /** @type {Map<File, File[]>} */
+  const bySong = new Map();
+  const files = new Set();
+  for (const { path, song, part } of stems) {
+    const [stem, mix] = [path, song].map((one) => /** @type {File} */ (byPath.get(one)));
+    const own = bySong.get(mix) ?? [];
+    const name = `${stemOf(mix.name)} (${part}) ${own.length + 1}${suffixOf(stem.name)}`;
+    files.add(stem);
+    if (part !== "other") bySong.set(mix, [...own, new File([stem], name)]);
+  }
+  return { files, bySong };
 }
 
 /** @param {File} file */
