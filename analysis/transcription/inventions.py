@@ -30,10 +30,10 @@ _LEAST_SUNG_SHARE = 0.15
 _FEWEST_SURE_WORDS = 4
 _FEWEST_SURE_WORDS_OF_NO_LANGUAGE = 12
 _SURE_PROBABILITY = 0.5
-# The longer an instrument passes for a voice, the more words are made up for it. So unless the language is
-# beyond doubt, each sure word accounts for this much singing at most. Lower loses songs that repeat a lot.
+# The longer an instrument passes for a voice, the more words are made up for it. So each word accounts for
+# this much singing at most, and unless the language is beyond doubt only the sure ones count.
 _CLEAR_LANGUAGE_PROBABILITY = 0.75
-_MOST_FRAMES_PER_SURE_WORD = 8 * FRAMES_PER_SECOND
+_MOST_FRAMES_PER_WORD = 8 * FRAMES_PER_SECOND
 
 # Whisper learned from subtitles, which put these over music.
 _CREDITS = re.compile(
@@ -43,7 +43,7 @@ _CREDITS = re.compile(
     r"|untertitel|sottotitoli|legendas? p|субтитр|продолжение следует|suscr[ií]b|abonnez"
     r"|ご視聴|チャンネル登録|시청해|구독|字幕|[订訂][阅閱]|[谢謝]+[观觀收]看|作[词詞曲]|[词詞]曲|[编編]曲"
     r"|^\W*((outro |intro )?music|musi(que|k)|m[uú]sica|音[乐樂楽]|applause)\W*$"
-    r"|^\W*(thank you( (so|very) much)?|you|the end|bye)\W*$"
+    r"|^\W*(thank you( (so|very) much)?|you|the end|bye|we.ll be right back)\W*$"
     r"|^\s*[\[(（*].*[\])）*]\s*$",
     re.IGNORECASE,
 )
@@ -78,13 +78,12 @@ def is_credit(text: str) -> bool:
 
 
 def is_instrumental(words: Sequence[Word], language_probability: float, sung_frames: int) -> bool:
-    sure = {spelling for spelling, word in _unrepeated(words) if word.probability > _SURE_PROBABILITY}
+    sure = {spelling for spelling, word in _unrepeated(words) if word.probability > _SURE_PROBABILITY} - {""}
     fewest = (
         _FEWEST_SURE_WORDS if language_probability > _SURE_PROBABILITY else _FEWEST_SURE_WORDS_OF_NO_LANGUAGE
     )
-    if language_probability < _CLEAR_LANGUAGE_PROBABILITY:
-        fewest = max(fewest, sung_frames // _MOST_FRAMES_PER_SURE_WORD)
-    return len(sure - {""}) < fewest
+    counted = words if language_probability >= _CLEAR_LANGUAGE_PROBABILITY else sure
+    return len(sure) < fewest or len(counted) < sung_frames // _MOST_FRAMES_PER_WORD
 
 
 def _unrepeated(words: Sequence[Word]) -> Iterator[tuple[str, Word]]:

@@ -223,3 +223,14 @@ def test_a_few_words_for_minutes_of_sound_are_lyrics_only_in_a_clear_language(la
     assert hear(StandIn(doubtful), lines, 240, languages=languages) == (None, [])
     assert hear(StandIn(doubtful), lines[:9], languages=languages) == ("en", lines[:9])
     assert hear(StandIn(), lines, 240, languages=languages) == ("en", lines)
+
+
+def test_one_line_for_minutes_of_sound_is_made_up_in_any_language():
+    class Bored(StandIn):
+        def timed_words(self, *arguments):
+            return super().timed_words(*arguments)[: 6 * (len(self.window_seconds) == 1)]
+
+    lines = [(start, VERSE[1]) for start in range(4, 236, 4)]
+
+    assert hear(Bored(), lines, 240) == (None, [])
+    assert hear(Bored(), lines[:2]) == ("en", lines[:1])
