@@ -1,3 +1,4 @@
+import shutil
 from urllib.request import Request, urlopen
 
 import pytest
@@ -17,7 +18,9 @@ def microphone(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(microphone, indexed):
-    with chromium(microphone=microphone) as browser:
+    # The shell is Chromium without its windows, which take a second to open for each test.
+    program = shutil.which("chromium-headless-shell") or CHROMIUM
+    with chromium(microphone=microphone, program=program) as browser:
         yield browser
 
 
