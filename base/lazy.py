@@ -10,6 +10,7 @@ To add one, name it in both places below. `lazy_loader.load` will not do: it lis
 
 import os
 import sys
+import threading
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -83,11 +84,18 @@ _EXTRAS = {
 
 # Both report to their makers, unless this is set before they are imported. Workers inherit it.
 os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
+# Two threads that import one package at once can each be handed it half made.
+_IMPORTING = threading.RLock()
 
 
 def __getattr__(name: str) -> Any:
     if name not in _SUBMODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with _IMPORTING:
+        return globals().setdefault(name, _imported(name))
+
+
+def _imported(name: str) -> Any:
     # CTranslate2 imports PyTorch if it can, and two OpenMP runtimes in one process can crash it.
     hides_torch = name == "ctranslate2" and "torch" not in sys.modules
     if hides_torch:
@@ -103,5 +111,4 @@ def __getattr__(name: str) -> Any:
     finally:
         if hides_torch:
             del sys.modules["torch"]
-    globals()[name] = package
     return package

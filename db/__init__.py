@@ -6,13 +6,4 @@
 from .arrays import StoredAnalysis
 from .rows import Description, Failure, FileRow, Record, SongRow, TakeRow, TextHit
 
-__all__ = [
-    "Description",
-    "Failure",
-    "FileRow",
-    "Record",
-    "SongRow",
-    "StoredAnalysis",
-    "TakeRow",
-    "TextHit",
-]
+__all__ = ["Description", "Failure", "FileRow", "Record", "SongRow", "StoredAnalysis", "TakeRow", "TextHit"]

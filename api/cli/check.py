@@ -9,10 +9,10 @@ from .output import counted, print_json, print_line, say
 @click.command()
 @json_option
 @library_option
-def check(as_json: bool, library_directory: str | None) -> None:
+def check(as_json: bool) -> None:
     """Verify the library and rebuild its caches."""
 
-    report = open_services(library_directory).indexing.check()
+    report = open_services().indexing.check()
     for problem in report.problems:
         say(problem)
     if as_json:

@@ -4,17 +4,7 @@ import click
 
 from ...audio.io.encode import FORMATS
 from ...exports.dataset_settings import PHRASE_SECONDS, RATES_HZ, DatasetSettings
-from .options import (
-    device_option,
-    folder_option,
-    jobs_option,
-    library_option,
-    method_option,
-    method_with,
-    model_option,
-    open_services,
-    scheduler_option,
-)
+from .options import folder_option, library_option, open_services, scheduler_option, separation_options
 from .output import counted, print_line, print_table, progress_bar, say, say_failures
 
 if TYPE_CHECKING:
@@ -53,22 +43,16 @@ if TYPE_CHECKING:
     metavar="DB",
     help="Write only the phrases whose estimated SDR is at least this.",
 )
-@method_option
-@model_option
-@device_option
-@jobs_option
+@separation_options
 @scheduler_option
 @library_option
 def dataset(
     songs: tuple[str, ...],
     folder: str,
-    method: str | None,
-    model: str | None,
     format: str,
     rate_hz: int | None,
     max_seconds: float,
     min_quality_db: float | None,
-    library_directory: str | None,
     **options: Any,
 ) -> None:
     """Write each sung phrase as a file, with DIR/metadata.csv for Hugging Face's audiofolder.
@@ -76,12 +60,11 @@ def dataset(
     PATH is a file, a folder or a library id; with none, the whole library is used.
     An interrupted run resumes.
     """
-    method = method_with(method, model)
-    services = open_services(library_directory)
+    services = open_services()
     settings = DatasetSettings(format, rate_hz, max_seconds, min_quality_db)
     with progress_bar("Cutting") as on_progress:
         report = services.datasets.write(
-            songs or None, folder, settings, method=method, on_progress=on_progress, on_warning=say, **options
+            songs or None, folder, settings, on_progress=on_progress, on_warning=say, **options
         )
     say_failures(report.warnings, label="Warning")
     say_failures(report.failed)

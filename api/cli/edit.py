@@ -40,7 +40,6 @@ def edit(
     end: float | None,
     part: "EditedPart",
     save: bool,
-    library_directory: str | None,
 ) -> None:
     """Apply edits to the voice in SONG, a library id or any audio file, and write the result.
 
@@ -66,7 +65,7 @@ def edit(
       borders         new_start, new_end
       pitch_hint      low_hz, high_hz
     """
-    services = open_services(library_directory)
+    services = open_services()
     if save:
         # Only an indexed song can keep edits; say so before the work.
         services.collection.song(song)

@@ -10,9 +10,9 @@ from .output import print_json, print_line, say
 @click.option("--drop", "dropped", metavar="FOLDER", multiple=True, help="Look for no new music there.")
 @json_option
 @library_option
-def folders(dropped: tuple[str, ...], as_json: bool, library_directory: str | None) -> None:
+def folders(dropped: tuple[str, ...], as_json: bool) -> None:
     """List the folders and playlists that `index` and `serve` were given, which `serve` keeps up with."""
-    services = open_services(library_directory)
+    services = open_services()
     if dropped:
         services.collection.drop_folders(dropped)
         say("Songs that came from there stay in the library; `humseek remove FOLDER` forgets them.")

@@ -79,7 +79,6 @@ def harmony(
     find: bool,
     save: bool,
     as_json: bool,
-    library_directory: str | None,
 ) -> None:
     """Turn the lead voice down, to hear and practise the harmony.
 
@@ -92,7 +91,7 @@ def harmony(
         )
     if guide and take_id is not None:
         raise click.UsageError("Give --guide or --take, not both.")
-    services = open_services(library_directory)
+    services = open_services()
     if find:
         _print_spans(services.harmony.spans(song, start, end), as_json)
         return

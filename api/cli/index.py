@@ -57,7 +57,6 @@ def index(
     prune: bool,
     skip_removed: bool,
     as_json: bool,
-    library_directory: str | None,
 ) -> None:
     """Add files, folders and playlists to the library. A second run does only what has changed.
 
@@ -69,7 +68,7 @@ def index(
         raise click.UsageError("--language is for hearing words; add --transcribe.")
     whisper = model if transcribe and method != "demucs" else None
     method = method_with(method, None if whisper else model)
-    services = open_services(library_directory)
+    services = open_services()
     run = partial(
         services.indexing.add,
         paths or None,

@@ -31,14 +31,12 @@ def instrument() -> None:
 @click.option("--name", help="Keep the instrument in the library under this name.")
 @click.option("--credit", default="", help="Whose recordings these are, to be kept with the instrument.")
 @library_option
-def fit(
-    notes: tuple[str, ...], output: str | None, name: str | None, credit: str, library_directory: str | None
-) -> None:
+def fit(notes: tuple[str, ...], output: str | None, name: str | None, credit: str) -> None:
     """Learn an instrument. Each NOTE is a recording of one note, or a folder of them."""
 
     if output is None and name is None:
         raise click.UsageError("Give -o MODEL to write a file, or --name NAME to keep it in the library.")
-    services = open_services(library_directory)
+    services = open_services()
     files = [file for note in notes for file in _recordings(note)]
     if output is not None:
         services.outputs.check(output, *files)
@@ -59,14 +57,14 @@ def fit(
 @click.option("--seconds", type=click.FloatRange(0.02, 120), default=2.0, show_default=True, metavar="S")
 @output_option
 @library_option
-def render(model: str, pitch: str, seconds: float, output: Path, library_directory: str | None) -> None:
+def render(model: str, pitch: str, seconds: float, output: Path) -> None:
     """Play one note."""
 
     try:
         midi = parse_pitch(pitch)
     except HumseekError as error:
         raise click.BadParameter(str(error), param_hint="--pitch") from error
-    services = open_services(library_directory)
+    services = open_services()
     output = services.outputs.check(output, Path(model))
     format_of(output)
     played = services.performer.note(_file_or_name(model), midi, seconds)
@@ -95,11 +93,10 @@ def play(
     mix: bool,
     transpose: float,
     expression: bool,
-    library_directory: str | None,
 ) -> None:
     """Play the melody of a song, a hum or a MIDI file. A song's saved edits are followed."""
 
-    played = open_services(library_directory).performer.export(
+    played = open_services().performer.export(
         _file_or_name(model),
         song,
         output,
@@ -117,10 +114,10 @@ def play(
 @instrument.command("list")
 @json_option
 @library_option
-def list_instruments(as_json: bool, library_directory: str | None) -> None:
+def list_instruments(as_json: bool) -> None:
     """List the built-in instruments and the library's own."""
 
-    kept = open_services(library_directory).instruments.all()
+    kept = open_services().instruments.all()
     if as_json:
         for one in kept:
             print_json(asdict(one))
@@ -136,26 +133,26 @@ def list_instruments(as_json: bool, library_directory: str | None) -> None:
 @model_argument
 @click.argument("name")
 @library_option
-def keep(model: str, name: str, library_directory: str | None) -> None:
+def keep(model: str, name: str) -> None:
     """Keep an instrument file in the library as NAME."""
-    open_services(library_directory).instruments.save(name, _file_or_name(model))
+    open_services().instruments.save(name, _file_or_name(model))
 
 
 @instrument.command()
 @click.argument("name")
 @click.option("-o", "--output", metavar="MODEL", required=True, help="The instrument file to write.")
 @library_option
-def export(name: str, output: str, library_directory: str | None) -> None:
+def export(name: str, output: str) -> None:
     """Write one of the library's instruments to a file."""
-    open_services(library_directory).instruments.export(name, output, on_warning=say)
+    open_services().instruments.export(name, output, on_warning=say)
 
 
 @instrument.command()
 @click.argument("name")
 @library_option
-def remove(name: str, library_directory: str | None) -> None:
+def remove(name: str) -> None:
     """Forget one of the library's instruments."""
-    open_services(library_directory).instruments.remove(name)
+    open_services().instruments.remove(name)
 
 
 def _recordings(note: str) -> list[Path]:

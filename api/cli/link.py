@@ -16,9 +16,9 @@ from .output import print_line, say
     "--new-token", is_flag=True, help="Change the token first. Every device then needs the new link."
 )
 @library_option
-def link(new_token: bool, library_directory: str | None) -> None:
+def link(new_token: bool) -> None:
     """Print the link by which other devices reach the server, with its token."""
-    keyring, given_token = Keyring(open_library(library_directory).directory), os.environ.get("HUMSEEK_TOKEN")
+    keyring, given_token = Keyring(open_library().directory), os.environ.get("HUMSEEK_TOKEN")
     if not (address := keyring.read("address")):
         raise HumseekError("This library has not been served to other devices; try `humseek serve --https`.")
     if new_token:

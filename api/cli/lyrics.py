@@ -21,11 +21,11 @@ from .output import print_json, print_line, say
     "--media", is_flag=True, help="Put the audio, its stems and its cover beside an UltraStar text."
 )
 @library_option
-def lyrics(song: str, as_json: bool, output: Path | None, media: bool, library_directory: str | None) -> None:
+def lyrics(song: str, as_json: bool, output: Path | None, media: bool) -> None:
     """Print the lines of SONG, a library id or any audio file, or write them for a player or for karaoke."""
     if media and output is None:
         raise click.UsageError("--media is for an UltraStar text; add -o song.txt.")
-    services = open_services(library_directory)
+    services = open_services()
     if output is not None:
         say(f"Wrote {services.lyrics.export(song, output, media=media, on_warning=say)}.")
     lines = services.lyrics.lines(song, None, None)

@@ -47,7 +47,6 @@ def mix(
     take_id: int | None,
     tune_take: bool,
     no_edits: bool,
-    library_directory: str | None,
 ) -> None:
     """Write a practice mix of SONG, a library id or any audio file.
 
@@ -60,7 +59,7 @@ def mix(
     """
     if tune_take and take_id is None:
         raise click.UsageError("--tune-take needs a take; add --take ID.")
-    services = open_services(library_directory)
+    services = open_services()
     take = None if take_id is None else services.takes.get(take_id)
     usual_key, usual_tempo = (take.key, take.tempo) if take else (0.0, 1.0)
     settings = MixSettings(

@@ -24,13 +24,7 @@ _NOTICED_CENTS = 10
 )
 @library_option
 def notes(
-    song: str,
-    start: float | None,
-    end: float | None,
-    as_json: bool,
-    edited: bool,
-    output: Path | None,
-    library_directory: str | None,
+    song: str, start: float | None, end: float | None, as_json: bool, edited: bool, output: Path | None
 ) -> None:
     """List the notes sung, whistled or played alone in SONG, a library id or any audio file.
 
@@ -38,7 +32,7 @@ def notes(
     edit sets them as damping and natural_hz.
     """
 
-    services = open_services(library_directory)
+    services = open_services()
     if output is None:
         found = services.notes.of_song(song, None, start, end, edited=edited)
     else:

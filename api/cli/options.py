@@ -1,16 +1,19 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ... import api
 from ...audio.units import parse_seconds
 from ...base.errors import HumseekError
 from .output import preparation_lines
 
 if TYPE_CHECKING:
+    from ..library import Library
     from ..library.services import Services
 
 
@@ -27,10 +30,17 @@ class _Seconds(click.ParamType):
 
 SECONDS = _Seconds()
 
+
+def remember_library(context: click.Context, option: click.Parameter, directory: str | None) -> None:
+    """`--library` may also stand before the command's name."""
+    context.meta["library"] = directory or context.find_root().params.get("library")
+
+
 library_option = click.option(
     "--library",
-    "library_directory",
     metavar="DIR",
+    expose_value=False,
+    callback=remember_library,
     help="Where the library is kept. Default: HUMSEEK_LIBRARY, else your user data folder.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -84,6 +94,16 @@ scheduler_option = click.option(
 )
 
 
+def separation_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The command gets `method`, `device` and `jobs`."""
+
+    @wraps(command)
+    def with_one_name(method: str | None, model: str | None, **others: Any) -> None:
+        command(method=method_with(method, model), **others)
+
+    return method_option(model_option(device_option(jobs_option(with_one_name))))
+
+
 def method_with(method: str | None, model: str | None) -> str | None:
     """`method_option` and `model_option` as the one name that `Library` takes."""
     if model is None:
@@ -93,19 +113,18 @@ def method_with(method: str | None, model: str | None) -> str | None:
     return f"{method}:{model}"
 
 
-def chosen_directory(directory: str | None) -> str | None:
-    """That of `library_option`, which may also stand before the command's name."""
-    return directory or click.get_current_context().find_root().params.get("library")
+def chosen_directory() -> str | None:
+    return click.get_current_context().meta["library"]
 
 
-def open_library(directory: str | None) -> "api.Library":
+def open_library(default: str | None = None) -> "Library":
     """The library of `library_option`, which is closed when the command ends."""
-    library = click.get_current_context().with_resource(api.Library(chosen_directory(directory)))
-    api.library.services_of(library).preparation.on_change = preparation_lines()
+    package = import_module("..library", __package__)  # Not before, since `--help` must be quick.
+    library = click.get_current_context().with_resource(package.Library(chosen_directory() or default))
+    package.services_of(library).preparation.on_change = preparation_lines()
     return library
 
 
-def open_services(directory: str | None) -> "Services":
+def open_services() -> "Services":
     """The services of that library, which are all that a command calls."""
-    library = open_library(directory)  # First, since this is what imports `api.library`.
-    return api.library.services_of(library)
+    return import_module("..library", __package__).services_of(open_library())

@@ -17,16 +17,14 @@ from .output import print_line, say
 )
 @click.option("--empty-trash", is_flag=True, help="Delete for good the edits and takes of all removed songs.")
 @library_option
-def remove(
-    songs: tuple[str, ...], song_ids: tuple[int, ...], empty_trash: bool, library_directory: str | None
-) -> None:
+def remove(songs: tuple[str, ...], song_ids: tuple[int, ...], empty_trash: bool) -> None:
     """Forget songs. No music file is deleted, and their edits and takes return if they are indexed again.
 
     SONG is an id, a file, or a folder of songs.
     """
     if not (songs or song_ids or empty_trash):
         raise click.UsageError("Name the songs to forget, as in: humseek remove 7")
-    services = open_services(library_directory)
+    services = open_services()
     unknown: list[NotFound] = []
     removed = services.indexing.remove([*songs, *song_ids], on_unknown=unknown.append)
     for song in removed:

@@ -8,7 +8,15 @@ from ...audio.units import format_seconds
 from ...base.errors import HumseekError
 from ...retrieval.match import LIKELY, MOST_MATCHES, Match
 from ..library.search_options import SearchOptions
-from .options import end_option, json_option, library_option, open_services, start_option, whisper_option
+from .options import (
+    chosen_directory,
+    end_option,
+    json_option,
+    library_option,
+    open_services,
+    start_option,
+    whisper_option,
+)
 from .output import counted, print_json, print_line, print_table, say
 
 
@@ -47,7 +55,6 @@ def search(
     model: str | None,
     exhaustive: bool,
     as_json: bool,
-    library_directory: str | None,
 ) -> None:
     """Find the song and the passage that you hummed, sang, played or typed.
 
@@ -59,7 +66,7 @@ def search(
         raise click.UsageError("Give either a recording or --like SONG, not both.")
     if like is None and (start, end) != (None, None):
         raise click.UsageError("--start and --end choose the passage of --like SONG.")
-    services = open_services(library_directory)
+    services = open_services()
     if (queries or like) and (waiting := services.collection.waiting_count()):
         say(f"A hum cannot find the {counted(waiting, 'song')} that `serve` or `index` has yet to analyse.")
     service = services.search
@@ -93,7 +100,7 @@ def search(
             _print_matches(answer.matches, has_tune=bool(queries or like))
             example = example or next(iter(answer.matches), None)
     if example:
-        say(f"To edit the singing there: {_edit_command(example, library_directory)}")
+        say(f"To edit the singing there: {_edit_command(example)}")
     click.get_current_context().exit(int(failed))
 
 
@@ -125,7 +132,7 @@ def _print_matches(matches: Sequence[Match], *, has_tune: bool) -> None:
     )
 
 
-def _edit_command(match: Match, library_directory: str | None) -> str:
+def _edit_command(match: Match) -> str:
     words = ["humseek", "edit", str(match.song_id), "--start", f"{match.start:g}", "--end", f"{match.end:g}"]
     words += ["--edits", '[{"type": "tune"}]', "-o", "tuned.wav"]
-    return shlex.join([*words, "--library", library_directory] if library_directory else words)
+    return shlex.join([*words, "--library", directory] if (directory := chosen_directory()) else words)

@@ -11,10 +11,10 @@ from .output import print_json, print_table, say
 @click.argument("song")
 @json_option
 @library_option
-def sections(song: str, as_json: bool, library_directory: str | None) -> None:
+def sections(song: str, as_json: bool) -> None:
     """List the sections of SONG, a library id or any audio file. Those with one letter are the same music."""
 
-    found = open_services(library_directory).sections.of(song)
+    found = open_services().sections.of(song)
     if as_json:
         print_json([asdict(section) for section in found])
     elif found:

@@ -100,7 +100,6 @@ def serve(
     language: str | None,
     open_browser: bool,
     prints_link: bool,
-    library_directory: str | None,
     **site: Any,
 ) -> None:
     """Serve the studio page and the HTTP API at once, indexing in the background.
@@ -116,7 +115,7 @@ def serve(
     transcription = TranscriptionSettings(
         transcribe, model and Model.named(model).name, language and language_code(language)
     )
-    library = open_library(library_directory)
+    library = open_library()
     run_server(
         library,
         SiteSettings(**site),
@@ -130,7 +129,7 @@ def serve(
 
 for _option in serve.params:
     # The library's variable has a meaning for every command already.
-    if isinstance(_option, click.Option) and _option.name != "library_directory":
+    if isinstance(_option, click.Option) and _option.name != "library":
         _option.envvar = "HUMSEEK" + _option.opts[0][1:].replace("-", "_").upper()
 
 

@@ -42,7 +42,6 @@ def songs(
     failed: bool,
     as_csv: bool,
     as_json: bool,
-    library_directory: str | None,
     **facts: Any,
 ) -> None:
     """List the songs in the library, or those with WORDS in their title, artist, album or credits."""
@@ -53,7 +52,7 @@ def songs(
         wanted = song_filter(" ".join(words), **facts)
     except HumseekError as error:
         raise click.UsageError(str(error)) from error
-    collection = open_services(library_directory).collection
+    collection = open_services().collection
     found = [] if failed else collection.songs(wanted, sort, descending=descending)
     rows = collection.failures() if failed else found
     if as_json:

@@ -28,7 +28,6 @@ def stems(
     device: str | None,
     drop: bool,
     as_json: bool,
-    library_directory: str | None,
 ) -> None:
     """List the vocal stems that were supplied or kept, or change those of some songs.
 
@@ -40,7 +39,7 @@ def stems(
         raise click.UsageError("Name the songs, as in: humseek stems 7 --clean")
     if (model or device) and not clean:
         raise click.UsageError("--model and --device are for --clean.")
-    services = open_services(library_directory)
+    services = open_services()
     keeping = services.stem_keeping
     chosen = {one.song_id: one for song in songs for one in services.collection.songs_meant(song)}
     if use:

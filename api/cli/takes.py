@@ -13,10 +13,10 @@ from .output import print_json, print_table, say
 @click.option("--remove", "removed_ids", type=int, multiple=True, metavar="ID", help="Remove this take.")
 @json_option
 @library_option
-def takes(song: str, removed_ids: tuple[int, ...], as_json: bool, library_directory: str | None) -> None:
+def takes(song: str, removed_ids: tuple[int, ...], as_json: bool) -> None:
     """List the takes that `humseek harmony --save` or the studio page saved with a song."""
 
-    services = open_services(library_directory)
+    services = open_services()
     if strangers := set(removed_ids) - {take.take_id for take in services.takes.of_song(song)}:
         raise HumseekError(f"This song has no take {min(strangers)}.")
     for take_id in set(removed_ids):

@@ -28,13 +28,13 @@ if TYPE_CHECKING:
 @scheduler_option
 @json_option
 @library_option
-def transcribe(songs: tuple[str, ...], as_json: bool, library_directory: str | None, **options: Any) -> None:
+def transcribe(songs: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Hear and store the words of songs that have none, and find times for lyrics that lack them.
 
     SONG is a library id, a file or a folder; with none, the whole library is heard. An interrupted run
     resumes. The first run downloads Whisper: 154 MB for tiny, 293 MB for base, or 970 MB for small.
     """
-    services = open_services(library_directory)
+    services = open_services()
     report = transcribe_with_progress(services, songs or None, **options)
     if as_json:
         print_json(report.to_json())

@@ -7,6 +7,7 @@ import shutil
 import zipfile
 import zlib
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import HumseekError
@@ -24,10 +25,10 @@ _ATTEMPTS = 3
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, LookupError, ValueError, TypeError)
 
 
+@dataclass
 class Backups:
-    def __init__(self, store: Store, outputs: Outputs) -> None:
-        self._store = store
-        self._outputs = outputs
+    _store: Store
+    _outputs: Outputs
 
     def write(self, output: str | os.PathLike[str], *, on_warning: OnWarning) -> Path:
         target = self._outputs.check(output)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...base.errors import HumseekError, NotFound
@@ -22,10 +23,10 @@ from .sources import SongRef, SongSources, is_id
 _EVERY_SONG = SongFilter()
 
 
+@dataclass
 class Collection:
-    def __init__(self, store: Store, sources: SongSources) -> None:
-        self._store = store
-        self._sources = sources
+    _store: Store
+    _sources: SongSources
 
     def song(self, song: SongRef) -> Song:
         return Song.of(self._sources.require_row(song))

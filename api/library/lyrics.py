@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,20 +23,14 @@ if TYPE_CHECKING:
 LYRICS_FORMATS = ("lrc", "srt", "txt", "zip")
 
 
+@dataclass
 class Lyrics:
     """`karaoke` is slow to load, and only UltraStar needs it."""
 
-    def __init__(
-        self,
-        transcripts: Transcripts,
-        sources: SongSources,
-        outputs: Outputs,
-        karaoke: "Callable[[], Karaoke]",
-    ) -> None:
-        self._transcripts = transcripts
-        self._sources = sources
-        self._outputs = outputs
-        self._karaoke = karaoke
+    _transcripts: Transcripts
+    _sources: SongSources
+    _outputs: Outputs
+    _karaoke: "Callable[[], Karaoke]"
 
     def lines(self, song: SongRef, start: float | None = None, end: float | None = None) -> list[LyricLine]:
         start, end = checked_range(song, start, end)

@@ -9,6 +9,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
@@ -26,12 +27,12 @@ OnWarning = Callable[[str], None] | None
 OnSeconds = Callable[[float], None] | None
 
 
+@dataclass
 class Outputs:
     """`on_warning`, or else a warning, says where a file was moved to."""
 
-    def __init__(self, store: Store, sources: SongSources) -> None:
-        self._store = store
-        self._sources = sources
+    _store: Store
+    _sources: SongSources
 
     def check(self, output: str | os.PathLike[str], *inputs: SongRef | None) -> Path:
         """The path to write, unless that would replace one of `inputs` or a song in the library."""

@@ -1,5 +1,7 @@
 """A song's sections."""
 
+from dataclasses import dataclass
+
 from ...analysis.song.sections import Section
 from ...analysis.song.sung_sections import stored_sections
 from ...db.store import Store
@@ -7,10 +9,10 @@ from ...indexer.analyse import analyse
 from .sources import SongRef, SongSources
 
 
+@dataclass
 class Sections:
-    def __init__(self, store: Store, sources: SongSources) -> None:
-        self._store = store
-        self._sources = sources
+    _store: Store
+    _sources: SongSources
 
     def stored(self, song_id: int) -> list[Section]:
         """Quickly, so a song whose facts are still to come has none."""

@@ -64,7 +64,7 @@ class Services:
         self.collection = Collection(self.store, self.sources)
         self.backups = Backups(self.store, self.outputs)
         self.preparation = Preparation()
-        self.lyrics = Lyrics(self.store.transcripts, self.sources, self.outputs, karaoke=lambda: self.karaoke)
+        self.lyrics = Lyrics(self.store.transcripts, self.sources, self.outputs, lambda: self.karaoke)
 
     @_BuiltOnce
     def searcher(self) -> Searcher:

@@ -82,11 +82,11 @@ def past_the_end(name: str, seconds: float) -> HumseekError:
     return HumseekError(f"{name} is {seconds:.2f} s long; start before that.")
 
 
+@dataclass
 class SongSources:
-    def __init__(self, songs: Songs, catalogue: Catalogue, text: TextIndex) -> None:
-        self._songs = songs
-        self._catalogue = catalogue
-        self._text = text
+    _songs: Songs
+    _catalogue: Catalogue
+    _text: TextIndex
 
     def row(self, song: SongRef) -> SongRow | None:
         """None for a file that is not indexed. Digits are an id, unless only a file has that name."""

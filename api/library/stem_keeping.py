@@ -55,12 +55,12 @@ class SongStem:
         return asdict(self)
 
 
+@dataclass
 class StemKeeping:
-    def __init__(self, store: Store, sources: SongSources, indexing: Indexing, searcher: Searcher) -> None:
-        self._store = store
-        self._sources = sources
-        self._indexing = indexing
-        self._searcher = searcher
+    _store: Store
+    _sources: SongSources
+    _indexing: Indexing
+    _searcher: Searcher
 
     def all(self) -> list[SongStem]:
         """By artist and title."""

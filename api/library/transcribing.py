@@ -57,22 +57,14 @@ class _Tally:
     failed: list[Failure] = field(default_factory=list)
 
 
+@dataclass
 class Transcribing:
-    def __init__(
-        self,
-        store: Store,
-        sources: SongSources,
-        collection: Collection,
-        indexing: Indexing,
-        separations: Separations,
-        models: WhisperModels,
-    ) -> None:
-        self._store = store
-        self._sources = sources
-        self._collection = collection
-        self._indexing = indexing
-        self._separations = separations
-        self._models = models
+    _store: Store
+    _sources: SongSources
+    _collection: Collection
+    _indexing: Indexing
+    _separations: Separations
+    _models: WhisperModels
 
     def transcribe(
         self,

@@ -182,10 +182,7 @@ def _change(mix: Sound, vocals: Sound, plan: Plan, keep_envelope: bool) -> Sound
 
 
 def _moved(
-    amplitudes: NDArray[np.complex64],
-    ratios: NDArray[np.float64],
-    pitch_hz: float,
-    keep_envelope: bool,
+    amplitudes: NDArray[np.complex64], ratios: NDArray[np.float64], pitch_hz: float, keep_envelope: bool
 ) -> NDArray[np.complex64]:
     """The amplitudes for a pitch `ratios` times as high, with the same envelope, bandwidth and power."""
     counts = np.maximum(amplitudes.any(axis=1).sum(axis=1), 1)[:, None]

@@ -13,17 +13,7 @@ from ...library import song as library_song
 from ...library.exporting.stem_exports import STEMS
 from .. import limits
 from ..jobs import BackgroundJob, JobKind
-from ..schemas import (
-    Job,
-    Range,
-    Song,
-    about,
-    answers_with_file,
-    audio_format,
-    choice,
-    span,
-    takes_up_to,
-)
+from ..schemas import Job, Range, Song, about, answers_with_file, audio_format, choice, span, takes_up_to
 from ..studio import services, studio
 from ..transfers import download_name, keep_songs, playable_type, send
 

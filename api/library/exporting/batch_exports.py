@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -34,14 +34,12 @@ from .batch_inputs import choose, pool_for, stems_of
 _TAGS_VERSION = 2
 
 
+@dataclass
 class BatchExports:
-    def __init__(
-        self, songs: Songs, sources: SongSources, separations: Separations, outputs: Outputs
-    ) -> None:
-        self._songs = songs
-        self._sources = sources
-        self._separations = separations
-        self._outputs = outputs
+    _songs: Songs
+    _sources: SongSources
+    _separations: Separations
+    _outputs: Outputs
 
     def pitch(
         self,
@@ -57,7 +55,7 @@ class BatchExports:
         folder = Path(canonical(folder))
         require_writable_folder(folder)
         chosen = choose(songs, self._sources, self._songs)
-        voices = stems_of(chosen, self._separations, method, device, jobs or 1)
+        voices = stems_of(chosen, self._separations, method, device, jobs)
         pool = pool_for(jobs, None, voices.values())
         tables = PitchFolder(folder, "csv", {slot: recipe_of(voice) for slot, voice in voices.items()})
         work = [
@@ -86,7 +84,7 @@ class BatchExports:
         extension = encode.format_of(f"vocals.{format}")
         require_writable_folder(folder)
         chosen = choose(songs, self._sources, self._songs)
-        voices = stems_of(chosen, self._separations, method, device, 1 if scheduler else jobs or 1)
+        voices = stems_of(chosen, self._separations, method, device, jobs, scheduler)
         recipes = {slot: f"{recipe_of(voice)} {_TAGS_VERSION}" for slot, voice in voices.items()}
         stems = StemFolder(folder, extension, recipes)
         # The output folder may lie among the music.

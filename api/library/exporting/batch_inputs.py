@@ -75,8 +75,14 @@ def choose(named: SongRef | Iterable[SongRef] | None, sources: SongSources, song
 
 
 def stems_of(
-    chosen: Chosen, separations: Separations, method: str | None, device: str | None, jobs: int
+    chosen: Chosen,
+    separations: Separations,
+    method: str | None,
+    device: str | None,
+    jobs: int | None,
+    scheduler: str | None = None,
 ) -> dict[Slot, Separator | StemFile]:
+    jobs = 1 if scheduler else jobs or 1  # Those that share one machine's cores.
     found = {file.slot: separations.stem(chosen.ref(file), method) for file in chosen.files}
     return {
         slot: replace(stem, device=device, jobs=jobs) if isinstance(stem, Separator) else stem

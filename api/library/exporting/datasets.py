@@ -4,7 +4,7 @@ import hashlib
 import os
 import zipfile
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -36,20 +36,13 @@ from ..sources import SongRef, SongSources
 from .batch_inputs import choose, pool_for, stems_of
 
 
+@dataclass
 class Datasets:
-    def __init__(
-        self,
-        store: Store,
-        sources: SongSources,
-        separations: Separations,
-        searcher: Searcher,
-        outputs: Outputs,
-    ) -> None:
-        self._searcher = searcher
-        self._store = store
-        self._sources = sources
-        self._separations = separations
-        self._outputs = outputs
+    _store: Store
+    _sources: SongSources
+    _separations: Separations
+    _searcher: Searcher
+    _outputs: Outputs
 
     def write(
         self,
@@ -69,12 +62,12 @@ class Datasets:
         dataset = DatasetFolder(folder)
         writer = _Writer(dataset, self._outputs, on_warning)
         chosen = choose(songs, self._sources, self._store.songs)
-        stems = stems_of(chosen, self._separations, method, device, 1 if scheduler else jobs or 1)
+        stems = stems_of(chosen, self._separations, method, device, jobs, scheduler)
         files = [file for file in chosen.files if not dataset.holds(file.path)]
         rows = {file.slot: row for file in files if (row := self._sources.row(chosen.ref(file)))}
         copies = self._further_copies(list(rows.values()))
 
-        work, records, kept = [], {}, 0
+        work, records, archives, kept = [], {}, {}, 0
         with scratch_folder(folder) as scratch:
             for number, file in enumerate(files):
                 row, stem = rows.get(file.slot), stems[file.slot]
@@ -92,19 +85,10 @@ class Datasets:
                 else:
                     credits = partial(_credits, file.source, stored, heard and heard.language)
                     local = {"credits": credits, "stem": partial(for_a_job, stem, scheduler)}
+                    archive = archives[file.slot] = scratch / f"{number}.zip"
                     work.append(
-                        (
-                            file,
-                            Job(
-                                pack_phrases,
-                                file.source,
-                                [scratch / f"{number}.zip"],
-                                {"settings": settings},
-                                local,
-                            ),
-                        )
+                        (file, Job(pack_phrases, file.source, [archive], {"settings": settings}, local))
                     )
-            archives = {file.slot: job.outputs[0] for file, job in work}
             try:
                 failures = run_jobs(
                     pool_for(jobs, scheduler, stems.values()),

@@ -4,6 +4,7 @@ import mimetypes
 import os
 import zipfile
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from ....audio.tags.sharing import for_sharing
@@ -25,14 +26,12 @@ _PARTS: dict[str, tuple[Part, str]] = {
 }
 
 
+@dataclass
 class Karaoke:
-    def __init__(
-        self, sources: SongSources, separations: Separations, notes: Notes, outputs: Outputs
-    ) -> None:
-        self._sources = sources
-        self._separations = separations
-        self._notes = notes
-        self._outputs = outputs
+    _sources: SongSources
+    _separations: Separations
+    _notes: Notes
+    _outputs: Outputs
 
     def write(
         self, song: SongRef, found: Description, target: Path, on_warning: OnWarning, *, is_download: bool

@@ -4,6 +4,7 @@ import tempfile
 import zipfile
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
@@ -21,11 +22,11 @@ Stem = Literal["vocals", "accompaniment"]
 STEMS = get_args(Stem)
 
 
+@dataclass
 class StemExports:
-    def __init__(self, sources: SongSources, separations: "Separations", outputs: Outputs) -> None:
-        self._sources = sources
-        self._separations = separations
-        self._outputs = outputs
+    _sources: SongSources
+    _separations: "Separations"
+    _outputs: Outputs
 
     def export(
         self, song: Song, target: Path, part: Stem, start: float, end: float | None, on_progress: OnSeconds

@@ -1,6 +1,7 @@
 """The edits that are saved with a song, or given in their place."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ....db.user_data import SavedEdits
@@ -14,10 +15,10 @@ EditsLike = Edits | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
 CheckSaved = Callable[[Edits], None] | None
 
 
+@dataclass
 class EditDocuments:
-    def __init__(self, saved_edits: SavedEdits, sources: SongSources) -> None:
-        self._saved_edits = saved_edits
-        self._sources = sources
+    _saved_edits: SavedEdits
+    _sources: SongSources
 
     def saved(self, song: SongRef) -> Edits:
         row = self._sources.row(song)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from ....audio.io import encode
@@ -14,14 +15,12 @@ from .edit_documents import CheckSaved, EditDocuments, EditsLike
 from .editors import EditedPart, Editors
 
 
+@dataclass
 class Editing:
-    def __init__(
-        self, documents: EditDocuments, editors: Editors, sources: SongSources, outputs: Outputs
-    ) -> None:
-        self._documents = documents
-        self._editors = editors
-        self._sources = sources
-        self._outputs = outputs
+    _documents: EditDocuments
+    _editors: Editors
+    _sources: SongSources
+    _outputs: Outputs
 
     def curves(self, song: SongRef, edits: EditsLike, start: float | None, end: float | None) -> Curves:
         document = self._editors.prepared(song, edits)

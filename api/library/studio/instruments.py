@@ -35,10 +35,10 @@ class KeptInstrument:
     decays: bool
 
 
+@dataclass
 class Instruments:
-    def __init__(self, saved_instruments: SavedInstruments, outputs: Outputs) -> None:
-        self._saved = saved_instruments
-        self._outputs = outputs
+    _saved: SavedInstruments
+    _outputs: Outputs
 
     def all(self) -> list[KeptInstrument]:
         return [self._described(name) for name in self._names()]

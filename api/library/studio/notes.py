@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from statistics import mode
 
 from ....analysis.notes.dynamics import DynamicNote
@@ -25,22 +25,14 @@ from .edit_documents import EditDocuments, EditsLike
 from .editors import Editors
 
 
+@dataclass
 class Notes:
-    def __init__(
-        self,
-        documents: EditDocuments,
-        editors: Editors,
-        sources: SongSources,
-        describe: Callable[[SongRef], Description],
-        sections: Sections,
-        outputs: Outputs,
-    ) -> None:
-        self._sources = sources
-        self._describe = describe
-        self._sections = sections
-        self._documents = documents
-        self._editors = editors
-        self._outputs = outputs
+    _documents: EditDocuments
+    _editors: Editors
+    _sources: SongSources
+    _describe: Callable[[SongRef], Description]
+    _sections: Sections
+    _outputs: Outputs
 
     def of_song(
         self, song: SongRef, edits: EditsLike, start: float | None, end: float | None, *, edited: bool = False

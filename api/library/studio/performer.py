@@ -42,18 +42,12 @@ class _Passage:
     backing: Sound
 
 
+@dataclass
 class Performer:
-    def __init__(
-        self,
-        instruments: Instruments,
-        sources: SongSources,
-        editors: Editors,
-        outputs: Outputs,
-    ) -> None:
-        self._editors = editors
-        self._instruments = instruments
-        self._outputs = outputs
-        self._sources = sources
+    _instruments: Instruments
+    _sources: SongSources
+    _editors: Editors
+    _outputs: Outputs
 
     def note(self, instrument: InstrumentRef, pitch: float | str, seconds: float) -> Performance:
         model = self._instruments.get(instrument)

@@ -46,10 +46,10 @@ class Take:
     tempo: float = 1.0
 
 
+@dataclass
 class Takes:
-    def __init__(self, saved_takes: SavedTakes, sources: SongSources) -> None:
-        self._saved = saved_takes
-        self._sources = sources
+    _saved: SavedTakes
+    _sources: SongSources
 
     def save(
         self,
