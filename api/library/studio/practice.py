@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from cachetools import LRUCache
 
@@ -24,7 +25,6 @@ from ....editing.practice.settings import MixSettings
 from ....editing.practice.stretchers import BEST_STRETCHER, Samples
 from ....editing.voice.document import Edits
 from ..collection import Collection
-from ..exporting.stem_exports import Stem
 from ..outputs import OnSeconds, OnWarning, Outputs
 from ..separations import Separations
 from ..sources import SongRef, SongSources
@@ -119,7 +119,7 @@ class Practice:
     def tile(
         self,
         song_id: int,
-        stem: Stem,
+        stem: Literal["vocals", "accompaniment"],
         edits: EditsLike,
         start: float,
         end: float,
