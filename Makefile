@@ -12,7 +12,7 @@ run: $(VENV)/.run
 	$(BIN)/humseek $(if $(MUSIC),serve "$$MUSIC",demo) $(ARGS)
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 test-wheel: $(VENV)/.lint
 	.ci/wheel $(BIN)/uv

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from playwright.sync_api import Browser
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+# Chromium without its windows, which take a second to open for each new context.
+HEADLESS_SHELL = shutil.which("chromium-headless-shell")
 
 _OFFLINE = (
     "--disable-background-networking",
@@ -68,6 +70,8 @@ def chromium(*, microphone: Path | None = None, program: str | None = CHROMIUM) 
     from playwright.sync_api import sync_playwright
 
     fake = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
+    if program == HEADLESS_SHELL:
+        fake.append("--use-fake-ui-for-media-stream")  # It has no permissions to grant or to refuse.
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=program, args=[*_OFFLINE, *(fake if microphone else [])]

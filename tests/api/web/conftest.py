@@ -1,10 +1,9 @@
-import shutil
 from urllib.request import Request, urlopen
 
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.served import CHROMIUM, chromium, get_json
+from benchmarks.served import CHROMIUM, HEADLESS_SHELL, chromium, get_json
 from humseek.api import Library
 from tests.api.studio import write_ballad, write_music
 from tests.api.web.driving import PATIENCE_SECONDS, TAP, served_copy
@@ -18,9 +17,7 @@ def microphone(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(microphone, indexed):
-    # The shell is Chromium without its windows, which take a second to open for each test.
-    program = shutil.which("chromium-headless-shell") or CHROMIUM
-    with chromium(microphone=microphone, program=program) as browser:
+    with chromium(microphone=microphone, program=HEADLESS_SHELL or CHROMIUM) as browser:
         yield browser
 
 

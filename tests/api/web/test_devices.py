@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import Error, expect
 
 from benchmarks.served import CHROMIUM, chromium, served
-from tests.api.studio import HOSTILE_TITLE, hum, wav
+from tests.api.studio import HOSTILE_TITLE, LYRIC, hum, wav
 from tests.api.web.driving import PATIENCE_SECONDS, download, press
 from tests.collection import wait_until
 
@@ -83,6 +83,27 @@ def test_a_phone_goes_from_the_link_past_the_warning_to_a_match(two_hosts, libra
         press(page, "Phone")
         expect(page.get_by_label("The link", exact=True)).to_have_value(link)
         page.get_by_role("img", name="QR code").evaluate("picture => picture.decode()")
+
+
+def test_a_phone_with_a_blocked_microphone_can_still_search(url, microphone):
+    with (
+        chromium(microphone=microphone) as browser,
+        page_in(browser, viewport={"width": 340, "height": 700}) as page,
+    ):
+        page.context.clear_permissions()
+        page.context.grant_permissions([])
+        page.goto(url)
+        press(page, "Start humming")
+        expect(page.get_by_role("alert")).to_contain_text("microphone is blocked")
+
+        page.get_by_label("Words to search for").fill("marmalade")
+        page.keyboard.press("Enter")
+        expect(page.locator(".match")).to_contain_text([LYRIC])
+        assert page.evaluate("document.documentElement.scrollWidth") <= 340
+        page.locator("[type=file]").set_input_files(
+            {"name": "memo.wav", "mimeType": "", "buffer": wav(hum())}
+        )
+        expect(page.locator(".match").first).to_contain_text("you were 3 semitones lower")
 
 
 def test_behind_nginx_everything_stays_under_the_base_path(library, microphone, tmp_path):

@@ -218,19 +218,3 @@ def test_instrument(page, song_id):
     hears(page, 70, over=67)
     exported = download(page, "Download")
     assert level_db(exported, 70, 0.3, 1.2) > level_db(exported, 67, 0.3, 1.2) + 3
-
-
-def test_a_phone_with_a_blocked_microphone_can_still_search(page):
-    page.context.clear_permissions()
-    page.context.grant_permissions([])
-    page.set_viewport_size({"width": 340, "height": 700})
-    page.goto("/")
-    press(page, "Start humming")
-    expect(page.get_by_role("alert")).to_contain_text("microphone is blocked")
-
-    page.get_by_label("Words to search for").fill("marmalade")
-    page.keyboard.press("Enter")
-    expect(page.locator(".match")).to_contain_text([LYRIC])
-    assert page.evaluate("document.documentElement.scrollWidth") <= 340
-    page.locator("[type=file]").set_input_files({"name": "memo.wav", "mimeType": "", "buffer": wav(hum())})
-    expect(page.locator(".match").first).to_contain_text("you were 3 semitones lower")
