@@ -12,7 +12,7 @@ from .stem_network import StemNetwork
 
 _TARGET_WIDTH_SEMITONES = 0.22
 # Of the mix's power. An error so far down is good enough, and must not draw all the effort.
-_ERROR_FLOOR = 5e-3
+_ERROR_FLOOR = 0.012
 
 
 def losses(network: StemNetwork, batch: Example) -> dict[str, Tensor]:
@@ -31,8 +31,9 @@ def _stem(error: Tensor, mix: Tensor, trust: Tensor) -> dict[str, Tensor]:
     # Overlapping frames cancel part of each other's error, so it is measured in the signal.
     distortion = torch.log(signals_of(error).square().mean((1, 2)) + _ERROR_FLOOR)
     # Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard.
+    # With more weight, it has the network drop whatever voice it is unsure of.
     residue = error.abs().mean((1, 2, 3)) / (mix.abs().mean((1, 2, 3)) + 1e-9)
-    return {"stem": 1.5 * (trust * distortion).mean(), "residue": 3 * (trust * residue).mean()}
+    return {"stem": 1.5 * (trust * distortion).mean(), "residue": 0.5 * (trust * residue).mean()}
 
 
 def _pitch(outputs: Outputs, batch: Example) -> Tensor:

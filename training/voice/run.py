@@ -20,7 +20,8 @@ from .stock import Stock
 from .teacher import separated_records
 from .validation import validate
 
-_PEAK_RATE = 7e-4
+# The first stage has been trained before, and the second starts from nothing.
+_PEAK_RATES = (6e-4, 1.8e-3)
 # On a processor each core takes a part of the batch, which scales better than sharing every operation.
 _PARTS, _PART_SIZE = (1, 48) if DEVICE.type == "cuda" else (max(usable_cores(), 2), 3)
 _REPORT_STEPS = 250
@@ -36,7 +37,11 @@ def prepare_scenes(run: Checkpoint, *, records: int | None = None) -> None:
 def train(run: Checkpoint, steps: int, deadline: float) -> None:
     """Goes on with a schedule of so many steps, until it ends or `time.monotonic` passes the deadline."""
     batches = Stock(_PART_SIZE, run.seed).batches(DEVICE)
-    optimiser = Optimiser(run.network, peak_rate=_PEAK_RATE, steps=1, weight_decay=0.1)
+    first, *second = run.network.children()
+    optimisers = [
+        Optimiser(stage, peak_rate=rate, steps=1, weight_decay=0.1)
+        for stage, rate in zip((first, torch.nn.ModuleList(second)), _PEAK_RATES, strict=True)
+    ]
     history: list[dict[str, Tensor]] = []
 
     def learn(part: Example) -> dict[str, Tensor]:
@@ -48,10 +53,11 @@ def train(run: Checkpoint, steps: int, deadline: float) -> None:
         is_over = False
         while not is_over:
             history += threads.map(learn, [next(batches) for _ in range(_PARTS)])
-            optimiser.step(run.progress)
+            for optimiser in optimisers:
+                optimiser.step(run.progress)
             run.progress = min(run.progress + 1 / steps, 1)
             is_over = run.progress == 1 or time.monotonic() > deadline
-            if is_over or optimiser.steps_taken % _REPORT_STEPS == 0:
+            if is_over or len(history) == _REPORT_STEPS * _PARTS:
                 run.save()
                 means = (
                     f"{name} {sum(row[name] for row in history) / len(history):.3f}" for name in history[0]

@@ -107,7 +107,7 @@ def record(dice: Dice) -> Scene:
     """The voice that the teacher found in a real record, over another band or deeper in its own."""
     stems, labels = Tape.within(dice, 3).play(any_take(dice, "separated records"))
     voice = effects.equalised(dice, stems[:2], 3)
-    if dice.chance(0.5):
+    if dice.chance(0.7):  # Its own band still holds whatever voice the teacher missed.
         level = max(float(voice.std()), 0.3)
         return Scene(voice, _band(dice, labels) * level * dice.gain(-1, 8), labels, stem_trust=0.7)
     backing = effects.equalised(dice, stems[2:], 3)
@@ -172,10 +172,10 @@ def interlude(dice: Dice) -> Scene:
 def any_scene(dice: Dice) -> Scene:
     shares = {
         studio: 0.3,
-        record: 0.16,
+        record: 0.14,
         karaoke: 0.13,
         multitrack: 0.15,
-        treated: 0.08,
+        treated: 0.1,
         interlude: 0.06,
         query: 0.04,
         demo: 0.025,
