@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..analysis.landmarks import SONG, find_peaks
 from ..analysis.notes.cutting import flat_notes
-from ..analysis.notes.flat import Note
+from ..analysis.notes.flat import Note, find_notes
 from ..analysis.notes.onsets import listen
 from ..analysis.pitch import HOP_SECONDS, SUNG_THRESHOLD
 from ..analysis.song.facts import LEAST_SUNG_SHARE
@@ -72,9 +72,10 @@ def pack_phrases(
 
     named = {"title": credits.title, "artist": credits.artist, "language": credits.language}
     with damage_noted() as damage, atomic_path(output) as partial, zipfile.ZipFile(partial, "w") as archive:
-        for phrase, notes, text in _phrases(blocks(), timed_words(credits.lyrics), settings.max_seconds):
+        for phrase, text in _phrases(blocks(), timed_words(credits.lyrics), settings.max_seconds):
             if (quality := quality_db(phrase.mix, phrase.vocals)) is None:
                 continue
+            notes = flat_notes(listen(phrase.vocals, phrase.pitch_map.line()))
             row = {**named, "text": text, "quality_db": quality, **_facts(phrase, notes)}
             rows.append(row)
             if settings.min_quality_db is None or quality >= settings.min_quality_db:
@@ -89,16 +90,14 @@ def pack_phrases(
 
 def _phrases(
     blocks: Iterator[Separation], words: Sequence[Words], most_seconds: float
-) -> Iterator[tuple[Separation, list[Note], str]]:
-    """Each with its notes and its text."""
+) -> Iterator[tuple[Separation, str]]:
+    """Each with its text."""
     held, done = next(blocks), []
     for following in chain(blocks, [None]):
         settled = held.mix.end_seconds - most_seconds - _SETTLING_SECONDS if following else np.inf
-        notes = flat_notes(listen(held.vocals, held.pitch_map.line()))
-        spans = find_phrases(held.pitch_map, notes, words, most_seconds)
+        spans = find_phrases(held.pitch_map, find_notes(held.pitch_map.line()), words, most_seconds)
         for span in (span for span in spans if span.start < settled):
-            own = [note for note in notes if span.start <= (note.start + note.end) / 2 < span.end]
-            yield held.crop(*span), own, text_of(span, words, [*done[-1:], *spans])
+            yield held.crop(*span), text_of(span, words, [*done[-1:], *spans])
             done.append(span)
         if following:
             resumed = max(settled, done[-1].end if done else 0)
