@@ -35,14 +35,23 @@ def full_songs() -> list[Path]:
     return sorted(path for path in (DATA / "songs").rglob("*") if path.suffix in (".mp3", ".ogg"))
 
 
-def start_index(library: Path, *arguments: str | Path) -> subprocess.Popen[str]:
-    command = [sys.executable, "-m", "humseek.api.cli", "index", "--json", "--library", library, *arguments]
+def start(*arguments: str | Path) -> subprocess.Popen[str]:
+    command = [sys.executable, "-m", "humseek.api.cli", *arguments]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+
+
+def start_index(library: Path, *arguments: str | Path) -> subprocess.Popen[str]:
+    return start("index", "--json", "--library", library, *arguments)
 
 
 def index(library: Path, *arguments: str | Path) -> Indexed:
     began = time.perf_counter()
-    running = start_index(library, *arguments)
+    output, *peaks_mb = finish(start_index(library, *arguments))
+    return Indexed(json.loads(output), time.perf_counter() - began, *peaks_mb)
+
+
+def finish(running: subprocess.Popen[str]) -> tuple[str, float, float]:
+    """What the command prints, its peak memory in MB, and that of its largest worker."""
     indexer, peaks_mb = psutil.Process(running.pid), {}
     output, workers = "", []
     for look in count(1):
@@ -55,10 +64,9 @@ def index(library: Path, *arguments: str | Path) -> Indexed:
         with suppress(subprocess.TimeoutExpired):
             output, _ = running.communicate(timeout=_POLL_SECONDS)
             break
-    seconds = time.perf_counter() - began
     if running.returncode:
-        raise RuntimeError(f"humseek index failed: {output}")
-    return Indexed(json.loads(output), seconds, peaks_mb.pop(running.pid), max(peaks_mb.values(), default=0))
+        raise RuntimeError(f"humseek failed: {output}")
+    return output, peaks_mb.pop(running.pid), max(peaks_mb.values(), default=0)
 
 
 def seconds_to_search(library: Path, query: Path) -> float:

@@ -4,13 +4,12 @@ kept     The share of the true voice's energy that lies within the phrases, in c
 quality  Spearman's correlation of each phrase's `quality_db` with its file's SDR against the true voice.
 voices   Test singers' clips from MIR-1K as a stem, alone and with another singer's at half the level.
 time     Processor time of the whole command with its workers, over that of `vocals`, both writing FLAC.
+memory   On the medleys of `benchmarks.indexer.long_files`.
 """
 
 import argparse
 import csv
 import resource
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from itertools import chain
@@ -26,7 +25,8 @@ from humseek.analysis.voice.separation import separate
 from humseek.analysis.voice.several_voices import has_several_voices
 from humseek.api import Library
 
-from ..commands import full_songs
+from ..commands import finish, full_songs, start
+from ..indexer.long_files import medley
 from ..table import Row, print_table
 
 
@@ -63,18 +63,19 @@ def voice_measures() -> Iterator[Row]:
 
 
 def processor_seconds(command: str, folder: Path) -> float:
-    arguments = [
-        command,
-        *full_songs()[:6],
-        "-o",
-        folder / command,
-        "--format",
-        "flac",
-        "--library",
-        folder / "empty",
-    ]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-m", "humseek.api.cli", *arguments], check=True, capture_output=True)
+    finish(
+        start(
+            command,
+            *full_songs()[:6],
+            "-o",
+            folder / command,
+            "--format",
+            "flac",
+            "--library",
+            folder / "empty",
+        )
+    )
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -82,6 +83,13 @@ def processor_seconds(command: str, folder: Path) -> float:
 def cost(folder: Path) -> Iterator[Row]:
     ratio = processor_seconds("dataset", folder) / processor_seconds("vocals", folder)
     yield "Time against `vocals`, six songs", f"{ratio:.2f}×"
+    short, long = (
+        finish(start("dataset", medley(minutes), "-o", folder / str(minutes), "--library", folder / "empty"))[
+            -1
+        ]
+        for minutes in (6, 60)
+    )
+    yield "A worker's peak memory, 60 minutes against 6", f"{long / short:.2f}× ({long:.0f} MB)"
 
 
 def main() -> None:
