@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Literal, TypeGuard
 
 from ...audio.damage import reasons_in, warn_of_damage
 from ...audio.io import decode
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ...editing.voice.document import Edits
 
 SongRef = int | str | os.PathLike[str] | Song | Match
+Stem = Literal["vocals", "accompaniment"]
 
 # A range that ends this near the song's end was meant to reach it.
 _END_SLACK_SECONDS = 0.05

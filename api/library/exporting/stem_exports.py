@@ -7,18 +7,17 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, get_args
 
 from ....audio.io import encode
 from ....audio.tags import Tags
 from ..outputs import OnSeconds, Outputs
 from ..song import Song
-from ..sources import SongSources
+from ..sources import SongSources, Stem
 
 if TYPE_CHECKING:
     from ..separations import Separations
 
-Stem = Literal["vocals", "accompaniment"]
 STEMS = get_args(Stem)
 
 

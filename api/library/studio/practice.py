@@ -7,7 +7,6 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Literal
 
 from cachetools import LRUCache
 
@@ -27,7 +26,7 @@ from ....editing.voice.document import Edits
 from ..collection import Collection
 from ..outputs import OnSeconds, OnWarning, Outputs
 from ..separations import Separations
-from ..sources import SongRef, SongSources
+from ..sources import SongRef, SongSources, Stem
 from .edit_documents import EditsLike
 from .editors import Editors
 from .takes import Take, Takes
@@ -119,7 +118,7 @@ class Practice:
     def tile(
         self,
         song_id: int,
-        stem: Literal["vocals", "accompaniment"],
+        stem: Stem,
         edits: EditsLike,
         start: float,
         end: float,
