@@ -1,4 +1,4 @@
-"""Makes the shipped models from the checkpoint that `training.voice.run` has trained."""
+"""Makes the shipped model from the checkpoint that `training.voice.run` has trained."""
 
 import argparse
 
@@ -18,10 +18,9 @@ def main() -> None:
     stages, run = parser.parse_args().stages, Checkpoint()
     prepare_scenes(run, records=4)
     if "vowels" in stages:
-        vowels.train(run.network.index)
+        vowels.train(run.network)
     if "export" in stages:
-        export(run.network.index, vowels.trained(), neural.MODEL_PATH)
-        export(run.network, vowels.trained(), neural.MODEL_PATH.with_name("stems.onnx"))
+        export(run.network, vowels.trained(), neural.MODEL_PATH)
     print("If a model is to ship, raise the VERSION of the module that runs it.")
 
 

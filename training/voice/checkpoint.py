@@ -7,7 +7,7 @@ import torch
 from humseek.base.files import atomic_path
 
 from ..optimiser import DEVICE
-from .stem_network import StemNetwork
+from .network import Network
 
 _PATH = Path(__file__).with_name("checkpoint.pt")
 
@@ -17,7 +17,7 @@ class Checkpoint:
 
     def __init__(self, path: Path = _PATH) -> None:
         self.path, self.progress = path, 0.0
-        self.network = StemNetwork().to(DEVICE, memory_format=torch.channels_last)
+        self.network = Network().to(DEVICE, memory_format=torch.channels_last)
         if path.exists():
             self.progress, weights = torch.load(path)
             self.network.load_state_dict(weights)

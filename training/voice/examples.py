@@ -1,4 +1,4 @@
-"""Masters a scene, and turns it into what the networks hear and should answer."""
+"""Masters a scene, and turns it into what the network hears and should answer."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Writes the ONNX files that the package ships."""
+"""Writes the ONNX file that the package ships."""
 
 import tempfile
 from pathlib import Path
@@ -12,37 +12,33 @@ from humseek.base.files import atomic_path
 from ..dice import Dice
 from ..onnx_file import write_onnx
 from .examples import example, mix_and_vocals
+from .features import features
 from .material.scenes import any_scene
 from .network import PITCH_BINS, Network
 from .quantisation import Feed, quantise
-from .stem_network import StemNetwork
 from .vowel_network import VowelNetwork
 
 _CALIBRATION_MIXES = 64
 # Of each input and output.
-_FRAME_AXES = {"mix": 2, "pitch_bias": 1, "pitch": 1, "presence": 1, "mask": 2, "vowels": 1, "vocals": 2}
+_FRAME_AXES = {"mix": 2, "pitch_bias": 1, "pitch": 1, "presence": 1, "mask": 2, "vowels": 1}
 
 
 class _Shipped(nn.Module):
-    def __init__(self, network: Network | StemNetwork, vowels: VowelNetwork) -> None:
+    def __init__(self, network: Network, vowels: VowelNetwork) -> None:
         super().__init__()
         self.network, self.vowels = network, vowels
 
     def forward(self, mix: Tensor, pitch_bias: Tensor) -> tuple[Tensor, ...]:
         heard = self.network(mix, pitch_bias)
-        *vocals, first = heard if isinstance(self.network, StemNetwork) else [heard]
-        mask = first.mask.sigmoid()
-        vowels = self.vowels(self.vowels.band_power(first.features[0], mask[:, 0])).softmax(-1)[..., :-1]
-        return first.pitch.softmax(-1), first.presence.sigmoid(), mask, vowels, *vocals
+        mask = heard.mask.sigmoid()
+        vowels = self.vowels(self.vowels.band_power(features(mix), mask[:, 0])).softmax(-1)[..., :-1]
+        return heard.pitch.softmax(-1), heard.presence.sigmoid(), mask, vowels
 
 
-def export(network: Network | StemNetwork, vowels: VowelNetwork, path: Path) -> None:
-    """The stem network gives all that the other does, and the vocals too."""
+def export(network: Network, vowels: VowelNetwork, path: Path) -> None:
     feeds = [_feed(Dice(4, number)) for number in range(_CALIBRATION_MIXES)]
     axes = {name: {axis: "frames"} for name, axis in _FRAME_AXES.items()}
     inputs = {name: axes.pop(name) for name in feeds[0]}
-    if isinstance(network, Network):
-        del axes["vocals"]
     with tempfile.TemporaryDirectory() as folder, atomic_path(path) as partial:
         exact = Path(folder, "exact.onnx")
         write_onnx(

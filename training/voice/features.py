@@ -1,9 +1,7 @@
-"""What the networks see. It is exported with them, so it uses no complex types.
+"""What the network sees. It is exported with it, so it uses no complex types.
 
 `spectra` is (batch, 4, frames, 512): the real and imaginary parts of the mid, and then of the side.
 """
-
-import math
 
 import numpy as np
 import torch
@@ -19,7 +17,7 @@ from .material.take import HOP
 Pair = tuple[Tensor, Tensor]
 """The real and imaginary parts of a complex tensor."""
 
-FEATURES, PHASE_FEATURES = 6, 6
+FEATURES = 6
 
 _WINDOW = len(STFT.window)
 # Level is judged over 2.5 s, so that neither a file's gain nor where a block begins matters.
@@ -52,8 +50,12 @@ def signals_of(spectra: Tensor, samples: int | None = None) -> Tensor:
     return torch.istft(whole, _WINDOW, HOP, window=_window(spectra), length=samples).unflatten(0, (-1, 2))
 
 
-def features(spectra: Tensor) -> list[Tensor]:
-    """`FEATURES` and then `PHASE_FEATURES`, each (batch, frames, 512). Level and polarity change none."""
+def features(spectra: Tensor) -> Tensor:
+    """(batch, `FEATURES`, frames, 512). Neither level nor polarity changes them.
+
+    They are log magnitude, its peaks above their surroundings, distance from the centre, how much of that
+    is panning and not reverb, and the cosine and sine of the phase's acceleration.
+    """
     mid, side = (spectra[:, 0], spectra[:, 1]), (spectra[:, 2], spectra[:, 3])
     power = mid[0] * mid[0] + mid[1] * mid[1]
     magnitude, off_centre = power.sqrt(), (side[0] * side[0] + side[1] * side[1]).sqrt()
@@ -67,18 +69,12 @@ def features(spectra: Tensor) -> list[Tensor]:
     # Of length 1 where a bin is loud, and shorter near the floor, where phase means nothing.
     phasor = (mid[0] / (magnitude + floor), mid[1] / (magnitude + floor))
     width = 3 / (magnitude + off_centre + floor)
-    panning, delay = (width * part for part in _times_conjugate(side, phasor))
-    advance = _times_conjugate(phasor, _shifted(phasor, (0, 0, 1, -1)))
+    panning = (side[0] * phasor[0] + side[1] * phasor[1]).abs()
+    advance = _times_conjugate(phasor, _delayed(phasor, 1))
     # A partial that moves by 8 Hz in a frame turns this by a radian. Magnitudes show so slight a movement
     # poorly, and it is what sets a voice apart from keys and strings.
-    acceleration = _times_conjugate(_shifted(advance, (0, 0, -1, 1)), advance)
-    # These say how far from a bin's centre its partial lies, and how early in the window it sounds.
-    turn = torch.arange(SPECTRUM_BINS, device=spectra.device) * (2 * math.pi * HOP / _WINDOW)
-    detuning = _times_conjugate(advance, (turn.cos(), turn.sin()))
-    group_delay = _times_conjugate(phasor, _shifted(phasor, (1, -1)))
-
-    of_magnitude = [log_magnitude / 2 - 1, peaks, width * off_centre, panning.abs()]
-    return [*of_magnitude, *acceleration, *detuning, *group_delay, panning, delay]
+    acceleration = _times_conjugate(_delayed(advance, -1), advance)
+    return torch.stack([log_magnitude / 2 - 1, peaks, width * off_centre, width * panning, *acceleration], 1)
 
 
 def running_sums(rows: Tensor, length: int) -> Tensor:
@@ -91,8 +87,8 @@ def _window(like: Tensor) -> Tensor:
     return torch.hann_window(_WINDOW, device=like.device) * (4 / _WINDOW)
 
 
-def _shifted(pair: Pair, padding: tuple[int, ...]) -> Pair:
-    return pad(pair[0], padding), pad(pair[1], padding)
+def _delayed(pair: Pair, frames: int) -> Pair:
+    return pad(pair[0], (0, 0, frames, -frames)), pad(pair[1], (0, 0, frames, -frames))
 
 
 def _times_conjugate(first: Pair, second: Pair) -> Pair:

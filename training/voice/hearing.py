@@ -8,12 +8,12 @@ from torch import Tensor
 from ..optimiser import DEVICE
 from .features import signals_of, spectra_of
 from .network import BIN_MIDI, Network
-from .stem_network import StemNetwork
 
 
 @torch.no_grad()
-def separated(network: StemNetwork, mix: NDArray) -> NDArray[np.float32]:
-    return signals_of(network(_spectra(mix))[0], mix.shape[1])[0].cpu().numpy()
+def separated(network: Network, mix: NDArray) -> NDArray[np.float32]:
+    spectra = _spectra(mix)
+    return signals_of(network(spectra).vocals(spectra), mix.shape[1])[0].cpu().numpy()
 
 
 @torch.no_grad()

@@ -1,4 +1,4 @@
-"""What the networks are marked on. Each mark is weighted for their sum."""
+"""What the network is marked on. Each mark is weighted for their sum."""
 
 import torch
 from torch import Tensor
@@ -7,23 +7,22 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 from ..optimiser import mixed_precision
 from .examples import Example, mix_and_vocals
 from .features import signals_of
-from .network import BIN_MIDI, Outputs
-from .stem_network import StemNetwork
+from .network import BIN_MIDI, Network, Outputs
 
 _TARGET_WIDTH_SEMITONES = 0.22
 # Of the mix's power. An error so far down is good enough, and must not draw all the effort.
 _ERROR_FLOOR = 0.012
 
 
-def losses(network: StemNetwork, batch: Example) -> dict[str, Tensor]:
+def losses(network: Network, batch: Example) -> dict[str, Tensor]:
     mix, vocals = mix_and_vocals(batch.stems)
     with mixed_precision():
-        stem, outputs = network(mix)
+        outputs = network(mix)
     return {
         "pitch": _pitch(outputs, batch),
         "presence": _presence(outputs, batch),
-        **_masks(outputs, mix, vocals, batch.stem_trust),
-        **_stem(stem - vocals, mix, batch.stem_trust),
+        "masks": _masks(outputs, mix, vocals, batch.stem_trust),
+        **_stem(outputs.vocals(mix) - vocals, mix, batch.stem_trust),
     }
 
 
@@ -33,7 +32,7 @@ def _stem(error: Tensor, mix: Tensor, trust: Tensor) -> dict[str, Tensor]:
     # Distortion hears only the loud bins. This also minds the quiet ones, where hiss and leaks are heard.
     # With more weight, it has the network drop whatever voice it is unsure of.
     residue = error.abs().mean((1, 2, 3)) / (mix.abs().mean((1, 2, 3)) + 1e-9)
-    return {"stem": 1.5 * (trust * distortion).mean(), "residue": 0.5 * (trust * residue).mean()}
+    return {"distortion": 1.5 * (trust * distortion).mean(), "residue": 0.5 * (trust * residue).mean()}
 
 
 def _pitch(outputs: Outputs, batch: Example) -> Tensor:
@@ -50,18 +49,13 @@ def _presence(outputs: Outputs, batch: Example) -> Tensor:
     return sung_loss + 0.5 * melody_loss
 
 
-def _masks(outputs: Outputs, mix: Tensor, vocals: Tensor, trust: Tensor) -> dict[str, Tensor]:
+def _masks(outputs: Outputs, mix: Tensor, vocals: Tensor, trust: Tensor) -> Tensor:
     mix_power = _in_phase(mix, mix)
-    error = outputs.mask.sigmoid().repeat_interleave(2, 1) * mix - vocals
-    error_share = error.square().sum((1, 2, 3)) / (mix_power.sum((1, 2, 3)) + 1e-20)
     ideal = (_in_phase(vocals, mix) / (mix_power + 1e-14)).clamp(0, 1)
     weight = mix_power.sqrt().sqrt()
     weight *= trust.view(-1, 1, 1, 1) / (weight.mean((1, 2, 3), keepdim=True) + 1e-9)
     rough = cross_entropy(outputs.rough_mask, ideal[:, 0], weight[:, 0] / 2)
-    return {
-        "distortion": 0.5 * (trust * torch.log(error_share + _ERROR_FLOOR)).mean(),
-        "masks": cross_entropy(outputs.mask, ideal, weight) + 0.5 * rough,
-    }
+    return cross_entropy(outputs.mask, ideal, weight) + 0.5 * rough
 
 
 def _in_phase(first: Tensor, second: Tensor) -> Tensor:

@@ -31,30 +31,32 @@ _SHIFTS = [round(_BINS_PER_OCTAVE * np.log2(2 * harmonic)) for harmonic in _HARM
 _FREQUENCIES_HZ = STFT.frequencies_hz[:SPECTRUM_BINS]
 _FINE_POSITIONS, _DEEP_POSITIONS = BANDS // 4, BANDS // 16
 _REGISTER_BINS = 2 * BINS_PER_SEMITONE
-FINE_WIDTH, _DEEP_WIDTH, _SUMMARY_WIDTH, _CONTEXT = 32, 64, 16, 256
+_FINE_WIDTH, _DEEP_WIDTH, _SUMMARY_WIDTH, _CONTEXT = 32, 64, 16, 256
 _PITCH_WIDTH, _NOTE_WIDTH, _VERDICT_WIDTH = 16, 32, 64
 
 
 class Outputs(NamedTuple):
     """Logits, each (batch, frames, ...) but for `mask`, which is (batch, mid and side, frames, bins).
 
-    `presence` holds those of "sung" and of "any lead melody". The last two are for the stem network.
+    `presence` holds those of "sung" and of "any lead melody".
     """
 
     pitch: Tensor
     presence: Tensor
     rough_mask: Tensor
     mask: Tensor
-    features: list[Tensor]
-    hidden: Tensor
+
+    def vocals(self, mix: Tensor) -> Tensor:
+        """Their spectra, in the form of the mix's."""
+        return self.mask.sigmoid().repeat_interleave(2, 1) * mix
 
 
-def to_bands(bins: Tensor) -> Tensor:
+def _to_bands(bins: Tensor) -> Tensor:
     coarse = bins[..., _FINE_BINS:].reshape(*bins.shape[:-1], -1, 4).mean(-1)
     return torch.cat([bins[..., :_FINE_BINS], coarse], -1)
 
 
-def to_bins(bands: Tensor) -> Tensor:
+def _to_bins(bands: Tensor) -> Tensor:
     coarse = bands[..., _FINE_BINS:]
     return torch.cat([bands[..., :_FINE_BINS], torch.stack([coarse] * 4, -1).flatten(-2)], -1)
 
@@ -72,10 +74,10 @@ def _comb_matrix() -> Tensor:
     pitch_hz = midi_to_hz(BIN_MIDI)[:, None]
     nearest_hz = np.maximum(np.rint(_FREQUENCIES_HZ / pitch_hz), 1) * pitch_hz
     comb = np.exp(-0.5 * ((_FREQUENCIES_HZ - nearest_hz) / (16 + 0.004 * nearest_hz)) ** 2)
-    return to_bands(torch.tensor(comb, dtype=torch.float32))
+    return _to_bands(torch.tensor(comb, dtype=torch.float32))
 
 
-class Residual(nn.Module):
+class _Residual(nn.Module):
     def __init__(self, width: int, size: tuple[int, int] = (3, 3), dilation: int = 1) -> None:
         super().__init__()
         self.convolution = Convolution(width, width, size, dilation=dilation)
@@ -84,7 +86,7 @@ class Residual(nn.Module):
         return hidden + self.convolution(hidden).relu_()
 
 
-class Memory(nn.Module):
+class _Memory(nn.Module):
     """Reads (sequences, frames, inputs) in both directions."""
 
     def __init__(self, inputs: int, width: int, outputs: int) -> None:
@@ -102,17 +104,17 @@ def _recurred(layer: nn.RNNBase, frames: Tensor) -> Tensor:
         return layer(frames.float())[0]
 
 
-def channels_last(hidden: Tensor) -> Tensor:
+def _channels_last(hidden: Tensor) -> Tensor:
     """The order in which the convolutions keep their memory; staying in it spares a copy each way."""
     return hidden.permute(0, 2, 3, 1)
 
 
-def per_frame(hidden: Tensor) -> Tensor:
+def _per_frame(hidden: Tensor) -> Tensor:
     """(batch, frames, positions * channels)."""
-    return channels_last(hidden).flatten(2)
+    return _channels_last(hidden).flatten(2)
 
 
-def per_position(frames: Tensor, channels: int) -> Tensor:
+def _per_position(frames: Tensor, channels: int) -> Tensor:
     return frames.reshape(frames.shape[0], frames.shape[1], -1, channels).permute(0, 3, 1, 2)
 
 
@@ -121,15 +123,15 @@ class _Encoder(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.enter = Convolution(FEATURES, FINE_WIDTH, (3, 8), stride=4)
-        self.place = nn.Parameter(torch.zeros(1, FINE_WIDTH, 1, _FINE_POSITIONS))
-        self.encode = Residual(FINE_WIDTH)
+        self.enter = Convolution(FEATURES, _FINE_WIDTH, (3, 8), stride=4)
+        self.place = nn.Parameter(torch.zeros(1, _FINE_WIDTH, 1, _FINE_POSITIONS))
+        self.encode = _Residual(_FINE_WIDTH)
         self.descend = nn.Sequential(
-            Convolution(FINE_WIDTH, _DEEP_WIDTH, (1, 4), stride=4),
+            Convolution(_FINE_WIDTH, _DEEP_WIDTH, (1, 4), stride=4),
             nn.ReLU(),
-            Residual(_DEEP_WIDTH, dilation=2),
+            _Residual(_DEEP_WIDTH, dilation=2),
         )
-        self.band_memory = Memory(_DEEP_WIDTH, _DEEP_WIDTH // 2, _DEEP_WIDTH)
+        self.band_memory = _Memory(_DEEP_WIDTH, _DEEP_WIDTH // 2, _DEEP_WIDTH)
         self.summarise = Convolution(_DEEP_WIDTH, _SUMMARY_WIDTH)
         self.recur = nn.GRU(
             _SUMMARY_WIDTH * _DEEP_POSITIONS, _CONTEXT // 2, batch_first=True, bidirectional=True
@@ -137,7 +139,7 @@ class _Encoder(nn.Module):
         self.spread = nn.Linear(_CONTEXT, _SUMMARY_WIDTH * _DEEP_POSITIONS)
         self.widen = Convolution(_SUMMARY_WIDTH, _DEEP_WIDTH)
         self.ascend = nn.Sequential(
-            Residual(_DEEP_WIDTH, (3, 1), 4), Convolution(_DEEP_WIDTH, 4 * FINE_WIDTH)
+            _Residual(_DEEP_WIDTH, (3, 1), 4), Convolution(_DEEP_WIDTH, 4 * _FINE_WIDTH)
         )
 
     def forward(self, bands: Tensor) -> tuple[Tensor, Tensor]:
@@ -146,9 +148,9 @@ class _Encoder(nn.Module):
         # Each band is followed through time by itself, to learn what keeps on sounding there.
         by_band = self.band_memory(deep.permute(0, 3, 2, 1).flatten(0, 1))
         deep = deep + by_band.reshape(len(deep), _DEEP_POSITIONS, -1, _DEEP_WIDTH).permute(0, 3, 2, 1)
-        context = _recurred(self.recur, per_frame(relu(self.summarise(deep))))
-        deep = deep + self.widen(per_position(relu(self.spread(context)), _SUMMARY_WIDTH))
-        return (fine + per_position(per_frame(self.ascend(deep)), FINE_WIDTH)).relu_(), context
+        context = _recurred(self.recur, _per_frame(relu(self.summarise(deep))))
+        deep = deep + self.widen(_per_position(relu(self.spread(context)), _SUMMARY_WIDTH))
+        return (fine + _per_position(_per_frame(self.ascend(deep)), _FINE_WIDTH)).relu_(), context
 
 
 class _Tracker(nn.Module):
@@ -160,10 +162,10 @@ class _Tracker(nn.Module):
         self.stack = Convolution(2 * len(_HARMONICS), 2 * _PITCH_WIDTH)
         self.narrow = Convolution(2 * _PITCH_WIDTH, _PITCH_WIDTH)
         self.place = nn.Parameter(torch.zeros(1, _PITCH_WIDTH, 1, PITCH_BINS))
-        self.track = nn.Sequential(Residual(_PITCH_WIDTH), Residual(_PITCH_WIDTH, dilation=3))
+        self.track = nn.Sequential(_Residual(_PITCH_WIDTH), _Residual(_PITCH_WIDTH, dilation=3))
         self.gather = Convolution(_PITCH_WIDTH, _NOTE_WIDTH, (1, BINS_PER_SEMITONE), stride=BINS_PER_SEMITONE)
         self.advice = nn.Linear(_CONTEXT, _NOTE_WIDTH)
-        self.hold = nn.Sequential(Residual(_NOTE_WIDTH, dilation=4), Residual(_NOTE_WIDTH, (3, 1), 12))
+        self.hold = nn.Sequential(_Residual(_NOTE_WIDTH, dilation=4), _Residual(_NOTE_WIDTH, (3, 1), 12))
         self.pitch = nn.Linear(_PITCH_WIDTH, 1)
         self.note = nn.Linear(_NOTE_WIDTH, BINS_PER_SEMITONE)
         self.register = nn.Linear(_CONTEXT, PITCH_BINS // _REGISTER_BINS)
@@ -173,8 +175,8 @@ class _Tracker(nn.Module):
         spectra = torch.stack([peaks @ self.log_frequency, rough_voice @ self.log_frequency], 2)
         stacked = _HarmonicStack.apply(spectra) if spectra.requires_grad else _stack_harmonics(spectra)
         pitches = self.track((self.narrow(relu(self.stack(stacked))) + self.place).relu_())
-        notes = self.hold((self.gather(pitches) + per_position(self.advice(context), _NOTE_WIDTH)).relu_())
-        pitches, notes = channels_last(pitches), channels_last(notes)
+        notes = self.hold((self.gather(pitches) + _per_position(self.advice(context), _NOTE_WIDTH)).relu_())
+        pitches, notes = _channels_last(pitches), _channels_last(notes)
         register = torch.stack([self.register(context)] * _REGISTER_BINS, -1).flatten(-2)
         logits = self.pitch(pitches).flatten(2).float() + self.note(notes).flatten(2) + register
         return logits, pitches, notes
@@ -187,7 +189,7 @@ class _Judge(nn.Module):
         super().__init__()
         heard = _CONTEXT + _PITCH_WIDTH + 1
         self.glance = nn.Conv1d(heard, _VERDICT_WIDTH, 3, padding=1)
-        self.follow = Memory(heard + _NOTE_WIDTH + PITCH_BINS // BINS_PER_SEMITONE, 64, _VERDICT_WIDTH)
+        self.follow = _Memory(heard + _NOTE_WIDTH + PITCH_BINS // BINS_PER_SEMITONE, 64, _VERDICT_WIDTH)
         self.presence = nn.Conv1d(_VERDICT_WIDTH, 2, 5, padding=2)
 
     def forward(
@@ -211,22 +213,21 @@ class Network(nn.Module):
         super().__init__()
         self.register_buffer("comb", _comb_matrix(), persistent=False)
         self.encoder, self.tracker, self.judge = _Encoder(), _Tracker(), _Judge()
-        self.rough_mask = nn.Linear(FINE_WIDTH, 4)
-        self.reenter = Convolution(5, FINE_WIDTH, (3, 8), stride=4)
-        self.verdict = nn.Linear(_VERDICT_WIDTH, FINE_WIDTH)
-        self.decode = nn.Sequential(*(Residual(FINE_WIDTH, dilation=dilation) for dilation in (1, 2, 1)))
-        self.masks = nn.Linear(FINE_WIDTH, 2 * 4)
+        self.rough_mask = nn.Linear(_FINE_WIDTH, 4)
+        self.reenter = Convolution(5, _FINE_WIDTH, (3, 8), stride=4)
+        self.verdict = nn.Linear(_VERDICT_WIDTH, _FINE_WIDTH)
+        self.decode = nn.Sequential(*(_Residual(_FINE_WIDTH, dilation=dilation) for dilation in (1, 2, 1)))
+        self.masks = nn.Linear(_FINE_WIDTH, 2 * 4)
 
     def forward(self, spectra: Tensor, pitch_bias: Tensor | float = 0.0) -> Outputs:
         """`pitch_bias` (batch, frames, pitch bins) carries the user's hints into the pitch and the mask."""
-        heard = features(spectra)
-        seen = torch.stack(heard[:FEATURES], 1)
-        bands = to_bands(seen)
+        seen = features(spectra)
+        bands = _to_bands(seen)
         fine, context = self.encoder(bands.contiguous(memory_format=torch.channels_last))
-        rough_mask = self.rough_mask(channels_last(fine)).flatten(2).float()
+        rough_mask = self.rough_mask(_channels_last(fine)).flatten(2).float()
         rough_share = rough_mask.sigmoid()
 
-        rough_voice = to_bins(rough_share) * (0.5 * seen[:, 0] + 0.5).square()
+        rough_voice = _to_bins(rough_share) * (0.5 * seen[:, 0] + 0.5).square()
         pitch, pitches, notes = self.tracker(seen[:, 1], rough_voice, context)
         pitch = pitch + pitch_bias
         probability = pitch.softmax(-1).detach()
@@ -236,12 +237,11 @@ class Network(nn.Module):
         fine = (
             fine
             + self.reenter(evidence.permute(0, 3, 1, 2))
-            + per_position(self.verdict(verdict), FINE_WIDTH)
+            + _per_position(self.verdict(verdict), _FINE_WIDTH)
         )
-        hidden = self.decode(fine.relu_())
-        masks = self.masks(channels_last(hidden)).float()
+        masks = self.masks(_channels_last(self.decode(fine.relu_()))).float()
         mask = torch.stack([masks[..., :4].flatten(2), masks[..., 4:].flatten(2)], 1)
-        return Outputs(pitch, presence, to_bins(rough_mask), to_bins(mask), heard, hidden)
+        return Outputs(pitch, presence, _to_bins(rough_mask), _to_bins(mask))
 
 
 def _stack_harmonics(spectra: Tensor) -> Tensor:

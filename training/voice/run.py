@@ -20,11 +20,10 @@ from .stock import Stock
 from .teacher import separated_records
 from .validation import validate
 
-# The first stage has been trained before, and the second starts from nothing.
-_PEAK_RATES = (6e-4, 1.8e-3)
+_PEAK_RATE = 1e-3
 # On a processor each core takes a part of the batch, which scales better than sharing every operation.
 _PARTS, _PART_SIZE = (1, 48) if DEVICE.type == "cuda" else (max(usable_cores(), 2), 3)
-_REPORT_STEPS = 250
+_REPORT_STEPS = 400
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8  # From glibc's malloc.h.
 
 
@@ -37,11 +36,7 @@ def prepare_scenes(run: Checkpoint, *, records: int | None = None) -> None:
 def train(run: Checkpoint, steps: int, deadline: float) -> None:
     """Goes on with a schedule of so many steps, until it ends or `time.monotonic` passes the deadline."""
     batches = Stock(_PART_SIZE, run.seed).batches(DEVICE)
-    first, *second = run.network.children()
-    optimisers = [
-        Optimiser(stage, peak_rate=rate, steps=1, weight_decay=0.1)
-        for stage, rate in zip((first, torch.nn.ModuleList(second)), _PEAK_RATES, strict=True)
-    ]
+    optimiser = Optimiser(run.network, peak_rate=_PEAK_RATE, steps=1, weight_decay=0.1)
     history: list[dict[str, Tensor]] = []
 
     def learn(part: Example) -> dict[str, Tensor]:
@@ -53,8 +48,7 @@ def train(run: Checkpoint, steps: int, deadline: float) -> None:
         is_over = False
         while not is_over:
             history += threads.map(learn, [next(batches) for _ in range(_PARTS)])
-            for optimiser in optimisers:
-                optimiser.step(run.progress)
+            optimiser.step(run.progress)
             run.progress = min(run.progress + 1 / steps, 1)
             is_over = run.progress == 1 or time.monotonic() > deadline
             if is_over or len(history) == _REPORT_STEPS * _PARTS:
@@ -76,7 +70,7 @@ def keep_freed_memory() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.voice.run", description=__doc__)
     parser.add_argument("--minutes", type=float, required=True, help="the longest that this run may take")
-    parser.add_argument("--steps", type=int, default=10_000, help="the length of the whole schedule")
+    parser.add_argument("--steps", type=int, default=16_000, help="the length of the whole schedule")
     options = parser.parse_args()
     deadline, run = time.monotonic() + 60 * options.minutes, Checkpoint()
     keep_freed_memory()

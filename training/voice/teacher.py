@@ -18,7 +18,7 @@ from humseek.audio.sound import Sound
 from .features import left_and_right, mid_and_side
 from .hearing import separated, tracked
 from .material.take import HOP, Labels, Take
-from .stem_network import StemNetwork
+from .network import Network
 
 _SPEEDS = (7 / 8, 1, 9 / 8)
 _PIECE_FRAMES = 370
@@ -32,7 +32,7 @@ _SURELY_SUNG, _SURELY_UNSUNG = 0.75, 0.15
 _WIDEST_LEAP_SEMITONES, _REGISTER_FRAMES = 9, 151
 
 
-def separated_records(records: Sequence[Take], network: StemNetwork) -> list[Take]:
+def separated_records(records: Sequence[Take], network: Network) -> list[Take]:
     """Each has four channels: the vocals' left and right, and then the backing's."""
     with ThreadPoolExecutor(4) as threads:
         by_record = threads.map(lambda record: list(_pieces(record, network)), records)
@@ -40,7 +40,7 @@ def separated_records(records: Sequence[Take], network: StemNetwork) -> list[Tak
     return [take for _, take in pieces[: round(_KEPT_SHARE * len(pieces))]]
 
 
-def _pieces(record: Take, network: StemNetwork) -> Iterator[tuple[float, Take]]:
+def _pieces(record: Take, network: Network) -> Iterator[tuple[float, Take]]:
     """Each sung piece, after the share of its vocals' power on which the hearings differ."""
     mix = mid_and_side(record.samples[:, [0, -1]].T.astype(np.float32))
     hearings = [_heard(mix, speed, network) for speed in _SPEEDS]
@@ -62,11 +62,11 @@ def _pieces(record: Take, network: StemNetwork) -> Iterator[tuple[float, Take]]:
             yield doubt[:, samples].mean() / vocals[:, samples].var(), take
 
 
-def _heard(mix: NDArray, speed: float, network: StemNetwork) -> tuple[NDArray, NDArray, NDArray]:
+def _heard(mix: NDArray, speed: float, network: Network) -> tuple[NDArray, NDArray, NDArray]:
     """The vocals, pitch and probability of singing, heard at that speed, in the record's own time."""
     played = soxr.resample(mix.T, speed, 1).T
     vocals = separated(network, played)
-    curves = tracked(network.index, vocals + _BACKING_GAIN * (played - vocals))
+    curves = tracked(network, vocals + _BACKING_GAIN * (played - vocals))
     frames = np.arange(mix.shape[1] // HOP) / speed
     midi, sung = (np.interp(frames, np.arange(len(curve)), curve) for curve in curves)
     restored = np.pad(soxr.resample(vocals.T, 1, speed).T, ((0, 0), (0, HOP)))

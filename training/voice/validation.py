@@ -5,7 +5,7 @@ import numpy as np
 from .features import mid_and_side
 from .hearing import separated, tracked
 from .material.pools import POOLS
-from .stem_network import StemNetwork
+from .network import Network
 
 _SETS = {
     "multitracks": ("steering voice", "steering backing"),
@@ -13,11 +13,11 @@ _SETS = {
 }
 
 
-def validate(network: StemNetwork) -> str:
+def validate(network: Network) -> str:
     return "; ".join(f"{name} {_scores(network, *pools)}" for name, pools in _SETS.items())
 
 
-def _scores(network: StemNetwork, voices: str, backings: str) -> str:
+def _scores(network: Network, voices: str, backings: str) -> str:
     sdrs_db, pitch_hits, voicing_hits = [], [], []
     for voice, backing in zip(POOLS[voices], POOLS[backings], strict=True):
         vocals, rest = (
@@ -26,7 +26,7 @@ def _scores(network: StemNetwork, voices: str, backings: str) -> str:
         )
         sdrs_db.append(10 * np.log10(vocals.var() / (separated(network, vocals + rest) - vocals).var()))
         true_midi, is_known = voice.labels.midi, voice.labels.is_known
-        midi, sung = (curve[: len(true_midi)] for curve in tracked(network.index, vocals + rest))
+        midi, sung = (curve[: len(true_midi)] for curve in tracked(network, vocals + rest))
         pitch_hits += list((np.abs(midi - true_midi) < 0.5)[is_known & ~np.isnan(true_midi)])
         voicing_hits += list(((sung > 0.5) != np.isnan(true_midi))[is_known])
     return (

@@ -45,9 +45,9 @@ class VowelNetwork(nn.Module):
         )
         self.classify = nn.Conv1d(_WIDTH, len(VOWELS) + 1, 1)
 
-    def band_power(self, level: Tensor, mask: Tensor) -> Tensor:
-        """(batch, frames, bands) of the voice, from the separator's first feature and its mask."""
-        return (mask * (torch.exp(2 * level + 2) - 1)).square() @ self.mel
+    def band_power(self, features: Tensor, mask: Tensor) -> Tensor:
+        """(batch, frames, bands) of the voice, from the separator's features and its mask."""
+        return (mask * (torch.exp(2 * features[:, 0] + 2) - 1)).square() @ self.mel
 
     def forward(self, band_power: Tensor) -> Tensor:
         """Logits (batch, frames, 6): the five vowels, then consonants, hums and silence."""

@@ -76,9 +76,9 @@ def _utterances(dice: Dice, separator: Network, network: VowelNetwork) -> Iterat
     def heard(voice: Sound, *, is_low: bool) -> Tensor:
         voice = voice.mono().resampled(RATE_HZ)
         versions = [voice, *_other_singers(dice, voice, is_low=is_low)]
-        powers = [network.band_power(features(_spectra(version))[0], torch.ones(1)) for version in versions]
+        powers = [network.band_power(features(_spectra(version)), torch.ones(1)) for version in versions]
         mix = _spectra(_over_a_band(dice, versions[dice.integers(len(versions))]))
-        return torch.cat([*powers, network.band_power(features(mix)[0], separator(mix).mask[:, 0].sigmoid())])
+        return torch.cat([*powers, network.band_power(features(mix), separator(mix).mask[:, 0].sigmoid())])
 
     def labelled(source: str, band_power: Tensor, labels: NDArray[np.int64]) -> Utterance:
         return Utterance(source, band_power, labels, [], labels < NO_VOWEL)
