@@ -34,6 +34,8 @@ _REGIONS = 800
 _VOTE_STEPS = 5
 # What a hit counts for before its lead over the vector's last neighbour. More trusts the number of hits.
 _LEAST_VOTE = 0.05
+# More people begin at a song's opening than anywhere else, so hits that put the query there count for more.
+_OPENING_VOTES, _OPENING_STEPS = 3, 4
 # The index is made anew when the library has grown this many times over, or this share of it is gone.
 # Sooner keeps its cells even and its hits alive, and takes the time oftener.
 _REGROWTH = 3
@@ -90,7 +92,8 @@ class Shortlist:
     def _likely_middles(self, phrase: Embedded) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The ids of the steps where the phrase's middle may lie, best first, and its stretch at each."""
         lengths = np.diff(phrase.borders)
-        to_middle = np.concatenate([length // 2 - np.arange(length) for length in lengths])
+        from_start = np.concatenate([np.arange(length) for length in lengths])
+        to_middle = np.repeat(lengths // 2, lengths) - from_start
         stretches = np.repeat(STRETCHES, lengths)
         probing = lazy.faiss.SearchParametersIVF()
         probing.nprobe = _PROBED_CELLS
@@ -100,7 +103,9 @@ class Shortlist:
         last = np.where(ids >= 0, cosines, 1).min(axis=1)
         weights = (cosines[askers, ranks] - last[askers] + _LEAST_VOTE) / stretches[askers]
         hits = ids[askers, ranks]
-        middles = hits + np.maximum(to_middle[askers], -(hits % (1 << _STEP_BITS)))
+        steps = hits % (1 << _STEP_BITS)
+        weights[np.abs(steps - from_start[askers]) <= _OPENING_STEPS] *= _OPENING_VOTES
+        middles = hits + np.maximum(to_middle[askers], -steps)
         places, first_hits, place_of_hit = np.unique(
             middles // _VOTE_STEPS, return_index=True, return_inverse=True
         )

@@ -12,6 +12,10 @@ from .weights import EVIDENCE_WEIGHTS, JOINING_WEIGHTS
 CROWD_SONGS = 8
 # The fit has the song present half the time. Claiming a wrong song is the worse fault, so we assume less.
 PRIOR_LOG_ODDS = np.log(0.4 / 0.6)
+# A query with a band in it is mostly a record. If its landmarks miss, a cover of it is seldom in the library.
+_ACCOMPANIED_LOG_ODDS = np.log(0.05 / 0.95)
+# Hums stay under the first, also in a noisy room, and nearly all records are over the second.
+_BACKING_SHARES = (0.05, 0.2)
 
 
 def window_evidence(
@@ -23,7 +27,9 @@ def window_evidence(
     """For (songs, windows) of scores, what each window would say if it were the whole query."""
     weights = np.array(by_crowd[len(scores) >= CROWD_SONGS])
     facts = [conditions(column, one, library_rows) for column, one in zip(scores.T, windows, strict=True)]
-    return lead_over_threshold(scores, np.array(facts), weights) + PRIOR_LOG_ODDS
+    shares = [one.backing_share for one in windows]
+    priors = np.interp(shares, _BACKING_SHARES, (PRIOR_LOG_ODDS, _ACCOMPANIED_LOG_ODDS))
+    return lead_over_threshold(scores, np.array(facts), weights) + priors
 
 
 def conditions(scores: NDArray[np.float64], query: Query, library_rows: int) -> NDArray[np.float64]:

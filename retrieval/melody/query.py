@@ -1,7 +1,7 @@
 """A hummed, sung or whistled recording as the tune and the vowels that search matches."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -39,7 +39,7 @@ class Query:
     """One value per frame of `FRAME_SECONDS`, from the first sung sound to the last, long rests cut.
 
     `midi` holds the last pitch through a short rest, where `pitched` is false. `dips`, in 0..1, is how far
-    the sound falls between two notes.
+    the sound falls between two notes. `backing_share` is the part of a sung query's power that is not a voice.
     """
 
     midi: NDArray[np.float64]
@@ -47,12 +47,17 @@ class Query:
     dips: NDArray[np.float32]
     vowels: NDArray[np.float32]
     seconds: NDArray[np.floating]
+    backing_share: float = 0.0
 
     @classmethod
     def of(cls, sound: Sound, *, name: str) -> Self:
         estimate = estimate_voice(sound)
         level_db = _level_db(sound, len(estimate.vowels))
-        return cls.heard(estimate.pitch_map, estimate.vowels, level_db, name=name)
+        query = cls.heard(estimate.pitch_map, estimate.vowels, level_db, name=name)
+        # The network takes a whistle for backing too, but it is not sung.
+        sung = np.average(estimate.pitch_map.sung, weights=estimate.pitch_map.salience.max(axis=1))
+        voice_share = estimate.vocals(sound).samples.var() / sound.samples.var()
+        return replace(query, backing_share=float(sung * (1 - voice_share)))
 
     @classmethod
     def stored(cls, analysis: StoredAnalysis, *, name: str) -> Self:
@@ -100,7 +105,8 @@ class Query:
         return len(self.midi)
 
     def __getitem__(self, frames: slice | NDArray[np.intp]) -> Self:
-        return type(self)(*(getattr(self, field.name)[frames] for field in fields(self)))
+        curves = self.midi, self.pitched, self.dips, self.vowels, self.seconds
+        return type(self)(*(curve[frames] for curve in curves), backing_share=self.backing_share)
 
     @cached_property
     def tune(self) -> NDArray[np.int64]:

@@ -18,12 +18,14 @@ from ..index.shortlist import Shortlist
 from .features import Features, features_of
 from .passage import Passage, align_query
 from .query import Query
-from .scanning import best_endings, full_curve, last_row_of, quick_curve
+from .scanning import Curve, best_endings, full_curve, last_row_of, quick_curve
 from .weights import FEATURE_WEIGHTS
 
 # Of the shortlist's regions, mp-CDP scans this many: those that the embedding likes best.
 # More rescues accurate singers of plain tunes, and takes longer.
-_SCANNED_REGIONS = 160
+_SCANNED_REGIONS = 100
+# For a path that ends within this many lengths of the query from the song's start. See `Features.opening`.
+_OPENING_BONUS, _OPENING_LENGTHS = 0.04, 1.4
 _MOST_REPEATS = 7
 # A repeat's melody fits within this much of the best passage's: in the scan's score, and in the final one.
 _SCANNED_REPEAT_WITHIN = 0.2
@@ -89,8 +91,8 @@ class Window:
             self.scanned = self.scan_whole(range(len(self.melodies)))
         else:
             songs, regions = self._shortlist.regions(self.melodies, self.query.embedded, len(self.query))
-            scores, rows = best_endings(self.melodies, regions, self.query, quick_curve)
-            self.shortlisted = self._best_by_song(songs, scores, rows)
+            scores, rows = self._endings(songs, regions, quick_curve)
+            self.shortlisted = _best_by_song(songs, scores, rows)
             kept = np.argsort(-scores, kind="stable")[:reach]
             too_new = self.scan_whole(self._shortlist.lacking(self.melodies))
             self.scanned = self._scan_regions(songs[kept], regions[kept]) | too_new
@@ -138,15 +140,23 @@ class Window:
             yield last_row_of(step)
 
     def _scan_regions(self, songs: NDArray[np.int64], regions: NDArray[np.int64]) -> dict[int, Ending]:
-        return self._best_by_song(songs, *best_endings(self.melodies, regions, self.query, full_curve))
+        return _best_by_song(songs, *self._endings(songs, regions, full_curve))
 
-    def _best_by_song(
-        self, songs: NDArray[np.int64], scores: NDArray[np.float64], table_rows: NDArray[np.int64]
-    ) -> dict[int, Ending]:
-        best_last = np.argsort(scores, kind="stable")
+    def _endings(
+        self, songs: NDArray[np.int64], regions: NDArray[np.int64], curve: Curve
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """Each region's best score, and the song's row where that path ends."""
+        scores, table_rows = best_endings(self.melodies, regions, self.query, curve)
         rows = table_rows - self.melodies.spans[songs, 0]
-        endings = map(Ending, scores[best_last].tolist(), rows[best_last].tolist())
-        return dict(zip(songs[best_last].tolist(), endings, strict=True))
+        return scores + _OPENING_BONUS * (rows < _OPENING_LENGTHS * len(self.query)), rows
+
+
+def _best_by_song(
+    songs: NDArray[np.int64], scores: NDArray[np.float64], rows: NDArray[np.int64]
+) -> dict[int, Ending]:
+    best_last = np.argsort(scores, kind="stable")
+    endings = map(Ending, scores[best_last].tolist(), rows[best_last].tolist())
+    return dict(zip(songs[best_last].tolist(), endings, strict=True))
 
 
 def windows_of(

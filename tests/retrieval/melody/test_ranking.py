@@ -169,3 +169,12 @@ def test_songs_with_little_or_no_melody_are_harmless(shelf):
     shelf.add(np.full(3, 60.0))
 
     assert shelf.find(np.concatenate([part(melody(2), 0, 40), part(melody(2), 0, 10)]))[0].song_id == 2
+
+
+def test_of_many_songs_that_share_a_phrase_the_one_that_opens_with_it_is_first(shelf):
+    phrase = melody(99, 8)
+    for seed in range(30, 60):
+        shelf.add(np.concatenate([melody(seed, 12), phrase, melody(seed + 30, 4)]))
+    opener = shelf.add(np.concatenate([phrase + 0.15 * np.sin(np.arange(len(phrase))), melody(98, 16)]))
+
+    assert shelf.find(phrase)[0].song_id == opener

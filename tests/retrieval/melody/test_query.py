@@ -1,0 +1,28 @@
+import numpy as np
+from pytest import approx
+
+from humseek.audio.sound import Sound
+from humseek.audio.synth import melody, sing
+from humseek.retrieval.melody.evidence import window_evidence
+from humseek.retrieval.melody.query import Query
+
+RATE_HZ = 16_000
+
+
+def evidence_and_share(samples):
+    query = Query.of(Sound.of(samples, RATE_HZ), name="query")
+    return window_evidence(np.array([[0.8]]), [query], 1000).item(), query.backing_share
+
+
+def test_a_band_behind_the_singer_makes_a_match_less_likely_and_a_whistle_is_no_band():
+    voice = sing(melody("A3 C4 E4 D4 B3 G3 A3 E4"), rate_hz=RATE_HZ).samples[:, 0]
+    seconds = np.arange(len(voice)) / RATE_HZ
+    chord = sum(np.sin(2 * np.pi * hz * seconds) for hz in (55, 82, 110, 139))
+    whistle = np.sin(2 * np.pi * np.cumsum(1400 + 300 * np.sin(3 * seconds)) / RATE_HZ)
+
+    alone, none = evidence_and_share(voice)
+    accompanied, half = evidence_and_share(voice + chord * voice.std() / chord.std())
+
+    assert none < 0.05 and half == approx(0.5, abs=0.1)
+    assert accompanied < alone - 2
+    assert evidence_and_share(0.1 * whistle)[1] < 0.05
