@@ -39,7 +39,7 @@ class Query:
     """One value per frame of `FRAME_SECONDS`, from the first sung sound to the last, long rests cut.
 
     `midi` holds the last pitch through a short rest, where `pitched` is false. `dips`, in 0..1, is how far
-    the sound falls between two notes. `backing_share` is the part of a sung query's power that is not a voice.
+    the sound falls between two notes. `backing_share` is the share of the power that lies behind a singer.
     """
 
     midi: NDArray[np.float64]
