@@ -12,7 +12,7 @@ from humseek.audio.units import midi_to_hz
 from ...dice import Dice
 from . import effects, vocals
 from .pools import POOLS, any_take, take_number
-from .synthesisers import Patch
+from .synthesisers import Patch, overdriven
 from .take import (
     CLASSES_PER_SEMITONE,
     HOP,
@@ -164,19 +164,19 @@ def unplugged(dice: Dice) -> Scene:
 def interlude(dice: Dice) -> Scene:
     labels = Labels.of_no_lead()
     backing = _band(dice, labels) if dice.chance(0.93) else effects.noise(dice)
-    if dice.chance(0.3):
-        backing += _solo(dice)[0] * dice.gain(-6, 3)
+    if dice.chance(0.55):
+        backing += _solo(dice)[0] * dice.gain(-9, 3)
     return Scene(np.zeros_like(backing), backing, labels, may_hide_melody=True)
 
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        studio: 0.3,
+        studio: 0.285,
         record: 0.14,
         karaoke: 0.13,
         multitrack: 0.15,
         treated: 0.1,
-        interlude: 0.06,
+        interlude: 0.075,
         query: 0.04,
         demo: 0.025,
         instrumental: 0.03,
@@ -202,9 +202,22 @@ def _band(dice: Dice, lead: Labels) -> Signal:
 
 
 def _solo(dice: Dice) -> tuple[Signal, Labels]:
-    lead, labels = Tape.within(dice, 2, vibrato_chance=0.3).play(any_take(dice, dice.pick(_LEADS)))
+    if dice.chance(0.5):
+        lead, labels = _bent_guitar(dice)
+    else:
+        lead, labels = Tape.within(dice, 2, vibrato_chance=0.3).play(any_take(dice, dice.pick(_LEADS)))
     lead = effects.panned(lead, dice.choice([0, dice.uniform(-0.8, 0.8)]))
     return effects.equalised(dice, lead, 5, space=effects.space(dice)), labels
+
+
+def _bent_guitar(dice: Dice) -> tuple[Signal, Labels]:
+    """It moves as a voice does, so only its tone gives it away. Real guitars come with no pitch."""
+    name = dice.pick({"leads": 0.5, "guitars": 0.35, "multitrack other": 0.15})
+    tape = Tape.bending(dice, dice.uniform(-8, 2) if name == "leads" else dice.uniform(0, 12))
+    strings, labels = tape.play(any_take(dice, name))
+    guitar = overdriven(dice, strings[0]) if dice.chance(0.7) else strings[0]
+    lead = np.tile(guitar / (guitar.std() + 1e-9), (2, 1)).astype(np.float32)
+    return lead, labels if name == "leads" else labels.unknown()
 
 
 def _doubling(dice: Dice, lead: Labels) -> Signal:

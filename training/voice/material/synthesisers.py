@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+import soxr
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
@@ -97,6 +98,11 @@ def gliding_lead(dice: Dice, notes: list[Note]) -> tuple[NDArray, NDArray[np.flo
 
     tone = Patch.random(dice).tone(dice, per_sample(midi), per_sample(fading))
     return tone * per_sample(loudness), np.where(is_held, midi, np.nan)[::4]
+
+
+def overdriven(dice: Dice, guitar: NDArray) -> NDArray:
+    """`amplified` at the network's rate, which has no room for the overtones."""
+    return soxr.resample(amplified(dice, soxr.resample(guitar, 1, 2), 2 * RATE_HZ), 2, 1)
 
 
 def amplified(dice: Dice, guitar: NDArray, rate_hz: int) -> NDArray:

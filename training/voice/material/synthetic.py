@@ -9,7 +9,7 @@ from humseek.audio.sound import Sound
 
 from ...dice import Dice
 from .charts import PIECE_SECONDS, Chart, pitch_per_frame, random_melody
-from .synthesisers import Patch, amplified, gliding_lead
+from .synthesisers import Patch, gliding_lead, overdriven
 from .take import Labels, Take
 
 
@@ -58,8 +58,5 @@ def synthesisers(dice: Dice) -> Take:
 def bending_lead(dice: Dice) -> Take:
     """A synthesiser's solo, or with an amplifier, a guitar's."""
     tone, midi = gliding_lead(dice, random_melody(dice, PIECE_SECONDS - 1, dice.integers(54, 80)))
-    sound = Sound.of(tone.T, RATE_HZ)
-    if dice.chance(0.5):
-        clean = sound.resampled(2 * RATE_HZ)
-        sound = clean.with_samples(amplified(dice, clean.samples[:, 0], clean.rate_hz))
+    sound = Sound.of(overdriven(dice, tone[0]) if dice.chance(0.5) else tone.T, RATE_HZ)
     return Take.of(sound, Labels.certain(midi))

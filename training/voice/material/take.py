@@ -115,6 +115,14 @@ class Tape:
         shift = semitones * dice.triangular(-1.3, 0, 1.3)
         return cls.at(dice, shift, with_vibrato=dice.chance(vibrato_chance))
 
+    @classmethod
+    def bending(cls, dice: Dice, semitones: float) -> "Tape":
+        """As a guitarist pushes a string up, holds it, shakes it and lets it go."""
+        moments = np.cumsum(dice.uniform(0.08, 0.5, 64)) - 0.5
+        bends = np.interp(_FRAME_SECONDS, moments, dice.choice([0, 0, 0, 0.5, 1, 2, 2], len(moments)))
+        shaking = dice.uniform(0, 0.5) * np.minimum(bends, 1) * _wave(dice, dice.uniform(4, 7))
+        return cls(dice.random(), np.cumsum(HOP * 2 ** ((semitones + bends + shaking) / 12)))
+
     def play(self, take: Take) -> tuple[Signal, Labels]:
         """In stereo at least. A take that is too short goes round again."""
         spare = max(len(take.samples) - self.advance[-1], 0)
