@@ -42,8 +42,8 @@ _CREDITS = re.compile(
     r"|subscribe|subtitle|amara\.org|www\.|sous-titr|subt[ií]tulos"
     r"|untertitel|sottotitoli|legendas? p|субтитр|продолжение следует|suscr[ií]b|abonnez"
     r"|ご視聴|チャンネル登録|시청해|구독|字幕|[订訂][阅閱]|[谢謝]+[观觀收]看|作[词詞曲]|[词詞]曲|[编編]曲"
-    r"|^\W*((outro |intro )?music|musi(que|k)|m[uú]sica|音[乐樂楽]|applause)\W*$"
-    r"|^\W*(thank you( (so|very) much)?|you|the end|bye|we.ll be right back)\W*$"
+    r"|^\W*((outro |intro )?music|musi(que|k)|m[uú]sica|音[乐樂楽]|applause|générique)\W*$"
+    r"|^\W*(thank you( (so|very) much)?|gracias|you|the end|bye|we.ll be right back)\W*$"
     r"|^\s*[\[(（*].*[\])）*]\s*$",
     re.IGNORECASE,
 )

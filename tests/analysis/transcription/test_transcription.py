@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from humseek.analysis.transcription.inventions import is_credit
 from humseek.analysis.transcription.song import hear_song
 from humseek.analysis.transcription.whisper import Decoded, Encoded, Word
 from humseek.analysis.transcription.windows import BACKING_GAIN, sung_stretches
@@ -234,3 +235,11 @@ def test_one_line_for_minutes_of_sound_is_made_up_in_any_language():
 
     assert hear(Bored(), lines, 240) == (None, [])
     assert hear(Bored(), lines[:2]) == ("en", lines[:1])
+
+
+@pytest.mark.parametrize(
+    ("alone", "in_a_line"),
+    [(" Générique", " Comme un générique de fin"), (" ¡Gracias!", " Gracias a la vida")],
+)
+def test_a_subtitlers_word_is_a_credit_only_when_it_stands_alone(alone, in_a_line):
+    assert is_credit(alone) and not is_credit(in_a_line)
