@@ -193,6 +193,8 @@ class Placement:
             # Only the CUE sheet has changed. It may have moved the track's ends, or numbered the tracks anew.
             overlap = min(old_start + song.seconds, new_start + record.seconds) - max(old_start, new_start)
             return old_start - new_start if overlap > min(song.seconds, record.seconds) / 2 else None
+        if not song.analysed:  # There is nothing to compare, and most likely its copying had only paused.
+            return 0.0
         try:
             stored = self._store.analyses.load(song.song_id)
         except DamagedAnalysis:

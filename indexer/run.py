@@ -7,7 +7,7 @@ next one goes on from there.
 import os
 import threading
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -79,7 +79,7 @@ class Run:
         self._meter = Meter(self._to_identify, on_progress)
         self._placement = Placement(
             store,
-            _without(store.songs.waiting_ids(), known),
+            self._placed(store.songs.waiting_ids()),
             self._to_identify,
             options,
             self._tally,
@@ -109,6 +109,18 @@ class Run:
             self._store.catalogue.remove_songs(missing)
         self._tally.counts["pruned" if prune else "missing"] = len(missing)
         return self._tally.report(cancelled=cancel.is_set())
+
+    def _placed(self, waiting_ids: set[int]) -> defaultdict[str, dict[int, FileRow]]:
+        """The known files, less those that are as they were listed. Those are placed as new ones."""
+
+        def is_as_listed(path: str, row: FileRow) -> bool:
+            return row.song_id in waiting_ids and path in self._found and self._found[path].stamp == row.stamp
+
+        kept = {
+            path: {position: row for position, row in rows.items() if not is_as_listed(path, row)}
+            for path, rows in self._known.items()
+        }
+        return defaultdict(dict, kept)
 
     def _catch_up(self, pool: Pool) -> None:
         self._tally.warnings += catch_up(self._store, self._found, pool, self._on_progress)
@@ -225,14 +237,3 @@ class Run:
             # An album's other tracks may be waiting for the next run.
             self._store.failures.save(failure, file.stamp if lasting and not file.track else "")
             self._meter.finish(file)
-
-
-def _without(
-    song_ids: set[int], known: Mapping[str, dict[int, FileRow]]
-) -> defaultdict[str, dict[int, FileRow]]:
-    """A listed song has no analysis to compare or replace, so its file is placed as a new one."""
-    kept = {
-        path: {position: row for position, row in rows.items() if row.song_id not in song_ids}
-        for path, rows in known.items()
-    }
-    return defaultdict(dict, kept)

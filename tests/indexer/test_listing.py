@@ -83,6 +83,41 @@ def test_work_saved_on_a_listed_song_follows_its_file(list_songs, library, tmp_p
     assert [take.name for take in library.takes(moved)] == ["mine"]
 
 
+@pytest.mark.filterwarnings("ignore:.*cut short")
+@pytest.mark.parametrize("is_listed_again", [False, True])
+def test_work_saved_on_a_song_listed_half_copied_stays_with_it(
+    list_songs, library, tmp_path, is_listed_again
+):
+    path = save(tmp_path / "music/a.flac")
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+    list_songs()
+    library.save_take(1, save(tmp_path / "take.flac"), start=0, name="mine")
+    library.save_edits(1, EDITS)
+
+    path.write_bytes(whole)
+    if is_listed_again:
+        list_songs()
+    library.index(path.parent)
+
+    assert [(song.song_id, song.analysed) for song in library.songs()] == [(1, True)]
+    assert library.saved_edits(1).to_json()["edits"] == EDITS
+    assert [take.name for take in library.takes(1)] == ["mine"]
+
+
+def test_work_on_a_listed_song_follows_it_when_another_takes_its_name(list_songs, library, tmp_path):
+    path = save(tmp_path / "music/a.flac")
+    list_songs()
+    library.save_edits(path, EDITS)
+
+    moved = path.rename(path.with_name("z.flac"))
+    save(path, 1)
+    list_songs()
+    library.index(path.parent)
+
+    assert [library.saved_edits(one).to_json()["edits"] for one in (path, moved)] == [[], EDITS]
+
+
 def test_a_listed_song_has_its_true_length_where_it_counts(list_songs, library, tmp_path):
     path = save(tmp_path / "music/a.flac")
     list_songs()
