@@ -105,8 +105,8 @@ class Query:
         return len(self.midi)
 
     def __getitem__(self, frames: slice | NDArray[np.intp]) -> Self:
-        curves = self.midi, self.pitched, self.dips, self.vowels, self.seconds
-        return type(self)(*(curve[frames] for curve in curves), backing_share=self.backing_share)
+        curves = ("midi", "pitched", "dips", "vowels", "seconds")
+        return replace(self, **{name: getattr(self, name)[frames] for name in curves})
 
     @cached_property
     def tune(self) -> NDArray[np.int64]:
