@@ -1,7 +1,7 @@
 """Matches the songs found in files with the library's: each is new, moved, a copy, or replaces another."""
 
 import os
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -40,7 +40,7 @@ class Placement:
     def __init__(
         self,
         store: Store,
-        known: defaultdict[str, dict[int, FileRow]],
+        known: dict[str, dict[int, FileRow]],
         changed: Iterable[MusicFile],
         options: Options,
         tally: Tally,

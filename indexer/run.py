@@ -6,7 +6,7 @@ next one goes on from there.
 
 import os
 import threading
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -79,7 +79,7 @@ class Run:
         self._meter = Meter(self._to_identify, on_progress)
         self._placement = Placement(
             store,
-            self._placed(store.songs.waiting_ids()),
+            self._held_before(store.songs.waiting_ids()),
             self._to_identify,
             options,
             self._tally,
@@ -110,17 +110,16 @@ class Run:
         self._tally.counts["pruned" if prune else "missing"] = len(missing)
         return self._tally.report(cancelled=cancel.is_set())
 
-    def _placed(self, waiting_ids: set[int]) -> defaultdict[str, dict[int, FileRow]]:
-        """The known files, less those that are as they were listed. Those are placed as new ones."""
-
-        def is_as_listed(path: str, row: FileRow) -> bool:
-            return row.song_id in waiting_ids and path in self._found and self._found[path].stamp == row.stamp
-
-        kept = {
-            path: {position: row for position, row in rows.items() if not is_as_listed(path, row)}
-            for path, rows in self._known.items()
+    def _held_before(self, waiting_ids: set[int]) -> dict[str, dict[int, FileRow]]:
+        """By the files that are to be read. One that is as it was listed is placed as a new one."""
+        return {
+            file.path: {
+                position: row
+                for position, row in self._known[file.path].items()
+                if row.song_id not in waiting_ids or row.stamp != file.stamp
+            }
+            for file in self._to_identify
         }
-        return defaultdict(dict, kept)
 
     def _catch_up(self, pool: Pool) -> None:
         self._tally.warnings += catch_up(self._store, self._found, pool, self._on_progress)
