@@ -14,7 +14,7 @@ CROWD_SONGS = 8
 PRIOR_LOG_ODDS = np.log(0.4 / 0.6)
 # A query with a band in it is mostly a record. If its landmarks miss, a cover of it is seldom in the library.
 _ACCOMPANIED_LOG_ODDS = np.log(0.05 / 0.95)
-# Hums stay under the first, also in a noisy room, and nearly all records are over the second.
+# Hums stay under the first, and nearly all records are over the second.
 _BACKING_SHARES = (0.05, 0.2)
 
 
