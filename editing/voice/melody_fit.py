@@ -23,6 +23,8 @@ _REACH_SEMITONES = 1.5
 _DRIFTS = np.arange(-100, 101)
 # In seconds of agreement: for any change of drift, and for each second of it.
 _DRIFT_COST, _DRIFT_COST_PER_SECOND = 0.4, 2.0
+# The longest that a voice takes to reach a note.
+_SCOOP_SECONDS = 0.12
 # Of the singing or of the melody, whichever has less time where both run. Another song's mostly reaches less.
 _LEAST_AGREEMENT = 0.45
 
@@ -48,6 +50,10 @@ def fitted(melody: tuple[Note, ...], sung: tuple[Note, ...]) -> list[Note]:
         sum(one.end - one.start for one in notes) for notes in (covered, met)
     ):
         raise Refusal("that melody is not what is sung here; give this song's, or tune to a scale.")
+    # A voice reaches its pitch after the note begins, so agreement alone lays the melody late.
+    onsets, starts = np.array([note.start for note in sung]), np.add([note.start for note in placed], drifts)
+    gaps = onsets[np.searchsorted((onsets[:-1] + onsets[1:]) / 2, starts)] - starts
+    drifts = np.add(drifts, np.median(gaps).clip(-_SCOOP_SECONDS, 0)).tolist()
     moved = [
         Note(one.start + drift, one.end + drift, one.pitch) for one, drift in zip(placed, drifts, strict=True)
     ]
