@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from humseek.db.store import Store
@@ -28,10 +30,17 @@ class Shelf:
         return self.ask(midi, vowels=vowels, **options)
 
 
+@pytest.fixture(scope="session")
+def twenty_songs(tmp_path_factory):
+    store = Store(folder := tmp_path_factory.mktemp("twenty-songs"))
+    store.catalogue.add_generated(("song", songs.stored(songs.melody(seed))) for seed in range(1, 21))
+    store.close()
+    return folder
+
+
 @pytest.fixture
-def shelf(tmp_path):
-    """Twenty songs: song `n` is `songs.melody(n)`."""
-    shelf = Shelf(tmp_path / "library")
-    shelf.store.catalogue.add_generated(("song", songs.stored(songs.melody(seed))) for seed in range(1, 21))
+def shelf(twenty_songs, tmp_path):
+    """Song `n` is `songs.melody(n)`."""
+    shelf = Shelf(shutil.copytree(twenty_songs, tmp_path / "library"))
     yield shelf
     shelf.store.close()
