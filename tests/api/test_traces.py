@@ -59,9 +59,10 @@ def test_indexing_searching_and_serving_stay_offline_and_in_our_folders(home, tm
     with served(Path(os.environ["HUMSEEK_LIBRARY"]), song.parent) as url:
         wait_for_indexing(url)
         assert search(url, song.read_bytes())[0]["title"] == "song"
-        # Those of compiled code, which Python's hook does not see.
-        servers = [child for child in psutil.Process().children() if "serve" in child.cmdline()]
-        sockets = [one for server in servers for one in server.net_connections()]
+        # Other tests' servers may be running too.
+        children = (child.as_dict(["cmdline", "net_connections"]) for child in psutil.Process().children())
+        [server] = [child for child in children if str(song.parent) in (child["cmdline"] or ())]
+        sockets = server["net_connections"]  # Those of compiled code too, which Python's hook does not see.
 
     assert sockets
     assert {one.laddr.port for one in sockets} == {int(url.rpartition(":")[2])}
