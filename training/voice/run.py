@@ -70,7 +70,7 @@ def keep_freed_memory() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.voice.run", description=__doc__)
     parser.add_argument("--minutes", type=float, required=True, help="the longest that this run may take")
-    parser.add_argument("--steps", type=int, default=16_000, help="the length of the whole schedule")
+    parser.add_argument("--steps", type=int, default=18_000, help="the length of the whole schedule")
     options = parser.parse_args()
     deadline, run = time.monotonic() + 60 * options.minutes, Checkpoint()
     keep_freed_memory()

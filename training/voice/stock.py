@@ -18,6 +18,8 @@ from .examples import Example, example
 from .material.scenes import any_scene
 
 _BATCHES_IN_STOCK = 256
+# Mixing an example costs a processor nearly half as much as learning from it.
+_LEAST_USES = 2
 
 
 class Stock:
@@ -59,7 +61,7 @@ class Stock:
         threadpool_limits(1)
         torch.set_num_threads(1)
         for number in itertools.count():
-            while number > self._places + self.drawn / len(self.made):
+            while number > self._places + self.drawn / len(self.made) / _LEAST_USES:
                 time.sleep(0.05)
             dice = Dice(self._seed, mixer, number)
             for shelf, field in zip(self._shelves, example(dice, any_scene(dice)), strict=True):

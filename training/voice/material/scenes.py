@@ -82,7 +82,7 @@ def studio(dice: Dice, *, harmony_chance: float = 0.35) -> Scene:
 
 def treated(dice: Dice) -> Scene:
     """A voice as no soloist sings."""
-    shares = {vocals.choir: 4, vocals.growl: 4, vocals.chops: 3, vocals.wash: 2, vocals.deep_bass: 1}
+    shares = {vocals.choir: 6, vocals.growl: 4, vocals.chops: 3, vocals.wash: 2, vocals.deep_bass: 1}
     voice, labels = dice.pick(shares | {vocals.opposed: 1})(dice)
     gain = dice.gain(-3, 8) if dice.chance(0.85) else dice.gain(-25, -3)
     return Scene(vocals.produced(dice, voice), _band(dice, labels) * gain, labels)
@@ -174,8 +174,8 @@ def any_scene(dice: Dice) -> Scene:
         studio: 0.285,
         record: 0.14,
         karaoke: 0.13,
-        multitrack: 0.15,
-        treated: 0.1,
+        multitrack: 0.125,
+        treated: 0.125,
         interlude: 0.075,
         query: 0.04,
         demo: 0.025,

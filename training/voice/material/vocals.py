@@ -5,6 +5,7 @@ spectrum, compressed and stacked, and they hold long notes and growl.
 """
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ...dice import Dice
 from . import effects
@@ -65,11 +66,12 @@ def ensemble(dice: Dice, harmony_chance: float = 0.35) -> tuple[Signal, Labels]:
     if dice.chance(0.3):
         voices = voices + part(midi, -11, -1)
     if dice.chance(harmony_chance):
+        line = dice.choice([midi, median_filter(midi, 15)])  # Backing singers often leave out the ornaments.
         for semitones in dice.choice([-12, -8, -7, -5, -4, -3, 3, 3, 4, 4, 5, 7, 12], dice.choice([1, 1, 2])):
-            voices = voices + part(midi + semitones, -14, -3)
-    if dice.chance(harmony_chance / 4):
-        behind = dice.pick({soloist: 1, choir: 1})(dice)[0]
-        voices = voices + effects.panned(behind, dice.uniform(-1, 1)) * dice.gain(-15, -6)
+            voices = voices + part(line + semitones, -13, -1)
+    if dice.chance(harmony_chance / 2):
+        behind = dice.pick({soloist: 1, choir: 3})(dice)[0]
+        voices = voices + effects.panned(behind, dice.uniform(-0.6, 0.6)) * dice.gain(-13, -2)
         labels = Labels(labels.midi, labels.is_known & ~np.isnan(labels.midi))
     return voices / max(float(voices.std()), 1), labels
 
@@ -79,6 +81,8 @@ def choir(dice: Dice) -> tuple[Signal, Labels]:
     singer = Singer(*soloist(dice))
     frames = singer.drawn_out(dice, dice.choice([1, 1, 3, 8]))
     root = np.interp(frames, np.arange(TAPE_FRAMES), singer.notes)
+    if dice.chance(0.6):  # On records it is as steady as an organ, and a note lasts half a second or more.
+        root = np.rint(median_filter(root, 25) + dice.uniform(-2, 7)) + dice.uniform(-0.2, 0.2)
     chord = dice.choice([-12, -5, 0, 0, dice.choice([3, 4]), dice.choice([3, 4]), 7], dice.integers(2, 7))
     parts = [singer.sing(dice, root + step + wavering(dice), frames=_loosely(dice, frames)) for step in chord]
     voices = sum(effects.panned(voice, dice.uniform(-1, 1)) for voice, _ in parts)
