@@ -82,7 +82,7 @@ def studio(dice: Dice, *, harmony_chance: float = 0.35) -> Scene:
 
 def treated(dice: Dice) -> Scene:
     """A voice as no soloist sings."""
-    shares = {vocals.choir: 6, vocals.growl: 4, vocals.chops: 3, vocals.wash: 2, vocals.deep_bass: 1}
+    shares = {vocals.choir: 6, vocals.growl: 4, vocals.chops: 4, vocals.wash: 2, vocals.deep_bass: 1}
     voice, labels = dice.pick(shares | {vocals.opposed: 1})(dice)
     gain = dice.gain(-3, 8) if dice.chance(0.85) else dice.gain(-25, -3)
     return Scene(vocals.produced(dice, voice), _band(dice, labels) * gain, labels)
@@ -171,13 +171,13 @@ def interlude(dice: Dice) -> Scene:
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        studio: 0.285,
+        studio: 0.275,
         record: 0.14,
         karaoke: 0.13,
         multitrack: 0.125,
         treated: 0.125,
         interlude: 0.075,
-        query: 0.04,
+        query: 0.05,
         demo: 0.025,
         instrumental: 0.03,
         unplugged: 0.025,
@@ -202,7 +202,7 @@ def _band(dice: Dice, lead: Labels) -> Signal:
 
 
 def _solo(dice: Dice) -> tuple[Signal, Labels]:
-    if dice.chance(0.5):
+    if dice.chance(0.4):
         lead, labels = _bent_guitar(dice)
     else:
         lead, labels = Tape.within(dice, 2, vibrato_chance=0.3).play(any_take(dice, dice.pick(_LEADS)))
@@ -211,11 +211,11 @@ def _solo(dice: Dice) -> tuple[Signal, Labels]:
 
 
 def _bent_guitar(dice: Dice) -> tuple[Signal, Labels]:
-    """It moves as a voice does, so only its tone gives it away. Real guitars come with no pitch."""
+    """It moves as a voice does, so only the amplifier gives it away. Real guitars come with no pitch."""
     name = dice.pick({"leads": 0.5, "guitars": 0.35, "multitrack other": 0.15})
     tape = Tape.bending(dice, dice.uniform(-8, 2) if name == "leads" else dice.uniform(0, 12))
     strings, labels = tape.play(any_take(dice, name))
-    guitar = overdriven(dice, strings[0]) if dice.chance(0.7) else strings[0]
+    guitar = overdriven(dice, strings[0])
     lead = np.tile(guitar / (guitar.std() + 1e-9), (2, 1)).astype(np.float32)
     return lead, labels if name == "leads" else labels.unknown()
 
