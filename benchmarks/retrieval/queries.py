@@ -11,6 +11,7 @@ import numpy as np
 from corpora import mir1k
 from corpora.data import load, rms
 from corpora.hums import Hum, Use, hums
+from corpora.rooms import overheard
 from corpora.songs import notated_songs
 from corpora.tunes import COLLECTIONS, Tune, tunes
 from humseek.audio.sound import Sound
@@ -63,6 +64,11 @@ def hums_of_tunes(corpus: str, use: Use = "reporting") -> list[Question]:
 def late_hums(use: Use = "reporting") -> list[Question]:
     """MIR-QBSH's less their first two seconds, so that they do not begin where their tunes do."""
     return [question.cut(2) for question in hums_of_tunes("qbsh", use)]
+
+
+def noisy_hums() -> list[Question]:
+    """Every other one of IOACAS's, through a simulated room and a phone's band, with noise 15 dB down."""
+    return [replace(one, make=partial(_in_a_room, one.path)) for one in hums_of_tunes("ioacas")[::2]]
 
 
 def hums_of_recordings() -> list[Question]:
@@ -160,6 +166,11 @@ def _joined(parts: list[Question]) -> Sound:
         samples = moved.resampled(_JOINED_RATE_HZ).samples[:, 0] * (0.05 / rms(sound))
         pieces += [samples, np.zeros(round(random.uniform(0.5, 2) * _JOINED_RATE_HZ))]
     return Sound.of(np.concatenate(pieces), _JOINED_RATE_HZ)
+
+
+def _in_a_room(path: Path) -> Sound:
+    hum = load(path)
+    return overheard(hum, 0, int(hum.seconds), np.random.default_rng(list(path.name.encode())))
 
 
 def _part_of(path: Path, start_seconds: float, end_seconds: float | None) -> Sound:

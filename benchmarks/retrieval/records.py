@@ -4,6 +4,7 @@ The library is the 94 recordings. Queries are 5 s from ten places in each of the
 through `corpora.rooms`, with talkers that nothing was fitted on. "Found" is the right song first, with a
 confidence of 0.5 or more and its start within 0.5 s. For "absent", the song is left out. audfprint2 runs with
 `-n 70 -F 6` on the twelve songs alone. Times are processor time, from the file on, with ffmpeg's included.
+Copies are a mono MP3, and a quieter Opus with an introduction, of every fifth excerpt of pop and rock.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corpora import mir1k, stems, voices
+from corpora import emotify, mir1k, multitracks, stems, voices
 from corpora.data import WORK, load
 from corpora.rooms import overheard
 from humseek.analysis.landmarks import HOP_SECONDS, QUERY, SONG, find_peaks
@@ -105,8 +106,8 @@ def hums() -> Iterator[Row]:
 def copies() -> Iterator[Row]:
     errors = []
     with scratch_folder() as folder:
-        for path in full_songs():
-            song = decode.read(path, end_seconds=60)
+        for path in emotify.excerpts()[::5]:
+            song = load(path)
             late = song.with_samples(
                 np.pad(0.5 * song.samples, ((round(_INTRO_SECONDS * song.rate_hz), 0), (0, 0)))
             )
@@ -132,9 +133,16 @@ def copies() -> Iterator[Row]:
         if first.song == second.song
     ]
     yield "Two singers over one backing track, taken for copies", _taken_for_copies(pairs)
-    parts = map(stems.voice_and_backing, stems.song_names())
-    pairs = [(find_peaks(voice + backing, SONG), find_peaks(backing, SONG)) for voice, backing in parts]
-    yield "A song and its own backing track, taken for copies", _taken_for_copies(pairs)
+    excerpts = (
+        (multitracks.stem(clip, "voice"), multitracks.stem(clip, "backing"))
+        for clip in multitracks.clips("reporting")
+    )
+    for name, parts in (
+        ("A song", map(stems.voice_and_backing, stems.song_names())),
+        ("An excerpt", excerpts),
+    ):
+        pairs = [(find_peaks(voice + backing, SONG), find_peaks(backing, SONG)) for voice, backing in parts]
+        yield f"{name} and its own backing track, taken for copies", _taken_for_copies(pairs)
 
 
 def _taken_for_copies(pairs: list[tuple[Any, Any]]) -> str:

@@ -117,6 +117,7 @@ def large() -> Iterator[Row]:
     yield row_of("MIR-QBSH", outcomes(examiner, queries.hums_of_tunes("qbsh")))
     yield row_of("… less two seconds", outcomes(examiner, queries.late_hums()))
     yield row_of("IOACAS", outcomes(examiner, queries.hums_of_tunes("ioacas")))
+    yield row_of("… in a noisy room", outcomes(examiner, queries.noisy_hums()))
     yield row_of("Simulated hums of produced songs", outcomes(examiner, queries.hums_of_produced_songs()))
     yield row_of("Cuts of real hums of recordings", outcomes(examiner, queries.cut_hums_of_recordings()))
     yield from of_recordings(examiner)
