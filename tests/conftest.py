@@ -3,6 +3,7 @@ import signal
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from corpora.data import DATA
 from humseek.api import Library
@@ -11,6 +12,8 @@ from tests.collection import InProcessPool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Even seeded, Hypothesis tries the constants of whichever modules are loaded, and has no setting against it.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def pytest_configure():

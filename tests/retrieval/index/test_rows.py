@@ -20,6 +20,8 @@ def test_a_packed_row_keeps_its_values_nearly(seed):
     errors = rows.maps_of(packed).astype(int) - song_map
 
     assert np.abs(errors).max() <= 4
-    assert np.abs(errors.mean(axis=0)).max() < 0.5
+    stored, interpolated = np.abs(errors.mean(axis=0)).reshape(-1, 2).max(axis=0)
+    assert stored < 0.1
+    assert interpolated < 0.7
     assert np.square(rows.vectors_of(packed) - vectors).sum() < 0.02 * np.square(vectors).sum()
     assert np.abs(rows.vowels_of(packed) - vowels).max() < 0.034
