@@ -34,7 +34,8 @@ from . import queries
 from .libraries import Examiner, large_library
 from .queries import Question, heard
 
-_SHORTEST_FRAMES = 45
+# The shortest query that is not refused.
+_SHORTEST_FRAMES = 20
 _MOST_FEW_SONGS = 100
 # Holds back the weights of features that the queries say little about.
 _RIDGE = 1e-4
@@ -85,7 +86,7 @@ def trials(examiner: Examiner, questions: list[Question]) -> Iterator[Trial]:
         if (whole := heard(question)) is None:
             continue
         for songs in _libraries(examiner, question, random):
-            length = min(len(whole), 260) if random.random() < 0.7 else random.integers(_SHORTEST_FRAMES, 110)
+            length = min(len(whole), 260) if random.random() < 0.6 else random.integers(_SHORTEST_FRAMES, 90)
             first = random.integers(max(len(whole) - length, 0) + 1)
             yield _trial(examiner, question, [whole[first : first + length]], songs)
 
@@ -160,7 +161,7 @@ def evidence_weights(chosen: list[Trial], by_feature: NDArray[np.float64]) -> ND
             np.mean(np.logaddexp.reduce(evidence, axis=1, initial=0) - (evidence * is_right).sum(axis=1))
         )
 
-    return minimize(surprise, np.array([3, 0, 0.6, 0, 0, 0, 0, 0])).x
+    return minimize(surprise, np.array([3, 0, 0, 0.6, 0, 0, 0, 0, 0])).x
 
 
 def joining_weights(

@@ -44,9 +44,12 @@ def conditions(scores: NDArray[np.float64], query: Query, library_rows: int) -> 
 def lead_over_threshold(
     scores: NDArray[np.float64], conditions: NDArray[np.float64], weights: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """In log odds. Two weights set the worth of a lead by the query's length, and the rest the threshold."""
-    slope = np.exp(conditions[..., :2] @ weights[:2])
-    return slope * (scores - conditions @ weights[2:])
+    """In log odds. Three weights set the worth of a lead, and the rest the threshold.
+
+    A lead is worth less among few songs, where the best wrong one may stand far above the others.
+    """
+    slope = np.exp(conditions[..., :3] @ weights[:3])
+    return slope * (scores - conditions @ weights[3:])
 
 
 def joined_evidence(
