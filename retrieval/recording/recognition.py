@@ -20,8 +20,8 @@ _LEAST_SHARE = 0.14
 _LEAST_SIGNIFICANCE = 6.0
 # A single note can have all the peaks of one in a song.
 _LEAST_SECONDS = 2.0
-# In log odds (99%). A voice like that of a solo recording shares its peaks wherever a few notes coincide.
-_SURE_MELODY = 4.6
+# In log odds (95%). A voice like that of a solo recording shares its peaks wherever a few notes coincide.
+_SURE_MELODY = 3.0
 
 # About 12 s of them. A long query is thinned to that, and takes no longer to look up.
 _MOST_LANDMARKS = 12_000
