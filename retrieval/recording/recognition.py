@@ -77,12 +77,12 @@ def playing(recognitions: Iterable[Recognition], seconds: float, song_count: int
 
 def with_recording(findings: Findings, recognised: Findings) -> Findings:
     """Either may be right, so their odds add. A recognised recording gives the more exact place."""
+    tune = findings.get(max(recognised, key=lambda song_id: recognised[song_id].evidence, default=-1))
+    if tune and tune.evidence > _SURE_MELODY and abs((tune.places[0].transpose + 6) % 12 - 6) >= 1:
+        return findings  # A record plays in its own key, so this is sung, and every recognition an accident.
     joined = findings | recognised
     for song_id in findings.keys() & recognised:
         other, recording = findings[song_id], recognised[song_id]
-        if other.evidence > _SURE_MELODY and abs((other.places[0].transpose + 6) % 12 - 6) >= 1:
-            joined[song_id] = other  # A record plays in its own key, so this one is being sung.
-            continue
         shown = recording if recording.evidence > min(other.evidence, 0) else other
         by = shown.by.union(*(one.by for one in (other, recording) if one.evidence > 0))
         joined[song_id] = Finding(np.logaddexp(other.evidence, recording.evidence), shown.places, by)
