@@ -32,7 +32,7 @@ lock:
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/pyright --threads 2 --pythonpath $(BIN)/python
+	$(BIN)/pyright --pythonpath $(BIN)/python
 	@# import-linter wants a real package, which a link to the checkout provides.
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" $$links/humseek && PYTHONPATH=$$links $(BIN)/lint-imports --no-cache; \
 		status=$$?; rm -r $$links; exit $$status
