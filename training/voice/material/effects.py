@@ -126,11 +126,11 @@ def widened(signal: Signal, width: float) -> Signal:
 def noise(dice: Dice) -> Signal:
     """Hiss, and perhaps the buzz of the mains, which lies where a deep bass sings."""
     hiss = dice.standard_normal((2, SAMPLES), dtype=np.float32)
-    if dice.chance(0.35):
-        cycles = (dice.choice([50, 60, 100, 120]) + dice.uniform(-0.2, 0.2)) * _SECONDS
+    if dice.chance(0.5):
+        cycles = (dice.choice([50, 50, 60, 60, 100, 120]) + dice.uniform(-0.2, 0.2)) * _SECONDS
         partials = np.arange(1, dice.integers(4, 60), dice.choice([1, 1, 2]), dtype=np.float32)[:, None]
         phases = dice.random(partials.shape, dtype=np.float32)
-        hiss += dice.gain(5, 30) * (np.sin(2 * np.pi * (partials * cycles + phases)) / partials).sum(axis=0)
+        hiss += dice.gain(5, 40) * (np.sin(2 * np.pi * (partials * cycles + phases)) / partials).sum(axis=0)
     return equalised(dice, hiss / _level(hiss), 8, tilt_db=dice.uniform(-6, 0))
 
 

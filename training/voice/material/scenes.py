@@ -140,6 +140,8 @@ def demo(dice: Dice) -> Scene:
     else:
         backing = _accompaniment(dice, "pop", labels)
     backing *= dice.gain(-6, 3) if dice.chance(0.7) else dice.gain(-30, -6)
+    if dice.chance(0.4):
+        backing += effects.noise(dice) * dice.gain(-25, 6)
     return Scene(effects.equalised(dice, voice, 3), backing, labels)
 
 
@@ -163,7 +165,7 @@ def unplugged(dice: Dice) -> Scene:
 
 def interlude(dice: Dice) -> Scene:
     labels = Labels.of_no_lead()
-    backing = _band(dice, labels) if dice.chance(0.93) else effects.noise(dice)
+    backing = _band(dice, labels) if dice.chance(0.82) else effects.noise(dice)
     if dice.chance(0.55):
         backing += _solo(dice)[0] * dice.gain(-9, 3)
     return Scene(np.zeros_like(backing), backing, labels, may_hide_melody=True)
@@ -193,6 +195,8 @@ def _band(dice: Dice, lead: Labels) -> Signal:
         band += _solo(dice)[0] * dice.gain(-14, -3)
     elif dice.chance(0.06) and not np.isnan(lead.midi).all():
         band += _doubling(dice, lead) * dice.gain(-16, -7)
+    if dice.chance(0.04):
+        band += effects.noise(dice) * dice.gain(-20, 3)
     if dice.chance(0.07):
         band = effects.saturated(dice, band)
     room = effects.reverb(dice, longest_seconds=2.2, loudest_db=-4) if dice.chance(0.2) else None
