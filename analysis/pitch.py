@@ -1,6 +1,6 @@
 """The two views of a melody: a map of every pitch's confidence, and a line through it.
 
-Maps have a frame every 20 ms and three bins per semitone, from C2 (65 Hz) to just under E7 (2.6 kHz).
+Maps have a frame every 20 ms and three bins per semitone, from F#1 (46 Hz) to just under E7 (2.6 kHz).
 Times are seconds from the start of the song.
 """
 
@@ -16,8 +16,8 @@ from ..base.kernels import kernel
 
 HOP_SECONDS = 0.02
 BINS_PER_SEMITONE = 3
-LOWEST_MIDI = 36
-PITCH_BINS = 192
+LOWEST_MIDI = 30
+PITCH_BINS = 210
 BIN_MIDI = LOWEST_MIDI + np.arange(PITCH_BINS) / BINS_PER_SEMITONE
 SUNG_THRESHOLD = 0.5
 

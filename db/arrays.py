@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from ..base.errors import HumseekError
 
 FRAME_SECONDS = 0.02
-PITCH_BINS = 192
+PITCH_BINS = 210
 VOWEL_COUNT = 5
 
-_FORMAT = 1
-_ROWS = PITCH_BINS + 1 + VOWEL_COUNT
+_FORMAT = 2
+# The rows of each format. The first lacks the lowest six semitones.
+_ROWS = {1: 198, _FORMAT: PITCH_BINS + 1 + VOWEL_COUNT}
 _HEADER = struct.Struct("<BII")
 # Deflate can do no better, so a header that claims more is damaged.
 _MOST_COMPRESSION = 1032
@@ -36,7 +37,7 @@ class DamagedAnalysis(HumseekError):
 
 @dataclass(frozen=True, eq=False)
 class StoredAnalysis:
-    """With 255 for 1: `salience` (frames, 192), `sung` (frames,), `vowels` (frames, 5)."""
+    """With 255 for 1: `salience` (frames, 210), `sung` (frames,), `vowels` (frames, 5)."""
 
     salience: NDArray[np.uint8]
     sung: NDArray[np.uint8]
@@ -59,7 +60,7 @@ def _to_bytes(values: NDArray[np.float32]) -> NDArray[np.uint8]:
 def pack(analysis: StoredAnalysis) -> bytes:
     """One block, which keeps every value exactly."""
     rows = np.concatenate([analysis.salience.T, analysis.sung[None], analysis.vowels.T])
-    if rows.dtype != np.uint8 or len(rows) != _ROWS:
+    if rows.dtype != np.uint8 or len(rows) != _ROWS[_FORMAT]:
         raise ValueError(f"Cannot store {len(rows)} columns of {rows.dtype}")
     # Run lengths and Huffman codes alone do as well on these arrays as a search for repeats, and sooner.
     compressor = zlib.compressobj(strategy=zlib.Z_RLE)
@@ -70,38 +71,40 @@ def pack(analysis: StoredAnalysis) -> bytes:
 def unpack(blocks: bytes, first_frame: int = 0, stop_frame: int | None = None) -> StoredAnalysis:
     """The frames from `first_frame` up to `stop_frame`, or as many of them as there are."""
     try:
-        total = sum(frames for frames, _ in _blocks(blocks))
+        total = sum(frames for _, frames, _ in _blocks(blocks))
         wanted = range(total)[first_frame:stop_frame]
         loaded = StoredAnalysis(
             *(
-                np.empty((len(wanted), *shape), dtype=np.uint8)
+                np.zeros((len(wanted), *shape), dtype=np.uint8)
                 for shape in ((PITCH_BINS,), (), (VOWEL_COUNT,))
             )
         )
         position = 0
-        for frames, body in _blocks(blocks):
+        for row_count, frames, body in _blocks(blocks):
             first, stop = max(wanted.start, position), min(wanted.stop, position + frames)
             if first < stop:
-                rows = np.frombuffer(zlib.decompress(body), dtype=np.uint8).reshape(_ROWS, frames)
+                rows = np.frombuffer(zlib.decompress(body), dtype=np.uint8).reshape(row_count, frames)
                 rows, place = (
                     rows[:, first - position : stop - position],
                     slice(first - wanted.start, stop - wanted.start),
                 )
-                loaded.salience[place], loaded.sung[place] = rows[:PITCH_BINS].T, rows[PITCH_BINS]
-                loaded.vowels[place] = rows[PITCH_BINS + 1 :].T
+                bins = row_count - 1 - VOWEL_COUNT
+                loaded.salience[place, -bins:], loaded.sung[place] = rows[:bins].T, rows[bins]
+                loaded.vowels[place] = rows[bins + 1 :].T
             position += frames
     except (struct.error, zlib.error, ValueError) as error:
         raise DamagedAnalysis from error
     return loaded
 
 
-def _blocks(blocks: bytes) -> Iterator[tuple[int, memoryview]]:
+def _blocks(blocks: bytes) -> Iterator[tuple[int, int, memoryview]]:
+    """The rows, frames and body of each."""
     rest = memoryview(blocks)
     while rest:
         block_format, frames, size = _HEADER.unpack_from(rest)
-        if block_format != _FORMAT or frames * _ROWS > _MOST_COMPRESSION * size:
+        if block_format not in _ROWS or frames * _ROWS[block_format] > _MOST_COMPRESSION * size:
             raise DamagedAnalysis
-        yield frames, rest[_HEADER.size : _HEADER.size + size]
+        yield _ROWS[block_format], frames, rest[_HEADER.size : _HEADER.size + size]
         rest = rest[_HEADER.size + size :]
 
 

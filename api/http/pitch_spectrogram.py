@@ -10,7 +10,7 @@ from ...audio.sound import Sound
 from ...audio.spectrogram import Stft
 from ...audio.units import hz_to_midi
 
-LOWEST_MIDI, HIGHEST_MIDI = 33, 102
+LOWEST_MIDI, HIGHEST_MIDI = 30, 102
 BINS_PER_SEMITONE = 6
 
 _STFT = Stft(8000, 0.08, 0.01)

@@ -28,7 +28,7 @@ from .rows import ROW, blank
 
 # Raise it when `song_rows`, the melody network or the contents file changes, and every library makes its rows
 # again.
-_FORMAT = 5
+_FORMAT = 6
 _CONTENTS_NAME = f"melodies-{_FORMAT}.npz"
 # The rows of removed songs stay in the file until they are this share of it. Less rewrites it oftener.
 _MOST_WASTE = 0.2

@@ -1,3 +1,6 @@
+import struct
+import zlib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,7 +14,7 @@ from humseek.db import arrays
 
 def random_analysis(frames, seed=0):
     random = np.random.default_rng(seed)
-    shapes = ((frames, 192), (frames,), (frames, 5))
+    shapes = ((frames, 210), (frames,), (frames, 5))
     return arrays.StoredAnalysis(*(random.integers(0, 256, shape, dtype=np.uint8) for shape in shapes))
 
 
@@ -25,6 +28,17 @@ def test_any_range_of_any_blocks_comes_back_exactly(lengths, first, stop):
         assert_array_equal(
             getattr(loaded, name), np.concatenate([getattr(one, name) for one in blocks])[first:stop]
         )
+
+
+def test_a_block_of_the_first_format_keeps_its_pitches():
+    rows = np.zeros((192 + 1 + 5, 2), np.uint8)
+    rows[(69 - 36) * 3], rows[192], rows[197] = 255, 200, 100
+    body = zlib.compress(rows.tobytes())
+
+    loaded = arrays.unpack(struct.pack("<BII", 1, 2, len(body)) + body)
+
+    assert pitch.BIN_MIDI[loaded.salience.nonzero()[1]].tolist() == [69, 69]
+    assert (loaded.sung.tolist(), loaded.vowels.tolist()) == ([200] * 2, [[0, 0, 0, 0, 100]] * 2)
 
 
 def test_quantising_drops_only_faint_salience():

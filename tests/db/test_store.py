@@ -14,7 +14,7 @@ from humseek.db import Description, Record, StoredAnalysis, database, schema
 from humseek.db.rows import Copy, Slot
 from humseek.db.store import Store
 
-SILENCE = StoredAnalysis(np.zeros((50, 192), np.uint8), np.zeros(50, np.uint8), np.zeros((50, 5), np.uint8))
+SILENCE = StoredAnalysis(np.zeros((50, 210), np.uint8), np.zeros(50, np.uint8), np.zeros((50, 5), np.uint8))
 
 
 def add(store, name, *, vocal_bytes=10):

@@ -270,7 +270,7 @@ def test_a_midi_file_is_a_song_with_an_exact_map_that_can_be_played(library, mus
 
     pitch_map = library.pitch_map(1, start=23.5, end=24.5)
     assert pitch_map.line().midi == approx([67] * 25 + [60] * 25)
-    assert pitch_map.salience[0, 92:95] == approx([0.5, 1, 0.5], abs=0.01)
+    assert pitch_map.salience[0, 110:113] == approx([0.5, 1, 0.5], abs=0.01)
     for part, hz in (("vocals", 392), ("accompaniment", 65)):
         sound = Sound.joined(library.stream(1, part, start=0.6, end=0.95))
         assert np.argmax(np.abs(np.fft.rfft(sound.samples[:, 0], sound.rate_hz))) == approx(hz, abs=1)

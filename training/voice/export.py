@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from humseek.analysis.pitch import PITCH_BINS
 from humseek.base.files import atomic_path
 
 from ..dice import Dice
@@ -14,7 +15,7 @@ from ..onnx_file import write_onnx
 from .examples import example, mix_and_vocals
 from .features import features
 from .material.scenes import any_scene
-from .network import PITCH_BINS, Network
+from .network import Network
 from .quantisation import Feed, quantise
 from .vowel_network import VowelNetwork
 

@@ -5,9 +5,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from humseek.analysis.pitch import BIN_MIDI
+
 from ..optimiser import DEVICE
 from .features import signals_of, spectra_of
-from .network import BIN_MIDI, Network
+from .network import Network
 
 
 @torch.no_grad()

@@ -4,10 +4,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from humseek.analysis.pitch import BIN_MIDI
+
 from ..optimiser import mixed_precision
 from .examples import Example, mix_and_vocals
 from .features import signals_of
-from .network import BIN_MIDI, Network, Outputs
+from .network import Network, Outputs
 
 _TARGET_WIDTH_SEMITONES = 0.22
 # Of the mix's power. An error so far down is good enough, and must not draw all the effort.

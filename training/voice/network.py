@@ -10,16 +10,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu
 
-from humseek.analysis.pitch import BINS_PER_SEMITONE
+from humseek.analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE, PITCH_BINS
 from humseek.analysis.voice.features import SPECTRUM_BINS
 from humseek.analysis.voice.spectra import STFT
 from humseek.audio.units import midi_to_hz
 
 from .convolution import Convolution
 from .features import FEATURES, features
-
-PITCH_BINS = 210
-BIN_MIDI = 30 + np.arange(PITCH_BINS) / BINS_PER_SEMITONE
 
 # Above 4 kHz four bins share a band: the voice has little energy there, and it saves a third of the work.
 _FINE_BINS = 256

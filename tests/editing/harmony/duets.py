@@ -31,7 +31,7 @@ def stems_of(vocals):
     """As a perfect separation of unaccompanied singing would give them."""
     frames = frame_range(0, 0, vocals.seconds).stop
     pitch_map = PitchMap(
-        np.ones((frames, 192), np.float32), np.ones(frames, np.float32), vocals.start_seconds
+        np.ones((frames, 210), np.float32), np.ones(frames, np.float32), vocals.start_seconds
     )
     return Separation(vocals, vocals, pitch_map, np.zeros((frames, 5), np.float32))
 

@@ -4,7 +4,7 @@ import { clamp, sungIn } from "../units.js";
 export const MARGINS = { left: 46, top: 24, bottom: 32 };
 
 const LEAST = { seconds: 0.4, semitones: 8 };
-const PITCHES = { start: 33, end: 102 };
+const PITCHES = { start: 30, end: 102 };
 
 /** The times and pitches that the roll shows, and where they fall on it. */
 export class Viewport {
