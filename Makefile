@@ -24,10 +24,12 @@ test-oldest: $(VENV)/.lint
 	.work/oldest/bin/pytest -n auto $(ARGS)
 
 # It takes uv alone, since the old lock may no longer fit pyproject.toml.
-lock:
-	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	@test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet --constraint requirements.lock uv
+lock: $(BIN)/uv
 	$(BIN)/python .ci/lock.py $(ARGS)
+
+$(BIN)/uv:
+	@test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock uv
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
