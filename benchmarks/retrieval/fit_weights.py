@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 
 from corpora.tunes import COLLECTIONS
+from humseek.retrieval.index.melody_rows import FRAME_SECONDS
 from humseek.retrieval.melody.evidence import (
     CROWD_SONGS,
     PRIOR_LOG_ODDS,
@@ -24,7 +25,7 @@ from humseek.retrieval.melody.evidence import (
     window_evidence,
 )
 from humseek.retrieval.melody.features import FULL_SIMILARITY, Features
-from humseek.retrieval.melody.query import Query
+from humseek.retrieval.melody.query import MIN_PITCHED_SECONDS, Query
 from humseek.retrieval.melody.ranking import align_songs
 from humseek.retrieval.melody.similarity import likeness
 from humseek.retrieval.melody.weights import EVIDENCE_WEIGHTS, FEATURE_WEIGHTS, JOINING_WEIGHTS
@@ -34,8 +35,7 @@ from . import queries
 from .libraries import Examiner, large_library
 from .queries import Question, heard
 
-# The shortest query that is not refused.
-_SHORTEST_FRAMES = 20
+_SHORTEST_FRAMES = round(MIN_PITCHED_SECONDS / FRAME_SECONDS)
 _MOST_FEW_SONGS = 100
 # Holds back the weights of features that the queries say little about.
 _RIDGE = 1e-4

@@ -104,12 +104,12 @@ def of_recordings(examiner: Examiner) -> Iterator[Row]:
     questions = queries.other_singers()
     results = dict(zip(questions, outcomes(examiner, questions, is_sung=True), strict=True))
     yield row_of("Other singers", list(results.values()))
-    yield row_of("… cut to 3 s", outcomes(examiner, [question.cut(1, 4) for question in questions]))
     unheard = {clip.recording for clip in clips("test")}
     yield row_of("… who are test singers", [results[one] for one in questions if one.left_out & unheard])
     yield row_of(
         "… of test singers' recordings", [results[one] for one in questions if one.answers <= unheard]
     )
+    yield row_of("… cut to 3 s", outcomes(examiner, [question.cut(1, 4) for question in questions]))
 
 
 def large() -> Iterator[Row]:

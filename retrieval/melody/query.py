@@ -23,7 +23,7 @@ MAX_SECONDS = 60
 # Many singers squeeze their intervals, and a few stretch them. Each of these undoes one such habit.
 WIDENINGS = (1.0, 0.8, 1.25, 1.55)
 # Three seconds of humming hold this much pitch even with breaths and consonants.
-_MIN_PITCHED_SECONDS = 1.2
+MIN_PITCHED_SECONDS = 1.2
 # In salience. Lower keeps a breathy hum, and lets in the room's noise.
 _PITCHED_THRESHOLD = 0.4
 # Anything briefer is taken for a click. Longer also loses staccato notes.
@@ -74,7 +74,7 @@ class Query:
         pitched = pitch_map.salience.max(axis=1) > _PITCHED_THRESHOLD
         pitched = binary_opening(pitched, np.ones(_SHORTEST_SOUND_FRAMES))
         pitched_seconds = pitched.sum() * HOP_SECONDS
-        if pitched_seconds < _MIN_PITCHED_SECONDS:
+        if pitched_seconds < MIN_PITCHED_SECONDS:
             if not pitched_seconds:
                 raise HumseekError(
                     f"{name} has no singing in it; check the microphone, and hum for at least 3 s."
