@@ -11,15 +11,12 @@ from ...audio.sound import Sound
 from ..pitch import PitchHint, PitchMap, allowed_bins
 from ..runtime import MODELS, session, threads_for_one_sound
 from .estimate import VoiceEstimate
-from .features import features
 from .mask import Mask
-from .spectra import has_opposed_source, mid_and_side, voice_band_power
+from .spectra import SPECTRUM_BINS, has_opposed_source, mid_and_side, voice_band_power
 
-VERSION = "3"
+VERSION = "4"
 MODEL_PATH = MODELS / "voice.onnx"
 
-# The network has no pitches under C2.
-_UNHEARD_BINS = 18
 _FORBIDDEN_LOGIT = np.float32(-60)
 # About -120 dB. The network sets its own level, and would hear a tune in rounding noise.
 _SILENCE = 1e-6
@@ -65,9 +62,9 @@ def _is_prominent(in_side: _Prediction, mid: NDArray[np.complex64], side: NDArra
 def _predicted(
     mid: NDArray[np.complex64], side: NDArray[np.complex64], pitch_bias: NDArray[np.float32]
 ) -> _Prediction:
-    inputs = {"features": features(mid, side)[None], "pitch_bias": pitch_bias[None, :, _UNHEARD_BINS:]}
+    mix = np.stack([part[:, :SPECTRUM_BINS] for part in (mid.real, mid.imag, side.real, side.imag)])
+    inputs = {"mix": mix[None], "pitch_bias": pitch_bias[None]}
     pitch, presence, masks, vowels = (output[0] for output in _session().run(None, inputs))
-    pitch = np.pad(pitch, ((0, 0), (_UNHEARD_BINS, 0)))
     audible = np.abs(mid[:, :256]).max(axis=1) > _SILENCE
     sung, melody = presence.T * audible
     # A pitch's probability is spread over neighbouring bins; gathered, a sure one comes to about 1.

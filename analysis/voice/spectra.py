@@ -10,6 +10,8 @@ from ..pitch import HOP_SECONDS
 RATE_HZ = 16_000
 WINDOW_SECONDS = 0.064
 STFT = Stft(RATE_HZ, WINDOW_SECONDS, HOP_SECONDS)
+# The network reads all but the topmost.
+SPECTRUM_BINS = 512
 
 _VOICE_BINS = slice(10, 256)  # 150 Hz to 4 kHz.
 # In power, over a fifth of a second: reverb gets there by chance for a frame or two, but not for so long.

@@ -3,6 +3,6 @@
 Run it again when the voice network or a trait changes.
 """
 
-BIAS = -2.12
+BIAS = -4.67
 # In the order of `duet_finding.Traits`.
-TRAIT_WEIGHTS = (5.92, 6.66, -4.69, 17.26, 28.6, 4.64, -2.4, -7.14, -2.44, 3.75, 7.95, -6.98)
+TRAIT_WEIGHTS = (5.27, 10.58, -0.09, 8.0, 1.9, 0.79, 1.95, -5.63, -1.37, 3.15, 0.27, -5.06)

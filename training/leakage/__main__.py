@@ -1,4 +1,4 @@
-"""Trains and exports the leakage network. Run it again whenever the voice network changes."""
+"""Trains and exports the leakage network. Try it again whenever the voice network changes."""
 
 from collections.abc import Sequence
 from pathlib import Path

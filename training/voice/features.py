@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn.functional import avg_pool1d, pad
 
-from humseek.analysis.voice.features import SPECTRUM_BINS
-from humseek.analysis.voice.spectra import STFT
+from humseek.analysis.voice.spectra import SPECTRUM_BINS, STFT
 
 from .material.take import HOP
 

@@ -11,8 +11,7 @@ from torch import Tensor, nn
 from torch.nn.functional import relu
 
 from humseek.analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE, PITCH_BINS
-from humseek.analysis.voice.features import SPECTRUM_BINS
-from humseek.analysis.voice.spectra import STFT
+from humseek.analysis.voice.spectra import SPECTRUM_BINS, STFT
 from humseek.audio.units import midi_to_hz
 
 from .convolution import Convolution

@@ -71,8 +71,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.voice.run", description=__doc__)
     parser.add_argument("--minutes", type=float, required=True, help="the longest that this run may take")
     parser.add_argument("--steps", type=int, default=18_000, help="the length of the whole schedule")
+    parser.add_argument("--again", action="store_true", help="begin a new schedule from these weights")
     options = parser.parse_args()
     deadline, run = time.monotonic() + 60 * options.minutes, Checkpoint()
+    if options.again:
+        run.progress = 0.0
     keep_freed_memory()
     prepare_scenes(run)
     train(run, options.steps, deadline)

@@ -5,8 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from humseek.analysis.voice.estimate import VOWELS
-from humseek.analysis.voice.features import SPECTRUM_BINS
-from humseek.analysis.voice.spectra import STFT
+from humseek.analysis.voice.spectra import SPECTRUM_BINS, STFT
 
 from .features import running_sums
 

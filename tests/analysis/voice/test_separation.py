@@ -54,6 +54,17 @@ def test_a_voice_in_opposite_phase_is_heard_and_separated(voice_db, mono_rate_hz
     assert error_db(heard.vocals, voice if mono_rate_hz else opposed) < -8
 
 
+@pytest.mark.parametrize("hiss_db", [-40, -30, -10])
+@pytest.mark.parametrize("sides", [(1, 1), (1, -1)])
+def test_a_band_with_hiss_has_no_singer(hiss_db, sides):
+    band = stems(16_000)[1].mono()
+    hiss = np.random.default_rng(0).normal(0, 10 ** (hiss_db / 20) * band.samples.std(), band.samples.shape)
+
+    heard = separate(band.with_samples(band.samples + hiss * sides))
+
+    assert heard.pitch_map.line().sung.mean() < 0.1
+
+
 def test_something_faint_in_the_side_of_a_wide_band_is_not_taken_for_the_lead():
     voice, band = stems(16_000)
     band = band.mono()
@@ -167,3 +178,15 @@ def test_robust_pca_recovers_a_low_rank_matrix_from_spikes():
 
     assert np.abs(found_low_rank - low_rank).mean() < 0.01
     assert_allclose(found_spikes, spikes, atol=0.3)
+
+
+def test_a_deep_bass_is_heard_down_to_a1():
+    notes = synth.melody("E2:2 C2:2 B1:2 A1:2")
+
+    line = separate(synth.sing(notes, rate_hz=16_000)).pitch_map.line()
+
+    heard = [
+        np.median(line.midi[(line.seconds > note.start + 0.1) & (line.seconds < note.end - 0.1)])
+        for note in notes
+    ]
+    assert heard == approx([40, 36, 35, 33], abs=0.3)

@@ -22,6 +22,7 @@ def test_a_band_s_pedal_note_is_no_singer(lower, has_band, is_duet):
     lines = np.repeat([LEAD, lower], SECOND, axis=1).astype(float)
     lines += np.random.default_rng(0).normal(0, 0.1, lines.shape)
     sung = np.full(lines.shape, 0.7) if has_band else None
-    voices = Voices(lines, np.ones((*lines.shape, 8)), sung, unexplained=0)
+    falling_as_a_voice = np.ones((*lines.shape, 8)) / np.arange(1, 9) ** 2
+    voices = Voices(lines, falling_as_a_voice, sung, unexplained=0)
 
     assert sings_a_duet(voices, np.ones(lines.shape[1], dtype=bool)) == is_duet

@@ -123,6 +123,11 @@ def widened(signal: Signal, width: float) -> Signal:
     return np.stack([mid + side, mid - side])
 
 
+def opposed(signal: Signal) -> Signal:
+    """All in the side. If only voices were, the network would take anything there for one."""
+    return signal[0] * np.float32([[1], [-1]])
+
+
 def noise(dice: Dice) -> Signal:
     """Hiss, and perhaps the buzz of the mains, which lies where a deep bass sings."""
     hiss = dice.standard_normal((2, SAMPLES), dtype=np.float32)
@@ -131,6 +136,8 @@ def noise(dice: Dice) -> Signal:
         partials = np.arange(1, dice.integers(4, 60), dice.choice([1, 1, 2]), dtype=np.float32)[:, None]
         phases = dice.random(partials.shape, dtype=np.float32)
         hiss += dice.gain(5, 40) * (np.sin(2 * np.pi * (partials * cycles + phases)) / partials).sum(axis=0)
+    if dice.chance(0.3):
+        hiss = opposed(hiss)
     return equalised(dice, hiss / _level(hiss), 8, tilt_db=dice.uniform(-6, 0))
 
 

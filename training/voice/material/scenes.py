@@ -141,7 +141,7 @@ def demo(dice: Dice) -> Scene:
         backing = _accompaniment(dice, "pop", labels)
     backing *= dice.gain(-6, 3) if dice.chance(0.7) else dice.gain(-30, -6)
     if dice.chance(0.4):
-        backing += effects.noise(dice) * dice.gain(-25, 6)
+        backing += effects.noise(dice) * dice.gain(-45, 6)
     return Scene(effects.equalised(dice, voice, 3), backing, labels)
 
 
@@ -165,20 +165,24 @@ def unplugged(dice: Dice) -> Scene:
 
 def interlude(dice: Dice) -> Scene:
     labels = Labels.of_no_lead()
-    backing = _band(dice, labels) if dice.chance(0.82) else effects.noise(dice)
-    if dice.chance(0.55):
+    if dice.chance(0.15):  # Or the demo's band would promise its singer.
+        backing = _accompaniment(dice, "synthetic backing", labels)
+        backing += effects.noise(dice) * dice.gain(-50, 0)
+    else:
+        backing = _band(dice, labels) if dice.chance(0.82) else effects.noise(dice)
+    if dice.chance(0.5):
         backing += _solo(dice)[0] * dice.gain(-9, 3)
     return Scene(np.zeros_like(backing), backing, labels, may_hide_melody=True)
 
 
 def any_scene(dice: Dice) -> Scene:
     shares = {
-        studio: 0.275,
+        studio: 0.225,
         record: 0.14,
-        karaoke: 0.13,
+        karaoke: 0.17,
         multitrack: 0.125,
         treated: 0.125,
-        interlude: 0.075,
+        interlude: 0.085,
         query: 0.05,
         demo: 0.025,
         instrumental: 0.03,
@@ -195,8 +199,10 @@ def _band(dice: Dice, lead: Labels) -> Signal:
         band += _solo(dice)[0] * dice.gain(-14, -3)
     elif dice.chance(0.06) and not np.isnan(lead.midi).all():
         band += _doubling(dice, lead) * dice.gain(-16, -7)
-    if dice.chance(0.04):
-        band += effects.noise(dice) * dice.gain(-20, 3)
+    if dice.chance(0.02):
+        band += effects.opposed(_solo(dice)[0]) * dice.gain(-14, 0)
+    if dice.chance(0.1):
+        band += effects.noise(dice) * dice.gain(-45, 3)
     if dice.chance(0.07):
         band = effects.saturated(dice, band)
     room = effects.reverb(dice, longest_seconds=2.2, loudest_db=-4) if dice.chance(0.2) else None

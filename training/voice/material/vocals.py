@@ -115,9 +115,8 @@ def wash(dice: Dice) -> tuple[Signal, Labels]:
 
 
 def opposed(dice: Dice) -> tuple[Signal, Labels]:
-    """In opposite phase, so that it is all in the side."""
     voice, labels = soloist(dice)
-    return voice * np.float32([[1], [-1]]), labels.unknown()
+    return effects.opposed(voice), labels.unknown()
 
 
 def produced(dice: Dice, voice: Signal) -> Signal:
