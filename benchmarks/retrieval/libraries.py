@@ -18,20 +18,24 @@ from humseek.retrieval.melody.window import Window, windows_of
 from .queries import Question
 from .recordings import recording_files, stem_of, tune_files, tuning_files
 
+LARGE = WORK / "libraries" / "large"
+
 
 def recordings_library(method: str = "neural") -> Library:
-    return _library(f"recordings-{method}", recording_files(), method=method)
+    return _library(LARGE.with_name(f"recordings-{method}"), recording_files(), method=method)
+
+
+def large_files() -> list[Path]:
+    """Some 10,000 MIDI melodies, the 94 recordings, 200 excerpts of pop and rock, and those to tune on."""
+    return [*recording_files(), *tuning_files(), *emotify.excerpts(), *tune_files(*COLLECTIONS)]
 
 
 def large_library() -> Library:
-    """Some 10,000 MIDI melodies, the 94 recordings, 200 excerpts of pop and rock, and those to tune on."""
-    return _library(
-        "large", [*recording_files(), *tuning_files(), *emotify.excerpts(), *tune_files(*COLLECTIONS)]
-    )
+    return _library(LARGE, large_files())
 
 
-def _library(name: str, paths: list[Path], method: str = "neural") -> Library:
-    library = Library(WORK / "libraries" / name)
+def _library(directory: Path, paths: list[Path], method: str = "neural") -> Library:
+    library = Library(directory)
     library.index(paths, method=method, redo=True)
     return library
 

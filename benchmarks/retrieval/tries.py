@@ -47,16 +47,17 @@ def sureness(name: str, outcomes: list[Outcome]) -> Iterator[Row]:
     yield f"{name}: sure when absent", f"{np.mean(absent >= 0.5):.1%}"
 
 
+def long_sets() -> dict[str, list[list[Question]]]:
+    kinds = {
+        "hums": queries.parts_of_songs(queries.hums_of_tunes("qbsh"), _PARTS, 2),
+        "clips": queries.parts_of_songs(queries.other_singers(), _PARTS, 3),
+    }
+    return {f"{len(sets)} long queries of {kind}": sets for kind, sets in kinds.items()}
+
+
 def long_queries() -> Iterator[Row]:
-    for kind, questions, per_song in (
-        ("hums", queries.hums_of_tunes("qbsh"), 2),
-        ("clips", queries.other_singers(), 3),
-    ):
-        sets = queries.parts_of_songs(questions, _PARTS, per_song)
-        name, whole = (
-            f"{len(sets)} long queries of {kind}",
-            [outcome(queries.joined(parts)) for parts in sets],
-        )
+    for name, sets in long_sets().items():
+        whole = [outcome(queries.joined(parts)) for parts in sets]
         alone = 1 / np.array([[outcome(part).rank for part in parts] for parts in sets])
         yield f"{name}: MRR", f"{np.mean([1 / one.rank for one in whole]):.3f}"
         yield f"{name}: MRR of a part alone", f"{alone.mean():.3f}"
