@@ -36,13 +36,8 @@ def fitted(melody: tuple[Note, ...], sung: tuple[Note, ...]) -> list[Note]:
         raise Refusal("the melody has no notes." if sung else "no singing is heard there.")
     origin = sung[0].start + _DRIFTS[0] * _HOP_SECONDS
     heard = _roll(sung, origin, _REACH_SEMITONES)
-    tempo, offset, semitones = _placement(melody, sung)
-    placed = [
-        Note(tempo * one.start + offset, tempo * one.end + offset, one.pitch + semitones) for one in melody
-    ]
-    placed = [
-        note for note in placed if note.end > origin and note.start < sung[-1].end - origin + sung[0].start
-    ]
+    last_start = sung[-1].end - origin + sung[0].start
+    placed = [note for note in _placed(melody, sung) if note.end > origin and note.start < last_start]
     drifts, agreement_seconds = _drifts(placed, heard, origin) if placed else ([], 0)
     covered = (note for note in sung if placed and note.end > placed[0].start and note.start < placed[-1].end)
     met = (note for note in placed if note.end > sung[0].start and note.start < sung[-1].end)
@@ -70,8 +65,8 @@ def one_at_a_time(notes: Sequence[Note]) -> list[Note]:
     return [note for note in cut if note.end > note.start]
 
 
-def _placement(melody: Sequence[Note], sung: Sequence[Note]) -> tuple[float, float, int]:
-    """What to multiply the melody's times by, what then to add to them, and the semitones to add."""
+def _placed(melody: Sequence[Note], sung: Sequence[Note]) -> Sequence[Note]:
+    """The melody in the key, steady tempo and place that suit the singing."""
     starts = np.array([note.start for note in sung])
     stops = np.searchsorted(starts, starts + _PROBE_SECONDS)
     first = int(np.argmax(stops - np.arange(len(sung))))
@@ -91,8 +86,20 @@ def _placement(melody: Sequence[Note], sung: Sequence[Note]) -> tuple[float, flo
         best = max(
             best, (float(scores.max()), tempo, origin - tempo * lag * _HOP_SECONDS, int(6 - down) % 12 - 6)
         )
-    probe = _roll(probed, 0, _REACH_SEMITONES)[: len(written)]
-    return (1, 0, 0) if np.sum(probe * written[: len(probe)]) >= _AS_WRITTEN_SHARE * best[0] else best[1:]
+    score, tempo, offset, semitones = best
+    moved = [
+        Note(tempo * one.start + offset, tempo * one.end + offset, one.pitch + semitones) for one in melody
+    ]
+    if _agreement(melody, probed) >= _AS_WRITTEN_SHARE * score:
+        return melody
+    # The probe may be a repeat that the melody leaves out, which only the rest of the singing shows.
+    return max(moved, melody, key=lambda notes: _agreement(notes, sung))
+
+
+def _agreement(melody: Sequence[Note], sung: Sequence[Note]) -> float:
+    """In frames."""
+    written, heard = _roll(melody, 0, 1), _roll(sung, 0, _REACH_SEMITONES)
+    return float(np.sum(written[: len(heard)] * heard[: len(written)]))
 
 
 def _drifts(notes: Sequence[Note], heard: NDArray[np.float32], origin: float) -> tuple[list[float], float]:

@@ -1,3 +1,4 @@
+import numpy as np
 from pytest import approx
 
 from humseek.analysis.notes.flat import Note
@@ -17,3 +18,14 @@ def test_scoops_do_not_lay_a_melody_late():
     laid = fitted(written, tuple(sung))
 
     assert [note.start for note in laid] == approx([note.start for note in written], abs=0.02)
+
+
+def test_a_repeat_that_the_melody_leaves_out_does_not_draw_it_away():
+    random = np.random.default_rng(0)
+    verse = [Note(at, at + 0.9, 60 + int(random.integers(12))) for at in range(90)]
+    chorus = [Note(at / 2, at / 2 + 0.45, 60 + int(random.integers(12))) for at in range(180, 240)]
+    repeat = [Note(note.start + 40, note.end + 40, note.pitch) for note in chorus]
+
+    laid = fitted((*verse, *chorus), (*verse, *chorus[::2], *repeat))
+
+    assert [note.start for note in laid] == approx([note.start for note in verse + chorus], abs=0.1)
