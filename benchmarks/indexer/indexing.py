@@ -4,6 +4,7 @@
 starting up, tags, decoding, the network, Opus encoding, SQLite and the search caches. Essentia's Melodia,
 with its default settings, only finds the melody of the same files, on as many processes and longest first.
 The size is everything in the library's folder. `humseek vocals` writes both parts of the same songs as WAV.
+One song is indexed first and not timed, since a new installation compiles its kernels once.
 """
 
 import tempfile
@@ -40,7 +41,7 @@ def megabytes(paths: list[Path]) -> float:
 def main() -> None:
     songs = full_songs()
     with tempfile.TemporaryDirectory() as name:
-        index(Path(name, "first"), songs[0])  # A new installation compiles its kernels once.
+        index(Path(name, "first"), songs[0])
         on_four = melodia_seconds(songs[:4]) / index(Path(name, "four"), *songs[:4]).seconds
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

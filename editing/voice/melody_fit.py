@@ -87,11 +87,11 @@ def _placed(melody: Sequence[Note], sung: Sequence[Note]) -> Sequence[Note]:
             best, (float(scores.max()), tempo, origin - tempo * lag * _HOP_SECONDS, int(6 - down) % 12 - 6)
         )
     score, tempo, offset, semitones = best
+    if _agreement(melody, probed) >= _AS_WRITTEN_SHARE * score:
+        return melody
     moved = [
         Note(tempo * one.start + offset, tempo * one.end + offset, one.pitch + semitones) for one in melody
     ]
-    if _agreement(melody, probed) >= _AS_WRITTEN_SHARE * score:
-        return melody
     # The probe may be a repeat that the melody leaves out, which only the rest of the singing shows.
     return max(moved, melody, key=lambda notes: _agreement(notes, sung))
 
