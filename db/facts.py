@@ -2,11 +2,14 @@
 
 from dataclasses import asdict
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from .database import Database
 from .rows import DAMAGED, GENERATED_METHOD, WAITING, FactsRow
 from .schema import forms, songs
+
+# Made once, since every match of a search asks it.
+_FORM = select(forms.c.form).where(forms.c.song_id == bindparam("song_id"))
 
 
 class StoredFacts:
@@ -15,7 +18,7 @@ class StoredFacts:
 
     def form(self, song_id: int) -> bytes | None:
         with self._database.reading() as connection:
-            return connection.scalar(select(forms.c.form).filter_by(song_id=song_id))
+            return connection.scalar(_FORM, {"song_id": song_id})
 
     def lacking(self) -> dict[int, str]:
         """The songs that an earlier release indexed, each with the revision of its analysis."""

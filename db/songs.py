@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from itertools import islice
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Select, and_, func, null, select, true
+from sqlalchemy import ColumnElement, Select, and_, bindparam, func, null, select, true
 
 from .database import Database
 from .rows import Slot, SongGroup, SongRow
@@ -14,6 +14,7 @@ from .slots import IS_UNREAD, IS_WAITING, SPLIT_ALBUM_IDS, is_slot
 from .text_index import names_match
 
 SONG_ROWS = select(*(songs.c[field.name] for field in fields(SongRow)))
+_BY_IDS = SONG_ROWS.where(songs.c.song_id.in_(bindparam("ids")))
 _IDS_PER_STATEMENT = 500
 
 Grouping = Literal["album", "artist"]
@@ -85,7 +86,7 @@ class Songs:
         remaining = filter(storable, map(int, ids))
         with self._database.reading() as connection:
             while batch := list(islice(remaining, _IDS_PER_STATEMENT)):
-                rows = connection.execute(SONG_ROWS.where(songs.c.song_id.in_(batch)))
+                rows = connection.execute(_BY_IDS, {"ids": batch})
                 found |= {row.song_id: SongRow(*row) for row in rows}
         return found
 

@@ -23,7 +23,7 @@ def match_of(store: Store, finding: Finding, confidence: float, delays: Mapping[
     song = next((one for one in copies if _has(one, finding.places[0].moved(delays[one.song_id]))), copies[0])
     place, *others = (place.moved(delays[song.song_id]) for place in finding.places)
     best = _rounded(place, song)
-    lyric, lines = place.line, tuple(store.text.lyric_lines(song.song_id))
+    lyric, lines = place.line, tuple(store.text.lyric_lines(song.song_id) if song.has_lyrics else ())
     if finding.by != {"words"}:
         lyric = _line_within(lines, best.start, best.end) or lyric
     repeats = [_rounded(other, song) for other in others if _has(song, other)]

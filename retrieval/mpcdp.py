@@ -4,17 +4,19 @@ The paper indexes its recurrence by pitch. Indexed by *key* (the pitch less the 
 independent, and each query frame is one pass along the song over contiguous int16 rows. For a short stretch
 of song, several keys lie end to end as *lanes*, and one pass serves them all.
 
-A map is (frames, `KEYS`) of int8, with octaves folded. A tune is each query frame's pitch in the same
+A map is (frames, keys) of int8, with octaves folded. A tune is each query frame's pitch in the same
 bins. Scores are the paper's S: three times the sum of the map along the path.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.pitch import BINS_PER_SEMITONE
+from ..analysis.pitch import BINS_PER_SEMITONE, LOWEST_MIDI
 from ..base.kernels import kernel
 
 KEYS = 12 * BINS_PER_SEMITONE
+# A map's peaks are so wide that every other bin finds as many songs, in half the time.
+COARSE_KEYS = KEYS // 2
 # A map's highest value. Higher has finer steps, and leaves room for a shorter tune.
 MAP_PEAK = 40
 # Leaves room in int16 for costs of up to two frames' worth.
@@ -24,6 +26,11 @@ MAX_TUNE_FRAMES = np.iinfo(np.int16).max // (3 * MAP_PEAK) - 2
 PAD = 2
 # A pass over more falls out of the processor's cache, and one over fewer spends its time starting.
 _CELLS_PER_PASS = 8000
+
+
+def folded(midi: NDArray[np.number], key_count: int) -> NDArray[np.int64]:
+    """Those pitches as a tune, for a map with that many bins to the octave."""
+    return np.rint((midi - LOWEST_MIDI) * key_count / 12).astype(np.int64) % key_count
 
 
 def score_curve(
@@ -66,12 +73,12 @@ def _score_curve(
     song_map: NDArray[np.int8], tune: NDArray[np.int64], warp_cost: int
 ) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
     rows = padded_rows(song_map)
-    width = rows.shape[1]
+    key_count, width = song_map.shape[1], rows.shape[1]
     best = np.full(width, np.iinfo(np.int16).min, dtype=np.int16)
     best_keys = np.zeros(width, dtype=np.int16)
     most_lanes = max(_CELLS_PER_PASS // width, 1)
-    for first_key in range(0, KEYS, most_lanes):
-        count = min(most_lanes, KEYS - first_key)
+    for first_key in range(0, key_count, most_lanes):
+        count = min(most_lanes, key_count - first_key)
         totals = np.zeros((3, count * width), dtype=np.int16)
         here = lanes_of(rows, tune[0], first_key, count)
         begin(totals[0], here)
@@ -86,25 +93,23 @@ def _score_curve(
 @kernel()
 def padded_rows(song_map: NDArray[np.int8]) -> NDArray[np.int16]:
     """A row along time for each pitch (equation 1), twice over, so that any run of keys is contiguous."""
-    rows = np.zeros((2 * KEYS, PAD + len(song_map)), dtype=np.int16)
-    for frame in range(len(song_map)):
-        for pitch in range(KEYS):
-            rows[pitch, PAD + frame] = song_map[frame, pitch]
-    for pitch in range(KEYS):
-        for frame in range(rows.shape[1]):
-            rows[KEYS + pitch, frame] = rows[pitch, frame]
+    frame_count, key_count = song_map.shape
+    rows = np.zeros((2 * key_count, PAD + frame_count), dtype=np.int16)
+    for pitch in range(key_count):
+        for frame in range(frame_count):
+            rows[pitch, PAD + frame] = rows[key_count + pitch, PAD + frame] = song_map[frame, pitch]
     return rows
 
 
 @kernel()
-def row_of(pitch: int, key: int) -> int:
-    return (pitch + key) % KEYS
+def row_of(rows: NDArray[np.int16], pitch: int, key: int) -> int:
+    return (pitch + key) % (len(rows) // 2)
 
 
 @kernel()
 def lanes_of(rows: NDArray[np.int16], pitch: int, first_key: int, count: int) -> NDArray[np.int16]:
     """The rows of a query's pitch in `count` neighbouring keys, end to end."""
-    first, width = row_of(pitch, first_key), rows.shape[1]
+    first, width = row_of(rows, pitch, first_key), rows.shape[1]
     return rows.ravel()[first * width : (first + count) * width]
 
 

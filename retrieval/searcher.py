@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 from scipy.special import expit
@@ -21,7 +22,7 @@ from .melody.ranking import rank
 from .recording.copies import Copies
 from .recording.landmark_index import LandmarkCache, LandmarkIndex
 from .recording.recognition import playing, recognise, with_recording
-from .threads import without_blas_threads
+from .threads import THREADS, without_blas_threads
 from .tries import Try
 from .words.sung_words import SungWords, with_sung_words
 from .words.typed_words import typed_findings, with_typed_words
@@ -78,6 +79,8 @@ class Searcher:
         """If no try has a tune, a known recording or known words, this raises the first one's reason."""
         song_count, landmarks = max(self._store.songs.count(), 1), self._landmarks.current()
         copies = landmarks.copies
+        # On a core that the melody's search leaves idle at times.
+        recognised = THREADS.map(lambda one: self._by_recording(one, landmarks, song_count), request.tries)
         typed = self._typed_words(request, copies)
         sung = self._sung_words(request, copies)
 
@@ -85,8 +88,7 @@ class Searcher:
         findings = self._by_melody(request, named, copies)
         for _, words in sung:
             findings = with_sung_words(findings, words.also_in(findings, self._store.sounds, copies))
-        for one in request.tries:
-            findings = with_recording(findings, self._by_recording(one, landmarks, song_count))
+        findings = reduce(with_recording, recognised, findings)
         reasons = [one.tune for one in request.tries if isinstance(one.tune, HumseekError)]
         if not findings and reasons and len(reasons) == len(request.tries):
             raise HumseekError(str(reasons[0]))

@@ -20,6 +20,7 @@ from ...retrieval.match import MOST_MATCHES, MOST_TRIES
 from ...retrieval.melody.query import MAX_SECONDS, Query
 from ...retrieval.recording.copies import best_first
 from ...retrieval.searcher import Answer, Origin, Request, Searcher
+from ...retrieval.threads import without_blas_threads
 from ...retrieval.tries import Try
 from .search_options import SearchOptions
 from .song import Song
@@ -67,7 +68,8 @@ class Search:
 
         pool = ThreadPoolExecutor(min(usable_cores(), _MOST_AT_ONCE))
         try:
-            yield from pool.map(answer, recordings)
+            with without_blas_threads():  # Or the first search to end would give the others' back.
+                yield from pool.map(answer, recordings)
         finally:
             pool.shutdown(cancel_futures=True)
 

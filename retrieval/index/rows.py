@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...analysis.voice.estimate import VOWELS
 from ...base.kernels import kernel
-from ..mpcdp import KEYS, MAP_PEAK
+from ..mpcdp import COARSE_KEYS, KEYS, MAP_PEAK
 from .embedding import DIMENSIONS, ROWS_PER_STEP
 
 # `map` is every other bin of the folded map, which is smooth enough to give the rest. Each step of four rows
@@ -14,7 +14,7 @@ from .embedding import DIMENSIONS, ROWS_PER_STEP
 # there, and `baseline` what `baseline_scores` gives, both with 255 for 1.
 ROW = np.dtype(
     [
-        ("map", "u1", KEYS // 4),
+        ("map", "u1", COARSE_KEYS // 2),
         ("vector", "u1", DIMENSIONS // ROWS_PER_STEP // 2),
         ("vowels", "u1", (len(VOWELS) + 1) // 2),
         ("pitch", "u1"),
@@ -52,9 +52,14 @@ def pack_vowels(probabilities: NDArray[np.floating]) -> NDArray[np.uint8]:
     return _in_halves(np.rint(15 * np.pad(probabilities, ((0, 0), (0, len(VOWELS) % 2)))))
 
 
-def maps_of(rows: NDArray[np.void]) -> NDArray[np.int8]:
-    """(rows, `KEYS`), as mp-CDP reads it."""
+def coarse_maps_of(rows: NDArray[np.void]) -> NDArray[np.int8]:
+    """(rows, `COARSE_KEYS`), as a scan reads it."""
     return _unpacked_maps(rows["map"])
+
+
+def maps_of(rows: NDArray[np.void]) -> NDArray[np.int8]:
+    """(rows, `KEYS`), as an alignment reads it."""
+    return _interpolated(coarse_maps_of(rows))
 
 
 def vectors_of(rows: NDArray[np.void]) -> NDArray[np.float32]:
@@ -74,9 +79,10 @@ def blank(rows: NDArray[np.void], where: NDArray[np.bool_]) -> None:
     rows["vector"][where] = pack_vectors(np.zeros((1, DIMENSIONS), dtype=np.float32))[0]
 
 
-def uncertainty(maps: NDArray[np.int8]) -> NDArray[np.float64]:
-    """How far the peaks of (rows, ..., keys) fall short of `MAP_PEAK`, on average over the rows."""
-    return 1 - maps.max(axis=-1).mean(axis=0) / MAP_PEAK
+def uncertainties(rows: NDArray[np.void]) -> NDArray[np.float64]:
+    """How far each row's peak falls short of `MAP_PEAK`, in 0..1."""
+    # numpy is slow along a short last axis.
+    return 1 - maps_of(rows).T.copy().max(axis=0) / MAP_PEAK
 
 
 def _in_halves(levels: NDArray[np.number]) -> NDArray[np.uint8]:
@@ -86,17 +92,21 @@ def _in_halves(levels: NDArray[np.number]) -> NDArray[np.uint8]:
 
 @kernel()
 def _unpacked_maps(packed: NDArray[np.uint8]) -> NDArray[np.int8]:
-    maps = np.empty((len(packed), KEYS), dtype=np.int8)
-    # The stored bins, with one before and two after, since the octave is a circle.
-    stored = np.empty(KEYS // 2 + 3, dtype=np.int16)
+    maps = np.empty((len(packed), COARSE_KEYS), dtype=np.int8)
     for row in range(len(packed)):
-        for byte in range(KEYS // 4):
-            stored[2 * byte + 1] = _MAP_STEP * ((packed[row, byte] & 15) - _MAP_ZERO)
-            stored[2 * byte + 2] = _MAP_STEP * ((packed[row, byte] >> 4) - _MAP_ZERO)
-        stored[0], stored[-2], stored[-1] = stored[-3], stored[1], stored[2]
-        for at in range(KEYS // 2):
-            near, far = stored[at + 1] + stored[at + 2], stored[at] + stored[at + 3]
-            maps[row, 2 * at] = stored[at + 1]
+        for byte in range(COARSE_KEYS // 2):
+            maps[row, 2 * byte] = _MAP_STEP * ((packed[row, byte] & 15) - _MAP_ZERO)
+            maps[row, 2 * byte + 1] = _MAP_STEP * ((packed[row, byte] >> 4) - _MAP_ZERO)
+    return maps
+
+
+@kernel()
+def _interpolated(coarse: NDArray[np.int8]) -> NDArray[np.int8]:
+    maps = np.empty((len(coarse), KEYS), dtype=np.int8)
+    for row, bins in enumerate(coarse):
+        for at in range(-2, COARSE_KEYS - 2):  # The octave is a circle, and so are negative indexes.
+            near, far = bins[at] + bins[at + 1], bins[at - 1] + bins[at + 2]
+            maps[row, 2 * at] = bins[at]
             maps[row, 2 * at + 1] = min((19 * near - 3 * far + 16) >> 5, MAP_PEAK)
     return maps
 

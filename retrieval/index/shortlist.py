@@ -20,7 +20,7 @@ from .melody_table import RELEASE_EVERY_SONGS, MelodyTable
 from .rows import vectors_of
 
 _NAME = "shortlist-2.npz"
-# Every other step of a song is held. The query's steps fall on those often enough, and the index is halved.
+# Neighbouring vectors are much alike, so every other one of a song is held, and of a query is asked with.
 _HOP_STEPS = 2
 # Four bits for each two dimensions, which FAISS compares with vector instructions.
 _CODE = f"PQ{DIMENSIONS // 2}x4fs"
@@ -29,7 +29,7 @@ _STEP_BITS = 18
 # More of each finds more songs, and takes longer.
 _PROBED_CELLS = 32
 _NEIGHBOURS = 100
-_REGIONS = 800
+_REGIONS = 400
 # Hits agree when they put the middle of the query within the same second or so of a song.
 _VOTE_STEPS = 5
 # What a hit counts for before its lead over the vector's last neighbour. More trusts the number of hits.
@@ -91,13 +91,14 @@ class Shortlist:
 
     def _likely_middles(self, phrase: Embedded) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The ids of the steps where the phrase's middle may lie, best first, and its stretch at each."""
-        lengths = np.diff(phrase.borders)
-        from_start = np.concatenate([np.arange(length) for length in lengths])
-        to_middle = np.repeat(lengths // 2, lengths) - from_start
-        stretches = np.repeat(STRETCHES, lengths)
+        asked = np.arange(0, len(phrase.vectors), _HOP_STEPS)
+        version = np.searchsorted(phrase.borders, asked, side="right") - 1
+        from_start = asked - phrase.borders[version]
+        to_middle = np.diff(phrase.borders)[version] // 2 - from_start
+        stretches = np.take(STRETCHES, version)
         probing = lazy.faiss.SearchParametersIVF()
         probing.nprobe = _PROBED_CELLS
-        cosines, ids = self.index.search(phrase.vectors, _NEIGHBOURS, params=probing)
+        cosines, ids = self.index.search(phrase.vectors[asked], _NEIGHBOURS, params=probing)
         askers, ranks = np.nonzero(ids >= 0)
         # A hit counts by how far it stands out among its vector's neighbours; a dull vector has no such hits.
         last = np.where(ids >= 0, cosines, 1).min(axis=1)

@@ -43,12 +43,12 @@ def align(
         return np.arange(start, stop, stretch).astype(np.intp)
 
     rough_window = window(last_row - 1.4 * stretch * len(tune), last_row)
-    rough = _align_within(song_map, rough_window, tune, np.array([key]), _LOOSE_WARP_COST)
+    rough = _align_within(song_map, rough_window, tune, np.arange(key - 1, key + 2), is_close=False)
     # With the song brought to the singer's tempo, only rushing and dragging cost anything.
     rows_spanned = rough.rows[-1] - rough.rows[0] + 1
     stretch = float(np.clip(rows_spanned / len(tune), *_STRETCH_RANGE))
-    keys = np.arange(key - _MAX_DRIFT_BINS, key + _MAX_DRIFT_BINS + 1)
-    close = _align_within(song_map, window(rough.rows[0], rough.rows[-1]), tune, keys, _WARP_COST)
+    keys = rough.keys[0] + np.arange(-_MAX_DRIFT_BINS, _MAX_DRIFT_BINS + 1)
+    close = _align_within(song_map, window(rough.rows[0], rough.rows[-1]), tune, keys, is_close=True)
     # Freedom helps wrong songs too, so a song that fitted without it keeps some credit for that.
     return replace(close, score=(rough.score + close.score) / 2)
 
@@ -58,9 +58,11 @@ def _align_within(
     window: NDArray[np.intp],
     tune: NDArray[np.int64],
     keys: NDArray[np.int64],
-    warp_cost: int,
+    *,
+    is_close: bool,
 ) -> Alignment:
-    frames, chosen_keys, total = _best_path(song_map[window], tune, keys, warp_cost, _DRIFT_COST)
+    warp_cost = _WARP_COST if is_close else _LOOSE_WARP_COST
+    frames, chosen_keys, total = _best_path(song_map[window], tune, keys, warp_cost, is_close)
     return Alignment(window[frames], chosen_keys, total / (3 * MAP_PEAK * len(tune)))
 
 
@@ -70,7 +72,7 @@ def _best_path(
     tune: NDArray[np.int64],
     keys: NDArray[np.int64],
     warp_cost: int,
-    drift_cost: int,
+    may_drift: bool,
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
     """`keys` are consecutive."""
     rows = padded_rows(song_map)
@@ -83,8 +85,8 @@ def _best_path(
     for step in range(1, len(tune)):
         before, here = here, lanes_of(rows, tune[step], keys[0], count)
         advance(by_step, (step + 1, step, step - 1), here, before, width, warp_cost)
-        if count > 1 and step % _DRIFT_EVERY_FRAMES == 0:
-            _drift(totals[step + 1], drift_cost)
+        if may_drift and step % _DRIFT_EVERY_FRAMES == 0:
+            _drift(totals[step + 1])
 
     # Back from the best ending, redoing equation 3 at each step to see which move made it.
     endings = totals[-1, :, PAD:]
@@ -94,18 +96,18 @@ def _best_path(
     frames, lanes = np.full(len(tune), PAD), np.full(len(tune), lane)
     step = len(tune) - 1
     while step > 0 and frame >= PAD:
-        reach = 1 if step % _DRIFT_EVERY_FRAMES == 0 else 0
+        reach = 1 if may_drift and step % _DRIFT_EVERY_FRAMES == 0 else 0
         best, best_move = -(1 << 30), (lane, 1, 1)
         for other in range(max(lane - reach, 0), min(lane + reach + 1, count)):
             one_back, two_back = totals[step, other], totals[step - 1, other]
-            row = rows[row_of(tune[step], keys[other])]
-            row_before = rows[row_of(tune[step - 1], keys[other])]
+            row = rows[row_of(rows, tune[step], keys[other])]
+            row_before = rows[row_of(rows, tune[step - 1], keys[other])]
             for value, steps_back, frames_back in (
                 (one_back[frame - 1] + 3 * row[frame], 1, 1),
                 (one_back[frame - 2] + 2 * row[frame - 1] + row[frame] - warp_cost, 1, 2),
                 (two_back[frame - 1] + 3 * (row_before[frame] + row[frame]) - warp_cost, 2, 1),
             ):
-                after_drift = value - drift_cost * abs(other - lane)
+                after_drift = value - _DRIFT_COST * abs(other - lane)
                 if after_drift > best:
                     best, best_move = after_drift, (other, steps_back, frames_back)
         lane, steps_back, frames_back = best_move
@@ -118,12 +120,12 @@ def _best_path(
 
 
 @kernel()
-def _drift(lanes: NDArray[np.int16], drift_cost: int) -> None:
+def _drift(lanes: NDArray[np.int16]) -> None:
     """Lets each path step into a neighbouring key."""
     before = lanes.copy()
     for lane in range(len(lanes)):
         below = before[max(lane - 1, 0)]
         above = before[min(lane + 1, len(lanes) - 1)]
         for frame in range(lanes.shape[1]):
-            drifted = np.int16(max(below[frame], above[frame]) - drift_cost)
+            drifted = np.int16(max(below[frame], above[frame]) - _DRIFT_COST)
             lanes[lane, frame] = max(before[lane, frame], drifted)

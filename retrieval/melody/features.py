@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ...analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from ..index.embedding import ROWS_PER_STEP
-from ..index.rows import maps_of, uncertainty
+from ..index.rows import uncertainties, vowels_of
 from .passage import Passage, within_an_octave
 from .scanning import quick_curve
 from .vowel_rerank import vowel_agreement
@@ -23,6 +23,7 @@ _SLACK_STEPS = 3
 # A break in the query may lie this many frames off the song's, since the path cannot see it.
 _GAP_REACH_FRAMES = 2
 _OPENING_ROWS = 8
+_LONGEST_INTRODUCTION_ROWS = 500
 # A higher similarity says no more of the passage, only of what surrounds it, which the vectors also see.
 FULL_SIMILARITY = 0.75
 
@@ -47,7 +48,7 @@ class Features(NamedTuple):
     uncertainty: float
     """How far the map's peaks there fall short of certainty."""
     opening: float
-    """1 if the passage begins where the song's melody does, as more queries do than anywhere else."""
+    """1 if the passage begins where the song's singing does, as more queries do than anywhere else."""
 
 
 def features_of(passage: Passage, *, use_vowels: bool) -> Features:
@@ -61,9 +62,18 @@ def features_of(passage: Passage, *, use_vowels: bool) -> Features:
         vowels=vowel_agreement(passage) if use_vowels else 0.0,
         odd_tempo=float(np.log(np.clip(passage.tempo, 0.4, 2.5) / _USUAL_TEMPO) ** 2),
         odd_intervals=float(abs(np.log2(passage.widening))),
-        uncertainty=float(uncertainty(maps_of(rows))),
-        opening=float(passage.path[0] < _OPENING_ROWS),
+        uncertainty=float(uncertainties(rows).mean()),
+        opening=float(_rows_sung_before(passage) < _OPENING_ROWS),
     )
+
+
+def _rows_sung_before(passage: Passage) -> int:
+    """A record's map has the band's introduction too. Where nobody sings, all of the melody counts."""
+    first = int(passage.path[0])
+    if first > _LONGEST_INTRODUCTION_ROWS:
+        return first
+    is_sung = vowels_of(passage.song_rows[: passage.path[-1]]).sum(axis=1) > 0.5
+    return int(is_sung[:first].sum()) if is_sung[first:].any() else first
 
 
 def _similarity(passage: Passage) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...analysis.pitch import BIN_MIDI, BINS_PER_SEMITONE
 from ..findings import Place
 from ..index.melody_rows import FRAME_SECONDS
-from ..index.rows import maps_of
+from ..index.rows import coarse_maps_of, maps_of
 from ..mpcdp import score_curve
 from .alignment import align
 from .query import Query
@@ -93,12 +93,13 @@ class _Ending(NamedTuple):
 
 def align_query(song_rows: NDArray[np.void], query: Query, last_row: int) -> Passage:
     """Aligns the query where the scan found that it ends near that row."""
-    song_map = maps_of(song_rows)
     near = range(last_row - _ENDING_ROWS, last_row + _ENDING_ROWS)
-    pace, widening, ending = _manner_of_singing(song_map, query, near)
+    pace, widening, ending = _manner_of_singing(song_rows, query, near)
     tune = query.widened[widening].tune
-    best = align(song_map, tune, last_row=ending.row, key=ending.key, stretch=pace.stretch)
-    return Passage(query, song_rows, best.rows, best.keys, best.score, widening)
+    first = max(ending.row - 3 * len(query), 0)  # No alignment reaches further.
+    song_map = maps_of(song_rows[first : ending.row + 2 * len(query)])
+    best = align(song_map, tune, last_row=ending.row - first, key=ending.key, stretch=pace.stretch)
+    return Passage(query, song_rows, first + best.rows, best.keys, best.score, widening)
 
 
 def within_an_octave(interval: Any, octave: int) -> Any:
@@ -107,25 +108,25 @@ def within_an_octave(interval: Any, octave: int) -> Any:
 
 
 def _manner_of_singing(
-    song_map: NDArray[np.int8], query: Query, endings: range
+    song_rows: NDArray[np.void], query: Query, endings: range
 ) -> tuple[Pace, float, _Ending]:
     """The pace that fits best, then the widening that does at that pace, and where the query then ends."""
-    by_pace = {pace: _best_ending(song_map, query, pace, endings) for pace in _COARSE_PACES}
+    by_pace = {pace: _best_ending(song_rows, query, pace, endings) for pace in _COARSE_PACES}
     pace = max(by_pace, key=lambda pace: by_pace[pace].score)
     by_widening = {
-        factor: by_pace[pace] if factor == 1 else _best_ending(song_map, widened, pace, endings)
+        factor: by_pace[pace] if factor == 1 else _best_ending(song_rows, widened, pace, endings)
         for factor, widened in query.widened.items()
     }
     widening = max(by_widening, key=lambda one: by_widening[one].score - _WIDENING_COST * abs(np.log2(one)))
     return pace, widening, by_widening[widening]
 
 
-def _best_ending(song_map: NDArray[np.int8], query: Query, pace: Pace, endings: range) -> _Ending:
-    earliest = min(max(endings.start, 0), len(song_map) - 1)
+def _best_ending(song_rows: NDArray[np.void], query: Query, pace: Pace, endings: range) -> _Ending:
+    earliest = min(max(endings.start, 0), len(song_rows) - 1)
     first = max(earliest - round(1.4 * pace.stretch * len(query)), 0)
-    window = song_map[first : max(endings.stop, earliest + 1) : pace.stride]
-    tune = pace.tune(query)
+    window = coarse_maps_of(song_rows[first : max(endings.stop, earliest + 1) : pace.stride])
+    tune = pace.retimed(query.coarse_tune)
     totals, keys = score_curve(window, tune, warp_cost=WARP_COST)
     skipped = (earliest - first) // pace.stride
     best = skipped + int(totals[skipped:].argmax())
-    return _Ending(float(pace.scores(totals[best], tune)), first + best * pace.stride, int(keys[best]))
+    return _Ending(float(pace.scores(totals[best], tune)), first + best * pace.stride, 2 * int(keys[best]))

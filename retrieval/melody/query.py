@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import binary_opening
 
-from ...analysis.pitch import BINS_PER_SEMITONE, HOP_SECONDS, LOWEST_MIDI, PitchMap
+from ...analysis.pitch import HOP_SECONDS, PitchMap
 from ...analysis.voice.methods import estimate_voice
 from ...audio.sound import Sound
 from ...base.errors import HumseekError
@@ -17,7 +17,7 @@ from ...db import StoredAnalysis
 from ..index.contour import contour, gaps, phasors
 from ..index.embedding import STRETCHES, Embedded, embed
 from ..index.melody_rows import FRAME_SECONDS, POOLED_FRAMES, cut_rests, deepest_dips, pooled
-from ..mpcdp import KEYS, MAX_TUNE_FRAMES
+from ..mpcdp import COARSE_KEYS, KEYS, MAX_TUNE_FRAMES, folded
 
 MAX_SECONDS = 60
 # Many singers squeeze their intervals, and a few stretch them. Each of these undoes one such habit.
@@ -111,7 +111,11 @@ class Query:
     @cached_property
     def tune(self) -> NDArray[np.int64]:
         """The pitches in the bins of a folded map."""
-        return np.rint((self.midi - LOWEST_MIDI) * BINS_PER_SEMITONE).astype(np.int64) % KEYS
+        return folded(self.midi, KEYS)
+
+    @cached_property
+    def coarse_tune(self) -> NDArray[np.int64]:
+        return folded(self.midi, COARSE_KEYS)
 
     @cached_property
     def embedded(self) -> Embedded:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..findings import Finding, Findings, Place
-from ..threads import THREADS
 from .evidence import joined_evidence, window_evidence
 from .similarity import likeness
 from .weights import FEATURE_WEIGHTS
@@ -52,17 +51,15 @@ def align_songs(
     endings = _best_songs(
         windows, max(_ALIGNED_SONGS, top), named, lambda song: recording_of(int(melodies.song_ids[song]))
     )
-
-    def aligned(song: int) -> list[list[Fit]]:
-        return [[window.fit(song, row)] for window, (_, row) in zip(windows, endings[song], strict=True)]
-
-    def revisit(song: int) -> None:
+    # An alignment is many small steps of Python, so threads would only wait for each other.
+    fits = {
+        song: [[window.fit(song, row)] for window, (_, row) in zip(windows, its, strict=True)]
+        for song, its in endings.items()
+    }
+    best_first = sorted(fits, key=lambda song: -sum(fit.score for (fit,) in fits[song]))
+    for song in {*best_first[: max(_REVISITED_SONGS, top)], *(fits.keys() & named)}:
         number = int(np.argmax([fit.score for (fit,) in fits[song]]))
         fits[song][number] = windows[number].fit_with_repeats(song, endings[song][number].row)
-
-    fits = dict(zip(endings, THREADS.map(aligned, endings), strict=True))
-    best_first = sorted(fits, key=lambda song: -sum(fit.score for (fit,) in fits[song]))
-    list(THREADS.map(revisit, {*best_first[: max(_REVISITED_SONGS, top)], *(fits.keys() & named)}))
     return fits
 
 

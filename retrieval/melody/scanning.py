@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ..index.embedding import ROWS_PER_STEP
 from ..index.melody_table import MelodyTable
-from ..index.rows import maps_of, uncertainty, vectors_of
+from ..index.rows import coarse_maps_of, uncertainties, vectors_of
 from ..mpcdp import MAP_PEAK, score_curves
 from ..threads import THREADS
 from .query import Query
@@ -24,11 +24,11 @@ _BASELINE_WEIGHT = 0.8
 # Noisy maps score low against any query, so each gets a bonus for its uncertainty. More favours recordings.
 _UNCERTAINTY_WEIGHT = 0.2
 # Rows of a region from which that is judged. More is steadier, and slower.
-_UNCERTAINTY_SAMPLES = 24
+_UNCERTAINTY_SAMPLES = 16
 # Rows scanned at a time by one core. More has less overhead, and falls out of the processor's cache.
-_SHARE_ROWS = 4_000
+_SHARE_ROWS = 6_000
 # An exhaustive scan hands back the pages that it has read after this many shares, 100 MB.
-_SHARES_PER_RELEASE = 400
+_SHARES_PER_RELEASE = 600
 
 Curve = Callable[[NDArray[np.void], NDArray[np.int64], Query], NDArray[np.floating]]
 
@@ -41,9 +41,8 @@ class Pace:
     stride: int
     handicap: float
 
-    def tune(self, query: Query) -> NDArray[np.int64]:
-        frames = np.arange(0, len(query) - 0.5, self.stride / self.stretch)
-        return query.tune[frames.astype(np.intp)]
+    def retimed(self, tune: NDArray[np.int64]) -> NDArray[np.int64]:
+        return tune[np.arange(0, len(tune) - 0.5, self.stride / self.stretch).astype(np.intp)]
 
     def scores(self, totals: NDArray, tune: NDArray[np.int64]) -> NDArray[np.float64]:
         return totals / (3 * MAP_PEAK * len(tune)) - self.handicap
@@ -62,9 +61,9 @@ def quick_curve(rows: NDArray[np.void], borders: NDArray[np.int64], query: Query
 def full_curve(rows: NDArray[np.void], borders: NDArray[np.int64], query: Query) -> NDArray[np.floating]:
     """The same with mp-CDP's score added, less what unrelated tunes score there."""
     path_scores = np.full(len(rows) // ROWS_PER_STEP, -np.inf)
-    maps = maps_of(rows)
+    maps = coarse_maps_of(rows)
     for pace in PACES:
-        tune = pace.tune(query)
+        tune = pace.retimed(query.coarse_tune)
         totals = score_curves(maps[:: pace.stride], borders // pace.stride, tune, warp_cost=WARP_COST)
         per_step = totals.reshape(len(path_scores), -1).max(axis=1)
         path_scores = np.maximum(path_scores, pace.scores(per_step, tune))
@@ -104,8 +103,8 @@ def best_endings(
 
 
 def _uncertainties(rows: NDArray[np.void], borders: NDArray[np.int64]) -> NDArray[np.float64]:
-    sampled = np.linspace(borders[:-1], borders[1:], _UNCERTAINTY_SAMPLES, endpoint=False, dtype=np.int64)
-    return uncertainty(maps_of(rows.take(sampled.ravel())).reshape(*sampled.shape, -1))
+    sampled = borders[:-1] + np.outer(range(_UNCERTAINTY_SAMPLES), np.diff(borders)) // _UNCERTAINTY_SAMPLES
+    return uncertainties(rows.take(sampled.ravel())).reshape(sampled.shape).mean(axis=0)
 
 
 def last_row_of(steps: Any) -> Any:

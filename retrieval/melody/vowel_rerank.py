@@ -22,14 +22,14 @@ _LEAST_SCALE = 0.02
 
 def vowel_agreement(passage: Passage) -> float:
     """About 0 for other words, and up to about 1 for the same; exactly 0 if either side has none to tell."""
+    if not passage.rows["vowels"].any():
+        return 0.0
     sung = _changes(passage.query.vowels)
     variety = np.square(uniform_filter1d(sung[:, :-1], 3, axis=0)).sum(axis=1).mean()
-    wordiness = float(np.interp(variety, _VARIETY_RANGE, (0, 1)))
-    near = passage.path[:, None] + np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1)
-    song_vowels = vowels_of(passage.song_rows.take(near, mode="clip"))
-    if not wordiness or not song_vowels.any():
+    if not (wordiness := float(np.interp(variety, _VARIETY_RANGE, (0, 1)))):
         return 0.0
-    heard = _changes(song_vowels)
+    near = passage.path[:, None] + np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1)
+    heard = _changes(vowels_of(passage.song_rows.take(near, mode="clip")))
     sung_power = np.square(sung).sum(axis=-1).mean()
     heard_power = np.square(heard).sum(axis=-1).mean()
     scale = np.sqrt(sung_power * heard_power) + _LEAST_SCALE

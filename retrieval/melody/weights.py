@@ -4,21 +4,21 @@ from .features import Features
 
 # What each feature adds to a passage's score.
 FEATURE_WEIGHTS = Features(
-    path=0.424,
-    baseline=0.066,
-    similarity=0.471,
-    intervals=0.189,
-    repeated_notes=0.006,
-    vowels=0.171,
-    odd_tempo=-0.146,
-    odd_intervals=-0.107,
-    uncertainty=0.223,
-    opening=0.026,
+    path=0.439,
+    baseline=0.037,
+    similarity=0.454,
+    intervals=0.203,
+    repeated_notes=0.014,
+    vowels=0.179,
+    odd_tempo=-0.179,
+    odd_intervals=-0.124,
+    uncertainty=0.191,
+    opening=0.028,
 )
 # For libraries without a crowd of runners-up, and with one. See `evidence.lead_over_threshold`.
 EVIDENCE_WEIGHTS = {
-    False: (4.098, 0.175, 0.252, 0.821, -0.093, 0.028, -0.122, -0.018, 0.0),
-    True: (3.512, -0.148, 0.082, 0.319, -0.011, 0.0, -0.038, -0.005, 0.734),
+    False: (4.124, 0.229, 0.243, 0.817, -0.105, 0.034, -0.125, -0.015, 0.0),
+    True: (3.533, -0.045, 0.09, 0.31, -0.016, 0.0, -0.042, -0.007, 0.749),
 }
 # See `evidence.joined_evidence`.
-JOINING_WEIGHTS = (0.536, 7.082, 0.798, -3.964, -2.337, 0.2)
+JOINING_WEIGHTS = (0.527, 3.051, 0.933, -8.787, 0.65, 0.2)

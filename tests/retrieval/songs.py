@@ -17,7 +17,7 @@ def melody(seed, seconds=40):
 
 
 def words(seed, seconds=40):
-    """A vowel's number every 20 ms."""
+    """A vowel's number every 20 ms. The number 5 stands for none."""
     return np.repeat(np.random.default_rng(seed).integers(0, 5, 4 * seconds), 15)[: frames(seconds)]
 
 
@@ -30,7 +30,7 @@ def salience_of(midi):
 
 
 def _arrays(midi, vowels):
-    probabilities = np.zeros((len(midi), 5)) if vowels is None else 0.9 * np.eye(5)[vowels]
+    probabilities = np.zeros((len(midi), 5)) if vowels is None else 0.9 * np.eye(6, 5)[vowels]
     return salience_of(midi), (~np.isnan(midi)).astype(np.float32), probabilities.astype(np.float32)
 
 

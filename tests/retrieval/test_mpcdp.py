@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from humseek.retrieval.melody.alignment import align
-from humseek.retrieval.mpcdp import KEYS, MAP_PEAK, MAX_TUNE_FRAMES, score_curve, score_curves
+from humseek.retrieval.mpcdp import COARSE_KEYS, KEYS, MAP_PEAK, MAX_TUNE_FRAMES, score_curve, score_curves
 from tests.retrieval import paper
 
 pitches = st.integers(0, KEYS - 1)
@@ -15,8 +15,8 @@ tunes = st.lists(pitches, min_size=1, max_size=10).map(np.array)
 seeds = st.integers(0, 2**32 - 1)
 
 
-def noise_map(seed, frames):
-    return np.random.default_rng(seed).integers(-MAP_PEAK, MAP_PEAK + 1, (frames, KEYS)).astype(np.int8)
+def noise_map(seed, frames, keys=KEYS):
+    return np.random.default_rng(seed).integers(-MAP_PEAK, MAP_PEAK + 1, (frames, keys)).astype(np.int8)
 
 
 def map_of(line):
@@ -36,9 +36,9 @@ def test_the_kernel_gives_the_papers_scores(seed, frames, tune, warp_cost):
     assert_array_equal(expected[(tune[-1] + keys) % KEYS, np.arange(frames)], scores)
 
 
-@given(seeds, tunes)
-def test_each_region_is_scanned_by_itself(seed, tune):
-    maps, borders = noise_map(seed, 90), np.array([0, 1, 40, 90])
+@given(seeds, tunes, st.sampled_from([KEYS, COARSE_KEYS]))
+def test_each_region_is_scanned_by_itself(seed, tune, keys):
+    maps, borders = noise_map(seed, 90, keys), np.array([0, 1, 40, 90])
 
     found = score_curves(maps, borders, tune, warp_cost=5)
 

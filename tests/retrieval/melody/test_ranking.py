@@ -178,3 +178,12 @@ def test_of_many_songs_that_share_a_phrase_the_one_that_opens_with_it_is_first(s
     opener = shelf.add(np.concatenate([phrase + 0.15 * np.sin(np.arange(len(phrase))), melody(98, 16)]))
 
     assert shelf.find(phrase)[0].song_id == opener
+
+
+def test_a_song_opens_where_the_singing_does_after_the_bands_introduction(shelf):
+    line = np.concatenate([melody(97, 12), melody(99, 8), melody(98, 4)])
+    shelf.add(line, words(1, 24))
+    after_a_solo = np.where(np.arange(len(line)) < frames(12), 5, words(1, 24))
+    opener = shelf.add(line + 0.15 * np.sin(np.arange(len(line))), after_a_solo)
+
+    assert shelf.find(melody(99, 8))[0].song_id == opener
