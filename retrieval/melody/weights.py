@@ -4,21 +4,21 @@ from .features import Features
 
 # What each feature adds to a passage's score.
 FEATURE_WEIGHTS = Features(
-    path=0.439,
-    baseline=0.037,
-    similarity=0.454,
-    intervals=0.203,
-    repeated_notes=0.014,
-    vowels=0.179,
+    path=0.436,
+    baseline=0.036,
+    similarity=0.449,
+    intervals=0.209,
+    repeated_notes=0.016,
+    vowels=0.176,
     odd_tempo=-0.179,
-    odd_intervals=-0.124,
-    uncertainty=0.191,
+    odd_intervals=-0.125,
+    uncertainty=0.188,
     opening=0.028,
 )
 # For libraries without a crowd of runners-up, and with one. See `evidence.lead_over_threshold`.
 EVIDENCE_WEIGHTS = {
-    False: (4.124, 0.229, 0.243, 0.817, -0.105, 0.034, -0.125, -0.015, 0.0),
-    True: (3.533, -0.045, 0.09, 0.31, -0.016, 0.0, -0.042, -0.007, 0.749),
+    False: (4.161, 0.225, 0.254, 0.816, -0.098, 0.031, -0.129, -0.017, 0.0),
+    True: (3.487, -0.08, 0.079, 0.302, -0.013, 0.0, -0.035, -0.009, 0.762),
 }
 # See `evidence.joined_evidence`.
-JOINING_WEIGHTS = (0.527, 3.051, 0.933, -8.787, 0.65, 0.2)
+JOINING_WEIGHTS = (0.516, 2.877, 0.792, -8.705, 0.483, 0.214)
