@@ -30,7 +30,7 @@ _PITCHED_THRESHOLD = 0.4
 _SHORTEST_SOUND_FRAMES = 4
 # A dip in level this deep parts two notes as surely as silence does.
 _FULL_DIP_DB = 15
-# About 9 s, every 5 s or less. Longer tells more songs apart, and oftener spans a jump or a change of key.
+# About 9 s, every 5 s. Longer tells more songs apart, and oftener spans a jump or a change of key.
 _WINDOW_FRAMES, _WINDOW_HOP_FRAMES = 150, 84
 
 
@@ -143,8 +143,15 @@ class Query:
         if len(self) <= MAX_TUNE_FRAMES:
             return [slice(0, len(self))]
         last = len(self) - _WINDOW_FRAMES
-        firsts = np.linspace(0, last, math.ceil(last / _WINDOW_HOP_FRAMES) + 1, dtype=int)
-        return [slice(first, first + _WINDOW_FRAMES) for first in firsts.tolist()]
+        even = np.linspace(0, last, math.ceil(last / _WINDOW_HOP_FRAMES) + 1, dtype=int)
+        firsts = dict.fromkeys(map(self._pause_near, even.tolist()))
+        return [slice(first, self._pause_near(first + _WINDOW_FRAMES)) for first in firsts]
+
+    def _pause_near(self, frame: int) -> int:
+        """The frame after the longest pause nearby, where people jump and change key. Else this one."""
+        first = max(frame - _WINDOW_HOP_FRAMES // 2, 0)
+        steps = np.diff(self.seconds, prepend=-np.inf, append=np.inf)[first : frame + _WINDOW_HOP_FRAMES // 2]
+        return first + int(steps.argmax()) if steps.max() > 1.5 * FRAME_SECONDS else frame
 
 
 def _level_db(sound: Sound, frame_count: int) -> NDArray[np.float32]:

@@ -21,4 +21,4 @@ EVIDENCE_WEIGHTS = {
     True: (3.487, -0.08, 0.079, 0.302, -0.013, 0.0, -0.035, -0.009, 0.762),
 }
 # See `evidence.joined_evidence`.
-JOINING_WEIGHTS = (0.516, 2.877, 0.792, -8.705, 0.483, 0.214)
+JOINING_WEIGHTS = (0.655, 2.065, 0.874, -6.28, 1.22, 0.209)
