@@ -13,7 +13,7 @@ from ..analysis.song.written_facts import written_facts
 from ..analysis.voice.methods import DEFAULT_METHOD, demucs_model, method_version
 from ..analysis.voice.midi_map import MIDI_VERSION, melody_map, no_vowels
 from ..analysis.voice.quality import Grader
-from ..analysis.voice.separation import BLOCK_SECONDS, overlapping_blocks, separate_stream
+from ..analysis.voice.separation import BLOCK_SECONDS, separate_stream
 from ..analysis.voice.stem_file import StemFile
 from ..analysis.voice.vocal_stem import OUR_NETWORK, Separator
 from ..audio import midi
@@ -89,15 +89,6 @@ def _heard(source: Path | Excerpt, stem: Separator | StemFile, method: str, seco
         peaks=pack_peaks(np.concatenate(peaks)),
         facts=row_of(listener.facts()),
     )
-
-
-def analyse_peaks(source: Path | Excerpt) -> bytes:
-    """A record's `peaks` alone."""
-    peaks = []
-    for padded, start, end in overlapping_blocks(decode.stream(source, on_damage=lambda reason: None)):
-        peaks.append(find_peaks(padded.crop(start, end), SONG))
-        report_progress(end)
-    return pack_peaks(np.concatenate(peaks))
 
 
 def current_version(method: str) -> str:

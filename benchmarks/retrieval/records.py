@@ -20,13 +20,14 @@ from corpora import emotify, mir1k, multitracks, stems, voices
 from corpora.data import WORK, load
 from corpora.rooms import overheard
 from humseek.analysis.landmarks import HOP_SECONDS, QUERY, SONG, find_peaks
+from humseek.analysis.voice.separation import overlapping_blocks
 from humseek.api import HumseekError, Sound
 from humseek.api.library import services_of
 from humseek.api.library.search_options import SearchOptions
 from humseek.audio.io import decode, encode
 from humseek.base.files import scratch_folder
 from humseek.db.store import Store
-from humseek.indexer.analyse import analyse, analyse_peaks
+from humseek.indexer.analyse import analyse
 from humseek.retrieval.recording.copies import delay_frames
 from humseek.retrieval.recording.landmark_index import LandmarkCache
 from humseek.retrieval.recording.recognition import playing, recognise
@@ -168,7 +169,8 @@ def costs() -> Iterator[Row]:
 
         def ours_index() -> None:
             for song in songs:
-                analyse_peaks(song)
+                for padded, start, end in overlapping_blocks(decode.stream(song)):
+                    find_peaks(padded.crop(start, end), SONG)
             write_segment(folder / "segment", stored)
 
         def ours_ask(path: Path) -> None:

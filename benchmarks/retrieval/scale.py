@@ -4,7 +4,7 @@ The smaller library is the one that `search` asks. The larger is a copy of it, f
 melodies as long as the real ones are on average: random walks on a major scale in sung phrases, stored as
 clean pitch maps. Queries are real hums and solo clips, evenly spaced. Times are medians over whole
 `Library.search` calls from the file's sound on, in a warm process; memory is that process's peak, mapped
-files included. The first run takes an hour or two, and 17 GB of disk, to build the libraries.
+files included. The first run takes up to an hour, and 6 GB of disk, to build the libraries.
 """
 
 import argparse
@@ -72,9 +72,22 @@ def build_huge(large: Path) -> Path:
         for first in range(store.songs.count(), _HUGE_SONGS, _SONGS_PER_TRANSACTION):
             seeds = range(first, min(first + _SONGS_PER_TRANSACTION, _HUGE_SONGS))
             store.catalogue.add_generated((_GENERATED, generated_song(seed)) for seed in seeds)
-    with Library(directory) as library:
-        library.index([])  # Brings the caches up to date.
     return directory
+
+
+def seconds_to_prepare(directory: Path) -> float:
+    shutil.rmtree(directory / "cache")
+    began = time.perf_counter()
+    with Library(directory) as library:
+        library.index([])
+    return time.perf_counter() - began
+
+
+def cache_kb_per_song(directory: Path) -> float:
+    """The melody table and the shortlist."""
+    files = [*directory.glob("cache/melodies-*"), *directory.glob("cache/shortlist-*")]
+    with closing(Store(directory)) as store:
+        return sum(path.stat().st_size for path in files) / store.songs.count() / 1000
 
 
 @dataclass(frozen=True)
@@ -123,8 +136,11 @@ def measures(count: int, *, huge: bool) -> Iterator[Row]:
     yield "Speed against `--exhaustive`", f"{ratio:.0f}× ({full.median_seconds:.1f} s)"
     yield "Right song listed: shortlist; exhaustive", f"{quick.top_ten:.0%}; {full.top_ten:.0%}"
     yield "Peak memory: shortlist; exhaustive", f"{quick.peak_gb:.2f} GB; {full.peak_gb:.2f} GB"
+    yield "Melody cache for a song", f"{cache_kb_per_song(large):.1f} kB"
     if huge:
-        among_all = in_a_new_process(ask, in_a_new_process(build_huge, large), questions)
+        directory = in_a_new_process(build_huge, large)
+        yield "Preparing 100,000 songs", f"{in_a_new_process(seconds_to_prepare, directory) / 60:.1f} minutes"
+        among_all = in_a_new_process(ask, directory, questions)
         ratio = among_all.median_seconds / quick.median_seconds
         yield "At 100,000 songs: time against 10,000", f"{ratio:.1f}×"
         yield "… peak memory; right song listed", f"{among_all.peak_gb:.2f} GB; {among_all.top_ten:.0%}"
