@@ -40,6 +40,8 @@ def two_hosts():
         steps = [f"-n {names[0]} link add lan type veth peer name lan netns {names[1]}"]
         for number, name in enumerate(names, start=1):
             steps += [f"-n {name} address add 192.168.77.{number}/24 dev lan"]
+            # An IPv6 address would come a moment later, and Chromium drops its requests at any such change.
+            steps += [f"-n {name} link set lan addrgenmode none"]
             steps += [f"-n {name} link set {link} up" for link in ("lo", "lan")]
         for step in steps:
             subprocess.run([IP, *step.split()], check=True)
